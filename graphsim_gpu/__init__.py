@@ -1,0 +1,18 @@
+"""How alike graphs and their nodes are, fast, on whatever device is at hand."""
+
+from .backends.dispatch import available_backends
+from .core.errors import GraphsimError, GraphsimWarning
+from .graph.graph import Graph
+from .io.load import as_graph, read_graph
+from .measures.deltacon.pair import deltacon
+
+__version__ = "0.1.0"
+__all__ = [
+    "Graph",
+    "GraphsimError",
+    "GraphsimWarning",
+    "as_graph",
+    "available_backends",
+    "deltacon",
+    "read_graph",
+]

@@ -1,0 +1,1 @@
+"""Batched array operations, one implementation for each kind of device."""

@@ -1,0 +1,70 @@
+"""The backend for any torch device."""
+
+import os
+import threading
+import warnings
+
+import torch
+
+from ..core.arrays import Array, Place
+from ..core.errors import BackendError
+from ..core.sparse import MAX_COLUMNS, Csr
+from .base import Backend, Operator
+
+_warning_filters = threading.Lock()
+
+
+def _after_fork() -> None:
+    global _warning_filters
+    _warning_filters = threading.Lock()
+    # OpenMP's threads do not survive a fork, and a child that waits for them hangs.
+    torch.set_num_threads(1)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+class TorchBackend(Backend):
+    name = "torch"
+    failures = (torch.OutOfMemoryError, getattr(torch, "AcceleratorError", torch.OutOfMemoryError))
+
+    def __init__(self, device: str | None) -> None:
+        device = device or ("cuda" if torch.cuda.is_available() else "cpu")
+        try:
+            self.place = Place("torch", str(torch.zeros(1, device=device).device))
+        except (RuntimeError, AssertionError, ImportError) as error:
+            reason = str(error).splitlines()[0]
+            raise BackendError(f"torch cannot use device {device!r}: {reason}") from error
+        self.has_float64 = not device.startswith("mps")
+
+    def describe(self) -> str:
+        device = self.place.device
+        card = f" ({torch.cuda.get_device_name(device)})" if device.startswith("cuda") else ""
+        return f"torch {torch.__version__} on {device}{card}"
+
+    def free_bytes(self) -> int:
+        device = self.place.device
+        if not device.startswith("cuda"):
+            return super().free_bytes()
+        cached = torch.cuda.memory_reserved(device) - torch.cuda.memory_allocated(device)
+        return int(torch.cuda.mem_get_info(device)[0] + cached)
+
+    def operator(self, matrix: Csr, scale: Array, dtype: str) -> Operator:
+        matrix = matrix.moved(self.place, dtype)
+        values, shape = matrix.values, (matrix.n_rows, matrix.n_rows)
+        if values is None:
+            values = self.place.zeros(matrix.n_entries, dtype).add_(1)
+        with _warning_filters, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sparse (CSR tensor support|invariant checks)")
+            if self.place.device.startswith("mps"):  # It has no CSR product.
+                entries = torch.stack([matrix.rows(), matrix.indices.long()])
+                sparse = torch.sparse_coo_tensor(entries, values, shape, is_coalesced=True)
+            else:
+                index = torch.int32 if matrix.n_entries <= MAX_COLUMNS else torch.int64
+                indptr, indices = matrix.indptr.to(index), matrix.indices.to(index)
+                sparse = torch.sparse_csr_tensor(indptr, indices, values, shape)
+        return Operator(sparse, self.place.receive(scale, dtype))
+
+    def multiply(self, operator: Operator, block: Array, out: Array) -> None:
+        torch.mul(operator.matrix @ block, operator.scale[:, None], out=out)

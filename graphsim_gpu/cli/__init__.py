@@ -1,0 +1,70 @@
+"""The `graphsim` command."""
+
+import logging
+import os
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from ..core.errors import GraphsimError
+from . import compare, demo, doctor, info
+from .output import note
+
+_USER_MISTAKE, _INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    help="How alike graphs and their nodes are. Each command's --help shows an example.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (demo.demo, info.info, compare.compare, doctor.doctor):
+    app.command()(command)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+def _show_warning(message: Any, *where: Any, **rest: Any) -> None:
+    note(f"warning: {message}")
+
+
+def run(arguments: list[str]) -> int:
+    """Run one command, and return its exit status."""
+    logger, handler = logging.getLogger("graphsim_gpu"), _Notes()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            return app(arguments or ["--help"], prog_name="graphsim", standalone_mode=False) or 0
+    except (KeyboardInterrupt, typer.Abort):
+        return _INTERRUPTED
+    except (GraphsimError, MemoryError) as error:
+        note(f"error: {str(error) or 'out of memory'}")
+        return _USER_MISTAKE
+    except Exception as error:
+        # Typer's usage errors, whose class it does not export in every version.
+        if not hasattr(error, "format_message"):
+            raise
+        note(f"error: {error.format_message()} See --help.")
+        return _USER_MISTAKE
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def main() -> None:
+    try:
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:  # A reader such as `head` has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    sys.exit(status)

@@ -1,0 +1,48 @@
+import time
+from typing import Annotated
+
+from typer import Option
+
+from ..core import memory
+from ..graph.synthetic import graph_of, heavy_tailed_edges, targeted_survivors
+from ..measures.deltacon.pair import deltacon
+from .options import Json, Running, with_option_groups
+from .output import note, print_json, print_table
+
+_EDGES_PER_NODE = 10
+_REMOVED_SHARE = 0.1
+
+
+@with_option_groups
+def demo(
+    running: Running,
+    nodes: Annotated[int, Option(min=100, help="The size of the graph.")] = 1_000_000,
+    as_json: Json = False,
+) -> None:
+    """Damage a large network in two ways, and score each with DeltaCon.
+
+    Example: graphsim demo --nodes 100000
+    """
+    n_edges = _EDGES_PER_NODE * nodes
+    n_removed = int(_REMOVED_SHARE * n_edges)
+    memory.require(120 * n_edges, f"a demo of {nodes:,} nodes", "pass a smaller --nodes")
+    note(f"making a heavy-tailed graph of {nodes:,} nodes and {n_edges:,} edges")
+    edges = heavy_tailed_edges(nodes, n_edges)
+    whole = graph_of(edges, nodes)
+    scores = {}
+    for removal, kept in (
+        ("random", slice(n_removed, None)),
+        ("targeted", targeted_survivors(edges, nodes, n_removed)),
+    ):
+        note(f"removing {n_removed:,} edges: {removal}")
+        damaged = graph_of(edges, nodes, kept)
+        started = time.perf_counter()
+        result = deltacon(whole, damaged, **running.keywords())
+        scores[removal] = vars(result) | {"seconds": round(time.perf_counter() - started, 2)}
+    if as_json:
+        print_json({"n_nodes": nodes, "n_edges": n_edges, "n_removed": n_removed} | scores)
+        return
+    rows = [(removal, *fields.values()) for removal, fields in scores.items()]
+    print_table([("removal", *scores["random"]), *rows])
+    lower = min(scores, key=lambda removal: scores[removal]["similarity"])
+    print(f"\nBoth lost as many edges; {lower} removal scores lower.")

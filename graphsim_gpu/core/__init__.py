@@ -1,0 +1,1 @@
+"""What every layer needs: errors, arrays, memory, threads, compilation and progress."""

@@ -1,0 +1,1 @@
+"""Graphs in memory: storage, conversion from other libraries, and pairing of nodes."""

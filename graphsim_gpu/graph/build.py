@@ -1,0 +1,159 @@
+"""From lists of edges to sorted rows without repeats, on the device that holds the edges."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core import memory
+from ..core.arrays import HOST, Array, cast, namespace, place_of
+from ..core.errors import InputError, TooLargeError
+from ..core.sparse import MAX_COLUMNS, Csr
+
+_COLUMN_BITS = 32
+
+
+class Adjacency(NamedTuple):
+    matrix: Csr
+    n_edges: int
+    label_codes: np.ndarray | None
+
+
+def require_nodes(count: int) -> None:
+    """Refuse a node count, perhaps only claimed by a header, before anything is allocated."""
+    job = f"a graph of {count:,} nodes"
+    memory.require(32 * min(count, 10**30), job, "check that this is its true size")
+    if count > MAX_COLUMNS:
+        raise TooLargeError(f"{job} passes the limit of {MAX_COLUMNS:,}")
+
+
+def check_weights(weights: Array, locate: Callable[[int], str]) -> None:
+    xp = namespace(weights)
+    bad = ~((weights >= 0) & xp.isfinite(weights))
+    if xp.any(bad):
+        first = int(xp.nonzero(bad)[0][0])
+        raise InputError(
+            f"{locate(first)} has weight {float(weights[first]):g}, but weights must be finite "
+            "and not negative; mend it, or ignore weights with weight=None (--unweighted)"
+        )
+
+
+def _keys(*parts: tuple[Array, Array]) -> Array:
+    """One sortable number for each entry of some (rows, columns), built without temporaries."""
+    keys = place_of(parts[0][0]).empty(sum(rows.shape[0] for rows, _ in parts), "int64")
+    start = 0
+    for rows, columns in parts:
+        piece = keys[start : (start := start + rows.shape[0])]
+        piece[...] = rows
+        piece <<= _COLUMN_BITS
+        piece |= columns
+    return keys
+
+
+def _firsts(keys: Array) -> Array:
+    """Marks the first of each run of equal keys."""
+    first = place_of(keys).empty(keys.shape[0], "bool")
+    first[:1] = True
+    first[1:] = keys[1:] != keys[:-1]
+    return first
+
+
+def _sorted_with_order(keys: Array) -> tuple[Array, Array]:
+    count = keys.shape[0]
+    if place_of(keys) == HOST and 2**12 < count < 2**_COLUMN_BITS:
+        # Two passes of NumPy's SIMD sort over (half a key, position) beat one stable argsort.
+        position, low = np.arange(count), 2**_COLUMN_BITS - 1
+        order = np.sort((keys << _COLUMN_BITS) | position) & low
+        order = order[np.sort((keys[order] & ~low) | position) & low]
+    else:
+        order = namespace(keys).argsort(keys, stable=True)
+    return keys[order], order
+
+
+def _merged(keys: Array, weights: Array | None) -> tuple[Array, Array | None]:
+    """Sorted keys without repeats, whose weights add up. May reorder `keys`."""
+    xp = namespace(keys)
+    if not xp.all(keys[1:] >= keys[:-1]):
+        if weights is not None:
+            keys, order = _sorted_with_order(keys)
+            weights = weights[order]
+        elif place_of(keys) == HOST:
+            keys.sort()
+        else:
+            keys = xp.sort(keys)
+    first = _firsts(keys)
+    if xp.all(first):
+        return keys, weights
+    if weights is not None:
+        weights = xp.bincount(xp.cumsum(first, 0) - 1, weights=weights)
+    return keys[first], weights
+
+
+def is_mirrored(sources: Array, targets: Array, weights: Array | None) -> bool:
+    """Whether every edge is listed in both directions, with equal weights."""
+    xp = namespace(sources)
+    # One sampled edge without its reverse spares a large list the sorting.
+    for at in range(0, sources.shape[0], max(1, sources.shape[0] // 2)):
+        if not xp.any((sources == targets[at]) & (targets == sources[at])):
+            return False
+    up, down = sources < targets, sources > targets
+    upward, back = (
+        _merged(_keys((low[half], high[half])), None if weights is None else weights[half])
+        for low, high, half in ((sources, targets, up), (targets, sources, down))
+    )
+    return upward[0].shape == back[0].shape and all(
+        ours is None or bool(xp.all(ours == theirs)) for ours, theirs in zip(upward, back)
+    )
+
+
+def build_adjacency(
+    n_nodes: int,
+    sources: Array,
+    targets: Array,
+    weights: Array | None,
+    directed: bool,
+    label_codes: np.ndarray | None = None,
+) -> Adjacency:
+    """Unweighted repeats are one edge. Weighted repeats add up, unless the list is mirrored."""
+    place, xp = place_of(sources), namespace(sources)
+    if place.on_host:
+        per_edge = (24 if weights is None else 64) * (1 if directed else 2)
+        job = f"a graph of {sources.shape[0]:,} edges"
+        memory.require(per_edge * sources.shape[0], job, "use a machine with more")
+    loops = sources == targets
+    if directed or (weights is not None and is_mirrored(sources, targets, weights)):
+        keys = _keys((sources, targets))
+    elif weights is None:
+        keys = _keys((sources, targets), (targets, sources))
+    else:
+        # Repeats add up in one order for both directions, so that the two round alike.
+        low, high = xp.minimum(sources, targets), xp.maximum(sources, targets)
+        keys = _keys((low, high), (high[~loops], low[~loops]))
+        weights = xp.concat([weights, weights[~loops]])
+    keys, weights = _merged(keys, weights)
+    if weights is not None:
+        check_weights(weights, lambda at: "a repeated edge, added up,")
+        weights = None if xp.all(weights == 1) else weights
+    indptr = xp.searchsorted(keys, place.arange(n_nodes + 1) << _COLUMN_BITS)
+    # Narrowing keeps the low half of a key, which is its column.
+    matrix = Csr(cast(indptr, "int64"), cast(keys, "int32"), weights)
+    n_edges = matrix.n_entries
+    if not directed:
+        n_edges = (n_edges + int(xp.unique_values(sources[loops]).shape[0])) // 2
+    if label_codes is not None:
+        ends = [(sources, targets)] if directed else [(sources, targets), (targets, sources)]
+        label_codes = _entry_labels(keys, _keys(*ends), label_codes)
+    return Adjacency(matrix, n_edges, label_codes)
+
+
+def _entry_labels(keys: np.ndarray, listed: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    entries = np.searchsorted(keys, listed)
+    repeated = np.resize(codes, len(listed))
+    merged = np.zeros(len(keys), np.int32)
+    merged[entries] = repeated
+    if (clashes := np.flatnonzero(merged[entries] != repeated)).size:
+        raise InputError(
+            f"edge number {clashes[0] % len(codes) + 1} is listed again with another label; "
+            "an edge can have one label only, so merge the repeats or read without edge labels"
+        )
+    return merged

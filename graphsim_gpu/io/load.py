@@ -1,0 +1,81 @@
+"""The public ways in: a path or another library's object becomes a `Graph`."""
+
+import os
+from functools import partial
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.threads import run_all
+from ..graph.convert import from_object
+from ..graph.graph import Graph
+from .formats import reader_for
+from .source import ReadOptions, Source
+
+
+def is_path(obj: Any) -> bool:
+    return isinstance(obj, str | os.PathLike)
+
+
+def read_graph(
+    path: Any,
+    format: str | None = None,
+    *,
+    directed: bool | None = None,
+    weight: Any = "weight",
+    node_label: Any = None,
+    edge_label: Any = None,
+    source: Any = None,
+    target: Any = None,
+) -> Graph:
+    """Read one graph from a file, which may be compressed. The content decides the format.
+
+    Args:
+        format: Overrides the detected format.
+        directed: Overrides what the file declares.
+        weight: The column or attribute with the weights; `None` ignores weights.
+        node_label, edge_label: The attribute or column with the labels.
+        source, target: The columns with an edge's ends, where their names are unusual.
+
+    A column is given by its name in the header, or by its number from 1.
+    """
+    options = ReadOptions(directed, weight, node_label, edge_label, source, target)
+    opened = Source.open(path)
+    try:
+        graph = reader_for(opened, format).read(opened, options)
+        return from_object(graph, directed, weight, node_label, edge_label)
+    except InputError as error:
+        if str(error).startswith(opened.label):
+            raise
+        raise opened.error(str(error)) from None
+
+
+def as_graph(
+    obj: Any,
+    *,
+    directed: bool | None = None,
+    weight: Any = "weight",
+    node_label: Any = None,
+    edge_label: Any = None,
+) -> Graph:
+    """A `Graph` from a networkx graph, a square matrix of any framework, or a path.
+
+    A matrix is directed unless it is symmetric, and its nodes are named 0, 1, ... A matrix on a
+    GPU stays there. The options are those of `read_graph`. `obj` is never modified.
+
+    >>> import numpy as np
+    >>> as_graph(np.array([[0, 2], [0, 0]]))
+    Graph(2 nodes, 1 edges, directed, weighted)
+    """
+    if is_path(obj):
+        return read_graph(
+            obj, directed=directed, weight=weight, node_label=node_label, edge_label=edge_label
+        )
+    return from_object(obj, directed, weight, node_label, edge_label)
+
+
+def as_graphs(*objects: Any, weighted: bool = True) -> list[Graph]:
+    """The graph arguments of a call. A measure that ignores weights does not read them."""
+    convert = partial(as_graph, weight="weight" if weighted else None)
+    if all(map(is_path, objects)):
+        return run_all(convert, [(path,) for path in objects])
+    return [obj if isinstance(obj, Graph) else convert(obj) for obj in objects]

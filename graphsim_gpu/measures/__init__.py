@@ -1,0 +1,1 @@
+"""The similarity methods, each written once for all devices."""

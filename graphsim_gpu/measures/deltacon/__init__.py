@@ -1,0 +1,1 @@
+"""DeltaCon (Koutra, Vogelstein and Faloutsos, 2013)."""

@@ -1,0 +1,43 @@
+"""Direct solves, for graphs so small that their affinities are a dense matrix anyway."""
+
+from collections.abc import Sequence
+
+from ...core.arrays import Array, Place, cast
+from .groups import Grouping
+from .system import System
+
+_ALWAYS_UP_TO = 200
+_WITH_MANY_GROUPS_UP_TO = 1000
+
+
+def suits(n_nodes: int, n_columns: int) -> bool:
+    return n_nodes <= _ALWAYS_UP_TO or n_nodes <= min(_WITH_MANY_GROUPS_UP_TO, 8 * n_columns)
+
+
+def invert(place: Place, matrices: Array, grouping: Grouping) -> Array:
+    """The affinities from a stack of *transposed* system matrices.
+
+    Transposed, they are dominant by columns, so elimination swaps no rows and subtracts nothing
+    off the diagonal. Tiny affinities then keep their digits, and zeros stay zeros.
+    """
+    xp = place.xp
+    affinities = xp.matrix_transpose(xp.linalg.inv(matrices))
+    if grouping.reported != "exact":
+        members = place.receive(grouping.columns)[:, None] == place.arange(grouping.n_columns)
+        affinities = affinities @ cast(members, "float64")
+    return xp.abs(affinities)
+
+
+def solve(place: Place, systems: Sequence[System], grouping: Grouping) -> Array:
+    n_nodes = systems[0].matrix.n_rows
+    matrices = place.zeros((len(systems), n_nodes, n_nodes), "float64")
+    diagonal = place.arange(n_nodes)
+    for at, system in enumerate(systems):
+        matrix, seeds = system.matrix.moved(place), place.receive(system.seeds)
+        rows = matrix.rows()
+        entries = -(place.receive(system.scale) / seeds)[rows]
+        if matrix.values is not None:
+            entries *= matrix.values
+        matrices[at][cast(matrix.indices, "int64"), rows] = entries
+        matrices[at][diagonal, diagonal] += 1 / seeds
+    return invert(place, matrices, grouping)

@@ -1,0 +1,112 @@
+"""DeltaCon of two graphs."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ...backends.base import Backend
+from ...backends.dispatch import Target
+from ...core.arrays import first_foreign
+from ...core.options import float_type, real_number
+from ...graph.align import matrix_over, union_of, warn_if_few_shared
+from ...io.load import as_graphs
+from . import dense
+from .distance import Block, solve_pair
+from .groups import Grouping, make_grouping
+from .system import System, checked_coupling, distance_scale, largest, make_system
+
+
+@dataclass(frozen=True)
+class DeltaConResult:
+    similarity: float
+    distance: float
+    groups: int | str
+    """`"exact"`, or the number of groups. Scores with different values are not comparable."""
+    iterations: int
+    """Sweeps of each graph, in the block that took most; 0 for a direct solve."""
+    backend: str
+
+
+def scipy_seconds(n_nodes: int, n_entries: int, n_columns: int) -> float:
+    """A rough time for plain sweeps. A dense solve is LAPACK's on any CPU backend."""
+    if dense.suits(n_nodes, n_columns):
+        return 0.0
+    return 1e-8 * n_columns * (n_entries + 16 * n_nodes)
+
+
+class Pair:
+    """Two graphs with their nodes paired, and the checked options of the call."""
+
+    def __init__(
+        self, a: Any, b: Any, groups: Any, seed: int, coupling: Any, tol: float, dtype: Any
+    ) -> None:
+        self.coupling = checked_coupling(coupling)
+        self.tol, self.dtype = real_number("tol", tol, below=1), float_type(dtype)
+        self.graphs = first, second = as_graphs(a, b)
+        self.names = union_of(self.graphs)
+        warn_if_few_shared(first, second, len(self.names))
+        self.grouping = make_grouping(groups, seed, self.names, self.graphs)
+        self.origin = first_foreign(first._origin, second._origin)
+        entries = first._matrix.n_entries + second._matrix.n_entries
+        self.seconds = scipy_seconds(len(self.names), entries, self.grouping.n_columns)
+
+    def systems(self, backend: Backend) -> list[System]:
+        matrices = [matrix_over(graph, self.names, backend.place) for graph in self.graphs]
+        degrees = [matrix.row_sums() for matrix in matrices]
+        top = max(map(largest, degrees))
+        return [
+            make_system(backend, matrix, not graph.directed, self.coupling, own, top)
+            for graph, matrix, own in zip(self.graphs, matrices, degrees)
+        ]
+
+    def blocks(
+        self, backend: Backend, systems: list[System], grouping: Grouping, progress: bool
+    ) -> Iterator[Block]:
+        if not systems[0].matrix.equals(systems[1].matrix):
+            yield from solve_pair(backend, systems, grouping, self.tol, self.dtype, progress)
+
+
+def deltacon(
+    a: Any,
+    b: Any,
+    *,
+    groups: Any = "auto",
+    seed: int = 0,
+    coupling: str | float = "per-graph",
+    tol: float = 1e-6,
+    dtype: Any = "float64",
+    backend: str = "auto",
+    device: Any = None,
+    progress: bool = False,
+) -> DeltaConResult:
+    """How alike two graphs on the same nodes are, by how influence flows through them.
+
+    With `S = inv(I + e^2 D - e A)`, the distance is `d = ||sqrt(S1) - sqrt(S2)||` and the
+    similarity `1 / (1 + d)` (Koutra, Vogelstein and Faloutsos, 2013). Nodes are paired by name,
+    and one that a graph lacks is isolated there. Time is linear in edges times groups.
+
+    Args:
+        groups: `"exact"`, a count, or each node's group as an array or a mapping. `"auto"` is
+            exact up to 1,000 nodes, and 16 above.
+        seed: Varies the hash that puts names into a counted number of groups.
+        coupling: `e`. `"per-graph"` is `1 / (1 + max degree)` of each graph, `"shared"` the
+            smaller of the two, and `"fabp"` the authors' program. A number is used as it is.
+        tol: The relative error allowed in the distance; at least 1e-4 with float32.
+
+    >>> import networkx as nx
+    >>> round(deltacon(nx.path_graph(3), nx.cycle_graph(3)).distance, 5)
+    0.48683
+    """
+    target = Target.of(backend, device)
+    pair = Pair(a, b, groups, seed, coupling, tol, dtype)
+
+    def job(chosen: Backend) -> DeltaConResult:
+        squared, sweeps = 0.0, 0
+        for block in pair.blocks(chosen, pair.systems(chosen), pair.grouping, progress):
+            squared, sweeps = squared + block.squared_distance, max(sweeps, block.sweeps)
+        distance = distance_scale(pair.coupling) * math.sqrt(squared)
+        reported = pair.grouping.reported
+        return DeltaConResult(1 / (1 + distance), distance, reported, sweeps, chosen.name)
+
+    return target.run(job, pair.seconds, pair.origin)
