@@ -40,7 +40,7 @@ def test_doctor(graphsim):
     [
         (["compare", "absent\x1b[31m", "b"], "cannot read"),
         (["compare", "only-one"], "Missing argument"),
-        (["demo", "--nodes=ten"], "ten"),
+        (["demo", "--nodes=ten"], "--nodes"),
         (["frobnicate"], "No such command"),
     ],
 )

@@ -45,6 +45,7 @@ FORMS = [
     CLEAN.replace(" ", "   ").replace("\n", " \n "),
     CLEAN.replace(" ", ";").replace(".", ","),
     CLEAN.replace(" ", ",").replace("\n", ",,\n") + ",,,,\n",
+    "1\t2\t0\n" * 300 + CLEAN,
     "1 2 0,5\n2 3 2,0\n3 4 1,0\n",
     "1 2\t0.5\n2 3\t2\n3 4\t1\n",
     "# a comment\n\n1 2 0.5 # first\n% another\n2 3 2\n#3 9 1\n\n3 4 1\n",
@@ -95,12 +96,20 @@ def test_compressed_files_whole_and_cut(pack, write):
         ("node1 node2\nnode3 node4\n", ("node1", "node2", "node3", "node4")),
         ('"#tag",a\n', ("#tag", "a")),
         ("Zoë,Müller\n".encode("cp1252"), ("Zoë", "Müller")),
-        ("", ()),
         ("source,target\n", ()),
     ],
 )
 def test_names_are_what_the_file_says(content, names, write):
     assert gs.read_graph(write(content)).nodes == names
+
+
+@pytest.mark.parametrize(
+    ("content", "n_nodes", "message"),
+    [("", 0, "is empty"), ("1.0 2.0\n", 2, "not the node 1"), ("\xe9 e\u0301\n", 2, "looks like")],
+)
+def test_suspicious_files_are_read_with_a_warning(content, n_nodes, message, write):
+    with pytest.warns(gs.GraphsimWarning, match=message):
+        assert gs.read_graph(write(content)).n_nodes == n_nodes
 
 
 def test_a_number_is_one_node_everywhere(write):
@@ -157,6 +166,8 @@ def test_a_third_column_of_times(write):
         ("a,b\n,c\n", "line 2: a node's name is empty"),
         ('a,b\nc,"d\ne,f\n', "line 2: a quote is never closed"),
         ("a\tb\t1,234\n", "decimals or thousands"),
+        ("target,weight\na,1\n", "needs two columns"),
+        ("é b\n".encode("cp1252") + "é c\n".encode(), "mixes encodings"),
         ("a b likes\n", "is not a weight"),
         ("source,target\nx,a\n#metoo,b\n", "line 3: .* may be a comment or a row"),
         ("source,target\na,b\nsource,target\nb,c\n", "line 3: the header stands here again"),

@@ -1,5 +1,6 @@
 """The `graphsim` command."""
 
+import io
 import logging
 import os
 import sys
@@ -53,7 +54,7 @@ def run(arguments: list[str]) -> int:
         # Typer's usage errors, whose class it does not export in every version.
         if not hasattr(error, "format_message"):
             raise
-        note(f"error: {error.format_message()} See --help.")
+        note(f"error: {error.format_message().rstrip('.')}; see --help")
         return _USER_MISTAKE
     finally:
         logger.removeHandler(handler)
@@ -61,6 +62,8 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()

@@ -18,5 +18,6 @@ def compare(
 
     Example: graphsim compare monday.csv tuesday.csv --groups 32
     """
-    result = deltacon(*reading.graphs(a, b), **options.keywords(), **running.keywords())
+    first, second = reading.graphs(a, b)
+    result = deltacon(first, second, **options.keywords(), **running.keywords())
     print_fields(asdict(result), as_json)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import HOST, Array, Place, cast, namespace, place_of, to_host
+from ..core.arrays import HOST, Array, Place, cast, is_a, namespace, place_of, to_host
 from ..core.errors import InputError, InputTypeError
 from .build import is_mirrored, require_nodes
 from .endpoints import Numbered
@@ -134,7 +134,7 @@ def _from_matrix(matrix: Any, directed: bool | None, weighted: bool) -> Graph:
 def from_object(
     obj: Any, directed: bool | None, weight: Any, node_label: Any, edge_label: Any
 ) -> Graph:
-    if isinstance(obj, getattr(sys.modules.get("networkx"), "Graph", ())):
+    if is_a(obj, "networkx", "Graph"):
         return _from_networkx(obj, directed, weight, node_label, edge_label)
     if isinstance(obj, Graph):
         graph = _from_graph(obj, directed, weight)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import HOST, Array, Place, first_foreign, place_of
+from ..core.arrays import HOST, Array, Place, first_foreign, place_of, writable
 from ..core.errors import InputError
 from ..core.sparse import Csr
 from .build import build_adjacency, check_weights

@@ -1,12 +1,14 @@
 """A table's columns as node names, numbers and labels."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
 
-from ..core.errors import InputError
+from ..core.errors import InputError, warn
 from ..graph.build import check_weights
 from ..graph.endpoints import Numbered, number_endpoints
 from ..graph.labels import Labels
@@ -18,6 +20,7 @@ is_number = re.compile(
     r"[-+]?(([0-9]++([.,][0-9]*+)?|[.,][0-9]++)(e[-+]?[0-9]++)?|nan|inf|infinity)", re.IGNORECASE
 ).fullmatch
 is_count = re.compile(r"\+?[0-9]{1,18}").fullmatch
+_WHOLE_WITH_POINT = re.compile(r"[0-9]+\.0+").fullmatch
 _MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}").fullmatch
 
 Blame = Callable[[str, int], InputError]
@@ -135,4 +138,20 @@ def endpoints(table: Table, source: int, target: int) -> Numbered:
             row = int(np.argmax((edges.sources == bad) | (edges.targets == bad)))
             problem = "spans lines; is a quote missing?" if names[bad] else "is empty"
             raise table.error(f"a node's name {problem}", row)
+        _warn_of_misleading_names(table.source.label, names)
     return edges
+
+
+def _warn_of_misleading_names(label: str, names: list[str]) -> None:
+    """They stay as the file has them, but are seldom meant so."""
+    if names and all(map(_WHOLE_WITH_POINT, names)):
+        warn(
+            f"{label}: nodes have names like {names[0]!r}, which is not the node {names[0].split('.')[0]}"
+        )
+    if unusual := list(filterfalse(str.isascii, names)):
+        seen = set(names) - set(unusual)
+        for name in unusual:
+            if (plain := unicodedata.normalize("NFKC", name)) in seen:
+                warn(f"{label}: {name!a} looks like another node's name, but is kept apart")
+                return
+            seen.add(plain)

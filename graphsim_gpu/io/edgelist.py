@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..core.errors import warn
 from ..graph.convert import attribute_values, edge_weights
 from ..graph.endpoints import Numbered
 from ..graph.graph import Graph, assemble
@@ -209,4 +210,6 @@ def read(source: Source, options: ReadOptions) -> Graph:
     if _NETWORKX_ROW(first):
         return _read_networkx_rows(source, options)
     listed = EdgeTable(source, options)
+    if not source.utf8:
+        warn(f"{source.label} is empty, and so is its graph")
     return assemble(listed.edges(), listed.weights(), listed.directed(), None, listed.labels())

@@ -12,7 +12,11 @@ READERS = {"edgelist": "edgelist", "mtx": "matrix_market"}
 
 
 def detect(source: Source) -> str:
-    return "mtx" if re.match(rb"\s*%+\s*matrixmarket", source.utf8, re.IGNORECASE) else "edgelist"
+    return (
+        "mtx"
+        if re.match(rb"\s*\S{0,9}%\s*matrixmarket", source.utf8, re.IGNORECASE)
+        else "edgelist"
+    )
 
 
 def reader_for(source: Source, format: str | None) -> ModuleType:

@@ -78,8 +78,7 @@ def _guess_delimiter(texts: list[str]) -> str:
             aligned = all(len(row) > 2 and not row[1] for row in rows)
             bare_numbers = all(_numeric(text.split()) for text in body)
             gaps = any("" in _trimmed(row) for row in rows)
-            mixed = any(" " in field for row in rows for field in row) or share("\t") < 1
-            if aligned or (bare_numbers and mixed and not gaps):
+            if aligned or (bare_numbers and not gaps):
                 return SPACES
         if delimiter != SPACES and _steadier_delimiter(body, delimiter):
             continue
@@ -102,7 +101,8 @@ def _names_columns(fields: list[str], below: list[list[str]], wanted: Collection
         return True
     source, target = usual_column(fields, "source"), usual_column(fields, "target")
     if source is None or target is None:
-        return False
+        # A header that lost a column is still no edge.
+        return {"weight"} < set(map(_folded, fields)) and (source, target) != (None, None)
     # "node1 node2" is an edge where the rows below name their nodes in the same way.
     stem = re.sub(r"[0-9]+$", "", fields[source])
     alike = re.compile(re.escape(stem) + "[0-9]*").fullmatch

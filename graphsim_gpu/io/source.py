@@ -154,7 +154,7 @@ class Source:
             try:
                 text = data.decode(encoding)
             except UnicodeDecodeError as error:
-                if encoding != "utf-8" or not data[: error.start].isascii():
+                if encoding != "utf-8" or not data.decode(errors="ignore").isascii():
                     raise self.error(
                         f"byte {error.start:,} is not valid {encoding}; the file is cut short, "
                         "or mixes encodings. Save it as UTF-8"
