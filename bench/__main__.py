@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .harness import MissingDataError, Row
 
-SUITES = ("deltacon",)
+SUITES = ("deltacon", "matching")
 
 
 def _run(suite: str, index: int, data: Path | None) -> list[Row]:

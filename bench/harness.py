@@ -48,7 +48,7 @@ def resident(field: str = "VmRSS") -> float:
 def timed(call: Callable[[], Any], repeats: int = 3) -> Timing:
     """The best time and the worst memory of some runs. Peers and we are timed alike."""
     best, peak, result = float("inf"), 0.0, None
-    for _ in range(repeats):
+    for run in range(repeats):
         result = None
         gc.collect()
         before = resident()
@@ -57,7 +57,8 @@ def timed(call: Callable[[], Any], repeats: int = 3) -> Timing:
         started = time.perf_counter()
         result = call()
         best = min(best, time.perf_counter() - started)
-        peak = max(resident("VmHWM") - before, peak)
+        # The first of several runs also loads the kernels.
+        peak = max(resident("VmHWM") - before, peak if run > 1 else 0.0)
     return Timing(best, peak, result)
 
 

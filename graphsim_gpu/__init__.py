@@ -4,7 +4,9 @@ from .backends.dispatch import available_backends
 from .core.errors import GraphsimError, GraphsimWarning
 from .graph.graph import Graph
 from .io.load import as_graph, read_graph
+from .measures.assignment import linear_assignment
 from .measures.deltacon.pair import deltacon
+from .measures.neighbor_matching.pair import neighbor_matching
 
 __version__ = "0.1.0"
 __all__ = [
@@ -14,5 +16,7 @@ __all__ = [
     "as_graph",
     "available_backends",
     "deltacon",
+    "linear_assignment",
+    "neighbor_matching",
     "read_graph",
 ]

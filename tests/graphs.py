@@ -5,6 +5,8 @@ import random
 import networkx as nx
 from hypothesis import strategies as st
 
+import graphsim_gpu as gs
+
 
 def without(graph, *edges):
     smaller = graph.copy()
@@ -55,3 +57,11 @@ def small_graphs(draw, max_nodes=7, directed=None, weights=False, labels="", min
 def edges_of(graph):
     """A library graph as `{(source, target): weight}`."""
     return {(u, v): w for u, v, w in graph.to_networkx().edges(data="weight", default=1)}
+
+
+def labelled(graph):
+    """A networkx graph as a library graph, with its `label` attributes."""
+    nodes, edges = (nx.get_node_attributes(graph, "label"), nx.get_edge_attributes(graph, "label"))
+    return gs.as_graph(
+        graph, node_label="label" if nodes else None, edge_label="label" if edges else None
+    )

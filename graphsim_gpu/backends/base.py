@@ -1,15 +1,14 @@
-"""The backend interface. Operations that need only the array API are written here, once."""
+"""The backend interface, and the plain records that its operations take and return."""
 
-import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
 
 from ..core import memory
-from ..core.arrays import HOST, Array, Place, cast, to_host, type_name
+from ..core.arrays import HOST, Array, Place, offsets_of
 from ..core.sparse import Csr
-
-_TINY = 1e-37
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +35,71 @@ class RootSums(NamedTuple):
     """Of `gap` times its row's weight."""
     by_size: float
     """Of `gap * (sqrt(a) + sqrt(b))`."""
+
+
+class Problems(NamedTuple):
+    """Where matrices lie in a flat array: one int64 for each in these host arrays."""
+
+    starts: np.ndarray
+    strides: np.ndarray
+    n_rows: np.ndarray
+    n_columns: np.ndarray
+
+    @classmethod
+    def packed(cls, n_rows: np.ndarray, n_columns: np.ndarray) -> "Problems":
+        """Matrices that follow each other without gaps."""
+        return cls(offsets_of(n_rows * n_columns)[:-1], n_columns, n_rows, n_columns)
+
+    @classmethod
+    def uniform(cls, count: int, height: int, width: int) -> "Problems":
+        """The same, for one shape, which is stored only once."""
+        heights, widths = (np.broadcast_to(np.int64(size), count) for size in (height, width))
+        return cls(_multiples(count, height * width), widths, heights, widths)
+
+    @property
+    def is_uniform(self) -> bool:
+        return self.n_rows.strides == self.n_columns.strides == self.strides.strides == (0,)
+
+    def first_rows(self) -> np.ndarray:
+        """Where each problem's rows start among all rows, and at the end their total."""
+        if self.is_uniform and len(self.starts):
+            return _multiples(len(self.starts) + 1, self.n_rows[0])
+        return offsets_of(self.n_rows)
+
+    def most_entries(self) -> int:
+        first = slice(1 if self.is_uniform else None)
+        return int((self.n_rows[first] * self.n_columns[first]).max(initial=0))
+
+
+def _multiples(count: int, step: int) -> np.ndarray:
+    return np.arange(0, count * step, step) if step else np.zeros(count, np.int64)
+
+
+def cost_limit(dtype: str) -> float:
+    """Costs under this size can be added up without overflow."""
+    return 1e290 if dtype == "float64" else 1e30
+
+
+@dataclass(frozen=True, eq=False)
+class Neighborhoods:
+    """The rows or the columns of a score matrix, in host arrays."""
+
+    sides: tuple[Csr, ...]
+    """Each item's neighbours: one list, or one for each direction. Repeats are allowed."""
+    labels: np.ndarray
+    """Items with different labels score 0."""
+    owners: np.ndarray
+    """Which of `n_owners` independent parts holds each item, in rising order."""
+    n_owners: int
+
+
+class MatchingPlan(Protocol):
+    def sweep(self, scores: Array, out: Array, active: np.ndarray, damping: float) -> np.ndarray:
+        """One sweep of neighbor matching, from `scores` into `out`.
+
+        `active` says which pairs of owners take part; the scores of the others are copied.
+        Returns the largest change for each pair of owners.
+        """
 
 
 class Backend(ABC):
@@ -76,12 +140,11 @@ class Backend(ABC):
     def multiply(self, operator: Operator, block: Array, out: Array) -> None:
         """`out = operator @ block`."""
 
+    @abstractmethod
     def sweep(self, operator: Operator, term: Array, total: Array, out: Array) -> Step:
         """Add one term to a series: `out = operator @ term; total += out`."""
-        self.multiply(operator, term, out)
-        total += out
-        return self._step(out, total)
 
+    @abstractmethod
     def first_sweep(
         self, operator: Operator, columns: Array, seeds: Array, total: Array, out: Array
     ) -> Step:
@@ -90,27 +153,23 @@ class Backend(ABC):
         The first guess has ones in place of the seeds, so that a kernel need read only each
         neighbour's column. `total` becomes the second guess, and `out` its difference to the first.
         """
-        xp, width, seeds = self.place.xp, total.shape[1], cast(seeds, type_name(total))
-        guess = self.seed_block(columns, xp.ones_like(seeds), width)
-        self.multiply(operator, guess, out)
-        total[...] = out + guess * seeds[:, None]
-        out += guess * (seeds - 1)[:, None]
-        return self._step(out, total)
-
-    def _step(self, term: Array, total: Array) -> Step:
-        xp = self.place.xp
-        squares = term * term / (total + _TINY)
-        return Step(*map(math.sqrt, to_host(xp.stack([xp.max(squares), xp.sum(squares)]))))
 
     def seed_block(self, columns: Array, seeds: Array, width: int) -> Array:
         """Row i holds `seeds[i]` in column `columns[i]`, if the block has such a column."""
         return (columns[:, None] == self.place.arange(width)) * seeds[:, None]
 
+    @abstractmethod
     def root_sums(self, a: Array, b: Array, row_weights: Array) -> RootSums:
         """Compare the square roots of two non-negative blocks."""
-        xp = self.place.xp
-        wide = "float64" if self.has_float64 else "float32"
-        gap = xp.abs(xp.sqrt(a) - xp.sqrt(b))
-        by_row = cast(xp.sum(gap, axis=1), wide) * row_weights
-        squared, by_size = xp.sum(gap * gap, axis=1), xp.sum(xp.abs(a - b), axis=1)
-        return RootSums(*(float(xp.sum(cast(rows, wide))) for rows in (squared, by_row, by_size)))
+
+    @abstractmethod
+    def assign(self, costs: Array, problems: Problems, maximize: bool) -> tuple[Array, Array]:
+        """Solve assignment problems that lie in the flat float array `costs`.
+
+        Returns each row's column or -1, problem after problem, and the totals. A total is NaN if
+        the problem has no solution, or an entry that is neither forbidden nor under `cost_limit`.
+        """
+
+    @abstractmethod
+    def matching_plan(self, a: Neighborhoods, b: Neighborhoods) -> MatchingPlan:
+        """Prepare neighbor matching. If `a is b`, symmetry saves half the work."""

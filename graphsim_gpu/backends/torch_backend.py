@@ -4,12 +4,15 @@ import os
 import threading
 import warnings
 
+import numpy as np
 import torch
 
 from ..core.arrays import Array, Place
 from ..core.errors import BackendError
 from ..core.sparse import MAX_COLUMNS, Csr
-from .base import Backend, Operator
+from .array_assignment import shortest_augmenting_paths
+from .array_backend import ArrayBackend
+from .base import Operator
 
 _warning_filters = threading.Lock()
 
@@ -25,7 +28,7 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
 
 
-class TorchBackend(Backend):
+class TorchBackend(ArrayBackend):
     name = "torch"
     failures = (torch.OutOfMemoryError, getattr(torch, "AcceleratorError", torch.OutOfMemoryError))
 
@@ -68,3 +71,6 @@ class TorchBackend(Backend):
 
     def multiply(self, operator: Operator, block: Array, out: Array) -> None:
         torch.mul(operator.matrix @ block, operator.scale[:, None], out=out)
+
+    def solve_batch(self, costs: Array, n_rows: np.ndarray) -> Array:
+        return shortest_augmenting_paths(costs, n_rows)

@@ -3,17 +3,22 @@
 import io
 import logging
 import os
+import signal
+import socket
 import sys
+import threading
+import time
 import warnings
 from typing import Any
 
 import typer
 
 from ..core.errors import GraphsimError
-from . import compare, demo, doctor, info
+from . import compare, demo, doctor, info, match
 from .output import note
 
 _USER_MISTAKE, _INTERRUPTED = 2, 130
+_GRACE_SECONDS = 1.0
 
 app = typer.Typer(
     help="How alike graphs and their nodes are. Each command's --help shows an example.",
@@ -21,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, info.info, compare.compare, doctor.doctor):
+for command in (demo.demo, info.info, compare.compare, match.match, doctor.doctor):
     app.command()(command)
 
 
@@ -61,12 +66,32 @@ def run(arguments: list[str]) -> int:
         logger.setLevel(level)
 
 
+def _end_soon_after_interrupt() -> None:
+    """Python sees Ctrl-C only between kernels, and a single large problem can be one kernel."""
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    signal.set_wakeup_fd(writer.detach())
+
+    def watch() -> None:
+        while reader.recv(1)[0] != signal.SIGINT:
+            pass
+        time.sleep(_GRACE_SECONDS)
+        if sys.stderr.isatty():
+            os.write(2, b"\x1b[?25h\n")  # A progress bar hides the cursor.
+        os._exit(_INTERRUPTED)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
 def main() -> None:
+    _end_soon_after_interrupt()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = run(sys.argv[1:])
         sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
     except BrokenPipeError:  # A reader such as `head` has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0

@@ -97,18 +97,30 @@ def _number_if_any(text: str, kind: type) -> Any:
 
 
 @dataclass
-class DeltaConOptions:
+class MeasureOptions:
     groups: Annotated[str | None, _text("DeltaCon: auto (default), exact or a count.", "N")] = None
     seed: Annotated[int | None, _text("DeltaCon: varies the grouping (default 0).", "N")] = None
     coupling: Annotated[
         str | None, _text("DeltaCon: per-graph (default), shared, fabp or a number.")
     ] = None
+    damping: Annotated[
+        float | None, _text("Neighbor matching: the least score (default 0).", "X")
+    ] = None
+    max_iter: Annotated[int | None, _text("Neighbor matching: the most sweeps.", "N")] = None
+    normalize: Annotated[
+        str | None, _text("Neighbor matching: by the min (default) or max size.")
+    ] = None
+    complement: Annotated[
+        bool | None, Option("--complement", help="Neighbor matching: use the complements.")
+    ] = None
     tol: Annotated[float | None, _text("The tolerance of the measure.", "X")] = None
     dtype: Annotated[str | None, _text("float64 (default) or float32.")] = None
 
-    def keywords(self) -> dict[str, Any]:
+    def keywords(self, function: Callable[..., Any], measure: str) -> dict[str, Any]:
         """Only those that were given, so that the measure's own defaults hold."""
         given = {name: value for name, value in vars(self).items() if value is not None}
+        for name in given.keys() - inspect.signature(function).parameters.keys():
+            raise InputError(f"--{name.replace('_', '-')} does not apply to {measure}")
         for name, kind in (("groups", int), ("coupling", float)):
             if name in given:
                 given[name] = _number_if_any(given[name], kind)

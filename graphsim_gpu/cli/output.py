@@ -1,5 +1,6 @@
 """Results go to stdout and notes to stderr, both as plain text: names are never markup."""
 
+import csv
 import json
 import math
 import sys
@@ -7,6 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+
+from ..core.files import replacing
+from ..io.cells import is_number
 
 
 def printable(text: str) -> str:
@@ -43,6 +47,23 @@ def print_table(rows: Iterable[Sequence[Any]]) -> None:
     widths = [max(map(len, column)) for column in zip(*cells)]
     for row in cells:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text like =1+1 as a formula; a leading quote keeps it text."""
+    if (
+        isinstance(cell, str)
+        and cell.lstrip().startswith(("=", "+", "-", "@"))
+        and not is_number(cell)
+    ):
+        return "'" + cell
+    return cell
+
+
+def write_csv(path: str, rows: Iterable[Sequence[Any]]) -> None:
+    with replacing(path) as partial, open(partial, "w", newline="", encoding="utf-8") as stream:
+        csv.writer(stream).writerows(map(_inert, row) for row in rows)
+    note(f"wrote {path}")
 
 
 def print_fields(fields: Mapping[str, Any], as_json: bool) -> None:

@@ -122,7 +122,7 @@ def to_host(array: Array) -> np.ndarray:
 
 
 def type_name(array: Array) -> str:
-    return str(array.dtype).removeprefix("torch.")
+    return getattr(array.dtype, "name", None) or str(array.dtype).removeprefix("torch.")
 
 
 def cast(array: Array, dtype: str) -> Array:
@@ -175,3 +175,9 @@ def scramble(values: np.ndarray) -> np.ndarray:
         mixed *= np.uint64(factor)
     mixed ^= mixed >> np.uint64(31)
     return mixed
+
+
+def groups_of(keys: np.ndarray) -> list[np.ndarray]:
+    """The positions that hold each distinct key, by rising key."""
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else []

@@ -87,7 +87,8 @@ def item(typing: Any, array: Any, offset: Any) -> Any:
     """`array.flat[offset]`, without the test for a negative index."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments))
+        address = _address(context, builder, signature, arguments)
+        return context.unpack_value(builder, array.dtype, address)
 
     return array.dtype(array, offset), generate
 
@@ -178,3 +179,87 @@ _define_operator(operator.truediv, ir.IRBuilder.fdiv)
 root, magnitude = _unary("sqrt"), _unary("fabs")
 larger = _binary(_keep(">"))
 sum_of, largest_of = _reduction(ir.IRBuilder.fadd), _reduction(_keep(">"))
+smaller, smallest_of = _binary(_keep("<")), _reduction(_keep("<"))
+
+
+def _comparison(symbol: str) -> Any:
+    def compare(builder: Any, a: Any, b: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(symbol, a, b), ir.IntType(a.type.count))
+        return builder.zext(bits, ir.IntType(64))
+
+    return _binary(compare, types.int64)
+
+
+# These give an integer with one bit for each lane.
+less, equal = _comparison("<"), _comparison("==")
+
+
+@intrinsic
+def pick(typing: Any, bits: Any, where_set: Any, elsewhere: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        width = elsewhere.width
+        narrow = builder.trunc(arguments[0], ir.IntType(width))
+        mask = builder.bitcast(narrow, ir.VectorType(ir.IntType(1), width))
+        chosen = _spread(context, builder, arguments[1], where_set, width)
+        return builder.select(mask, chosen, arguments[2])
+
+    return elsewhere(types.int64, where_set, elsewhere), generate
+
+
+@intrinsic
+def lowest_bit(typing: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
+def select(typing: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+    """A choice between two numbers that LLVM must not turn into a branch."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        choice = builder.select(*arguments)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return if_false(types.boolean, if_false, if_false), generate
+
+
+@intrinsic
+def transpose_8(
+    typing: Any, array: Any, offsets: Any, shift: Any, out: Any, at: Any, stride: Any
+) -> Any:
+    """Copy `array[offsets[i] + shift + j]` to `out[at + j * stride + i]`, for i and j under 8."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source, starts, target = (
+            context.make_array(signature.args[k])(context, builder, arguments[k]).data
+            for k in (0, 1, 3)
+        )
+        stored, wide = (
+            ir.VectorType(context.get_data_type(kind.dtype), 8) for kind in (array, out)
+        )
+        rows = []
+        for i in range(8):
+            start = builder.add(builder.load(builder.gep(starts, [_INT32(i)])), arguments[2])
+            row = builder.load(
+                builder.bitcast(builder.gep(source, [start]), stored.as_pointer()), align=4
+            )
+            rows.append(row if stored == wide else builder.fpext(row, wide))
+        for bit in (1, 2, 4):  # Each round swaps one bit of the row number with that of the lane.
+            orders = [
+                [(j & ~bit) + half + 8 * bool(j & bit) for j in range(8)] for half in (0, bit)
+            ]
+            masks = [ir.Constant(ir.VectorType(_INT32, 8), order) for order in orders]
+            rows = [
+                builder.shuffle_vector(rows[i & ~bit], rows[i | bit], masks[bool(i & bit)])
+                for i in range(8)
+            ]
+        for j, row in enumerate(rows):
+            offset = builder.add(arguments[4], builder.mul(arguments[5], ir.IntType(64)(j)))
+            builder.store(
+                row, builder.bitcast(builder.gep(target, [offset]), wide.as_pointer()), align=8
+            )
+
+    return types.void(array, offsets, types.int64, out, types.int64, types.int64), generate

@@ -145,9 +145,8 @@ def endpoints(table: Table, source: int, target: int) -> Numbered:
 def _warn_of_misleading_names(label: str, names: list[str]) -> None:
     """They stay as the file has them, but are seldom meant so."""
     if names and all(map(_WHOLE_WITH_POINT, names)):
-        warn(
-            f"{label}: nodes have names like {names[0]!r}, which is not the node {names[0].split('.')[0]}"
-        )
+        whole = names[0].partition(".")[0]
+        warn(f"{label}: nodes have names like {names[0]!r}, which is not the node {whole}")
     if unusual := list(filterfalse(str.isascii, names)):
         seen = set(names) - set(unusual)
         for name in unusual:

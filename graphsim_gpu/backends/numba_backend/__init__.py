@@ -9,8 +9,8 @@ import numpy as np
 from ...core.arrays import Array, cuts
 from ...core.sparse import Csr
 from ...core.threads import run_all, thread_count, uneven_pieces
-from ..base import Backend, Operator, RootSums, Step
-from . import sweeps
+from ..base import Backend, MatchingPlan, Neighborhoods, Operator, Problems, RootSums, Step
+from . import assignment, matching, sweeps
 
 _CACHE_LINE = 64
 _ROWS_PER_UNIT = 32
@@ -65,3 +65,9 @@ class NumbaBackend(Backend):
     def root_sums(self, a: Array, b: Array, row_weights: Array) -> RootSums:
         rows = partial(sweeps.root_sums_rows, a, b, row_weights)
         return RootSums(*map(math.fsum, zip(*run_all(rows, cuts(len(a), _ROWS_PER_SUM)))))
+
+    def assign(self, costs: Array, problems: Problems, maximize: bool) -> tuple[Array, Array]:
+        return assignment.assign(costs, problems, maximize)
+
+    def matching_plan(self, a: Neighborhoods, b: Neighborhoods) -> MatchingPlan:
+        return matching.Plan(a, b)

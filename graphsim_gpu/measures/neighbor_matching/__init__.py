@@ -1,0 +1,1 @@
+"""Neighbor matching (Nikolic, 2012)."""

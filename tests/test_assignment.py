@@ -1,0 +1,140 @@
+from itertools import permutations
+
+import numpy as np
+import pytest
+import torch
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.optimize import linear_sum_assignment
+
+import graphsim_gpu as gs
+from graphsim_gpu.measures import assignment
+
+INF = np.inf
+
+
+def check(matrices, result, maximize=False, rel=1e-12):
+    assert len(result.totals) == len(result.columns) == len(matrices)
+    for matrix, columns, total in zip(matrices, result.columns, result.totals):
+        rows = np.flatnonzero(columns >= 0)
+        assert (len(columns), len(set(columns[rows]))) == (len(matrix), min(matrix.shape))
+        best = matrix[linear_sum_assignment(matrix, maximize)].sum()
+        slack = rel * np.abs(matrix[rows, columns[rows]]).sum()
+        assert abs(total - best) <= slack
+        assert abs(matrix[rows, columns[rows]].sum() - best) <= slack
+
+
+@given(
+    st.lists(st.tuples(st.integers(0, 11), st.integers(0, 11)), max_size=6),
+    st.sampled_from([1, 1.0, 1e-300, 0.1, 1e250]),
+    st.booleans(),
+    st.integers(0, 10**6),
+)
+def test_ragged_batches_full_of_ties(on, shapes, scale, maximize, seed):
+    rng = np.random.default_rng(seed)
+    matrices = [rng.integers(-2, 3, shape) * scale for shape in shapes]
+    check(matrices, gs.linear_assignment(matrices, maximize=maximize, **on), maximize)
+
+
+SHAPES = [(1, 1), (4, 4), (3, 7), (8, 5), (8, 8), (9, 9), (14, 16), (32, 32), (33, 20), (70, 70)]
+
+
+@pytest.mark.parametrize("shape", [*SHAPES, (3, 300), (600, 2), (0, 3), (3, 0)])
+@pytest.mark.parametrize("dtype", ["float64", "float32"])
+def test_uniform_batches_of_every_size_class(shape, dtype, on):
+    rng = np.random.default_rng(1)
+    costs = rng.random((35 if max(shape) < 10 else 2, *shape)).astype(dtype)
+    forbidden = rng.random(costs.shape) < 0.2
+    costs[forbidden & ~np.eye(*shape, dtype=bool)] = INF
+    before = costs.copy()
+    result = gs.linear_assignment(costs, dtype=dtype, **on)
+    check(costs.astype(float), result, rel=1e-5 if dtype == "float32" else 1e-12)
+    assert (result.columns.shape, result.totals.dtype) == (costs.shape[:2], dtype)
+    np.testing.assert_array_equal(costs, before)
+
+
+def test_many_shapes_in_several_parts(on, monkeypatch):
+    monkeypatch.setattr(assignment, "_ENTRIES_PER_PART", 3000)
+    rng = np.random.default_rng(2)
+    matrices = [rng.integers(9, size=rng.integers(2, 6, 2)) for _ in range(400)]
+    matrices += [np.outer(*rng.integers(9, size=(2, 40))), np.ones((20, 20), bool)]
+    result = gs.linear_assignment(matrices, **on)
+    check([matrix.astype(int) for matrix in matrices], result, rel=0)
+    assert result.totals.dtype == np.int64
+
+
+@pytest.mark.parametrize(
+    ("costs", "maximize", "columns", "total"),
+    [
+        ([[0, INF, 10], [INF, 1, INF], [1, INF, INF]], False, [2, 1, 0], 12),
+        ([[INF, 11, 8], [8, INF, 7]], False, [2, 0], 16),
+        ([[2e-7, 1e-7], [1e-7, 2e-7]], False, [1, 0], 2e-7),
+        ([[9, 1], [9, 1]], True, None, 10),
+        ([[-INF, 1], [2, 5]], True, [1, 0], 3),
+        ([[1e308, 1e307], [-1e308, 1e308]], False, [1, 0], -9e307),
+        ([[1.7e308, 2, 1], [1, 1.7e308, 3]], False, [2, 0], 2),
+    ],
+)
+def test_cases_that_broke_other_solvers(costs, maximize, columns, total, on):
+    result = gs.linear_assignment([costs], maximize=maximize, **on)
+    assert result.totals[0] == pytest.approx(total, rel=1e-15)
+    assert (
+        sorted(result.columns[0]) == [0, 1]
+        if columns is None
+        else list(result.columns[0]) == columns
+    )
+
+
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from([(4, 4), (2, 5), (5, 3)]))
+def test_integers_beyond_floats_stay_exact(on, seed, maximize, shape):
+    rng = np.random.default_rng(seed)
+    costs = rng.integers(-1, 2, shape) * 2**60 + rng.integers(5, size=shape)
+    wide = (costs if shape[0] <= shape[1] else costs.T).tolist()
+    totals = [
+        sum(map(list.__getitem__, wide, p)) for p in permutations(range(max(shape)), min(shape))
+    ]
+    result = gs.linear_assignment(costs[None], maximize=maximize, **on)
+    assert result.totals.tolist() == [max(totals) if maximize else min(totals)]
+
+
+@pytest.mark.parametrize("size", [3, 12, 20, 40])
+def test_errors_name_the_problem(size, on):
+    costs = np.ones((3, size, size))
+    costs[1, :2] = INF
+    costs[1, :2, 1] = 1
+    with pytest.raises(ValueError, match="problem 1 is infeasible"):
+        gs.linear_assignment(costs, **on)
+    with pytest.raises(ValueError, match="problem 1 holds inf at row 0, column 0"):
+        gs.linear_assignment(costs, maximize=True, **on)
+    costs[0, 2, 1] = np.nan
+    with pytest.raises(gs.GraphsimError, match="problem 0 holds nan at row 2, column 1"):
+        gs.linear_assignment(list(costs), **on)
+
+
+@pytest.mark.parametrize(
+    ("costs", "message"),
+    [
+        (np.ones((2, 2)), r"pass \[matrix\]"),
+        ([[1, 2], [3, 4]], "problem 0 has shape"),
+        ([[[1, 2], [3]]], "rows of different lengths"),
+        ([np.ones((2, 2), complex)], "holds complex128"),
+        (np.full((1, 3, 3), 2**62), "overflows"),
+        (3, "give an array"),
+    ],
+)
+def test_bad_input(costs, message):
+    with pytest.raises(gs.GraphsimError, match=message):
+        gs.linear_assignment(costs)
+
+
+def test_no_problems(on):
+    assert gs.linear_assignment([], **on).columns == []
+    assert gs.linear_assignment(np.ones((0, 2, 3)), **on).columns.shape == (0, 2)
+
+
+def test_tensors_come_back_as_tensors(on):
+    costs = torch.tensor([[[4.0, 1], [2, 3]]], requires_grad=True)
+    for given_costs in (costs, list(costs.transpose(1, 2))):
+        result = gs.linear_assignment(given_costs, **on)
+        assert torch.equal(result.columns[0], torch.tensor([1, 0]))
+        assert torch.equal(result.totals, torch.tensor([3.0], dtype=torch.float64))
