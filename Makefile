@@ -1,13 +1,33 @@
 PYTHON ?= python3
 BIN := .venv/bin
+COMMA := ,
+PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+# The driver's major CUDA version; empty without a card.
+CUDA ?= $(shell nvidia-smi 2>/dev/null | sed -n 's/.*CUDA Version: *\([0-9]*\).*/\1/p')
+# A card gets an environment of its own, because CuPy's builds for CUDA 12 and 13 clash.
+BENCH_VENV := $(if $(CUDA),.venv-gpu,.venv)
 
-.PHONY: demo test lint bench
+.PHONY: demo lint test test-gpu bench
 
-# One stamp for each set of extras; pip runs again only when the project file changes.
-.venv/installed-%: pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".$(if $(filter base,$*),,[$*])"
+# $(call install,environment,extras). A stamp lets pip run again only when the project changes.
+define install
+	test -x $(1)/bin/python || $(PYTHON) -m venv $(1)
+	$(1)/bin/python -m pip install --quiet --editable ".$(2)"
 	touch $@
+endef
+
+.venv/installed-base: pyproject.toml
+	$(call install,.venv,)
+
+.venv/installed-dev: pyproject.toml
+	$(call install,.venv,[dev$(COMMA)nvrtc])
+
+.venv/installed-bench: pyproject.toml
+	$(call install,.venv,[bench])
+
+.venv-gpu/installed-bench: pyproject.toml
+	@test -n "$(CUDA)" || { echo "no NVIDIA card found; pass CUDA=12 or 13 to try anyway"; exit 1; }
+	$(call install,.venv-gpu,[dev$(COMMA)bench$(COMMA)cuda$(CUDA)])
 
 demo: .venv/installed-base
 	$(BIN)/graphsim demo
@@ -19,8 +39,14 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(PYTEST)
+	$(PYTEST) --emulate address,forward
+	$(PYTEST) --emulate thread,backward
+
+# CI=true turns any skip into a failure.
+test-gpu: .venv-gpu/installed-bench
+	CI=true .venv-gpu/bin/pytest -q --backends cupy,torch@cuda
 
 # DATA is the folder with the public data sets; ONLY picks cases by name.
-bench: .venv/installed-bench
-	$(BIN)/python -m bench $(if $(DATA),--data "$(DATA)") $(ONLY)
+bench: $(BENCH_VENV)/installed-bench
+	$(BENCH_VENV)/bin/python -m bench $(if $(DATA),--data "$(DATA)") $(ONLY)

@@ -8,16 +8,16 @@ from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
 from pathlib import Path
 
-from .harness import MissingDataError, Row
+from .harness import CannotRunError, Row
 
-SUITES = ("deltacon", "matching")
+SUITES = ("deltacon", "matching", "gpu")
 
 
 def _run(suite: str, index: int, data: Path | None) -> list[Row]:
     case = import_module(f"bench.{suite}").CASES[index]
     try:
         return list(case(data))
-    except MissingDataError as missing:
+    except CannotRunError as missing:
         return [Row(f"{suite}.{case.__name__}", "skipped", detail=str(missing))]
 
 

@@ -62,6 +62,28 @@ def graphblas_sweeps(matrix: Any, groups: np.ndarray) -> Iterator[Any]:
         yield block
 
 
+def cusparse_distance(a: Any, b: Any, groups: np.ndarray, count: int) -> float:
+    """All on the card, from the upload of the matrices on."""
+    import cupy
+    from cupyx.scipy.sparse import csr_matrix
+
+    roots = []
+    for matrix in (a, b):
+        step = csr_matrix(sparse.csr_matrix(matrix))
+        degrees = step @ cupy.ones(len(groups))
+        coupling = 1 / (1 + degrees.max())
+        inverse = (1 / (1 + coupling**2 * degrees))[:, None]
+        block = seeds = cupy.asfortranarray(
+            (cupy.asarray(groups)[:, None] == cupy.arange(N_GROUPS)) * inverse
+        )
+        for _ in range(count):
+            block = step @ block
+            block *= coupling * inverse
+            block += seeds
+        roots.append(cupy.sqrt(block))
+    return float(cupy.linalg.norm(roots[0] - roots[1]))
+
+
 def root_distance(a: Any, b: Any) -> float:
     a, b = (block.to_dense() if hasattr(block, "to_dense") else block for block in (a, b))
     gaps = np.sqrt(a)

@@ -26,13 +26,13 @@ class Timing:
     result: Any
 
 
-class MissingDataError(Exception):
-    """The case needs a file that the data folder lacks."""
+class CannotRunError(Exception):
+    """The case needs a file or a device that is not here."""
 
 
 def data_file(data: Path | None, name: str) -> Path:
     if data is None or not (data / name).exists():
-        raise MissingDataError(f"needs {name} in the folder given by DATA=")
+        raise CannotRunError(f"needs {name} in the folder given by DATA=")
     return data / name
 
 

@@ -1,3 +1,4 @@
+import importlib.util
 import os
 
 # Spinning BLAS and OpenMP threads starve parallel test workers. Our own pool keeps two threads.
@@ -9,6 +10,8 @@ from hypothesis import HealthCheck, settings
 
 from graphsim_gpu import cli
 from graphsim_gpu.measures.deltacon import dense
+
+from .emulator.program import why_unavailable
 
 settings.register_profile(
     "quick",
@@ -27,6 +30,54 @@ def pytest_addoption(parser):
         default="scipy,numba,torch@cpu",
         help="what the `on` fixture runs on, as name or name@device",
     )
+    parser.addoption(
+        "--emulate",
+        metavar="SANITIZER,ORDER",
+        help="run the cupy backend on the warp emulator: address or thread, forward or backward",
+    )
+
+
+def pytest_configure(config):
+    if not config.getoption("emulate"):
+        return
+    sanitizer, order = config.getoption("emulate").split(",")
+    config.option.backends = "cupy"
+    has_cupy = importlib.util.find_spec("cupy") is not None
+    config.cannot_emulate = why_unavailable(sanitizer) if has_cupy else "CuPy is not installed"
+    if not config.cannot_emulate:
+        from graphsim_gpu.backends import dispatch
+
+        from .emulator import standin
+
+        standin.install(sanitizer, order == "backward")
+        # The stand-in is no faster than a CPU, and a few blocks already make kernels stride.
+        importlib.import_module(
+            "graphsim_gpu.backends.cupy_backend.launch"
+        )._BLOCKS_PER_MULTIPROCESSOR = 2
+        dispatch._REPAYS_GPU = float("inf")
+
+
+def pytest_collection_modifyitems(config, items):
+    """With cupy, only what uses it runs; without, its own tests do not."""
+    with_cupy, emulated = "cupy" in config.getoption("backends"), config.getoption("emulate")
+
+    def wanted(item):
+        if item.path.name == "test_cupy.py":
+            return with_cupy and (emulated or "card" not in item.fixturenames)
+        too_large = emulated and item.get_closest_marker("large")
+        return not with_cupy or ("on" in item.fixturenames and not too_large)
+
+    items[:] = filter(wanted, items)
+    for item in items if emulated and config.cannot_emulate else ():
+        item.add_marker(pytest.mark.skip(reason=config.cannot_emulate))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"a skip is a failure in CI: {report.longrepr}"
+    return report
 
 
 def pytest_generate_tests(metafunc):

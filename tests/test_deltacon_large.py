@@ -11,6 +11,8 @@ from graphsim_gpu.graph.synthetic import graph_of, heavy_tailed_edges
 
 from .graphs import without
 
+pytestmark = pytest.mark.large
+
 
 def converged_distance(a, b, groups, sweeps):
     """Far more plain sweeps than are needed, straight from the definition."""

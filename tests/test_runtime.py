@@ -63,11 +63,11 @@ def test_a_named_backend_that_cannot_run_says_why(monkeypatch):
 
 
 def test_threads_get_their_own_answers(on):
-    whole = gs.as_graph(nx.path_graph(3000))
-    others = [gs.as_graph(nx.path_graph(3000 - lost)) for lost in range(1, 7)]
+    whole = gs.as_graph(nx.path_graph(500))
+    others = [gs.as_graph(nx.path_graph(500 - lost)) for lost in range(1, 7)]
 
     def distance(other):
-        return gs.deltacon(whole, other, **on).distance
+        return gs.deltacon(whole, other, groups=16, **on).distance
 
     with ThreadPoolExecutor(3) as pool:
         assert list(pool.map(distance, others)) == pytest.approx(
@@ -119,6 +119,9 @@ def test_the_wheel_runs_the_demo_without_gpu_libraries_or_a_writable_folder(tmp_
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(site)
     assert {path.name.partition("-")[0] for path in site.iterdir()} == {"graphsim_gpu"}
+    assert sorted(os.listdir(site / "graphsim_gpu" / "kernels")) == sorted(
+        os.listdir(ROOT / "kernels")
+    )
     # A file where the cache folder would go blocks writing even for an administrator.
     for package in list(site.rglob("__init__.py")):
         (package.parent / "__pycache__").touch()

@@ -110,8 +110,12 @@ class Backend(ABC):
     has_float64 = True
     mixes_precision = False
     """Whether `sweep` takes float32 terms beside a float64 total, and sums in float64."""
-    failures: tuple[type[BaseException], ...] = ()
-    """Errors that mean the device, and not the input, is at fault."""
+    out_of_memory: tuple[type[Exception], ...] = ()
+    """Errors after which smaller blocks may succeed."""
+    failures: tuple[type[Exception], ...] = ()
+    """Other errors that mean the device, and not the input, is at fault."""
+    shrinkage = 1
+    """Divides the sizes of blocks; raised on a copy of the backend after it ran out of memory."""
 
     def describe(self) -> str:
         """One line on versions and hardware."""
@@ -124,9 +128,21 @@ class Backend(ABC):
     def free_bytes(self) -> int:
         return memory.available_bytes()
 
+    def budget(self) -> int:
+        """The bytes that one block of work should stay within."""
+        return self.free_bytes() // (2 * self.shrinkage)
+
+    def fitting(self, wanted: int, bytes_each: int) -> int:
+        """How many of `wanted` items to take at a time."""
+        wanted //= self.shrinkage
+        return max(1, wanted if self.place.on_host else min(wanted, self.budget() // bytes_each))
+
+    def release_memory(self) -> None:  # noqa: B027
+        """Return cached device memory, if this backend keeps any."""
+
     def block_width(self, n_rows: int, n_columns: int) -> int:
         """How many of `n_columns` dense columns to sweep at once. It may round up."""
-        return min(n_columns, max(16, 2**21 // max(n_rows, 1)))
+        return min(n_columns, self.fitting(max(16, 2**21 // max(n_rows, 1)), 64 * n_rows + 1))
 
     def empty(self, shape: tuple[int, ...], dtype: str) -> Array:
         """Working memory, laid out as this backend's sweeps like it."""

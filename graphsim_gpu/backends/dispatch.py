@@ -1,5 +1,6 @@
 """Choosing a backend, and running a job on it."""
 
+import copy
 import os
 import re
 import sys
@@ -10,7 +11,7 @@ from importlib import import_module
 from typing import Any, TypeVar
 
 from ..core.arrays import HOST, Place
-from ..core.errors import BackendError, InputError, warn
+from ..core.errors import BackendError, InputError, TooLargeError, one_line, warn
 from ..core.options import one_of
 from .base import Backend
 
@@ -20,28 +21,29 @@ _BACKENDS = {
     "scipy": ("ScipyBackend", "pip install scipy"),
     "numba": ("NumbaBackend", "pip install numba"),
     "torch": ("TorchBackend", "pip install torch"),
+    "cupy": ("CupyBackend", "install graphsim-gpu's extra cuda12 or cuda13, to match the driver"),
 }
 NAMES = tuple(_BACKENDS)
-_CPU_ONLY = ("scipy", "numba")
+CPU_ONLY = ("scipy", "numba")
 
 # Seconds that the scipy backend would need, above which something else repays its start-up.
 _REPAYS_LOADING_NUMBA = 0.4
 _REPAYS_LOADED_NUMBA = 0.02
 _REPAYS_GPU = 5.0
+_MAX_SHRINKAGE = 256
 
 
 @cache
 def load(name: str, device: str | None = None) -> Backend:
     """The named backend, or an error that says why it cannot run."""
     class_name, install = _BACKENDS[name]
-    if name in _CPU_ONLY and device not in (None, "cpu"):
+    if name in CPU_ONLY and device not in (None, "cpu"):
         raise InputError(f"backend {name!r} runs on the CPU only, but device is {device!r}")
     try:
         kind = getattr(import_module(f"{__package__}.{name}_backend"), class_name)
     except (ImportError, OSError) as error:
-        reason = " ".join(str(error).split())
-        raise BackendError(f"backend {name!r} cannot run: {reason}; {install}") from error
-    return kind() if name in _CPU_ONLY else kind(device)
+        raise BackendError(f"backend {name!r} cannot run: {one_line(error)}; {install}") from error
+    return kind() if name in CPU_ONLY else kind(device)
 
 
 def available_backends() -> list[str]:
@@ -56,7 +58,7 @@ def available_backends() -> list[str]:
     return names
 
 
-def _device_name(device: Any) -> str | None:
+def device_name(device: Any) -> str | None:
     if device is None:
         return None
     name = str(getattr(device, "id", device))
@@ -76,8 +78,61 @@ def _on_cpu(seconds: float) -> Backend:
     return load("scipy")
 
 
-def _on_device(device: str) -> Backend:
-    return load("torch", device)
+@cache
+def _trusted(name: str, device: str) -> Backend | None:
+    """The backend if it runs here and agrees with the CPU. Only wrong results earn a warning."""
+    from .selfcheck import check
+
+    try:
+        backend = load(name, device)
+    except BackendError:
+        return None
+    for test, fault in check(backend, full=False):
+        if fault:
+            warn(
+                f"not using {name} on {device}: it failed the check of {test} ({fault}); "
+                "run graphsim doctor"
+            )
+            return None
+    return backend
+
+
+def _on_device(device: str, origin: Place) -> Backend:
+    if device.startswith("cuda") and (backend := _trusted("cupy", device)):
+        return backend
+    if origin.framework == "cupy":
+        return load("numba")
+    try:
+        return load("torch", device)
+    except BackendError as error:
+        raise BackendError(
+            f"no backend can use device {device!r}: {error}; see graphsim doctor"
+        ) from None
+
+
+def _spare_gpu() -> Backend | None:
+    """For host input. Importing torch only to look for a card would cost seconds."""
+    torch = sys.modules.get("torch")
+    if backend := _trusted("cupy", "cuda"):
+        return backend
+    return _trusted("torch", "cuda") if torch and torch.cuda.is_available() else None
+
+
+def _in_shrinking_blocks(job: Callable[[Backend], Result], backend: Backend) -> Result:
+    with backend.place.activate():
+        while True:
+            try:
+                return job(backend)
+            except backend.out_of_memory as error:
+                if backend.shrinkage >= _MAX_SHRINKAGE:
+                    raise TooLargeError(
+                        f"{backend.place.device} ran out of memory even in small blocks ({error}); "
+                        "free some, or pass device='cpu'"
+                    ) from None
+            # Only out here has the traceback let go of the failed attempt's arrays.
+            backend = copy.copy(backend)
+            backend.shrinkage *= 4
+            backend.release_memory()
 
 
 @dataclass(frozen=True)
@@ -89,7 +144,7 @@ class Target:
 
     @classmethod
     def of(cls, backend: str, device: Any) -> "Target":
-        return cls(one_of("backend", backend, ("auto", *NAMES)), _device_name(device))
+        return cls(one_of("backend", backend, ("auto", *NAMES)), device_name(device))
 
     def _name(self) -> str:
         if self.backend != "auto":
@@ -100,16 +155,25 @@ class Target:
     def choose(self, seconds: float, origin: Place = HOST) -> Backend:
         """The backend for input at `origin` and a job that plain SciPy does in `seconds`."""
         name, device = self._name(), self.device
-        if device is None and name not in _CPU_ONLY and origin != HOST:
+        if device is None and name not in CPU_ONLY and origin != HOST:
             device = origin.device if name == "torch" or not origin.on_host else None
         if name != "auto":
             return load(name, device)
         if device not in (None, "cpu"):
-            return _on_device(str(device))
-        return _on_cpu(seconds)
+            return _on_device(str(device), origin)
+        return (device is None and seconds > _REPAYS_GPU and _spare_gpu()) or _on_cpu(seconds)
 
     def run(self, job: Callable[[Backend], Result], seconds: float, origin: Place = HOST) -> Result:
         """`job(backend)`. Only a GPU that `auto` picked by itself is left for the CPU."""
         backend = self.choose(seconds, origin)
-        with backend.place.activate():
-            return job(backend)
+        troubles: tuple[type[Exception], ...] = (TooLargeError, *backend.failures)
+        try:
+            return _in_shrinking_blocks(job, backend)
+        except troubles as error:
+            trouble = f"{backend.name} on {backend.place.device} failed: {one_line(error)}"
+            if backend.place.on_host or self._name() != "auto" or self.device is not None:
+                if isinstance(error, TooLargeError):
+                    raise
+                raise BackendError(f"{trouble}; run graphsim doctor") from error
+        warn(f"{trouble}. Running on the CPU instead")
+        return job(_on_cpu(seconds))

@@ -30,7 +30,8 @@ if hasattr(os, "register_at_fork"):
 
 class TorchBackend(ArrayBackend):
     name = "torch"
-    failures = (torch.OutOfMemoryError, getattr(torch, "AcceleratorError", torch.OutOfMemoryError))
+    out_of_memory = (torch.OutOfMemoryError,)
+    failures = (torch.AcceleratorError,) if hasattr(torch, "AcceleratorError") else ()
 
     def __init__(self, device: str | None) -> None:
         device = device or ("cuda" if torch.cuda.is_available() else "cpu")
@@ -53,6 +54,9 @@ class TorchBackend(ArrayBackend):
         cached = torch.cuda.memory_reserved(device) - torch.cuda.memory_allocated(device)
         return int(torch.cuda.mem_get_info(device)[0] + cached)
 
+    def release_memory(self) -> None:
+        torch.cuda.empty_cache()
+
     def operator(self, matrix: Csr, scale: Array, dtype: str) -> Operator:
         matrix = matrix.moved(self.place, dtype)
         values, shape = matrix.values, (matrix.n_rows, matrix.n_rows)
@@ -62,11 +66,15 @@ class TorchBackend(ArrayBackend):
             warnings.filterwarnings("ignore", "Sparse (CSR tensor support|invariant checks)")
             if self.place.device.startswith("mps"):  # It has no CSR product.
                 entries = torch.stack([matrix.rows(), matrix.indices.long()])
-                sparse = torch.sparse_coo_tensor(entries, values, shape, is_coalesced=True)
+                sparse = torch.sparse_coo_tensor(
+                    entries, values, shape, device=values.device, is_coalesced=True
+                )
             else:
                 index = torch.int32 if matrix.n_entries <= MAX_COLUMNS else torch.int64
                 indptr, indices = matrix.indptr.to(index), matrix.indices.to(index)
-                sparse = torch.sparse_csr_tensor(indptr, indices, values, shape)
+                sparse = torch.sparse_csr_tensor(
+                    indptr, indices, values, shape, device=values.device
+                )
         return Operator(sparse, self.place.receive(scale, dtype))
 
     def multiply(self, operator: Operator, block: Array, out: Array) -> None:

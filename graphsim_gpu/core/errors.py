@@ -55,3 +55,7 @@ def file_error(path: object, error: OSError, action: str = "read") -> FileError:
     """Our version of an operating-system error about `path`."""
     kind = MissingFileError if isinstance(error, FileNotFoundError) else FileError
     return kind(f"cannot {action} {path}: {error.strerror or error}")
+
+
+def one_line(error: BaseException) -> str:
+    return " ".join(str(error).split())

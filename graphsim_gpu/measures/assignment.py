@@ -72,9 +72,7 @@ class _Batch:
         if self.uniform:
             self.costs = _matrices(costs, "costs", 3)
             self.origin, self.is_integer = place_of(self.costs), _is_integer(self.costs)
-            count, height, width = self.costs.shape
-            self.parts = cuts(count, _ENTRIES_PER_PART // max(height * width, 1))
-            self.n_entries = count * height * width
+            self.n_entries = math.prod(self.costs.shape)
             return
         if not isinstance(costs, Iterable):
             raise InputTypeError(f"costs is {costs!r}; give an array or a list of matrices")
@@ -82,8 +80,12 @@ class _Batch:
         self.origin = first_foreign(*set(map(place_of, self.costs)))
         self.is_integer = all(_is_integer(matrix) or 0 in matrix.shape for matrix in self.costs)
         self.shapes = np.array([matrix.shape for matrix in self.costs], np.int64).reshape(-1, 2)
-        offsets = offsets_of(self.shapes.prod(axis=1))
-        self.parts, self.n_entries = cuts_by_weight(offsets, _ENTRIES_PER_PART), int(offsets[-1])
+        self.n_entries = int(self.shapes.prod(axis=1).sum())
+
+    def parts(self, entries: int) -> list[tuple[int, int]]:
+        if self.uniform:
+            return cuts(len(self.costs), entries // max(math.prod(self.costs.shape[1:]), 1))
+        return cuts_by_weight(offsets_of(self.shapes.prod(axis=1)), entries)
 
     def part(self, start: int, stop: int, place: Place, dtype: str) -> tuple[Array, Problems]:
         costs = self.costs[start:stop]
@@ -192,7 +194,7 @@ def linear_assignment(
     def job(chosen: Backend) -> AssignmentResult:
         parts = []
         with Progress(progress, "assignments", count) as bar:
-            for start, stop in batch.parts:
+            for start, stop in batch.parts(chosen.fitting(_ENTRIES_PER_PART, 32)):
                 parts.append(_solve_part(chosen, batch, start, stop, bool(maximize), dtype))
                 bar.advance(stop - start)
         parts = parts or [(origin.zeros(0, "int64"), origin.zeros(0, dtype))]

@@ -1,8 +1,8 @@
 """The neighbor-matching sweep.
 
-Each pair is handled by its item of larger degree, the *wide* one. That item lays out its
-neighbours' scores once, as a table with a row for every item of the other graph. The problem for
-any partner is then a few rows of that table, and no pair needs a cost matrix of its own.
+A pair's wide item lays out its neighbours' scores once, as a table with a row for every item of
+the other graph. The problem for any partner is then a few rows of that table, and no pair needs a
+cost matrix of its own.
 """
 
 from functools import partial
@@ -12,8 +12,10 @@ import numpy as np
 from ...core.arrays import Array, offsets_of
 from ...core.jit import inner, kernel
 from ...core.lanes import equal, filled, item, load, lowest_bit, pick, smaller, smallest_of
+from ...core.sparse import Csr
 from ...core.threads import even_pieces, run_all, thread_count, uneven_pieces
 from ..base import Neighborhoods
+from ..matching_passes import Pass, passes
 from .paths import CHUNK, Workspace, aligned, padded, solve, workspace
 
 _Items = tuple[Array, Array, Array, Array]
@@ -146,49 +148,36 @@ def _finish(
     return changes
 
 
-class _Pass:
-    """The pairs of one side in which one graph has the wide item."""
+def _items(items: Neighborhoods, side: Csr) -> _Items:
+    return side.indptr, side.indices, items.labels, items.owners
 
-    def __init__(self, wide: _Items, narrow: _Items, ties: str) -> None:
-        degrees, partner_degrees = np.diff(wide[0]), np.diff(narrow[0])
-        by_degree = np.argsort(partner_degrees, kind="stable")
-        rising = partner_degrees[by_degree]
-        if ties == "by position":
-            n_partners = np.argsort(by_degree) + 1
-        else:
-            n_partners = np.searchsorted(rising, degrees, "right" if ties == "taken" else "left")
-        self.pairs = (wide, narrow, by_degree, n_partners)
-        nanoseconds = offsets_of(rising * (rising + 10) + 10)[n_partners] * (1 + degrees // CHUNK)
-        self.pieces = uneven_pieces(nanoseconds + len(rising) * degrees)
+
+def _pieces(part: Pass) -> list[tuple[int, int]]:
+    degrees, rising = part.wide_side.lengths(), part.narrow_side.lengths()[part.by_degree]
+    solving = offsets_of(rising * (rising + 10) + 10)[part.n_partners] * (1 + degrees // CHUNK)
+    return uneven_pieces(solving + len(rising) * degrees)
 
 
 class Plan:
     def __init__(self, a: Neighborhoods, b: Neighborhoods) -> None:
-        self._symmetric = a is b
-        self._rows, self._columns = (
-            [(side.indptr, side.indices, items.labels, items.owners) for side in items.sides]
-            for items in (a, b)
-        )
-        size, n_owners = len(b.labels), b.n_owners
-        self._passes = []
-        for rows, columns in zip(self._rows, self._columns):
-            ties = "by position" if a is b else "taken"
-            self._passes.append((_Pass(rows, columns, ties), (size, 1, n_owners, 1)))
-            if a is not b:
-                self._passes.append((_Pass(columns, rows, "left"), (1, size, 1, n_owners)))
+        self._a, self._b = a, b
+        self._passes = [(part, _pieces(part)) for part in passes(a, b)]
 
     def sweep(self, scores: Array, out: Array, active: np.ndarray, damping: float) -> np.ndarray:
         out.fill(0)
         table_limit = max(2**17, scores.nbytes // (16 * thread_count()))
-        for part, steps in self._passes:
-            job = scores.ravel(), out.ravel(), active.ravel(), steps
-            run_all(partial(_add_side, job, part.pairs, table_limit), part.pieces)
+        for part, pieces in self._passes:
+            job = scores.ravel(), out.ravel(), active.ravel(), part.steps
+            wide, narrow = _items(part.wide, part.wide_side), _items(part.narrow, part.narrow_side)
+            pairs = wide, narrow, part.by_degree, part.n_partners
+            run_all(partial(_add_side, job, pairs, table_limit), pieces)
         pieces = even_pieces(len(out), 2 * out.shape[1])
-        if self._symmetric:
+        if self._a is self._b:
             run_all(partial(_mirror, out), pieces)
-        a, b, changes = self._rows[0], self._columns[0], np.zeros(active.shape)
-        finish = partial(_finish, scores, out, active, a, b, len(self._rows), damping)
+        a, b = (_items(items, items.sides[0]) for items in (self._a, self._b))
+        finish = partial(_finish, scores, out, active, a, b, len(self._a.sides), damping)
+        changes = np.zeros(active.shape)
         for (start, _), found in zip(pieces, run_all(finish, pieces)):
-            rows = changes[a[3][start] :][: len(found)]
+            rows = changes[self._a.owners[start] :][: len(found)]
             np.maximum(rows, found, out=rows)
         return changes
