@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .harness import CannotRunError, Row
 
-SUITES = ("deltacon", "matching", "gpu")
+SUITES = ("deltacon", "matching", "ned", "gpu")
 
 
 def _run(suite: str, index: int, data: Path | None) -> list[Row]:

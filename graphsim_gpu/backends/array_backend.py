@@ -5,11 +5,13 @@ from abc import abstractmethod
 
 import numpy as np
 
-from ..core.arrays import Array, cast, to_host, type_name
+from ..core.arrays import Array, cast, cuts_by_weight, offsets_of, owners_of, to_host, type_name
+from ..core.sparse import Csr
 from . import array_assignment, array_matching
 from .base import Backend, MatchingPlan, Neighborhoods, Operator, Problems, RootSums, Step
 
 _TINY = 1e-37
+_VISITS_AT_ONCE = 2**20
 
 
 class ArrayBackend(Backend):
@@ -53,3 +55,25 @@ class ArrayBackend(Backend):
 
     def matching_plan(self, a: Neighborhoods, b: Neighborhoods) -> MatchingPlan:
         return array_matching.Plan(self, a, b)
+
+    def overlap(self, queries: Csr, index: Csr, n_items: int) -> Array:
+        place, xp = self.place, self.place.xp
+        out, rows = place.zeros(queries.n_rows * n_items, "int32"), queries.rows()
+        moved = queries.moved(place)
+        assert moved.values is not None and index.values is not None
+        firsts = index.indptr[moved.indices]
+        visits = offsets_of(index.indptr[moved.indices + 1] - firsts)
+        for start, stop in cuts_by_weight(to_host(visits), self.fitting(_VISITS_AT_ONCE, 64)):
+            bounds = visits[start : stop + 1] - visits[start]
+            entries = owners_of(bounds)
+            theirs = place.arange(entries.shape[0]) + (firsts[start:stop] - bounds[:-1])[entries]
+            shared = xp.minimum(moved.values[start:stop][entries], index.values[theirs])
+            first, last = int(rows[start]) * n_items, int(rows[stop - 1] + 1) * n_items
+            cells = (
+                place.receive(rows[start:stop] * n_items - first)[entries] + index.indices[theirs]
+            )
+            weights = cast(shared, "float64" if self.has_float64 else "float32")
+            out[first:last] += cast(
+                xp.bincount(cells, weights=weights, minlength=last - first), "int32"
+            )
+        return out.reshape(queries.n_rows, n_items)

@@ -189,3 +189,11 @@ class Backend(ABC):
     @abstractmethod
     def matching_plan(self, a: Neighborhoods, b: Neighborhoods) -> MatchingPlan:
         """Prepare neighbor matching. If `a is b`, symmetry saves half the work."""
+
+    @abstractmethod
+    def overlap(self, queries: Csr, index: Csr, n_items: int) -> Array:
+        """The int32 sizes of all intersections between multisets of features.
+
+        `queries`, on the host, has a row of int32 counts for each multiset. `index`, at `place`,
+        has a row for each feature, with the items that hold it in rising order and their counts.
+        """

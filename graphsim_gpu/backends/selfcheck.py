@@ -62,10 +62,20 @@ def _matching(backend: Backend, dtype: str, size: int) -> list[Any]:
     return [backend.matching_plan(a, b).sweep(scores, out, active, 0.1), out]
 
 
+def _overlaps(backend: Backend, dtype: str, size: int) -> list[Any]:
+    from scipy.sparse import csr_array
+
+    counts = csr_array(np.random.default_rng(4).integers(-2, 4, (300 * size, 5)).clip(0))
+    items = Csr(counts.indptr.astype(np.int64), counts.indices, counts.data.astype(np.int32))
+    index = items.transposed(5).moved(backend.place)
+    return [backend.overlap(items.take(np.arange(count)), index, items.n_rows) for count in (1, 9)]
+
+
 _CHECKS: dict[str, Callable[[Backend, str, int], list[Any]]] = {
     "sweeps": _sweeps,
     "assignments": _assignments,
     "neighbor matching": _matching,
+    "overlaps": _overlaps,
 }
 
 

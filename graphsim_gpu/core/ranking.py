@@ -21,3 +21,11 @@ def smallest(values: np.ndarray, count: int) -> np.ndarray:
         firsts = np.searchsorted(rows, np.arange(len(block)))
         columns[start:stop] = found[order[firsts[:, None] + np.arange(count)]]
     return columns
+
+
+def first_by_value(
+    indices: np.ndarray, values: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's first `count` candidates, by value and then by index."""
+    order = np.lexsort((indices, values))[:, :count]
+    return np.take_along_axis(indices, order, 1), np.take_along_axis(values, order, 1)

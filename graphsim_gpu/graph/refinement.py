@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.arrays import scramble
+from ..core.arrays import distinct, scramble
 from ..core.sparse import Csr
 
 _MAX_ROUNDS = 64
@@ -18,11 +18,6 @@ def refined(colors: np.ndarray, sides: Sequence[Csr]) -> np.ndarray:
         np.cumsum(mixed[side.indices], out=running[1:])
         result = scramble(result) * np.uint64(3) + np.diff(running[side.indptr])
     return result
-
-
-def _numbered(colors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    _, firsts, classes = np.unique(colors, return_index=True, return_inverse=True)
-    return np.sort(firsts), np.argsort(np.argsort(firsts))[classes]
 
 
 def _is_equitable(classes: np.ndarray, leaders: np.ndarray, side: Csr) -> bool:
@@ -42,7 +37,7 @@ def equivalent_nodes(labels: np.ndarray, sides: Sequence[Csr]) -> tuple[np.ndarr
     for _ in range(_MAX_ROUNDS):
         colors = refined(colors, sides)
         if count == (count := len(np.unique(colors))):
-            firsts, classes = _numbered(colors)
+            firsts, classes = distinct(colors)
             leaders = firsts[classes]
             if np.array_equal(labels, labels[leaders]) and all(
                 _is_equitable(classes, leaders, side) for side in sides

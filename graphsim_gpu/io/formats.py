@@ -7,11 +7,13 @@ from types import ModuleType
 from ..core.options import one_of
 from .source import Source
 
-READERS = {"edgelist": "edgelist", "mtx": "matrix_market"}
+READERS = {"edgelist": "edgelist", "mtx": "matrix_market", "metis": "metis"}
 """Each format's module, which has `read(source, options)`."""
 
 
 def detect(source: Source) -> str:
+    if source.stem_and_suffix[1] in (".graph", ".metis"):
+        return "metis"
     return (
         "mtx"
         if re.match(rb"\s*\S{0,9}%\s*matrixmarket", source.utf8, re.IGNORECASE)

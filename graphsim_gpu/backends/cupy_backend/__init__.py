@@ -11,7 +11,7 @@ from ...core.errors import BackendError, one_line
 from ...core.sparse import Csr
 from ..base import Backend, MatchingPlan, Neighborhoods, Operator, Problems, RootSums, Step
 from . import teams
-from .launch import Launcher, c_type, constant
+from .launch import BLOCK, Launcher, c_type, constant
 
 _TILE, _SEGMENT = constant("sweep.cu", "TILE"), constant("sweep.cu", "SEGMENT")
 NARROW_OFFSETS_UP_TO = 2**31 - 1
@@ -144,3 +144,12 @@ class CupyBackend(Backend):
 
     def matching_plan(self, a: Neighborhoods, b: Neighborhoods) -> MatchingPlan:
         return teams.Plan(self, self._launch, a, b)
+
+    def overlap(self, queries: Csr, index: Csr, n_items: int) -> Array:
+        out, ours = self.place.zeros((queries.n_rows, n_items), "int32"), queries.moved(self.place)
+        # Few queries against many items still fill the card, if each list is cut into slices.
+        blocks = self._launch.blocks_for(queries.n_entries * max(n_items, BLOCK))
+        n_slices = -(-blocks // max(queries.n_entries, 1))
+        arguments = ours.indptr, ours.indices, ours.values, ours.n_rows, index.indptr, index.indices
+        self._launch("overlap", ("int",), blocks, *arguments, index.values, n_items, n_slices, out)
+        return out

@@ -32,6 +32,7 @@ INSTANCES: dict[str, dict[str, list[tuple[str, ...]]]] = {
     "sweep.cu": {"sum_segments": _SWEEPS, "sweep_rows": _SWEEPS},
     "distance.cu": {"root_sums": list(product(_REALS)), "fold": [("double",)]},
     "assign.cu": {"assign": list(product(_TEAMS, _REALS))},
+    "overlap.cu": {"overlap": [("int",)]},
     "matching.cu": {"add_pairs": list(product(_TEAMS, _REALS)), "finish": list(product(_REALS))},
 }
 """For each file and kernel, all the template arguments that may be asked for."""

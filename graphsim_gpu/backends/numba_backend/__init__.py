@@ -10,7 +10,7 @@ from ...core.arrays import Array, cuts
 from ...core.sparse import Csr
 from ...core.threads import run_all, thread_count, uneven_pieces
 from ..base import Backend, MatchingPlan, Neighborhoods, Operator, Problems, RootSums, Step
-from . import assignment, matching, sweeps
+from . import assignment, matching, overlap, sweeps
 
 _CACHE_LINE = 64
 _ROWS_PER_UNIT = 32
@@ -71,3 +71,6 @@ class NumbaBackend(Backend):
 
     def matching_plan(self, a: Neighborhoods, b: Neighborhoods) -> MatchingPlan:
         return matching.Plan(a, b)
+
+    def overlap(self, queries: Csr, index: Csr, n_items: int) -> Array:
+        return overlap.overlap(queries, index, n_items)

@@ -1,0 +1,1 @@
+"""NED and TED* (Zhu, Meng and Kollios, 2016)."""

@@ -1,0 +1,74 @@
+"""A lower bound on TED*, which is exact up to three levels.
+
+For each level, with `a` and `b` the sorted child counts, the padding below is `|sum a - sum b|`
+and at least `min(sum a, sum b) - sum min(a, b)` children must move. Both are sizes of multiset
+intersections, so a block of bounds is a backend's `overlap`.
+"""
+
+import numpy as np
+
+from ...backends.base import Backend
+from ...core.arrays import offsets_of, owners_of, to_host
+from ...core.sparse import Csr
+from .shapes import Shapes
+
+
+def _features(shapes: Shapes) -> tuple[Csr, np.ndarray]:
+    """Each shape's sorted counts, one feature for each level and rank; and each feature's level."""
+    sizes, levels = shapes.level_sizes.indices.copy(), shapes.levels_of_sizes
+    sizes[shapes.level_sizes.indptr[1:] - 1] = 0  # The last level has no counts.
+    widths = np.zeros(shapes.depths.max(), np.int64)
+    np.maximum.at(widths, levels, sizes)
+    firsts = offsets_of(widths)
+    columns = np.arange(len(shapes.falling)) + np.repeat(
+        firsts[levels] - offsets_of(sizes)[:-1], sizes
+    )
+    return _kept(
+        Csr(shapes.forms.indptr, columns.astype(np.int32), shapes.falling), shapes.falling > 0
+    ), owners_of(firsts)
+
+
+def _kept(matrix: Csr, keep: np.ndarray) -> Csr:
+    assert matrix.values is not None
+    return Csr(offsets_of(keep)[matrix.indptr], matrix.indices[keep], matrix.values[keep])
+
+
+class LowerBound:
+    """Of any shapes against the fixed shapes `others`."""
+
+    def __init__(self, backend: Backend, shapes: Shapes, others: np.ndarray) -> None:
+        self._backend, self._others = backend, others
+        self._counts, self._feature_levels = _features(shapes)
+        levels = shapes.levels_of_sizes.astype(np.int32)
+        self._sizes = Csr(shapes.level_sizes.indptr, levels, shapes.level_sizes.indices)
+        self._totals = self._sizes.row_sums().astype(np.int32)
+        self._depth = int(shapes.depths.max())
+        self._count_index, self._size_index = (
+            matrix.take(others).transposed(n_features).moved(backend.place)
+            for matrix, n_features in (
+                (self._counts, len(self._feature_levels)),
+                (self._sizes, self._depth),
+            )
+        )
+
+    def _overlap(self, queries: Csr, index: Csr) -> np.ndarray:
+        return to_host(self._backend.overlap(queries, index, len(self._others)))
+
+    def block(self, queries: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
+        counts, sizes = self._counts.take(queries), self._sizes.take(queries)
+        if weights is None:
+            # Each level costs max(sum a, sum b) - sum min(a, b). The root's own level cancels.
+            bounds = self._overlap(counts, self._count_index)
+            bounds += self._overlap(sizes, self._size_index)
+            np.subtract(self._totals[self._others], bounds, out=bounds)
+            bounds += self._totals[queries, None] - 1
+            return bounds
+        bounds = np.zeros((len(queries), len(self._others)))
+        # In the order of the full algorithm, so that rounding cannot lift a bound above its value.
+        for level in range(self._depth - 2, -1, -1):
+            below = _kept(self._sizes, self._sizes.indices == level + 1).row_sums()
+            a, b = below[queries, None], below[self._others]
+            own = _kept(counts, self._feature_levels[counts.indices] == level)
+            moves = np.minimum(a, b) - self._overlap(own, self._count_index)
+            bounds += weights[0, level + 1] * np.abs(a - b) + weights[1, level] * moves
+        return bounds

@@ -1,0 +1,120 @@
+"""The distinct shapes among many nodes' trees, each stored once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...core import memory
+from ...core.arrays import cuts, offsets_of, owners_of
+from ...core.errors import TooLargeError
+from ...core.progress import Progress
+from ...core.sorting import distinct_rows
+from ...core.sparse import Csr
+from ...core.threads import run_all, thread_count
+from ...graph.refinement import refined
+from . import growing
+
+MAX_TREE = 1_000_000
+"""Nodes of one tree, its last level aside."""
+MAX_LEVEL = 4096
+"""Nodes of a level that needs an assignment: one with at least two more below it."""
+_REFINEMENT_ROUNDS = 3
+_BYTES_PER_COUNT = 80
+
+
+class TreeTooLargeError(TooLargeError):
+    """Its message holds `{node}`, for the caller that knows the node's name."""
+
+    root = 0
+
+
+def priorities(outward: Csr, inward: Csr) -> np.ndarray:
+    """A rank for each node as a parent: by degree, then by ever wider neighbourhoods."""
+    keys = [outward.lengths() + inward.lengths()]
+    for _ in range(_REFINEMENT_ROUNDS):
+        keys.append(refined(keys[-1], (outward, inward)))
+    ranks = np.empty(len(keys[0]), np.int64)
+    ranks[np.lexsort(keys[::-1])] = np.arange(len(ranks))
+    return ranks
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    forms: Csr
+    """See `growing`."""
+    level_sizes: Csr
+    falling: np.ndarray
+    """The forms' counts, sorted downward within each level."""
+
+    @classmethod
+    def of(cls, forms: Csr) -> "Shapes":
+        depths, sizes, falling = growing.describe_levels(forms.indptr, forms.indices)
+        return cls(forms, Csr(offsets_of(depths), sizes), falling)
+
+    @cached_property
+    def depths(self) -> np.ndarray:
+        return self.level_sizes.lengths()
+
+    @cached_property
+    def widths(self) -> np.ndarray:
+        return np.maximum.reduceat(self.level_sizes.indices, self.level_sizes.indptr[:-1]).astype(
+            np.int64
+        )
+
+    @cached_property
+    def levels_of_sizes(self) -> np.ndarray:
+        """Counted from 0."""
+        sizes = self.level_sizes
+        return np.arange(sizes.n_entries) - sizes.indptr[owners_of(sizes.indptr)]
+
+
+def _grow(
+    side: Csr, priority: np.ndarray, levels: int, roots: np.ndarray
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    parts, held = [], 0
+    while len(roots):
+        lengths, counts, fault = growing.grow_forms(
+            side.indptr, side.indices, priority, roots, levels, MAX_TREE, MAX_LEVEL
+        )
+        roots = roots[len(lengths) :]
+        if fault:
+            passed = {
+                growing.TOO_LARGE: f"over {MAX_TREE:,} nodes above its last level",
+                growing.TOO_WIDE: f"a level of over {MAX_LEVEL:,} nodes that needs an assignment",
+            }
+            error = TreeTooLargeError(
+                f"the tree of node {{node}} has {passed[fault]}; use fewer levels"
+            )
+            error.root = int(roots[0])
+            raise error
+        parts.append((lengths, counts))
+        held += len(counts)
+        memory.require(
+            _BYTES_PER_COUNT * held * thread_count(), "storing these trees", "use fewer levels"
+        )
+    return parts
+
+
+def grow_shapes(
+    side: Csr, priority: np.ndarray, roots: np.ndarray, levels: int, progress: bool
+) -> tuple[Shapes, np.ndarray]:
+    """The shapes, and each root's. An empty `priority` asks for unfolded trees."""
+    parts = [(np.zeros(0, np.int64), np.zeros(0, np.int32))]
+    with Progress(progress, "trees", len(roots)) as bar:
+        # Waves grow, so that a job which cannot fit is seen early.
+        done, wave = 0, 1024
+        while done < len(roots):
+            some = roots[done : done + wave]
+            pieces = [(side, priority, levels, some[a:b]) for a, b in cuts(len(some), wave // 8)]
+            parts += [part for found in run_all(_grow, pieces) for part in found]
+            done, wave = done + len(some), min(4 * wave, 2**17)
+            expected = sum(len(counts) for _, counts in parts) * len(roots) / done
+            memory.require(
+                _BYTES_PER_COUNT * expected, f"storing {len(roots):,} trees", "use fewer levels"
+            )
+            bar.advance(len(some))
+    lengths, counts = map(np.concatenate, zip(*parts))
+    forms = Csr(offsets_of(lengths), counts)
+    firsts, shape_of = distinct_rows(forms.indptr, forms.indices)
+    return Shapes.of(forms.take(firsts)), shape_of
