@@ -3,24 +3,37 @@
 from .backends.dispatch import available_backends
 from .core.errors import GraphsimError, GraphsimWarning
 from .graph.graph import Graph
+from .graph.graphset import GraphSet
+from .io.collection import read_graphs
 from .io.load import as_graph, read_graph
+from .io.snapshots import read_snapshots
 from .measures.assignment import linear_assignment
+from .measures.deltacon.changes import deltacon_changes
 from .measures.deltacon.pair import deltacon
 from .measures.ned.pair import ned, ned_nearest, ted_star
 from .measures.neighbor_matching.pair import neighbor_matching
+from .workflows.pairwise import nearest, pairwise
+from .workflows.timeline import deltacon_timeline
 
 __version__ = "0.1.0"
 __all__ = [
     "Graph",
+    "GraphSet",
     "GraphsimError",
     "GraphsimWarning",
     "as_graph",
     "available_backends",
     "deltacon",
+    "deltacon_changes",
+    "deltacon_timeline",
     "linear_assignment",
+    "nearest",
     "ned",
     "ned_nearest",
     "neighbor_matching",
+    "pairwise",
     "read_graph",
+    "read_graphs",
+    "read_snapshots",
     "ted_star",
 ]

@@ -171,7 +171,7 @@ def test_a_pickle_of_version_1_opens():
     labels = [(np.array([0, 0], np.int32), ("C",)), None]
     state = {"matrix": matrix, "names": np.array([4, 6]), "directed": True, "n_edges": 1}
     graph.__setstate__(state | {"version": 1, "labels": labels})
-    assert repr(graph) == "Graph(2 nodes, 1 edges, directed, weighted, node labels)"
+    assert repr(graph) == "Graph(2 nodes, 1 edge, directed, weighted, node labels)"
     assert b"graphsim_gpu.graph.graph" in pickle.dumps(graph)
     with pytest.raises(gs.GraphsimError, match="newer"):
         graph.__setstate__({"version": 2})

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ..core import memory
-from ..core.arrays import HOST, Array, Place, offsets_of
+from ..core.arrays import HOST, Array, Place, cuts, offsets_of
 from ..core.sparse import Csr
+
+_CANCELLING_UNDER = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -177,6 +179,27 @@ class Backend(ABC):
     @abstractmethod
     def root_sums(self, a: Array, b: Array, row_weights: Array) -> RootSums:
         """Compare the square roots of two non-negative blocks."""
+
+    def distances(self, a: Array, b: Array) -> Array:
+        """Euclidean distances between the float64 rows of `a` and of `b`, which it shifts in place.
+
+        A matrix product gives most. Where that would cancel, rows are subtracted directly.
+        """
+        xp = self.place.xp
+        center = xp.mean(a, axis=0)
+        a -= center
+        if b is not a:
+            b -= center
+        scales = xp.einsum("if,if->i", a, a)[:, None] + xp.einsum("if,if->i", b, b)
+        squares = a @ xp.matrix_transpose(b)
+        squares *= -2
+        squares += scales
+        scales *= _CANCELLING_UNDER
+        rows, columns = xp.nonzero(squares < scales)
+        for start, stop in cuts(rows.shape[0], 2**20 // max(a.shape[1], 1)):
+            gaps = a[rows[start:stop]] - b[columns[start:stop]]
+            squares[rows[start:stop], columns[start:stop]] = xp.einsum("if,if->i", gaps, gaps)
+        return xp.sqrt(squares)
 
     @abstractmethod
     def assign(self, costs: Array, problems: Problems, maximize: bool) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from typing import Any
 import typer
 
 from ..core.errors import GraphsimError
-from . import compare, demo, doctor, info, match
+from . import compare, demo, doctor, info, match, pairwise, timeline
 from .output import note
 
 _USER_MISTAKE, _INTERRUPTED = 2, 130
@@ -26,7 +26,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, info.info, compare.compare, match.match, doctor.doctor):
+for command in (
+    demo.demo,
+    info.info,
+    compare.compare,
+    match.match,
+    pairwise.pairwise,
+    timeline.timeline,
+    doctor.doctor,
+):
     app.command()(command)
 
 

@@ -7,8 +7,9 @@ from ..core.files import require_writable
 from ..core.options import one_of
 from ..core.ranking import smallest
 from ..graph.graph import Graph
+from ..measures.ned.pair import ned_nearest
 from ..measures.neighbor_matching.pair import neighbor_matching
-from .options import Json, MeasureOptions, Reading, Running, with_option_groups
+from .options import Json, NodeOptions, Reading, Running, Top, with_option_groups
 from .output import print_json, print_table, write_csv
 
 
@@ -19,8 +20,13 @@ def _by_neighbor_matching(a: Graph, b: Graph, top: int, **keywords: Any) -> dict
     return {"indices": indices, "scores": np.take_along_axis(scores, indices, 1)} | fields
 
 
+def _by_ned(a: Graph, b: Graph, **keywords: Any) -> dict[str, Any]:
+    return vars(ned_nearest(a, b, **keywords))
+
+
 _MEASURES: dict[str, Any] = {
-    "neighbor_matching": (_by_neighbor_matching, neighbor_matching, "score")
+    "neighbor_matching": (_by_neighbor_matching, neighbor_matching, "score"),
+    "ned": (_by_ned, ned_nearest, "distance"),
 }
 
 
@@ -28,11 +34,13 @@ _MEASURES: dict[str, Any] = {
 def match(
     a: str,
     b: str,
-    options: MeasureOptions,
+    options: NodeOptions,
     reading: Reading,
     running: Running,
-    measure: Annotated[str, Option(help=", ".join(_MEASURES))] = "neighbor_matching",
-    top: Annotated[int, Option(min=1, help="How many matches for each node.")] = 5,
+    measure: Annotated[
+        str, Option(metavar="NAME", help=" or ".join(_MEASURES) + ".")
+    ] = "neighbor_matching",
+    top: Top = 5,
     out: Annotated[str | None, Option(metavar="FILE", help="Write the matches as CSV.")] = None,
     as_json: Json = False,
 ) -> None:
@@ -40,7 +48,7 @@ def match(
 
     Example: graphsim match yeast.sif fly.sif --damping 0.1 --top 3 --out matches.csv
     """
-    find, function, unit = _MEASURES[one_of("--measure", measure, _MEASURES)]
+    find, function, unit = _MEASURES[one_of("measure", measure, _MEASURES)]
     keywords = options.keywords(function, measure) | running.keywords()
     if out:
         require_writable(out)

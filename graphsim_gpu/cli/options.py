@@ -4,7 +4,7 @@ import inspect
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, fields, is_dataclass
-from functools import wraps
+from functools import partial, wraps
 from typing import Annotated, Any
 
 from typer import Option
@@ -12,14 +12,22 @@ from typer import Option
 from ..core.errors import InputError
 from ..core.threads import run_all
 from ..graph.graph import Graph, describe
+from ..graph.graphset import GraphSet
+from ..io.collection import read_graphs
 from ..io.load import read_graph
+from ..measures.table import MEASURES
 from .output import note
 
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 
 
-def _text(help: str, metavar: str = "NAME") -> Any:
+def text_option(help: str, metavar: str = "NAME") -> Any:
     return Option(help=help, metavar=metavar, show_default=False)
+
+
+MeasureName = Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(MEASURES)}.")]
+Top = Annotated[int, Option(min=1, metavar="N", help="How many of the best to list.")]
+Plot = Annotated[str | None, text_option("Draw the result as .png, .svg or .pdf.", "FILE")]
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -48,7 +56,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 @dataclass
 class Running:
     backend: Annotated[str, Option(help="auto, scipy, numba, torch or cupy.")] = "auto"
-    device: Annotated[str | None, _text("cpu, cuda, cuda:1, ...")] = None
+    device: Annotated[str | None, text_option("cpu, cuda, cuda:1, ...")] = None
     progress: Annotated[
         bool | None, Option(help="Show a bar during long work (default: on a terminal).")
     ] = None
@@ -60,17 +68,18 @@ class Running:
 
 
 @dataclass
-class Reading:
-    format: Annotated[str | None, _text("The file format, if not the one detected.")] = None
+class EdgeReading:
     directed: Annotated[
         bool | None, Option("--directed/--undirected", help="Override what the file declares.")
     ] = None
-    weight: Annotated[str | None, _text("The column or attribute with the weights.")] = None
+    weight: Annotated[str | None, text_option("The column or attribute with the weights.")] = None
     unweighted: Annotated[bool, Option("--unweighted", help="Ignore weights.")] = False
-    node_label: Annotated[str | None, _text("The attribute with the node labels.")] = None
-    edge_label: Annotated[str | None, _text("The column or attribute with edge labels.")] = None
-    source: Annotated[str | None, _text("The column where edges start, by name or number.")] = None
-    target: Annotated[str | None, _text("The column where edges end, by name or number.")] = None
+    source: Annotated[
+        str | None, text_option("The column where edges start, by name or number.")
+    ] = None
+    target: Annotated[str | None, text_option("The column where edges end, by name or number.")] = (
+        None
+    )
 
     def keywords(self, weighted: bool = True) -> dict[str, Any]:
         if self.unweighted and self.weight is not None:
@@ -79,14 +88,35 @@ class Reading:
         ignored = options.pop("unweighted") or (not weighted and self.weight is None)
         return options | {"weight": None if ignored else self.weight or "weight"}
 
+
+@dataclass
+class Reading(EdgeReading):
+    format: Annotated[str | None, text_option("The file format, if not the one detected.")] = None
+    node_label: Annotated[str | None, text_option("The attribute with the node labels.")] = None
+    edge_label: Annotated[str | None, text_option("The column or attribute with edge labels.")] = (
+        None
+    )
+
     def graphs(self, *paths: str, weighted: bool = True) -> list[Graph]:
         """Read the files side by side, and say what was understood of each."""
         options = self.keywords(weighted)
         graphs = run_all(lambda path: read_graph(path, **options), [(path,) for path in paths])
         for path, graph in zip(paths, graphs):
-            unweighted = ", unweighted" if weighted and graph._matrix.values is None else ""
-            note(f"{path}: {describe(graph)}{unweighted}, {graph._n_merged:,} rows merged")
+            _say_understood(path, [graph], weighted)
         return graphs
+
+    def collection(self, paths: list[str], weighted: bool) -> GraphSet:
+        graphs = read_graphs(paths, **self.keywords(weighted))
+        _say_understood(paths[0] if len(paths) == 1 else f"{len(paths)} paths", graphs, weighted)
+        return graphs
+
+
+def _say_understood(label: str, graphs: Any, weighted: bool) -> None:
+    parts = [graphs._whole] if getattr(graphs, "_whole", None) else list(graphs)
+    count = "" if len(graphs) == 1 else f"{len(graphs):,} graphs, in all "
+    plain = weighted and all(graph._matrix.values is None for graph in parts)
+    merged = sum(graph._n_merged for graph in parts)
+    note(f"{label}: {count}{describe(*parts)}{', unweighted' * plain}, {merged:,} rows merged")
 
 
 def _number_if_any(text: str, kind: type) -> Any:
@@ -96,32 +126,69 @@ def _number_if_any(text: str, kind: type) -> Any:
         return text
 
 
+def _level_weights(text: str) -> Any:
+    if ":" not in text:
+        return text
+    return [[_number_if_any(item, float) for item in part.split(",")] for part in text.split(":")]
+
+
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    "groups": partial(_number_if_any, kind=int),
+    "coupling": partial(_number_if_any, kind=float),
+    "level_weights": _level_weights,
+}
+
+
 @dataclass
-class MeasureOptions:
-    groups: Annotated[str | None, _text("DeltaCon: auto (default), exact or a count.", "N")] = None
-    seed: Annotated[int | None, _text("DeltaCon: varies the grouping (default 0).", "N")] = None
-    coupling: Annotated[
-        str | None, _text("DeltaCon: per-graph (default), shared, fabp or a number.")
-    ] = None
-    damping: Annotated[
-        float | None, _text("Neighbor matching: the least score (default 0).", "X")
-    ] = None
-    max_iter: Annotated[int | None, _text("Neighbor matching: the most sweeps.", "N")] = None
-    normalize: Annotated[
-        str | None, _text("Neighbor matching: by the min (default) or max size.")
-    ] = None
-    complement: Annotated[
-        bool | None, Option("--complement", help="Neighbor matching: use the complements.")
-    ] = None
-    tol: Annotated[float | None, _text("The tolerance of the measure.", "X")] = None
-    dtype: Annotated[str | None, _text("float64 (default) or float32.")] = None
+class _Numerics:
+    tol: Annotated[float | None, text_option("The tolerance of the measure.", "X")] = None
+    dtype: Annotated[str | None, text_option("float64 (default) or float32.")] = None
 
     def keywords(self, function: Callable[..., Any], measure: str) -> dict[str, Any]:
         """Only those that were given, so that the measure's own defaults hold."""
         given = {name: value for name, value in vars(self).items() if value is not None}
         for name in given.keys() - inspect.signature(function).parameters.keys():
             raise InputError(f"--{name.replace('_', '-')} does not apply to {measure}")
-        for name, kind in (("groups", int), ("coupling", float)):
-            if name in given:
-                given[name] = _number_if_any(given[name], kind)
-        return given
+        return {
+            name: _PARSERS[name](value) if name in _PARSERS else value
+            for name, value in given.items()
+        }
+
+
+@dataclass
+class DeltaConOptions(_Numerics):
+    groups: Annotated[
+        str | None, text_option("DeltaCon: auto (default), exact or a count.", "N")
+    ] = None
+    seed: Annotated[int | None, text_option("DeltaCon: varies the grouping (default 0).", "N")] = (
+        None
+    )
+    coupling: Annotated[
+        str | None, text_option("DeltaCon: per-graph (default), shared, fabp or a number.")
+    ] = None
+
+
+@dataclass
+class NodeOptions(_Numerics):
+    damping: Annotated[
+        float | None, text_option("Neighbor matching: the least score (default 0).", "X")
+    ] = None
+    max_iter: Annotated[int | None, text_option("Neighbor matching: the most sweeps.", "N")] = None
+    normalize: Annotated[
+        str | None, text_option("Neighbor matching: by min (default) or max size.")
+    ] = None
+    complement: Annotated[
+        bool | None, Option("--complement", help="Neighbor matching: use the complements.")
+    ] = None
+    levels: Annotated[
+        int | None, text_option("NED: the trees' depth with the root (default 3).", "N")
+    ] = None
+    tree: Annotated[str | None, text_option("NED: bfs (default) or unfolding.")] = None
+    level_weights: Annotated[
+        str | None, text_option("NED: upper-bound, or padding:moves as in 1,1,1:4,8,12.")
+    ] = None
+
+
+@dataclass
+class MeasureOptions(NodeOptions, DeltaConOptions):
+    """Those of every measure."""

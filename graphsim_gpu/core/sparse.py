@@ -67,6 +67,11 @@ class Csr:
         values = None if self.values is None else self.values[entries]
         return Csr(offsets_of(lengths), self.indices[entries], values)
 
+    def kept(self, keep: np.ndarray) -> "Csr":
+        """The entries of a host matrix that `keep` marks."""
+        values = None if self.values is None else self.values[keep]
+        return Csr(offsets_of(keep)[self.indptr], self.indices[keep], values)
+
     def transposed(self, n_columns: int | None = None) -> "Csr":
         """The transpose of a host matrix, square unless `n_columns` says otherwise."""
         kind = np.bool_ if self.values is None else self.values.dtype

@@ -1,6 +1,6 @@
 """Pairing the nodes of several graphs by name."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -20,22 +20,30 @@ def _same(a: np.ndarray, b: np.ndarray) -> bool:
     return a is b or (a.dtype == b.dtype and np.array_equal(a, b))
 
 
-def union_in_order(graphs: Sequence[Graph]) -> np.ndarray:
+def _united(graphs: Iterable[Graph]) -> tuple[np.ndarray, bool]:
+    """The names in order of appearance, and whether every graph's were sorted."""
+    names, previous, rising = None, None, True
+    for graph in graphs:
+        own = graph._names
+        if previous is None or not _same(previous, own):
+            rising = rising and _rising(own)
+            added = own if names is None else own[positions_in(names, own) < 0]
+            names = (
+                own if names is None else np.concatenate([names, added]) if len(added) else names
+            )
+        previous = own
+    return (np.zeros(0, np.int64) if names is None else names), rising
+
+
+def union_in_order(graphs: Iterable[Graph]) -> np.ndarray:
     """The first graph's names, then those that each later graph adds."""
-    names = graphs[0]._names
-    for graph in graphs[1:]:
-        if not _same(names, graph._names):
-            added = graph._names[positions_in(names, graph._names) < 0]
-            names = np.concatenate([names, added]) if len(added) else names
-    return names
+    return _united(graphs)[0]
 
 
-def union_of(graphs: Sequence[Graph]) -> np.ndarray:
+def union_of(graphs: Iterable[Graph]) -> np.ndarray:
     """All names. Sorted ones stay sorted, so that no graph's rows need sorting again."""
-    names = union_in_order(graphs)
-    if names is not graphs[0]._names and all(_rising(graph._names) for graph in graphs):
-        return np.sort(names, kind="stable")
-    return names
+    names, rising = _united(graphs)
+    return np.sort(names, kind="stable") if rising and not _rising(names) else names
 
 
 def warn_if_few_shared(a: Graph, b: Graph, n_union: int) -> None:

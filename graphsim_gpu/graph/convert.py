@@ -131,6 +131,12 @@ def _from_matrix(matrix: Any, directed: bool | None, weighted: bool) -> Graph:
         return from_entries(edges, values, directed, weighted, origin)
 
 
+def is_one_graph(obj: Any) -> bool:
+    """As opposed to a collection of them, which may also be an array."""
+    matrix = len(getattr(obj, "shape", ())) == 2
+    return matrix or isinstance(obj, Graph) or is_a(obj, "networkx", "Graph")
+
+
 def from_object(
     obj: Any, directed: bool | None, weight: Any, node_label: Any, edge_label: Any
 ) -> Graph:

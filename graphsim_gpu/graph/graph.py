@@ -163,15 +163,16 @@ class Graph:
         )
 
 
-def describe(graph: Graph) -> str:
+def describe(*graphs: Graph) -> str:
     traits = {
-        "directed": graph.directed,
-        "undirected": not graph.directed,
-        "weighted": graph._matrix.values is not None,
-        "node labels": graph._node_labels is not None,
-        "edge labels": graph._edge_labels is not None,
+        "directed": any(graph.directed for graph in graphs),
+        "undirected": not all(graph.directed for graph in graphs),
+        "weighted": any(graph._matrix.values is not None for graph in graphs),
+        "node labels": any(graph._node_labels for graph in graphs),
+        "edge labels": any(graph._edge_labels for graph in graphs),
     }
-    counts = [f"{graph.n_nodes:,} nodes", f"{graph.n_edges:,} edges"]
+    nodes, edges = sum(g.n_nodes for g in graphs), sum(g.n_edges for g in graphs)
+    counts = [f"{nodes:,} node{'s' * (nodes != 1)}", f"{edges:,} edge{'s' * (edges != 1)}"]
     return ", ".join(counts + [trait for trait, holds in traits.items() if holds])
 
 

@@ -88,16 +88,16 @@ def _plain_integers(table: Table, column: int) -> np.ndarray | None:
     return arrow_text.plain_integers(table.columns[column])
 
 
-def node_numbers(table: Table, column: int, n_nodes: int) -> np.ndarray:
+def node_numbers(table: Table, column: int, n_nodes: int, kind: str = "node") -> np.ndarray:
     """A column of numbers from 1 to `n_nodes`, counted from 0."""
     if (numbers := _plain_integers(table, column)) is None:
         numbers = parse_counts(texts(table.columns[column]), table.error)
-    return from_one(numbers, n_nodes, table.error)
+    return from_one(numbers, n_nodes, table.error, kind)
 
 
-def from_one(numbers: np.ndarray, n_nodes: int, blame: Blame) -> np.ndarray:
+def from_one(numbers: np.ndarray, n_nodes: int, blame: Blame, kind: str = "node") -> np.ndarray:
     if (outside := np.flatnonzero((numbers < 1) | (numbers > n_nodes))).size:
-        message = f"node {numbers[outside[0]]} is outside 1 to {n_nodes}"
+        message = f"{kind} {numbers[outside[0]]} is outside 1 to {n_nodes}"
         raise blame(message, int(outside[0]))
     return numbers - 1
 

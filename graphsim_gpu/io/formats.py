@@ -7,11 +7,13 @@ from types import ModuleType
 from ..core.options import one_of
 from .source import Source
 
-READERS = {"edgelist": "edgelist", "mtx": "matrix_market", "metis": "metis"}
+READERS = {"edgelist": "edgelist", "mtx": "matrix_market", "metis": "metis", "gspan": "gspan"}
 """Each format's module, which has `read(source, options)`."""
 
 
 def detect(source: Source) -> str:
+    if source.utf8.startswith(b"t #"):
+        return "gspan"
     if source.stem_and_suffix[1] in (".graph", ".metis"):
         return "metis"
     return (

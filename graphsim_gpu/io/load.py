@@ -4,10 +4,11 @@ import os
 from functools import partial
 from typing import Any
 
-from ..core.errors import InputError
+from ..core.errors import InputError, InputTypeError
 from ..core.threads import run_all
 from ..graph.convert import from_object
 from ..graph.graph import Graph
+from ..graph.graphset import GraphSet, set_of
 from .formats import reader_for
 from .source import ReadOptions, Source
 
@@ -39,14 +40,28 @@ def read_graph(
     A column is given by its name in the header, or by its number from 1.
     """
     options = ReadOptions(directed, weight, node_label, edge_label, source, target)
-    opened = Source.open(path)
+    if not is_path(path):
+        raise InputTypeError(f"read_graph takes a path, not {path!r:.80}; for objects use as_graph")
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder; a collection is read by read_graphs")
+    graphs = read_source(Source.open(path), format, options)
+    if len(graphs) != 1:
+        raise InputError(f"{path} holds {len(graphs):,} graphs, not one; use read_graphs")
+    return graphs[0]
+
+
+def read_source(source: Source, format: str | None, options: ReadOptions) -> GraphSet:
+    """All the graphs in one file."""
     try:
-        graph = reader_for(opened, format).read(opened, options)
-        return from_object(graph, directed, weight, node_label, edge_label)
+        reader, labels = reader_for(source, format), (options.node_label, options.edge_label)
+        if hasattr(reader, "read_many"):
+            return reader.read_many(source, options)
+        graph = from_object(reader.read(source, options), options.directed, options.weight, *labels)
+        return set_of([graph], [source.stem_and_suffix[0]])
     except InputError as error:
-        if str(error).startswith(opened.label):
+        if str(error).startswith(source.label):
             raise
-        raise opened.error(str(error)) from None
+        raise source.error(str(error)) from None
 
 
 def as_graph(
@@ -64,7 +79,7 @@ def as_graph(
 
     >>> import numpy as np
     >>> as_graph(np.array([[0, 2], [0, 0]]))
-    Graph(2 nodes, 1 edges, directed, weighted)
+    Graph(2 nodes, 1 edge, directed, weighted)
     """
     if is_path(obj):
         return read_graph(

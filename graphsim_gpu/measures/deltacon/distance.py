@@ -90,7 +90,7 @@ def _precisions(backend: Backend, systems: Sequence[System], dtype: str) -> list
     return [("float64", "float32"), WIDE] if backend.mixes_precision else [WIDE]
 
 
-def _require_float64(backend: Backend) -> None:
+def require_float64(backend: Backend) -> None:
     if not backend.has_float64:
         raise BackendError(
             f"this job needs float64, which {backend.place.device} lacks; use dtype='float32' "
@@ -113,6 +113,7 @@ def solve_pair(
     dtype: str,
     progress: bool,
 ) -> Iterator[Block]:
+    """Nodes whose column lies outside `range(grouping.n_columns)` seed nothing."""
     place, xp, n_nodes = backend.place, backend.place.xp, len(grouping.columns)
     if backend.has_float64 and dense.suits(n_nodes, grouping.n_columns):
         affinities = dense.solve(place, systems, grouping)
@@ -136,7 +137,7 @@ def solve_pair(
         for start in starts:
             while True:
                 if precisions[0] == WIDE:
-                    _require_float64(backend)
+                    require_float64(backend)
                 solver = solver or Solver(
                     backend, systems, grouping.columns, width, precisions[0], tol, bar.pulse
                 )

@@ -26,6 +26,13 @@ class Grouping:
     reported: int | str
     """What results say: `"exact"`, or the number of groups."""
 
+    def only(self, start: int, stop: int) -> "Grouping":
+        """These columns, numbered from 0. The other nodes get the column -1."""
+        if stop - start == self.n_columns:
+            return self
+        inside = (self.columns >= start) & (self.columns < stop)
+        return Grouping(np.where(inside, self.columns - start, -1), stop - start, stop - start)
+
 
 def make_grouping(groups: Any, seed: int, names: np.ndarray, graphs: Sequence[Graph]) -> Grouping:
     """Groups for `names`, the union of the graphs' nodes."""

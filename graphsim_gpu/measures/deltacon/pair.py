@@ -7,14 +7,19 @@ from typing import Any
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
-from ...core.arrays import first_foreign
+from ...core.arrays import cuts, first_foreign
+from ...core.executors import check_executor, run_tasks
 from ...core.options import float_type, real_number
+from ...core.progress import Progress
 from ...graph.align import matrix_over, union_of, warn_if_few_shared
 from ...io.load import as_graphs
 from . import dense
 from .distance import Block, solve_pair
 from .groups import Grouping, make_grouping
 from .system import System, checked_coupling, distance_scale, largest, make_system
+
+_GROUPS_PER_TASK = 16
+_MOST_TASKS = 256
 
 
 @dataclass(frozen=True)
@@ -61,10 +66,30 @@ class Pair:
         ]
 
     def blocks(
-        self, backend: Backend, systems: list[System], grouping: Grouping, progress: bool
+        self, backend: Backend, progress: bool, grouping: Grouping | None = None
     ) -> Iterator[Block]:
+        systems, grouping = self.systems(backend), grouping or self.grouping
         if not systems[0].matrix.equals(systems[1].matrix):
             yield from solve_pair(backend, systems, grouping, self.tol, self.dtype, progress)
+
+    def result(self, squared: float, sweeps: int, backend: str) -> DeltaConResult:
+        distance = distance_scale(self.coupling) * math.sqrt(squared)
+        return DeltaConResult(1 / (1 + distance), distance, self.grouping.reported, sweeps, backend)
+
+
+def _solve_columns(
+    shared: tuple[Pair, Target, bool], columns: tuple[int, int]
+) -> tuple[float, int, str]:
+    """The squared distance and the sweeps for a range of groups, and the backend that ran."""
+    pair, target, progress = shared
+
+    def job(backend: Backend) -> tuple[float, int, str]:
+        squared, sweeps = 0.0, 0
+        for block in pair.blocks(backend, progress, pair.grouping.only(*columns)):
+            squared, sweeps = squared + block.squared_distance, max(sweeps, block.sweeps)
+        return squared, sweeps, backend.name
+
+    return target.run(job, pair.seconds, first_foreign(*(graph._origin for graph in pair.graphs)))
 
 
 def deltacon(
@@ -76,6 +101,7 @@ def deltacon(
     coupling: str | float = "per-graph",
     tol: float = 1e-6,
     dtype: Any = "float64",
+    executor: Any = None,
     backend: str = "auto",
     device: Any = None,
     progress: bool = False,
@@ -93,6 +119,7 @@ def deltacon(
         coupling: `e`. `"per-graph"` is `1 / (1 + max degree)` of each graph, `"shared"` the
             smaller of the two, and `"fabp"` the authors' program. A number is used as it is.
         tol: The relative error allowed in the distance; at least 1e-4 with float32.
+        executor: Spreads the groups over workers, 16 or more to a task; see `pairwise`.
 
     >>> import networkx as nx
     >>> round(deltacon(nx.path_graph(3), nx.cycle_graph(3)).distance, 5)
@@ -100,13 +127,14 @@ def deltacon(
     """
     target = Target.of(backend, device)
     pair = Pair(a, b, groups, seed, coupling, tol, dtype)
-
-    def job(chosen: Backend) -> DeltaConResult:
-        squared, sweeps = 0.0, 0
-        for block in pair.blocks(chosen, pair.systems(chosen), pair.grouping, progress):
-            squared, sweeps = squared + block.squared_distance, max(sweeps, block.sweeps)
-        distance = distance_scale(pair.coupling) * math.sqrt(squared)
-        reported = pair.grouping.reported
-        return DeltaConResult(1 / (1 + distance), distance, reported, sweeps, chosen.name)
-
-    return target.run(job, pair.seconds, pair.origin)
+    count = pair.grouping.n_columns
+    check_executor(executor)
+    if executor is None or dense.suits(len(pair.names), count):
+        return pair.result(*_solve_columns((pair, target, progress), (0, count)))
+    tasks, parts = cuts(count, _GROUPS_PER_TASK * -(-count // (_GROUPS_PER_TASK * _MOST_TASKS))), []
+    with Progress(progress, "DeltaCon", len(tasks)) as bar:
+        for _, part in run_tasks(executor, _solve_columns, (pair, target, False), tasks):
+            parts.append(part)
+            bar.advance()
+    squares, sweeps, backends = zip(*parts)
+    return pair.result(math.fsum(squares), max(sweeps), ", ".join(sorted(set(backends))))

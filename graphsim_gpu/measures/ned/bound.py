@@ -8,29 +8,9 @@ intersections, so a block of bounds is a backend's `overlap`.
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.arrays import offsets_of, owners_of, to_host
+from ...core.arrays import to_host
 from ...core.sparse import Csr
 from .shapes import Shapes
-
-
-def _features(shapes: Shapes) -> tuple[Csr, np.ndarray]:
-    """Each shape's sorted counts, one feature for each level and rank; and each feature's level."""
-    sizes, levels = shapes.level_sizes.indices.copy(), shapes.levels_of_sizes
-    sizes[shapes.level_sizes.indptr[1:] - 1] = 0  # The last level has no counts.
-    widths = np.zeros(shapes.depths.max(), np.int64)
-    np.maximum.at(widths, levels, sizes)
-    firsts = offsets_of(widths)
-    columns = np.arange(len(shapes.falling)) + np.repeat(
-        firsts[levels] - offsets_of(sizes)[:-1], sizes
-    )
-    return _kept(
-        Csr(shapes.forms.indptr, columns.astype(np.int32), shapes.falling), shapes.falling > 0
-    ), owners_of(firsts)
-
-
-def _kept(matrix: Csr, keep: np.ndarray) -> Csr:
-    assert matrix.values is not None
-    return Csr(offsets_of(keep)[matrix.indptr], matrix.indices[keep], matrix.values[keep])
 
 
 class LowerBound:
@@ -38,7 +18,7 @@ class LowerBound:
 
     def __init__(self, backend: Backend, shapes: Shapes, others: np.ndarray) -> None:
         self._backend, self._others = backend, others
-        self._counts, self._feature_levels = _features(shapes)
+        self._counts, self._feature_levels = shapes.features
         levels = shapes.levels_of_sizes.astype(np.int32)
         self._sizes = Csr(shapes.level_sizes.indptr, levels, shapes.level_sizes.indices)
         self._totals = self._sizes.row_sums().astype(np.int32)
@@ -66,9 +46,9 @@ class LowerBound:
         bounds = np.zeros((len(queries), len(self._others)))
         # In the order of the full algorithm, so that rounding cannot lift a bound above its value.
         for level in range(self._depth - 2, -1, -1):
-            below = _kept(self._sizes, self._sizes.indices == level + 1).row_sums()
+            below = self._sizes.kept(self._sizes.indices == level + 1).row_sums()
             a, b = below[queries, None], below[self._others]
-            own = _kept(counts, self._feature_levels[counts.indices] == level)
+            own = counts.kept(self._feature_levels[counts.indices] == level)
             moves = np.minimum(a, b) - self._overlap(own, self._count_index)
             bounds += weights[0, level + 1] * np.abs(a - b) + weights[1, level] * moves
         return bounds

@@ -1,15 +1,13 @@
 """Distances between the nodes of a forest: all of them, or only the nearest."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.arrays import cuts, distinct, offsets_of
-from ...core.errors import InputError
+from ...core.arrays import cuts, distinct
 from ...core.progress import Progress
-from ...core.ranking import first_by_value, smallest
+from ...core.ranking import first_by_value, members_of_best_kinds, smallest
 from .bound import LowerBound
 from .forest import Forest
 from .ted import ted_star_of_pairs
@@ -103,32 +101,9 @@ class Comparison:
         return best, distances
 
     def nearest(self, top: int, progress: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """Kinds are numbered by their first nodes, so the best nodes are of the best kinds."""
-        top, n_nodes = min(top, len(self._column_of)), len(self._column_of)
-        sizes = np.bincount(self._column_of)
-        ranks = np.arange(min(top, sizes.max(initial=0)))
-        by_kind = np.append(np.argsort(self._column_of, kind="stable"), n_nodes)
-        indices = np.empty((len(self._rows), top), np.int64)
-        distances = np.empty(indices.shape, self._forest.dtype)
-        entries = _BOUNDS_AT_ONCE * len(sizes) // max(len(sizes), top * len(ranks), 1)
-        for block in self._blocks(entries, progress):
-            kinds, values = self._nearest_kinds(self._rows[block], min(top, len(sizes)))
-            present = ranks < sizes[kinds][:, :, None]
-            members = by_kind[np.where(present, offsets_of(sizes)[kinds][:, :, None] + ranks, -1)]
-            values = np.where(present, values[:, :, None], np.inf)
-            indices[block], distances[block] = first_by_value(
-                members.reshape(len(kinds), -1), values.reshape(len(kinds), -1), top
-            )
+        kinds = np.empty((len(self._rows), min(top, len(self._columns))), np.int64)
+        values = np.empty(kinds.shape, self._forest.dtype)
+        for block in self._blocks(_BOUNDS_AT_ONCE, progress):
+            kinds[block], values[block] = self._nearest_kinds(self._rows[block], kinds.shape[1])
+        indices, distances = members_of_best_kinds(kinds, values, self._column_of, top)
         return indices[self._row_of], distances[self._row_of]
-
-
-def hausdorff(
-    backend: Backend, forest: Forest, a: np.ndarray, b: np.ndarray, progress: bool
-) -> Any:
-    """The farthest that a node of either graph is from its nearest in the other."""
-    if (len(a) == 0) != (len(b) == 0):
-        raise InputError("NED has no distance between a graph without nodes and one with nodes")
-    both_ways = (
-        Comparison(backend, forest, *pair).nearest(1, progress) for pair in ((a, b), (b, a))
-    )
-    return max(distances.max(initial=0) for _, distances in both_ways).item()

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core import memory
-from ...core.arrays import cuts, offsets_of, owners_of
+from ...core.arrays import cuts, offsets_of, owners_of, spans
 from ...core.errors import TooLargeError
 from ...core.progress import Progress
 from ...core.sorting import distinct_rows
@@ -67,6 +67,17 @@ class Shapes:
         """Counted from 0."""
         sizes = self.level_sizes
         return np.arange(sizes.n_entries) - sizes.indptr[owners_of(sizes.indptr)]
+
+    @cached_property
+    def features(self) -> tuple[Csr, np.ndarray]:
+        """Each shape's sorted counts, a column for each level and rank; each column's level."""
+        sizes, levels = self.level_sizes.indices.copy(), self.levels_of_sizes
+        sizes[self.level_sizes.indptr[1:] - 1] = 0  # The last level has no counts.
+        widths = np.zeros(self.depths.max(), np.int64)
+        np.maximum.at(widths, levels, sizes)
+        firsts = offsets_of(widths)
+        counts = Csr(self.forms.indptr, spans(firsts[levels], sizes).astype(np.int32), self.falling)
+        return counts.kept(self.falling > 0), owners_of(firsts)
 
 
 def _grow(

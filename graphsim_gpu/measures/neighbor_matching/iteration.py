@@ -8,7 +8,6 @@ import numpy as np
 from ...backends.base import Backend, Neighborhoods, Problems
 from ...core import memory
 from ...core.arrays import Array, offsets_of, to_host
-from ...core.errors import warn
 from ...core.options import float_type, one_of, real_number, whole_number
 from ...core.progress import Progress
 from ...core.sparse import Csr
@@ -152,14 +151,13 @@ def match_all(
     return Outcome(scores, columns, similarities, iterations, int(active.sum()), decayed)
 
 
-def warn_of(unfinished: int, decayed: int, settings: Settings) -> None:
-    if unfinished:
-        warn(
-            f"neighbor matching reached max_iter={settings.max_iter} before converging to "
-            f"tol={settings.tol:g}; raise either, or add damping"
-        )
-    if decayed:
-        warn(
-            "no pair of nodes keeps a score of 1, so all scores decay towards 0 and the result "
-            "only reflects tol; pass damping=0.1 (--damping 0.1)"
-        )
+def warnings_of(outcome: Outcome, settings: Settings) -> list[str]:
+    unfinished = (
+        f"neighbor matching reached max_iter={settings.max_iter} before converging to "
+        f"tol={settings.tol:g}; raise either, or add damping"
+    )
+    decayed = (
+        "no pair of nodes keeps a score of 1, so all scores decay towards 0 and the result "
+        "only reflects tol; pass damping=0.1 (--damping 0.1)"
+    )
+    return [unfinished] * (outcome.unfinished > 0) + [decayed] * (outcome.decayed > 0)

@@ -8,9 +8,10 @@ import numpy as np
 from ...backends.base import Backend
 from ...backends.dispatch import Target
 from ...core.arrays import Array, first_foreign, to_host
+from ...core.errors import warn
 from ...graph.union import Union
 from ...io.load import as_graphs
-from .iteration import MAX_ITER, Settings, Side, match_all, scipy_seconds, warn_of
+from .iteration import MAX_ITER, Settings, Side, match_all, scipy_seconds, warnings_of
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,8 @@ def neighbor_matching(
             for at in range(len(graphs))
         ]
         outcome = match_all(chosen, sides[0], sides[-1], settings, progress)
-        warn_of(outcome.unfinished, outcome.decayed, settings)
+        for message in warnings_of(outcome, settings):
+            warn(message)
         columns = to_host(outcome.columns)
         names = first._names[columns >= 0].tolist(), second._names[columns[columns >= 0]].tolist()
         return NeighborMatchingResult(

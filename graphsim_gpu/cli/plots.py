@@ -1,0 +1,98 @@
+"""Pictures, drawn without a screen. Names are text, never mathematics."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.files import replacing, require_writable
+from ..workflows.timeline import Timeline
+from .output import note, printable
+
+_FORMATS = (".png", ".svg", ".pdf")
+_MAX_LABELS = 60
+MAX_CLUSTERED = 5000
+
+
+def check_plot(path: str | None) -> None:
+    """Before the work, so that it is not done in vain."""
+    if path is None:
+        return
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise InputError(f"--plot is {path!r}; its name must end in {', '.join(_FORMATS)}")
+    require_writable(path)
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise InputError("--plot needs matplotlib: pip install matplotlib") from None
+
+
+@contextmanager
+def _figure(path: str, size: tuple[float, float]) -> Iterator[Any]:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False, "font.size": 9}):
+        figure = Figure(size, layout="constrained")
+        yield figure
+        with replacing(path) as scratch:
+            figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=110)
+    note(f"wrote {path}")
+
+
+def heat_map(path: str, distances: np.ndarray, names: Sequence[Any], measure: str) -> None:
+    from scipy.cluster import hierarchy
+    from scipy.spatial.distance import squareform
+
+    # Ward's method presumes Euclidean distances, which only DeltaCon's are.
+    method = "ward" if measure == "deltacon" else "average"
+    merges = hierarchy.linkage(squareform(distances), method)
+    order = hierarchy.leaves_list(merges)
+    with _figure(path, (8.5, 8)) as figure:
+        from matplotlib.collections import LineCollection
+
+        tree, cells = figure.subplots(2, sharex=True, height_ratios=(1, 4))
+        tree.add_collection(LineCollection(_branches(merges, order), colors="0.25", linewidths=0.9))
+        tree.set(title=f"{measure}, {method} linkage", ylim=(0, 1.05 * merges[-1, 2] or 1))
+        tree.set_axis_off()
+        shown = np.ma.masked_array(distances[np.ix_(order, order)], np.eye(len(order), dtype=bool))
+        image = cells.imshow(shown, aspect="auto", interpolation="nearest")
+        labels = (
+            [printable(str(names[at]))[-30:] for at in order] if len(order) <= _MAX_LABELS else []
+        )
+        cells.set_xticks(range(len(labels)), labels, rotation=90, fontsize=7)
+        cells.set_yticks(range(len(labels)), labels, fontsize=7)
+        figure.colorbar(image, ax=cells, label="distance", shrink=0.7)
+
+
+def _branches(merges: np.ndarray, order: np.ndarray) -> list[Any]:
+    """SciPy's own drawing recurses, and fails on the deep trees that duplicates make."""
+    tops, lines = [(float(x), 0.0) for x in np.argsort(order)], []
+    for left, right, height, _ in merges.tolist():
+        a, b = tops[int(left)], tops[int(right)]
+        lines.append([a, (a[0], height), (b[0], height), b])
+        tops.append(((a[0] + b[0]) / 2, height))
+    return lines
+
+
+def control_chart(path: str, timeline: Timeline) -> None:
+    times, values = np.array(timeline.periods, "datetime64[us]"), timeline.similarities
+    with _figure(path, (9, 3.8)) as figure:
+        from matplotlib.dates import ConciseDateFormatter
+
+        axes = figure.subplots()
+        axes.plot(times, values, ".-", linewidth=0.6, markersize=3, color="tab:blue")
+        axes.axhline(timeline.median, color="0.2", linewidth=1, label="median")
+        for limit, label in ((timeline.lower, "median ± 3 sigma"), (timeline.upper, None)):
+            axes.axhline(limit, color="tab:red", linewidth=1, linestyle="--", label=label)
+        lowest = timeline.ranking[:3]
+        label = "lowest: " + ", ".join(timeline.periods[at] for at in lowest)
+        axes.plot(times[lowest], values[lowest], "o", mfc="none", color="black", label=label)
+        if len(found := timeline.anomalies):
+            axes.plot(times[found], values[found], "x", color="tab:red", label="anomalies")
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+        axes.set_ylabel("similarity to the period before")
+        figure.legend(loc="outside lower center", ncols=4, frameon=False)
