@@ -10,14 +10,17 @@ from .io.snapshots import read_snapshots
 from .measures.assignment import linear_assignment
 from .measures.deltacon.changes import deltacon_changes
 from .measures.deltacon.pair import deltacon
+from .measures.dfs.code import min_dfs_code
 from .measures.ned.pair import ned, ned_nearest, ted_star
 from .measures.neighbor_matching.pair import neighbor_matching
 from .workflows.pairwise import nearest, pairwise
+from .workflows.search import GraphIndex
 from .workflows.timeline import deltacon_timeline
 
 __version__ = "0.1.0"
 __all__ = [
     "Graph",
+    "GraphIndex",
     "GraphSet",
     "GraphsimError",
     "GraphsimWarning",
@@ -27,6 +30,7 @@ __all__ = [
     "deltacon_changes",
     "deltacon_timeline",
     "linear_assignment",
+    "min_dfs_code",
     "nearest",
     "ned",
     "ned_nearest",

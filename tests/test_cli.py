@@ -3,9 +3,14 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+import graphsim_gpu as gs
 from graphsim_gpu import cli
+from graphsim_gpu.cli import output
+
+from .samples import GSPAN
 
 
 @pytest.fixture
@@ -101,3 +106,68 @@ def test_ctrl_c_ends_even_a_call_that_python_cannot_interrupt():
             assert process.wait(30) == 130
         finally:
             process.kill()
+
+
+@pytest.mark.parametrize("measure", ["ned", "branch", "ged_lower", "ged_upper", "dfs_levenshtein"])
+def test_compare_by_every_other_measure(graphsim, pair, measure):
+    distance = json.loads(graphsim("compare", *pair, "--measure", measure, "--json")[1])["distance"]
+    assert distance == gs.pairwise(pair, measure=measure)[0, 1] > 0
+
+
+def test_match_by_ned(graphsim, pair):
+    arguments = "--measure=ned", "--levels=2", "--level-weights=1,0.5:1,1", "--top=1", "--json"
+    assert json.loads(graphsim("match", *pair, *arguments)[1])["distances"] == [[0.5], [0], [0.5]]
+
+
+def test_explain(graphsim, pair):
+    assert json.loads(graphsim("compare", *pair, "--explain", "--json")[1])["edges"] == [[0, 2]]
+    assert graphsim("compare", *pair, "--explain")[1].splitlines()[-1].split()[:2] == ["0", "2"]
+
+
+def test_pairwise(graphsim, pair, write, tmp_path):
+    files = *pair, write("0 1\n", "=$x^$.txt")
+    distances = json.loads(graphsim("pairwise", *files, "--json")[1])["distances"]
+    for name in ("d.csv", "d.npy"):
+        assert graphsim("pairwise", *files, "--out", tmp_path / name, "--plot", tmp_path / "d.svg")[
+            :2
+        ] == (0, "")
+    assert np.load(tmp_path / "d.npy").tolist() == distances
+    header, *rows = (line.split(",") for line in (tmp_path / "d.csv").read_text().splitlines())
+    assert header == ["", "path", "[bold]triangle", "'=$x^$"]
+    assert [list(map(float, row[1:])) for row in rows] == distances
+    assert "=$x^$" in (tmp_path / "d.svg").read_text()
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    def rows():
+        yield "a", 1
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "d.csv").write_text("old")
+    with pytest.raises(gs.GraphsimError, match="No space"):
+        output.write_csv(str(path), rows())
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+def test_timeline(graphsim, write, tmp_path):
+    days = [f"a,b,2020-01-{day:02}\n" for day in range(1, 15)] + [
+        f"b,c,2020-01-{day}\n" for day in range(15, 30)
+    ]
+    path, files = (
+        write("from,to,date\n" + "".join(days)),
+        ("--plot", tmp_path / "t.png", "--out", tmp_path / "t.csv"),
+    )
+    status, out, _ = graphsim("timeline", path, "--top=1", *files)
+    assert (status, out.splitlines()[-1].split()[::2]) == (0, ["2020-01-15", "True"])
+    assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
+    assert len((tmp_path / "t.csv").read_text().splitlines()) == 29
+    assert json.loads(graphsim("timeline", path, "--json")[1])["anomalies"] == [13]
+
+
+def test_search(graphsim, write):
+    files = write("t # q\nv 0 C\nv 1 F\ne 0 1 2\n", "q"), write(GSPAN, "db")
+    status, out, err = graphsim("search", *files, "--max-edits=1", "--edits")
+    assert (status, out.splitlines()[1].split()) == (0, ["q", "7", "1", "relabel_node", "1", "Cl"])
+    assert "db: 3 graphs, in all 3 nodes, 2 edges" in err
+    (result,) = json.loads(graphsim("search", *files, "--json")[1])
+    assert (result["matches"], result["distances"]) == (["7", "8"], [1, 3])

@@ -171,7 +171,6 @@ def test_a_third_column_of_times(write):
         ("a b likes\n", "is not a weight"),
         ("source,target\nx,a\n#metoo,b\n", "line 3: .* may be a comment or a row"),
         ("source,target\na,b\nsource,target\nb,c\n", "line 3: the header stands here again"),
-        ("Source,Target,Type\na,b,Directed\nb,c,Undirected\n", "both directed and undirected"),
         ("# Nodes: 3 Edges: 5\n1 2\n", "5 edges are declared, but 1 follow"),
         (b"\x00\x01\x02abcdefghijklmnop", "binary data"),
     ],

@@ -14,7 +14,7 @@ from typing import Any
 import typer
 
 from ..core.errors import GraphsimError
-from . import compare, demo, doctor, info, match, pairwise, timeline
+from . import compare, demo, doctor, info, match, pairwise, search, timeline
 from .output import note
 
 _USER_MISTAKE, _INTERRUPTED = 2, 130
@@ -32,6 +32,7 @@ for command in (
     compare.compare,
     match.match,
     pairwise.pairwise,
+    search.search,
     timeline.timeline,
     doctor.doctor,
 ):

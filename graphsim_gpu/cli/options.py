@@ -191,4 +191,6 @@ class NodeOptions(_Numerics):
 
 @dataclass
 class MeasureOptions(NodeOptions, DeltaConOptions):
-    """Those of every measure."""
+    budget: Annotated[int | None, text_option("DFS codes: the most steps for one graph.", "N")] = (
+        None
+    )

@@ -72,4 +72,4 @@ def timeline(
     limits = [(name, getattr(result, name)) for name in ("median", "lower", "upper")]
     print_table([*limits, ("anomalies", len(result.anomalies))])
     print()
-    print_table([header, *(rows[at] for at in result.ranking[: max(top, len(result.anomalies))])])
+    print_table([header, *(rows[at] for at in result.ranking[:top])])

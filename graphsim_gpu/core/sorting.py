@@ -23,18 +23,24 @@ def sort_range(values: Array, start: int, stop: int) -> None:
 
 
 @inner
-def compare_ranges(values: Array, a: int, a_stop: int, b: int, b_stop: int) -> int:
-    """Negative, zero or positive: the shorter range first, then lexicographically."""
-    if a_stop - a != b_stop - b:
-        return (a_stop - a) - (b_stop - b)
-    for at in range(a_stop - a):
+def compare_in_order(values: Array, a: int, a_stop: int, b: int, b_stop: int) -> int:
+    """Negative, zero or positive, as Python would compare the two ranges."""
+    for at in range(min(a_stop - a, b_stop - b)):
         if values[a + at] != values[b + at]:
             return -1 if values[a + at] < values[b + at] else 1
-    return 0
+    return (a_stop - a) - (b_stop - b)
 
 
 @inner
-def sort_by_ranges(order: Array, count: int, offsets: Array, values: Array) -> None:
+def compare_ranges(values: Array, a: int, a_stop: int, b: int, b_stop: int) -> int:
+    """The same, but a shorter range always comes first."""
+    return (a_stop - a) - (b_stop - b) or compare_in_order(values, a, a_stop, b, b_stop)
+
+
+@inner
+def sort_by_ranges(
+    order: Array, count: int, offsets: Array, values: Array, shorter_first: bool
+) -> None:
     """Sort the first `count` items of `order` by their ranges of `values`."""
     gap = 1
     while 9 * gap < count:
@@ -45,7 +51,11 @@ def sort_by_ranges(order: Array, count: int, offsets: Array, values: Array) -> N
             while slot >= gap:
                 other = order[slot - gap]
                 bounds = offsets[other], offsets[other + 1], offsets[item], offsets[item + 1]
-                if compare_ranges(values, *bounds) <= 0:
+                if (
+                    compare_ranges(values, *bounds)
+                    if shorter_first
+                    else compare_in_order(values, *bounds)
+                ) <= 0:
                     break
                 order[slot] = other
                 slot -= gap

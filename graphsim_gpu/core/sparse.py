@@ -67,6 +67,11 @@ class Csr:
         values = None if self.values is None else self.values[entries]
         return Csr(offsets_of(lengths), self.indices[entries], values)
 
+    def stacked(self, below: "Csr", shift: int = 0) -> "Csr":
+        """The patterns of two host matrices, the second with `shift` added to its columns."""
+        indptr = np.concatenate([self.indptr, below.indptr[1:] + self.n_entries])
+        return Csr(indptr, np.concatenate([self.indices, below.indices + shift]))
+
     def kept(self, keep: np.ndarray) -> "Csr":
         """The entries of a host matrix that `keep` marks."""
         values = None if self.values is None else self.values[keep]

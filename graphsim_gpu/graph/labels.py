@@ -65,3 +65,11 @@ def joined(parts: Sequence[Labels]) -> Labels:
     }
     codes = [recode[id(part.values)][part.codes] for part in parts]
     return Labels(np.concatenate([np.zeros(0, np.int32), *codes]), tuple(map(first.get, code_of)))
+
+
+def coded_like(labels: Labels, model: Labels) -> Labels:
+    """With the codes of `model`, and new ones for the labels that it lacks."""
+    values = {label_order(value): value for value in (*model.values, *labels.values)}
+    code_of = dict(zip(values, range(len(values))))
+    recode = np.array([code_of[label_order(value)] for value in labels.values], np.int32)
+    return Labels(recode[labels.codes], tuple(values.values()))

@@ -60,6 +60,19 @@ class Union:
         """Each node's graph."""
         return owners_of(self.offsets).astype(np.int32)
 
+    def followed_by(self, other: "Union") -> "Union":
+        """Without weights. `other`'s label codes must be among ours, and mean the same."""
+        nodes, edges = (
+            Labels(np.concatenate([ours.codes, theirs.codes]), ours.values)
+            for ours, theirs in (
+                (self.node_labels, other.node_labels),
+                (self.edge_labels, other.edge_labels),
+            )
+        )
+        offsets = np.concatenate([self.offsets, other.offsets[1:] + self.offsets[-1]])
+        matrix = self.matrix.stacked(other.matrix, self.matrix.n_rows)
+        return Union(matrix, offsets, np.concatenate([self.directed, other.directed]), nodes, edges)
+
     def take(self, graphs: np.ndarray) -> "Union":
         sizes, indptr = self.sizes[graphs], self.matrix.indptr
         nodes, offsets = spans(self.offsets[graphs], sizes), offsets_of(sizes)

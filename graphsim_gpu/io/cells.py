@@ -106,14 +106,14 @@ def labels(table: Table, column: int) -> Labels:
     return Labels.from_text(text or None for text in texts(table.columns[column]))
 
 
-def _in_order_of_appearance(names: list[str], codes: np.ndarray) -> Numbered:
+def in_order_of_appearance(names: list[str], codes: np.ndarray) -> Numbered:
     count = len(codes) // 2
     first_seen = np.full(len(names), len(codes))
     np.minimum.at(first_seen, codes[:count], 2 * np.arange(count))
     np.minimum.at(first_seen, codes[count:], 2 * np.arange(count) + 1)
     order = np.argsort(first_seen)
     numbers = np.argsort(order).astype(np.int32)[codes]
-    return Numbered(np.array(names, object)[order], numbers[:count], numbers[count:])
+    return Numbered(names_from_text(names)[order], numbers[:count], numbers[count:])
 
 
 def named_ends(sources: list[str], targets: list[str]) -> Numbered:
@@ -131,7 +131,7 @@ def endpoints(table: Table, source: int, target: int) -> Numbered:
     else:
         from . import arrow_text
 
-        edges = _in_order_of_appearance(*arrow_text.encoded(ends))
+        edges = in_order_of_appearance(*arrow_text.encoded(ends))
     if edges.names.dtype == object:
         names = list(map(str, edges.names))
         if (bad := _first_failing(names, lambda name: name and "\n" not in name)) is not None:

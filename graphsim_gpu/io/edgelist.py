@@ -14,10 +14,13 @@ from ..graph.endpoints import Numbered
 from ..graph.graph import Graph, assemble
 from ..graph.labels import Labels
 from . import cells
-from .layout import Layout, named_column, read_layout, usual_column
+from .attributed import assemble_mixed
+from .layout import Layout, read_layout
+from .roles import Roles
 from .source import ReadOptions, Source, shortened
 from .table import is_comment
 
+OPTIONS = ("weight", "edge_label", "source", "target")
 _LONG_FILE = 1000
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b\s*(\w*)")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}").match
@@ -61,44 +64,25 @@ class EdgeTable:
         self.layout = read_layout(source, wanted)
         self.table, self.header = self.layout.table, self.layout.header
         self.declared = _declared(self.layout)
-        self.time_column = self.column("time", time)
-
-    def column(self, role: str, name: Any) -> int | None:
-        """The column that an option names or numbers from 1, or else the usual one for `role`."""
-        if name is None:
-            return usual_column(self.header, role) if self.header else None
-        if self.header and (found := named_column(self.header, name)) is not None:
-            return found
-        if cells.is_count(str(name)) and 1 <= int(name) <= self.table.width:
-            return int(name) - 1
-        choices = ", ".join(self.header) if self.header else f"1 to {self.table.width}, unnamed"
-        raise self.source.error(f"{role} is {name!r}, but the columns are: {choices}")
-
-    def _end_columns(self) -> tuple[int, int]:
-        source = self.column("source", self.options.source)
-        target = self.column("target", self.options.target)
-        free = [
-            at
-            for at in range(self.table.width)
-            if at not in (source, target, self.time_column)
-            and (not self.header or (self.header[at : at + 1] != [""] and at != self._usual_weight))
-        ]
-        ends = [free.pop(0) if end is None and free else end for end in (source, target)]
-        if ends[0] is None or ends[1] is None or ends[0] == ends[1]:
-            raise self.source.error("an edge list needs two columns of node names")
-        return ends[0], ends[1]
-
-    @property
-    def _usual_weight(self) -> int | None:
-        return self.column("weight", None)
+        self.roles = Roles(source, options, self.header, self.table.width, time)
 
     def edges(self) -> Numbered:
-        edges = cells.endpoints(self.table, *self._end_columns())
+        edges = cells.endpoints(self.table, *self.roles.ends())
         if len(self.table) < self.declared.n_rows:
             raise self.source.error(
                 f"{self.declared.n_rows:,} edges are declared, but {len(self.table):,} follow: "
                 "the file is cut short. If you removed edges on purpose, delete this line",
                 self.declared.line,
+            )
+        first = self.layout.sample[:1]
+        if (
+            first
+            and first[0][1:] == [first[0][0], str(len(self.table) - 1)]
+            and self.source.stem_and_suffix[1] == ".mtx"
+        ):
+            raise self.table.error(
+                "this is the size line of a Matrix Market file that lost its banner; restore that",
+                0,
             )
         if self.header and edges.names.dtype == object:
             self._refuse_repeated_header(edges, self.header)
@@ -113,7 +97,7 @@ class EdgeTable:
 
     def _refuse_repeated_header(self, edges: Numbered, header: list[str]) -> None:
         source, target = (
-            edges.names == header[min(at, len(header) - 1)] for at in self._end_columns()
+            edges.names == header[min(at, len(header) - 1)] for at in self.roles.ends()
         )
         if (
             source.any()
@@ -123,14 +107,10 @@ class EdgeTable:
 
     def weights(self) -> np.ndarray | None:
         name, table = self.options.weight, self.table
-        if name is None:
-            return None
         if name != "weight" or self.header:
-            column = self.column("weight", None if name == "weight" else name)
-            if column is None and self.header and table.width > 2 and self.time_column is None:
-                self.source.note(f"no weights; weight= (--weight) can name one of {self.header}")
+            column = self.roles.named_weight()
             return None if column is None else cells.weights(table, column)
-        taken = (*self._end_columns(), self.time_column, self._label_column())
+        taken = (*self.roles.ends(), self.roles.time, self.roles.label())
         if table.width < 3 or 2 in taken or self.declared.weighted is False:
             return None
         thirds = [row[2] for row in self.layout.sample if len(row) > 2]
@@ -143,35 +123,30 @@ class EdgeTable:
                 0,
             )
         weights = cells.weights(table, 2)
-        if not self.declared.weighted and self.time_column is None and _looks_like_time(weights):
+        if not self.declared.weighted and self.roles.time is None and _looks_like_time(weights):
             raise self.source.error(
                 "the third column looks like a time, not a weight; pass weight=None "
                 "(--unweighted) to ignore it, or weight=3 (--weight 3) if it is a weight"
             )
         return weights
 
-    def _label_column(self) -> int | None:
-        name = self.options.edge_label
-        return None if name is None else self.column("edge_label", name)
-
     def labels(self) -> Labels | None:
-        column = self._label_column()
+        column = self.roles.label()
         return None if column is None else cells.labels(self.table, column)
 
+    def arcs(self) -> np.ndarray | None:
+        """Which edges have a direction, if a column says so as in Gephi's files."""
+        if (column := self.roles.column("type")) is None:
+            return None
+        kinds = cells.labels(self.table, column)
+        words = [str(kind).casefold() for kind in kinds.values]
+        if not set(words) <= {"directed", "undirected", "mutual", "none"}:
+            return None
+        return np.array([word == "directed" for word in words], bool)[kinds.codes]
+
     def directed(self) -> bool:
-        column = self.column("type", None)
-        if self.options.directed is not None or column is None:
-            return self.options.direction(self.declared.directed)
-        kinds = {kind.casefold() for kind in set(cells.texts(self.table.columns[column]))}
-        if {"directed", "undirected"} <= kinds:
-            raise self.source.error(MIXED_DIRECTIONS)
-        return "directed" in kinds or bool(self.declared.directed)
-
-
-MIXED_DIRECTIONS = (
-    "it has both directed and undirected edges; choose with directed=True or False "
-    "(--directed or --undirected)"
-)
+        arcs = self.arcs()
+        return self.options.direction(self.declared.directed if arcs is None else bool(arcs.any()))
 
 
 def _looks_like_time(numbers: np.ndarray) -> bool:
@@ -212,4 +187,12 @@ def read(source: Source, options: ReadOptions) -> Graph:
     listed = EdgeTable(source, options)
     if not source.utf8:
         warn(f"{source.label} is empty, and so is its graph")
-    return assemble(listed.edges(), listed.weights(), listed.directed(), None, listed.labels())
+    edges, weights, arcs, directed = (
+        listed.edges(),
+        listed.weights(),
+        listed.arcs(),
+        listed.directed(),
+    )
+    if arcs is not None and arcs.any():
+        return assemble_mixed(edges, weights, arcs, directed, None, listed.labels())
+    return assemble(edges, weights, directed, None, listed.labels())

@@ -12,6 +12,8 @@ from ..graph.names import names_from_text
 from .source import ReadOptions, Source, shortened
 from .table import is_comment
 
+OPTIONS = ()
+
 
 def _labels(codes: "array[int]", code_of: dict[str | None, int]) -> Labels | None:
     if set(code_of) <= {None}:

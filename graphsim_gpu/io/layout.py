@@ -144,15 +144,26 @@ def _head(source: Source) -> tuple[list[Line], list[Line]]:
     return comments, rows
 
 
-def read_layout(source: Source, wanted: Collection[Any] = ()) -> Layout:
-    """`wanted` are column names that the caller gave, which help to find the header."""
+def head_rows(source: Source) -> tuple[list[Line], list[Line], str, list[list[str]]]:
+    """The leading comments, the first lines, their delimiter, and their fields."""
     comments, lines = _head(source)
     declared = re.fullmatch(r'"?sep=([,;|\t])"?', lines[0].text) if lines else None
-    lines = lines[1:] if declared else lines
+    if not (lines := lines[1:] if declared else lines):
+        return comments, [], SPACES, []
+    delimiter = declared[1] if declared else _guess_delimiter([line.text for line in lines])
+    return (
+        comments,
+        lines,
+        delimiter,
+        [_trimmed(split_line(line.text, delimiter)) or [""] for line in lines],
+    )
+
+
+def read_layout(source: Source, wanted: Collection[Any] = ()) -> Layout:
+    """`wanted` are column names that the caller gave, which help to find the header."""
+    comments, lines, delimiter, rows = head_rows(source)
     if not lines:
         return Layout(comments, None, [], Table(source, len(source.utf8), 1, SPACES, 2))
-    delimiter = declared[1] if declared else _guess_delimiter([line.text for line in lines])
-    rows = [_trimmed(split_line(line.text, delimiter)) for line in lines]
     width = Counter(map(len, reversed(rows))).most_common(1)[0][0]
     header, skip = None, 0
     for at, fields in enumerate(rows[:_MAX_TITLE_LINES]):
@@ -180,6 +191,8 @@ def read_layout(source: Source, wanted: Collection[Any] = ()) -> Layout:
     width = len(header or sample[0])
     # Comments that touch the body are left to the table, which tells them from names like #tag.
     first = (lines[skip].start, lines[skip].number) if sample else (len(source.utf8), 1)
-    if skip:
+    if not skip and comments and header is None and not _numeric(sample[0][:2]):
+        first = (comments[-1].start, comments[-1].number)
+    elif skip:
         first = (lines[skip - 1].stop, lines[skip - 1].number + 1)
     return Layout(comments, header, sample, Table(source, *first, delimiter, max(width, 2)))

@@ -53,11 +53,12 @@ def read_graph(
 def read_source(source: Source, format: str | None, options: ReadOptions) -> GraphSet:
     """All the graphs in one file."""
     try:
-        reader, labels = reader_for(source, format), (options.node_label, options.edge_label)
+        reader = reader_for(source, format, options)
         if hasattr(reader, "read_many"):
             return reader.read_many(source, options)
-        graph = from_object(reader.read(source, options), options.directed, options.weight, *labels)
-        return set_of([graph], [source.stem_and_suffix[0]])
+        # Formats that store an undirected graph leave it to this to make it directed.
+        graph = from_object(reader.read(source, options), options.directed, "weight", None, None)
+        return set_of([graph], source.names_for(1))
     except InputError as error:
         if str(error).startswith(source.label):
             raise

@@ -13,6 +13,7 @@ from . import cells
 from .source import Line, ReadOptions, Source, shortened
 from .table import SPACES, Table, is_comment, split_line
 
+OPTIONS = ()
 _BANNER = re.compile(r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(\S+)\s+(\S+)")
 _SYMMETRIES = ("general", "symmetric")
 

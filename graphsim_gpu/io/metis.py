@@ -1,6 +1,7 @@
 """METIS files: a header, then one line of neighbours for each node. Nodes are numbered from 1."""
 
-from itertools import chain
+import operator
+from itertools import chain, dropwhile, islice
 
 import numpy as np
 
@@ -11,6 +12,34 @@ from ..graph.endpoints import Numbered
 from ..graph.graph import Graph, assemble
 from . import cells
 from .source import ReadOptions, Source
+
+OPTIONS = ()
+
+
+def recognizes(source: Source) -> bool:
+    """Only the count of lines tells METIS from an edge list, unless the name vouches for it."""
+    lines = (line.text.split() for line in source.lines() if not line.text.startswith("%"))
+    header, *rows = list(islice(dropwhile(operator.not_, lines), 200)) or [[]]
+    if not (2 <= len(header) <= 4 and all(map(cells.is_count, header))):
+        return False
+    if not all(cells.is_number(field) for row in rows[:20] for field in row):
+        return False
+    named, ragged = (
+        source.stem_and_suffix[1] in (".graph", ".metis"),
+        len({len(row) for row in (header, *rows) if row}) > 1,
+    )
+    if not (named or ragged):
+        return False
+    body = [text for text in source.all_lines() if not text.startswith("%")]
+    n_filled, n_nodes = sum(map(bool, map(str.strip, body))) - 1, int(header[0])
+    if named:
+        return ragged or n_filled <= n_nodes
+    listed = sum(len(text.split()) for text in body) - len(header)
+    return (
+        n_filled <= n_nodes <= len(body)
+        and listed >= 2 * int(header[1]) > 0
+        and (len(header) > 2 or listed == 2 * int(header[1]))
+    )
 
 
 def read(source: Source, options: ReadOptions) -> Graph:

@@ -11,7 +11,6 @@ from ..graph.graph import Graph, assemble
 from ..graph.graphset import GraphSet
 from . import cells, periods
 from .edgelist import EdgeTable
-from .formats import detect
 from .source import ReadOptions, Source, shortened
 from .table import Table
 
@@ -58,26 +57,13 @@ def _warn_of_stray_dates(label: str, times: np.ndarray, starts: np.ndarray) -> N
 
 def _read_timed_edges(path: Any, options: ReadOptions, time: Any) -> tuple[Any, ...]:
     opened = Source.open(path)
-    if (format := detect(opened)) == "parquet":
+    if opened.data.startswith(b"PAR1"):
         from .parquet import timed_edges
 
         return timed_edges(opened, options, time)
     listed = EdgeTable(opened, options, time)
-    if listed.time_column is None and listed.header is None and listed.table.width in (3, 4):
-        listed.time_column = listed.table.width - 1
-    if listed.time_column is None:
-        found = (
-            f"the columns are {', '.join(listed.header)}"
-            if listed.header
-            else f"it reads as {format}"
-        )
-        raise opened.error(f"no column of times was found ({found}); name one with time= (--time)")
-    return (
-        listed.edges(),
-        listed.weights(),
-        listed.directed(),
-        _times(listed.table, listed.time_column),
-    )
+    times = _times(listed.table, listed.roles.required_time())
+    return listed.edges(), listed.weights(), listed.directed(), times
 
 
 def read_snapshots(

@@ -11,6 +11,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -52,6 +53,14 @@ class ReadOptions:
 
     def direction(self, declared: bool | None) -> bool:
         return bool(declared if self.directed is None else self.directed)
+
+    def refuse_all_but(self, usable: tuple[str, ...], format: str) -> None:
+        """An option that names a column or attribute must not be ignored in silence."""
+        for option in ("weight", "node_label", "edge_label", "source", "target"):
+            own_name = "label" if format in ("gspan", "tu") and option.endswith("label") else None
+            name = getattr(self, option)
+            if option not in usable and name not in (None, own_name, getattr(ReadOptions, option)):
+                raise InputError(f"{option} is {name!r}, but the {format} format has no such field")
 
 
 @dataclass(frozen=True)
@@ -138,6 +147,11 @@ class Source:
             stem, suffix = os.path.splitext(stem)
         return stem, suffix.lower()
 
+    def names_for(self, count: int) -> list[str]:
+        """For the graphs in this file."""
+        stem = self.stem_and_suffix[0]
+        return [stem] if count == 1 else [f"{stem}:{at}" for at in range(count)]
+
     def _encoding(self) -> str:
         for mark, encoding in _MARKS:
             if self.data.startswith(mark):
@@ -145,6 +159,13 @@ class Source:
         head = self.data[:512]
         if head.count(0) > len(head) / 4:
             return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        declared = re.match(
+            rb"<\?xml[^>]*encoding=.(iso-8859-[0-9]+|windows-125[0-8]|shift_jis|euc-..|gbk|big5)",
+            head,
+            re.IGNORECASE,
+        )
+        with suppress(LookupError):
+            return codecs.lookup(declared[1].decode()).name if declared else "utf-8"
         return "utf-8"
 
     @cached_property

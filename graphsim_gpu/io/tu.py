@@ -21,6 +21,7 @@ EDGES, INDICATOR = "_A.txt", "_graph_indicator.txt"
 def read_folder(
     prefix: str, files: Mapping[str, Callable[[], Source]], options: ReadOptions
 ) -> GraphSet:
+    options.refuse_all_but((), "tu")
     if prefix + EDGES not in files:
         raise InputError(f"{prefix + INDICATOR} has no {prefix + EDGES} beside it")
 

@@ -32,3 +32,11 @@ class Prepared(ABC):
         self, backend: Backend, rows: np.ndarray, columns: np.ndarray, memory: int
     ) -> tuple[np.ndarray, list[str]]:
         """The distances between these graphs, and any warnings. `rows` may be `columns`."""
+
+
+def pairs_of(rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The positions that a tile must fill: all, or if it is on the diagonal, those above it."""
+    if rows is columns:
+        i, j = np.triu_indices(len(rows), 1)
+        return i, j
+    return np.divmod(np.arange(len(rows) * len(columns)), len(columns))

@@ -48,6 +48,10 @@ MEASURES = {
             "neighbor_matching", "neighbor_matching.collection:Matchings", compare=neighbor_matching
         ),
         Measure("ned", "ned.collection:Hausdorff"),
+        Measure("branch", "edit.collection:BranchDistances"),
+        Measure("ged_lower", "edit.collection:LowerBounds"),
+        Measure("ged_upper", "edit.collection:UpperBounds"),
+        Measure("dfs_levenshtein", "dfs.levenshtein:CodeDistances"),
     )
 }
 

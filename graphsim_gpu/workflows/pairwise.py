@@ -21,6 +21,9 @@ def in_memory(tiling: Tiling, progress: bool) -> np.ndarray:
     host_memory.require(8 * n_rows * n_columns, job, "pass out='distances.npy', or use nearest")
     matrix = np.empty(tiling.shape)
     for rows, columns, values in tiling.both_halves(progress):
+        if (len(tiling.rows.graphs), len(tiling.columns.graphs)) == tiling.shape:  # No two alike.
+            matrix[rows, columns] = values
+            continue
         i, j = (
             tiling.rows.members(rows.start, rows.stop),
             tiling.columns.members(columns.start, columns.stop),

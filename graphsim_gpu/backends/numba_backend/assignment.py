@@ -7,9 +7,9 @@ import numpy as np
 from ...core.arrays import Array, type_name, writable
 from ...core.jit import inner, kernel
 from ...core.lanes import equal, filled, item, less, load, magnitude, store
+from ...core.paths import CHUNK, Workspace, aligned, padded, solve, workspace
 from ...core.threads import even_pieces, run_all, uneven_pieces
 from ..base import Problems, cost_limit
-from .paths import CHUNK, Workspace, aligned, padded, solve, workspace
 from .subsets import LANES, MAX_WIDTH, SCRATCH, lay_out, solve_lanes
 
 _Layout = tuple[Array, Array, Array, Array, int]

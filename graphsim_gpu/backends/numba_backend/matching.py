@@ -12,11 +12,11 @@ import numpy as np
 from ...core.arrays import Array, offsets_of
 from ...core.jit import inner, kernel
 from ...core.lanes import equal, filled, item, load, lowest_bit, pick, smaller, smallest_of
+from ...core.paths import CHUNK, Workspace, aligned, padded, solve, workspace
 from ...core.sparse import Csr
 from ...core.threads import even_pieces, run_all, thread_count, uneven_pieces
 from ..base import Neighborhoods
 from ..matching_passes import Pass, passes
-from .paths import CHUNK, Workspace, aligned, padded, solve, workspace
 
 _Items = tuple[Array, Array, Array, Array]
 """Offsets, neighbours, labels and owners."""

@@ -54,7 +54,9 @@ class Affinities(Prepared):
         self._names = union_of(graphs)
         self.grouping = make_grouping(groups, seed, self._names, graphs)
         keys, sizes, self._top, self._n_entries = [], [], 0.0, 0
+        undirected = True
         for graph in graphs:
+            undirected &= not graph.directed
             matrix = matrix_over(graph, self._names)
             keys.append(digest(matrix.indptr, matrix.indices, matrix.values))
             sizes.append(graph.n_nodes)
@@ -66,6 +68,9 @@ class Affinities(Prepared):
         self.kinds, self.sizes = Labels.of(keys).codes, np.ones(len(keys), np.int64)
         self._n_features = len(self._names) * self.grouping.n_columns
         self._is_dense = dense.suits(len(self._names), self.grouping.n_columns)
+        self._mirrored = undirected and self._is_dense and self.grouping.reported == "exact"
+        if self._mirrored:
+            self._n_features = len(self._names) * (len(self._names) + 1) // 2
         self._solved: Spill | None = None
         self._lock = threading.Lock()
 
@@ -114,7 +119,13 @@ class Affinities(Prepared):
         systems = [self._system(backend, at) for at in graphs[start:stop]]
         affinities = dense.solve(backend.place, systems, self.grouping)
         check_conditioning(largest(backend.place.xp.sum(affinities, axis=2)), self._tol)
-        np.sqrt(to_host(affinities), out=out[start:stop].reshape(affinities.shape))
+        entries = to_host(affinities).reshape(stop - start, -1)
+        if self._mirrored:  # An entry above the diagonal stands for two.
+            rows, columns = np.triu_indices(len(self._names))
+            entries = np.take(entries, rows * len(self._names) + columns, 1) * (
+                1.0 + (rows < columns)
+            )
+        np.sqrt(entries, out=out[start:stop])
 
     def roots(self, backend: Backend, graphs: list[int]) -> np.ndarray:
         """A row for each graph, with the square roots of its affinities."""

@@ -118,7 +118,7 @@ def _write_form(tree: _Tree, depth: int, work: Array, form: Array) -> None:
             order[node - start] = node
         for at in range(stop, starts[level + 1]):
             keys[at] = -(children[at] >> 32)
-        sort_by_ranges(order, stop - start, firsts, keys)
+        sort_by_ranges(order, stop - start, firsts, keys, True)
         ranks[order[0]] = 0
         for at in range(1, stop - start):
             a, b = order[at - 1], order[at]

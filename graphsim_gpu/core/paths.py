@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.jit import inner, kernel
-from ...core.lanes import (
+from .arrays import Array
+from .jit import inner, kernel
+from .lanes import (
     equal,
     filled,
     item,
