@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .harness import CannotRunError, Row
 
-SUITES = ("deltacon", "matching", "ned", "many_graphs", "search", "gpu")
+SUITES = ("deltacon", "matching", "ned", "many_graphs", "search", "reading", "gpu")
 
 
 def _run(suite: str, index: int, data: Path | None) -> list[Row]:

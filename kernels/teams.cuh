@@ -6,7 +6,7 @@ using int64 = long long;
 
 constexpr int WARP = 32;
 constexpr int BLOCK = 128;  // Every kernel is launched with this many threads in a block.
-constexpr unsigned ALL_LANES = 0xffffffffu;
+[[maybe_unused]] constexpr unsigned ALL_LANES = 0xffffffffu;
 
 // NVRTC has no <math.h>.
 template <class Real>

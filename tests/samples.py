@@ -74,6 +74,7 @@ NAMED = {
     "corner.csv": "name;a;b;c;d;e\n" + rows(";", True).replace(".", ","),
     "r.txt": '"a" "b" "c" "d" "e"\n' + rows(" ", True),
     "above.tsv": "a\tb\tc\td\te\n" + rows("\t", False),
+    "titled.csv": "Our network,,,,,\n\n,a,b,c,d,e\n" + rows(",", True),
     "beside.csv": rows(",", True),
     "g.csv": "source,target,weight\n" + each("", "{},{},{}\n")[1],
     "g.parquet": saved(lambda stream, table: pyarrow.parquet.write_table(table, stream), TABLE),
@@ -87,7 +88,8 @@ NUMBERED = {
         for f in ("csr", "coo", "dia")
     },
     "g.graph": "% note\n5 4 11\n9 2 2\n9 1 2 3 0.5\n9 2 0.5 4 1\n9 3 1 5 3\n9 4 3\n",
-    "g.mtx": "%%MatrixMarket matrix coordinate real symmetric\n5 5 4\n2 1 2\n3 2 .5\n4 3 1\n5 4 3\n",
+    "g.mtx": "%%MatrixMarket matrix coordinate real symmetric\n5 5 4\n"
+    "2 1 2\n3 2 .5\n4 3 1\n5 4 3\n",
 }
 SIF = "a pp b c\nd\nc pd a2\n"
 GSPAN = "t # 7\nv 0 C\nv 1 Cl\ne 0 1 2\n\nt # 8 * 3\nt # 9\nv 5 O\ne 5 5 1\nt # -1\n"

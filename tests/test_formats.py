@@ -143,7 +143,7 @@ def test_folders_lists_and_classes(write, tmp_path):
         gs.read_graph(tmp_path / "set")
 
 
-BOMB = '<!DOCTYPE graphml [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><graphml><graph>&b;</graph></graphml>'
+BOMB = '<!DOCTYPE gxl [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><gxl><graph>&b;</graph></gxl>'
 WILD = sparse.csr_array(MATRIX)
 WILD.indices[0] = 10**6
 GAPPY = pyarrow.table({"source": [1, None], "target": [2, 3]})
@@ -169,6 +169,8 @@ GAPPY = pyarrow.table({"source": [1, None], "target": [2, 3]})
             "no value in row 2",
         ),
         (",x,y,z\na,1,0,0\nb,0,1,1\n", {}, "square, but this is 2 x 3"),
+        (NAMED["both.csv"].replace("3", "n/a"), {}, "line 5: 'n/a' is not a number"),
+        (NAMED["both.csv"].replace("\n", ",note\n"), {}, "line 2: 'note' is not a number"),
         (",x,y\na,1,0\nb,0,1\n", {}, "same labels"),
         ("*Vertices 2\n*Matrix\n0 -3\n-3 0\n", {}, "row 1, column 2 .* weight -3"),
         ("*Vertices 2\n*Edges\n1 3\n", {}, "line 3: node 3 is outside"),

@@ -24,7 +24,8 @@ SEEDS |= {
 SEEDS |= {f"form{at}.txt": form for at, form in enumerate(FORMS) if at % 3 == 0}
 TOKENS = [
     *(bytes([byte]) for byte in b'\n\r\t ,;"#%*[]<>&{}-.0\x00\xff'),
-    *b"-1 1e999 nan 99999999999999999999 2000000000 0 \xc2\xb2 \xc2\xa0 \xef\xbb\xbf *Matrix".split(),
+    *b"-1 1e999 nan 99999999999999999999 2000000000 *Matrix".split(),
+    *map(str.encode, "\xb2\xa0\ufeff"),
     b"9" * 5000,
 ]
 
@@ -50,7 +51,7 @@ def mutated(content, rng):
 @pytest.mark.parametrize("name", SEEDS)
 def test_damaged_files(name, write, monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: 10**8)
-    warnings.simplefilter("ignore", gs.GraphsimWarning)
+    warnings.simplefilter("ignore", UserWarning)
     rng, read = (
         random.Random(name),
         gs.read_snapshots if name.startswith("timed") else gs.read_graphs,

@@ -273,7 +273,8 @@ def test_a_killed_job_resumes_and_damage_is_recomputed(tmp_path, monkeypatch):
     log.write_bytes(content[:-20] + bytes([content[-20] ^ 1]) + content[-19:])
     written = count_tiles(monkeypatch)
     assert np.array_equal(gs.pairwise(MANY, out=out), gs.pairwise(MANY, **SMALL_TILES))
-    assert written[0] == (0, 8)
+    n_blocks = written[-1][0] + 1
+    assert len(written) == n_blocks * (n_blocks + 1) // 2 - 8
 
 
 def test_a_strangers_file_is_not_overwritten(write, tmp_path):

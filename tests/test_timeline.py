@@ -1,5 +1,6 @@
 import weakref
 from datetime import datetime, timedelta
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -13,7 +14,12 @@ from graphsim_gpu.workflows import timeline
 from .graphs import edges_of, small_graphs, thinned
 from .naive import deltacon as naive
 
-ISO = "source,target,time\nb,c,2021-03-04T10:00\na,b,2021-03-01 23:59:59\na,a,2021-03-01\nb,a,2021-03-05T01:00+02:00\n"
+ISO = """source,target,time
+b,c,2021-03-04T10:00
+a,b,2021-03-01 23:59:59
+a,a,2021-03-01
+b,a,2021-03-05T01:00+02:00
+"""
 DAYS = [{("b", "a"): 1, ("a", "a"): 1}, {}, {}, {("b", "c"): 1, ("b", "a"): 1}]
 TIMES = [1614852000, 1614643199, 1614556800, 1614898800]
 
@@ -83,6 +89,8 @@ def test_stray_dates_get_a_warning(write):
     ):
         assert len(gs.read_snapshots(path)) == 15_040
     assert len(gs.read_snapshots(path, start="2021-03")) == 4
+    with pytest.warns(gs.GraphsimWarning, match="one period of 1970"):
+        gs.read_snapshots(write("a b 44256\nb c 44260\n"))
 
 
 @pytest.mark.parametrize(
@@ -107,7 +115,7 @@ def test_bad_snapshots(content, options, message, write):
 def test_limits_anomalies_and_ranking(dense, on, request):
     before, after = (nx.gnm_random_graph(16, 40, seed) for seed in (1, 2))
     snapshots = [thinned(before if day < 8 else after, 2, day) for day in range(16)]
-    expected = np.array([gs.deltacon(a, b).similarity for a, b in zip(snapshots, snapshots[1:])])
+    expected = np.array([gs.deltacon(a, b).similarity for a, b in pairwise(snapshots)])
     if not dense:
         request.getfixturevalue("sparse_path")
     result = gs.deltacon_timeline(snapshots, **on)

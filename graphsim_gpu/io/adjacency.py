@@ -10,7 +10,7 @@ from ..graph.graph import Graph
 from ..graph.names import names_from_text
 from . import cells
 from .layout import head_rows, usual_column
-from .source import ReadOptions, Source
+from .source import Line, ReadOptions, Source
 from .table import is_comment, split_line
 
 OPTIONS = ()
@@ -19,6 +19,20 @@ _WIDEST_EDGE_LIST = 4
 
 def _numeric(fields: list[str]) -> bool:
     return all(map(cells.is_number, fields))
+
+
+def _mostly_numeric(fields: list[str]) -> bool:
+    """A few bad cells should be reported as such, not turn a matrix into an edge list."""
+    return 4 * sum(map(bool, map(cells.is_number, fields))) >= 3 * len(fields) > 0
+
+
+def _head(source: Source) -> tuple[list[Line], int, str, list[list[str]]]:
+    """Comments, the matrix's first line, its delimiter, and its first rows. Titles are skipped."""
+    comments, lines, delimiter, rows = head_rows(source)
+    for line, row in zip(lines, rows[:-1]):
+        if 2 * len(row) > len(rows[-1]) or any(map(cells.is_number, row[:1])) or not row[0]:
+            return comments, line.number, delimiter, rows[lines.index(line) :]
+    return comments, lines[-1].number if lines else 1, delimiter, rows[-1:]
 
 
 def _labelling(rows: list[list[str]]) -> tuple[list[str] | None, bool]:
@@ -45,25 +59,31 @@ def _is_small_matrix(values: list[list[str]]) -> bool:
 
 
 def recognizes(source: Source) -> bool:
-    comments, _, _, rows = head_rows(source)
+    comments, _, _, rows = _head(source)
     if len(rows) < 2 or any(line.text.startswith("%") for line in comments):
         return False
-    if usual_column(rows[0], "source") is not None and usual_column(rows[0], "target") is not None:
+    if any(
+        None not in (usual_column(row, "source"), usual_column(row, "target")) for row in rows[:10]
+    ):
         return False
     above, beside = _labelling(rows)
     body = rows[above is not None :]
     values = [row[beside:] for row in body]
-    if not values[0] or not all(map(_numeric, values[:20])):
+    if not all(values) or not _mostly_numeric([row[0] for row in values]):
         return False
+    if len(values[0]) > _WIDEST_EDGE_LIST:
+        return _mostly_numeric([cell for row in values[:20] for cell in row])
+    if not all(map(_numeric, values)):
+        return False
+    # Edges can look like a tiny labelled matrix by chance, so that must be complete.
     if (
-        above is not None
+        above
         and beside
-        and {row[0] for row in body} <= set(above)
-        and len(above) == len(values[0])
+        and len(above) == len(values[0]) == len(body) > 1
+        and {row[0] for row in body} == set(above)
     ):
         return True
-    if (width := len(values[0])) > _WIDEST_EDGE_LIST:
-        return True
+    width = len(values[0])
     if beside or len(values) != width or any(len(row) != width for row in values):
         return not rows[0][0] and beside
     return width == _WIDEST_EDGE_LIST or _is_small_matrix(values)
@@ -79,12 +99,12 @@ def _row_values(source: Source, fields: list[str], line: int, semicolons: bool) 
 
 
 def read(source: Source, options: ReadOptions) -> Graph:
-    _, sample_lines, delimiter, sample = head_rows(source)
+    _, first, delimiter, sample = _head(source)
     if not sample:
         raise source.error("it holds no matrix")
     memory.require(8 * len(source.utf8), f"reading {source.label}", "save it as an edge list")
     above, beside = _labelling(sample)
-    first = sample_lines[0].number + (above is not None)
+    first += above is not None
     width = len(sample[0]) - beside if above is None else len(above)
     labels, columns, values = [], [], []
     for number, text in enumerate(source.all_lines()[first - 1 :], first):

@@ -33,7 +33,7 @@ def recognizes(source: Source) -> bool:
     body = [text for text in source.all_lines() if not text.startswith("%")]
     n_filled, n_nodes = sum(map(bool, map(str.strip, body))) - 1, int(header[0])
     if named:
-        return ragged or n_filled <= n_nodes
+        return ragged or (n_filled <= n_nodes and int(header[1]) <= n_nodes**2)
     listed = sum(len(text.split()) for text in body) - len(header)
     return (
         n_filled <= n_nodes <= len(body)

@@ -34,7 +34,7 @@ def from_unix(numbers: np.ndarray) -> np.ndarray:
 
 
 def from_iso(text: str) -> int:
-    moment = datetime.fromisoformat(text.removesuffix(" UTC"))
+    moment = datetime.fromisoformat(text.removesuffix(" UTC").replace("/", "-"))
     return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // _MICROSECOND
 
 

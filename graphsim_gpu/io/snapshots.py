@@ -110,6 +110,11 @@ def read_snapshots(
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
     kept = kept[np.argsort(times[kept], kind="stable")]
     starts = length.starts(first, stop)
+    if len(starts) == 1 and abs(first) < 7 * periods.DAY:
+        warn(
+            f"{path}: as Unix seconds, all times fall into one period of 1970; "
+            "if they count something else, pass a plain number as every"
+        )
     _warn_of_stray_dates(str(path), times[kept], starts)
     kept = kept if self_loops else kept[sources[kept] != targets[kept]]
     bounds = np.append(np.searchsorted(times[kept], starts), len(kept))
