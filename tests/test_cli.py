@@ -171,3 +171,9 @@ def test_search(graphsim, write):
     assert "db: 3 graphs, in all 3 nodes, 2 edges" in err
     (result,) = json.loads(graphsim("search", *files, "--json")[1])
     assert (result["matches"], result["distances"]) == (["7", "8"], [1, 3])
+
+
+def test_version_and_info_on_a_collection(graphsim, write):
+    assert graphsim("--version")[:2] == (0, f"{gs.__version__}\n")
+    fields = json.loads(graphsim("info", write(GSPAN), "--json")[1])
+    assert [fields[name] for name in ("n_graphs", "n_nodes", "self_loops")] == [3, 3, 1]

@@ -84,6 +84,10 @@ def test_forked_workers_after_the_parent_has_used_its_threads():
         a, b = graph_of(edges, 20_000), graph_of(edges, 20_000, slice(99, None))
         def distance(backend):
             return round(gs.deltacon(a, b, backend=backend, device="cpu").distance, 10)
+        import torch
+        torch.ones(10**7).sum()  # Starts its threads before our backend is loaded.
+        with multiprocessing.get_context("fork").Pool(1) as pool:
+            pool.apply_async(distance, ["torch"]).get(100)
         names = ["scipy", "numba", "torch"]
         expected = list(map(distance, names))
         with multiprocessing.get_context("fork").Pool(2) as pool:

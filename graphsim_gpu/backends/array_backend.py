@@ -37,11 +37,12 @@ class ArrayBackend(Backend):
 
     def root_sums(self, a: Array, b: Array, row_weights: Array) -> RootSums:
         xp = self.place.xp
-        wide = "float64" if self.has_float64 else "float32"
         gap = xp.abs(xp.sqrt(a) - xp.sqrt(b))
-        by_row = cast(xp.sum(gap, axis=1), wide) * row_weights
+        by_row = cast(xp.sum(gap, axis=1), "float64") * row_weights
         squared, by_size = xp.sum(gap * gap, axis=1), xp.sum(xp.abs(a - b), axis=1)
-        return RootSums(*(float(xp.sum(cast(rows, wide))) for rows in (squared, by_row, by_size)))
+        return RootSums(
+            *(float(xp.sum(cast(rows, "float64"))) for rows in (squared, by_row, by_size))
+        )
 
     @abstractmethod
     def solve_batch(self, costs: Array, n_rows: np.ndarray) -> Array:
@@ -72,7 +73,7 @@ class ArrayBackend(Backend):
             cells = (
                 place.receive(rows[start:stop] * n_items - first)[entries] + index.indices[theirs]
             )
-            weights = cast(shared, "float64" if self.has_float64 else "float32")
+            weights = cast(shared, "float64")
             out[first:last] += cast(
                 xp.bincount(cells, weights=weights, minlength=last - first), "int32"
             )

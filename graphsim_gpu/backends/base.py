@@ -8,6 +8,7 @@ import numpy as np
 
 from ..core import memory
 from ..core.arrays import HOST, Array, Place, cuts, offsets_of
+from ..core.errors import BackendError
 from ..core.sparse import Csr
 
 _CANCELLING_UNDER = 1e-4
@@ -109,7 +110,6 @@ class Backend(ABC):
 
     name: str
     place: Place = HOST
-    has_float64 = True
     mixes_precision = False
     """Whether `sweep` takes float32 terms beside a float64 total, and sums in float64."""
     out_of_memory: tuple[type[Exception], ...] = ()
@@ -126,6 +126,13 @@ class Backend(ABC):
     def require(self, needed: float, job: str, advice: str) -> None:
         """Refuse a job that does not fit the device."""
         memory.require(needed, job, advice, None if self.place.on_host else self.free_bytes())
+
+    def require_type(self, dtype: str) -> None:
+        if dtype == "float64" and not self.place.has_float64:
+            raise BackendError(
+                f"this job needs float64, which {self.place.device} lacks; use dtype='float32' "
+                "if you have not, or else device='cpu'"
+            )
 
     def free_bytes(self) -> int:
         return memory.available_bytes()

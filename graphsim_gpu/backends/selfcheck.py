@@ -23,9 +23,7 @@ def _sweeps(backend: Backend, dtype: str, size: int) -> list[Any]:
     columns = place.receive(random.integers(-1, 16, n_rows), "int32")
     results: list[Any] = []
     for values in (None, random.random(pattern.n_entries)):
-        seeds = place.receive(
-            1 - random.random(n_rows) / 9, "float64" if backend.has_float64 else dtype
-        )
+        seeds = place.receive(1 - random.random(n_rows) / 9, "float64")
         operator = backend.operator(
             Csr(pattern.indptr, pattern.indices, values), seeds / 800, dtype
         )
@@ -71,17 +69,26 @@ def _overlaps(backend: Backend, dtype: str, size: int) -> list[Any]:
     return [backend.overlap(items.take(np.arange(count)), index, items.n_rows) for count in (1, 9)]
 
 
+def _dense_algebra(backend: Backend, dtype: str, size: int) -> list[Any]:
+    """Not ours, but the libraries behind it are the ones most often missing."""
+    matrices = np.eye(5) - np.random.default_rng(5).random((3 * size, 5, 5)) / 6
+    inverses = backend.place.xp.linalg.inv(backend.place.receive(matrices, "float64"))
+    rows = backend.place.receive(inverses).reshape(-1, 25)
+    return [backend.distances(rows, rows)]
+
+
 _CHECKS: dict[str, Callable[[Backend, str, int], list[Any]]] = {
     "sweeps": _sweeps,
     "assignments": _assignments,
     "neighbor matching": _matching,
     "overlaps": _overlaps,
+    "dense algebra": _dense_algebra,
 }
 
 
 def check(backend: Backend, full: bool) -> Iterator[tuple[str, str | None]]:
     """Each check's name, and what went wrong if anything did."""
-    dtypes = ["float64", "float32"] if backend.has_float64 else ["float32"]
+    dtypes = ["float64", "float32"] if backend.place.has_float64 else ["float32"]
     size = 3 if full else 1
     for dtype in dtypes if full else dtypes[:1]:
         for name, operation in _CHECKS.items():

@@ -10,6 +10,7 @@ import torch
 from ..core.arrays import Array, Place
 from ..core.errors import BackendError
 from ..core.sparse import MAX_COLUMNS, Csr
+from ..core.threads import inherited_modules
 from .array_assignment import shortest_augmenting_paths
 from .array_backend import ArrayBackend
 from .base import Operator
@@ -26,6 +27,8 @@ def _after_fork() -> None:
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
+if "torch" in inherited_modules:
+    _after_fork()
 
 
 class TorchBackend(ArrayBackend):
@@ -40,7 +43,6 @@ class TorchBackend(ArrayBackend):
         except (RuntimeError, AssertionError, ImportError) as error:
             reason = str(error).splitlines()[0]
             raise BackendError(f"torch cannot use device {device!r}: {reason}") from error
-        self.has_float64 = not device.startswith("mps")
 
     def describe(self) -> str:
         device = self.place.device
@@ -64,7 +66,7 @@ class TorchBackend(ArrayBackend):
             values = self.place.zeros(matrix.n_entries, dtype).add_(1)
         with _warning_filters, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sparse (CSR tensor support|invariant checks)")
-            if self.place.device.startswith("mps"):  # It has no CSR product.
+            if not self.place.has_float64:  # MPS, which has no CSR product either.
                 entries = torch.stack([matrix.rows(), matrix.indices.long()])
                 sparse = torch.sparse_coo_tensor(
                     entries, values, shape, device=values.device, is_coalesced=True

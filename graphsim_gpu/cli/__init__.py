@@ -9,10 +9,11 @@ import sys
 import threading
 import time
 import warnings
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
+from .. import __version__
 from ..core.errors import GraphsimError
 from . import compare, demo, doctor, info, match, pairwise, search, timeline
 from .output import note
@@ -37,6 +38,24 @@ for command in (
     doctor.doctor,
 ):
     app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Holds the options that come before a command."""
 
 
 class _Notes(logging.Handler):

@@ -6,19 +6,21 @@ from .output import print_fields
 
 @with_option_groups
 def info(file: str, reading: Reading, as_json: Json = False) -> None:
-    """Say what a graph file holds, as we understand it.
+    """Say what a graph file or a collection holds, as we understand it.
 
     Example: graphsim info network.txt.gz
     """
-    (graph,) = reading.graphs(file)
-    matrix = graph._host
+    graphs = reading.collection([file], weighted=True)
+    parts = graphs._parts()
+    matrices = [graph._host for graph in parts]
     fields = {
-        "n_nodes": graph.n_nodes,
-        "n_edges": graph.n_edges,
-        "directed": graph.directed,
-        "weighted": matrix.values is not None,
-        "self_loops": int(np.sum(matrix.rows() == matrix.indices)),
-        "max_degree": int(matrix.lengths().max(initial=0)),
-        "rows_merged": graph._n_merged,
+        "n_graphs": len(graphs),
+        "n_nodes": sum(graph.n_nodes for graph in parts),
+        "n_edges": sum(graph.n_edges for graph in parts),
+        "directed": any(graph.directed for graph in parts),
+        "weighted": any(matrix.values is not None for matrix in matrices),
+        "self_loops": sum(int(np.sum(matrix.rows() == matrix.indices)) for matrix in matrices),
+        "max_degree": max((int(matrix.lengths().max(initial=0)) for matrix in matrices), default=0),
+        "rows_merged": sum(graph._n_merged for graph in parts),
     }
     print_fields(fields, as_json)

@@ -12,7 +12,7 @@ from typer import Option
 from ..core.errors import InputError
 from ..core.threads import run_all
 from ..graph.graph import Graph, describe
-from ..graph.graphset import GraphSet
+from ..graph.graphset import GraphSet, set_of
 from ..io.collection import read_graphs
 from ..io.load import read_graph
 from ..measures.table import MEASURES
@@ -102,7 +102,7 @@ class Reading(EdgeReading):
         options = self.keywords(weighted)
         graphs = run_all(lambda path: read_graph(path, **options), [(path,) for path in paths])
         for path, graph in zip(paths, graphs):
-            _say_understood(path, [graph], weighted)
+            _say_understood(path, set_of([graph]), weighted)
         return graphs
 
     def collection(self, paths: list[str], weighted: bool) -> GraphSet:
@@ -111,8 +111,8 @@ class Reading(EdgeReading):
         return graphs
 
 
-def _say_understood(label: str, graphs: Any, weighted: bool) -> None:
-    parts = [graphs._whole] if getattr(graphs, "_whole", None) else list(graphs)
+def _say_understood(label: str, graphs: GraphSet, weighted: bool) -> None:
+    parts = graphs._parts()
     count = "" if len(graphs) == 1 else f"{len(graphs):,} graphs, in all "
     plain = weighted and all(graph._matrix.values is None for graph in parts)
     merged = sum(graph._n_merged for graph in parts)

@@ -23,6 +23,14 @@ class Place:
         return self.device == "cpu"
 
     @property
+    def has_float64(self) -> bool:
+        """Where it is missing, arrays that would be float64 are float32."""
+        return not self.device.startswith("mps")
+
+    def _type(self, dtype: str) -> Any:
+        return getattr(self.xp, "float32" if dtype == "float64" and not self.has_float64 else dtype)
+
+    @property
     def card(self) -> int:
         return int(self.device.partition(":")[2] or 0)
 
@@ -52,7 +60,7 @@ class Place:
             array = array.detach()
         if self.framework == "numpy":
             return np.asarray(to_host(array), dtype=dtype, order="C")
-        kind = getattr(xp, dtype) if dtype else None
+        kind = self._type(dtype or type_name(array)) if dtype or not self.has_float64 else None
         if source.framework != self.framework:
             if source.device.startswith("cuda") and self.device.startswith("cuda"):
                 with source.activate():
@@ -78,7 +86,7 @@ class Place:
         xp = self.xp
         where = {"device": self.device} if self.framework == "torch" else {}
         with self.activate():
-            return getattr(xp, function)(size, dtype=getattr(xp, dtype), **where)
+            return getattr(xp, function)(size, dtype=self._type(dtype), **where)
 
 
 HOST = Place()

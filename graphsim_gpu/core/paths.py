@@ -18,6 +18,7 @@ from .lanes import (
     load,
     lowest_bit,
     pick,
+    prefetch,
     select,
     smaller,
     smallest_of,
@@ -229,8 +230,9 @@ def solve(
     width: int,
     work: Workspace,
     gathered: Gathered | None,
+    coming: Array | None = None,
 ) -> bool:
-    """False if every assignment uses an infinite cost."""
+    """False if every assignment uses an infinite cost. Meanwhile `coming` is prefetched."""
     prices, parents, free, chosen = work.prices, work.parents, work.free, work.chosen
     for chunk in range(0, width, CHUNK):
         store(prices, chunk, filled(0.0, CHUNK))
@@ -241,6 +243,9 @@ def solve(
         _reduce_columns(table, rows, stride, width, work)
 
     for row in range(height):
+        if coming is not None:
+            for ahead in range(row * width, min((row + 1) * width, len(coming)), CHUNK):
+                prefetch(coming, ahead)
         if chosen[row] >= 0:
             continue
         if gathered is None and width <= 16:

@@ -5,6 +5,7 @@ cannot be interrupted. This one is safe for both, and sees Ctrl-C between pieces
 """
 
 import os
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
@@ -32,8 +33,17 @@ def _pool() -> ThreadPoolExecutor:
     return ThreadPoolExecutor(max(thread_count(), os.cpu_count() or 1), "graphsim")
 
 
+inherited_modules: set[str] = set()
+"""Those that were loaded before this process was forked, and whose threads are gone."""
+
+
+def _after_fork() -> None:
+    _pool.cache_clear()
+    inherited_modules.update(sys.modules)
+
+
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_pool.cache_clear)
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 def run_all(function: Callable[..., Result], pieces: Sequence[tuple[Any, ...]]) -> list[Result]:

@@ -181,9 +181,7 @@ def _real_weights(weights: Array, place: Place) -> Array:
         if "complex" in str(weights.dtype):
             raise TypeError("these are complex")
         # A copy, so that the graph does not change when the caller's array does.
-        return (
-            place.receive(weights, "float32" if place.device.startswith("mps") else "float64") + 0
-        )
+        return place.receive(weights, "float64") + 0
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"weights must be real numbers: {error}") from None
 

@@ -56,6 +56,10 @@ class GraphSet(Sequence[Graph]):
         )
         return GraphSet(partial(_member, self, chosen), names or [], classes, self._origin)
 
+    def _parts(self) -> list[Graph]:
+        """As few graphs as hold all the nodes and edges."""
+        return list(self) if self._whole is None else [self._whole]
+
     @cached_property
     def _union(self) -> Union:
         if self._whole is None:

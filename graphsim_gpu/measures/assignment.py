@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain, compress
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -76,10 +78,21 @@ class _Batch:
             return
         if not isinstance(costs, Iterable):
             raise InputTypeError(f"costs is {costs!r}; give an array or a list of matrices")
-        self.costs = [_matrices(matrix, f"problem {at}", 2) for at, matrix in enumerate(costs)]
-        self.origin = first_foreign(*set(map(place_of, self.costs)))
-        self.is_integer = all(_is_integer(matrix) or 0 in matrix.shape for matrix in self.costs)
-        self.shapes = np.array([matrix.shape for matrix in self.costs], np.int64).reshape(-1, 2)
+        self.costs = list(costs)
+        # A long list of NumPy matrices is checked without a Python loop.
+        plain = set(map(type, self.costs)) == {np.ndarray}
+        forms = set(map(attrgetter("dtype.kind", "ndim"), self.costs)) if plain else set()
+        if not plain or not forms <= {(kind, 2) for kind in "biuf"}:
+            self.costs = [
+                _matrices(matrix, f"problem {at}", 2) for at, matrix in enumerate(self.costs)
+            ]
+        self.origin = HOST if plain else first_foreign(*set(map(place_of, self.costs)))
+        sizes = chain.from_iterable(map(attrgetter("shape"), self.costs))
+        self.shapes = np.fromiter(sizes, np.int64).reshape(-1, 2)
+        filled = list(compress(self.costs, self.shapes.prod(axis=1)))
+        self.is_integer = all(
+            map(_is_integer, dict(zip(map(attrgetter("dtype"), filled), filled)).values())
+        )
         self.n_entries = int(self.shapes.prod(axis=1).sum())
 
     def parts(self, entries: int) -> list[tuple[int, int]]:
@@ -192,6 +205,7 @@ def linear_assignment(
     origin, count = batch.origin, len(batch.costs)
 
     def job(chosen: Backend) -> AssignmentResult:
+        chosen.require_type(dtype)
         parts = []
         with Progress(progress, "assignments", count) as bar:
             for start, stop in batch.parts(chosen.fitting(_ENTRIES_PER_PART, 32)):

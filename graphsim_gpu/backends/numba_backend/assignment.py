@@ -12,6 +12,7 @@ from ...core.threads import even_pieces, run_all, uneven_pieces
 from ..base import Problems, cost_limit
 from .subsets import LANES, MAX_WIDTH, SCRATCH, lay_out, solve_lanes
 
+_PREFETCHED = 2**14
 _Layout = tuple[Array, Array, Array, Array, int]
 """The fields of `Problems`, and 0 if the shape is given once for all of them, else 1."""
 _Results = tuple[Array, Array, Array]
@@ -62,7 +63,11 @@ def _solve_queue(
         starts[lane], strides[lane] = item(layout[0], at), item(layout[1], at * layout[4])
     lay_out(costs, starts, strides, width if tall else height, height if tall else width, scratch)
     coming = starts[LANES - 1] + height * width
-    solve_lanes(height, width, tall, sign, limit, scratch, chosen, costs, coming)
+    # Spelled out twice, so that each copy has a constant step in its inner loop.
+    if tall:
+        solve_lanes(height, width, True, sign, limit, scratch, chosen, costs, coming)
+    else:
+        solve_lanes(height, width, False, sign, limit, scratch, chosen, costs, coming)
     for lane in range(count):
         at = item(queue, lane)
         totals[np.uint64(at)] = item(scratch, lane)
@@ -141,8 +146,12 @@ def _solve_large(
         if height and width <= MAX_WIDTH:
             continue
         totals[at] = np.nan
+        # The next problem most likely follows. A large one would only crowd out this one.
+        coming = costs[layout[0][at] + height * width :][
+            : _PREFETCHED * (height * width <= _PREFETCHED)
+        ]
         if _copy_in(costs, layout, at, sign, limit, table) and solve(
-            table, in_order, padded(width), height, width, work, None
+            table, in_order, padded(width), height, width, work, None, coming
         ):
             total = 0.0
             for row in range(height):

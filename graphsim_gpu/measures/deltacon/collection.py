@@ -16,7 +16,7 @@ from ...graph.graphset import GraphSet, digest
 from ...graph.labels import Labels
 from ..prepared import Prepared
 from . import dense
-from .distance import require_blocks, require_float64
+from .distance import require_blocks
 from .groups import make_grouping
 from .pair import scipy_seconds
 from .solver import WIDE, Remainder, Solver, check_conditioning
@@ -129,7 +129,7 @@ class Affinities(Prepared):
 
     def roots(self, backend: Backend, graphs: list[int]) -> np.ndarray:
         """A row for each graph, with the square roots of its affinities."""
-        require_float64(backend)
+        backend.require_type("float64")
         out = np.empty((len(graphs), self._n_features), self._dtype)
         if not self._is_dense:
             for at, row in zip(graphs, out):

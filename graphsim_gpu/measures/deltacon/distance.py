@@ -8,7 +8,6 @@ import numpy as np
 
 from ...backends.base import Backend, RootSums
 from ...core.arrays import Array
-from ...core.errors import BackendError
 from ...core.progress import Progress
 from . import dense
 from .groups import Grouping
@@ -90,14 +89,6 @@ def _precisions(backend: Backend, systems: Sequence[System], dtype: str) -> list
     return [("float64", "float32"), WIDE] if backend.mixes_precision else [WIDE]
 
 
-def require_float64(backend: Backend) -> None:
-    if not backend.has_float64:
-        raise BackendError(
-            f"this job needs float64, which {backend.place.device} lacks; use dtype='float32' "
-            "if you have not, or else device='cpu'"
-        )
-
-
 def require_blocks(backend: Backend, systems: Sequence[System], width: int) -> None:
     n_nodes = systems[0].matrix.n_rows
     blocks = 2 * len(systems) + 1 + (0 if backend.mixes_precision else _TEMPORARY_BLOCKS)
@@ -115,7 +106,7 @@ def solve_pair(
 ) -> Iterator[Block]:
     """Nodes whose column lies outside `range(grouping.n_columns)` seed nothing."""
     place, xp, n_nodes = backend.place, backend.place.xp, len(grouping.columns)
-    if backend.has_float64 and dense.suits(n_nodes, grouping.n_columns):
+    if backend.place.has_float64 and dense.suits(n_nodes, grouping.n_columns):
         affinities = dense.solve(place, systems, grouping)
         check_conditioning(largest(xp.sum(affinities, axis=2)), tol)
         gaps = xp.sqrt(affinities[0]) - xp.sqrt(affinities[1])
@@ -136,8 +127,7 @@ def solve_pair(
     with Progress(progress, "DeltaCon", len(starts) if len(starts) > 1 else None) as bar:
         for start in starts:
             while True:
-                if precisions[0] == WIDE:
-                    require_float64(backend)
+                backend.require_type(precisions[0][0])
                 solver = solver or Solver(
                     backend, systems, grouping.columns, width, precisions[0], tol, bar.pulse
                 )

@@ -102,7 +102,7 @@ def make_system(
 
 def _gain(backend: Backend, system: System) -> float:
     """The series converges exactly when some power of `P` has all its row sums under 1."""
-    n_nodes, dtype = system.matrix.n_rows, "float64" if backend.has_float64 else "float32"
+    n_nodes, dtype = system.matrix.n_rows, "float64"
     shape = (n_nodes, backend.block_width(n_nodes, 1))
     power, following = backend.empty(shape, dtype), backend.empty(shape, dtype)
     power[...] = 1

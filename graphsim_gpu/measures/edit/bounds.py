@@ -94,7 +94,7 @@ def bounds_of(
         costs, rebuilds = np.empty(entries.sum()), np.empty(stop - start, np.int64)
         shared = graphs, first[part], second[part], problems.starts, costs
         run_all(partial(_fill, *shared, rebuilds), uneven_pieces(10 * entries + 100))
-        on_device = backend.place.receive(costs, "float64" if backend.has_float64 else "float32")
+        on_device = backend.place.receive(costs, "float64")
         images, halves = map(HOST.receive, backend.assign(on_device, problems, maximize=False))
         lower = rebuilds - (-halves.astype(np.int64)) // 2
         upper, which, first_rows = (

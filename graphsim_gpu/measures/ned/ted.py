@@ -31,7 +31,7 @@ def _solve_level(backend: Backend, pairs: levels.Pairs, nodes: levels.Nodes) -> 
             uneven_pieces(10 * sizes + 40),
         )
         run_all(partial(levels.fill_costs, *shared), pieces)
-        on_device = backend.place.receive(costs, "float64" if backend.has_float64 else "float32")
+        on_device = backend.place.receive(costs, "float64")
         columns = HOST.receive(backend.assign(on_device, problems, maximize=False)[0])
         run_all(partial(levels.apply_assignments, *shared, problems.first_rows(), columns), pieces)
 

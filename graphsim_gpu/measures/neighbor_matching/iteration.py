@@ -132,6 +132,7 @@ def _count_decayed(a: Side, b: Side, scores: Array, wanted: np.ndarray, backend:
 def match_all(
     backend: Backend, a: Side, b: Side, settings: Settings, progress: bool = False
 ) -> Outcome:
+    backend.require_type(settings.dtype)
     n_rows, n_columns = np.meshgrid(a.graphs.sizes, b.graphs.sizes, indexing="ij")
     wanted = (n_rows > 0) & (n_columns > 0)
     width, active = len(b.classes), wanted.copy()

@@ -1,0 +1,74 @@
+"""The examples in the README, the docs and the docstrings run, and the reference is complete."""
+
+import doctest
+import inspect
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import graphsim_gpu as gs
+
+from .test_runtime import python
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.fixture
+def beside_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
+def test_python_examples(page, beside_the_examples):
+    for code in blocks(page, "python"):
+        if "__main__" in code:  # It starts processes.
+            python(code)
+        else:
+            exec(compile(code, page, "exec"), {})
+
+
+def commands():
+    """Those with $DATA need the public data sets, and the demo has its own test."""
+    lines = (line for page in PAGES for block in blocks(page, "sh") for line in block.splitlines())
+    return [line for line in lines if re.match(r"graphsim (?!demo)", line) and "$DATA" not in line]
+
+
+@pytest.mark.parametrize("command", commands())
+def test_command_examples(command, graphsim, beside_the_examples):
+    status, _, err = graphsim(*shlex.split(command, comments=True)[1:])
+    assert (status, "warning" in err) == (0, False), err
+
+
+def test_docstring_examples():
+    runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
+    for name in gs.__all__:
+        for test in finder.find(getattr(gs, name), name):
+            runner.run(test)
+    assert runner.tries > 20
+    assert runner.failures == 0
+
+
+def test_the_reference_names_every_call_and_option():
+    text = (ROOT / "docs" / "reference.md").read_text()
+    for name in gs.__all__:
+        assert f"gs.{name}" in text
+        member = gs.GraphIndex.search if name == "GraphIndex" else getattr(gs, name)
+        for option in inspect.signature(member).parameters if inspect.isfunction(member) else ():
+            assert option == "self" or re.search(rf"\b{option}\b", text), (name, option)
+
+
+def test_links_between_pages_hold():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#]+)[^)]*\)", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)
