@@ -116,6 +116,10 @@ def test_many_sparse_names():
     graph = gs.Graph.from_edges(names[1:], names[:-1], directed=True)
     assert graph.nodes == tuple(names[::-1].tolist())
     assert graph.to_scipy().diagonal(1).all()
+    texts = pandas.Series(names).astype(str) + "é"
+    graph = gs.Graph.from_edges(texts[:-1], texts[1:], directed=True)
+    assert graph.nodes == tuple(texts)
+    assert graph.to_scipy().diagonal(1).all()
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,8 @@ def _on_device(device: str, origin: Place) -> Backend:
         return load("torch", device)
     except BackendError as error:
         raise BackendError(
-            f"no backend can use device {device!r}: {error}; see graphsim doctor"
+            f"no backend can use device {device!r} ({error}). For an NVIDIA card, install "
+            "graphsim-gpu's extra cuda12 or cuda13, and run graphsim doctor"
         ) from None
 
 

@@ -37,7 +37,7 @@ for command in (
     timeline.timeline,
     doctor.doctor,
 ):
-    app.command()(command)
+    app.command(short_help=str(command.__doc__).partition("\n")[0])(command)
 
 
 def _print_version(asked: bool) -> None:

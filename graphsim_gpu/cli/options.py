@@ -55,7 +55,9 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
 @dataclass
 class Running:
-    backend: Annotated[str, Option(help="auto, scipy, numba, torch or cupy.")] = "auto"
+    backend: Annotated[str, Option(metavar="NAME", help="auto, scipy, numba, torch or cupy.")] = (
+        "auto"
+    )
     device: Annotated[str | None, text_option("cpu, cuda, cuda:1, ...")] = None
     progress: Annotated[
         bool | None, Option(help="Show a bar during long work (default: on a terminal).")

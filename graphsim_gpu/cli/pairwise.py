@@ -72,6 +72,8 @@ def pairwise(
             raise InputError(f"--out is {out!r}; its name must end in .csv or .npy")
         require_writable(out)
     graphs = reading.collection(paths, record.uses_weights)
+    if measure == "deltacon" and any(graph._node_labels for graph in graphs._parts()):
+        note("deltacon pairs nodes by name and ignores labels; --measure ged_upper uses them")
     if plot and not 2 <= len(graphs) <= plots.MAX_CLUSTERED:
         raise InputError(f"--plot takes 2 to {plots.MAX_CLUSTERED:,} graphs, not {len(graphs):,}")
     with cluster_at(scheduler) as executor:

@@ -1,6 +1,7 @@
 """Turning columns of node names into node numbers."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import repeat
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -46,9 +47,19 @@ def name_column(values: Any, role: str) -> Array:
     if kind in ("int8", "int16", "uint8", "uint16", "uint32"):
         return cast(column, "int64")
     column = to_host(column)
+    if kind == "object" and len(column) and isinstance(column[0], str):
+        return column
     if column.dtype.kind == "f" and np.all((np.rint(column) == column) & (abs(column) < 2.0**63)):
         return column.astype(np.int64)
     return name_array(column)
+
+
+def _hashed(values: np.ndarray, arrow_type: str) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values in order of appearance, and each value's number."""
+    import pyarrow
+
+    encoded = pyarrow.array(values, arrow_type).dictionary_encode()
+    return encoded.dictionary.to_numpy(zero_copy_only=False), encoded.indices.to_numpy()
 
 
 def _number_integers(sources: Array, targets: Array) -> Numbered:
@@ -66,11 +77,9 @@ def _number_integers(sources: Array, targets: Array) -> Numbered:
             return Numbered(names, number[sources], number[targets])
     ends = xp.concat([cast(sources, "int64"), cast(targets, "int64")])
     if count > _ARROW_REPAYS and place_of(ends) == HOST:
-        import pyarrow
-
-        encoded = pyarrow.array(ends).dictionary_encode()
-        names, rank = np.unique(encoded.dictionary.to_numpy(), return_inverse=True)
-        numbers = rank[encoded.indices.to_numpy()]
+        seen, numbers = _hashed(ends, "int64")
+        names, rank = np.unique(seen, return_inverse=True)
+        numbers = rank[numbers]
     else:
         names = xp.sort(xp.unique_values(ends))
         numbers = xp.searchsorted(names, ends)
@@ -84,6 +93,10 @@ def _is_missing(name: Any) -> bool:
 def _number_objects(sources: np.ndarray, targets: np.ndarray) -> Numbered:
     ends = np.empty(2 * len(sources), object)
     ends[0::2], ends[1::2] = sources, targets
+    if len(sources) > _ARROW_REPAYS and set(map(type, ends)) == {str}:
+        with suppress(UnicodeError):  # Arrow refuses lone surrogates.
+            seen, numbers = _hashed(ends, "large_string")
+            return Numbered(seen, numbers[0::2], numbers[1::2])
     items = ends.tolist()
     try:
         names = list(dict.fromkeys(items))

@@ -43,10 +43,13 @@ def read_graph(
     if not is_path(path):
         raise InputTypeError(f"read_graph takes a path, not {path!r:.80}; for objects use as_graph")
     if os.path.isdir(path):
-        raise InputError(f"{path} is a folder; a collection is read by read_graphs")
+        raise InputError(f"{path} is a folder; use read_graphs (graphsim pairwise, search)")
     graphs = read_source(Source.open(path), format, options)
     if len(graphs) != 1:
-        raise InputError(f"{path} holds {len(graphs):,} graphs, not one; use read_graphs")
+        raise InputError(
+            f"{path} holds {len(graphs):,} graphs, not one; "
+            "use read_graphs (graphsim pairwise, search)"
+        )
     return graphs[0]
 
 

@@ -14,7 +14,7 @@ def suits(n_nodes: int, n_columns: int) -> bool:
     return n_nodes <= _ALWAYS_UP_TO or n_nodes <= min(_WITH_MANY_GROUPS_UP_TO, 8 * n_columns)
 
 
-def invert(place: Place, matrices: Array, grouping: Grouping) -> Array:
+def _invert(place: Place, matrices: Array, grouping: Grouping) -> Array:
     """The affinities from a stack of *transposed* system matrices.
 
     Transposed, they are dominant by columns, so elimination swaps no rows and subtracts nothing
@@ -29,15 +29,15 @@ def invert(place: Place, matrices: Array, grouping: Grouping) -> Array:
 
 
 def solve(place: Place, systems: Sequence[System], grouping: Grouping) -> Array:
-    n_nodes = systems[0].matrix.n_rows
-    matrices = place.zeros((len(systems), n_nodes, n_nodes), "float64")
-    diagonal = place.arange(n_nodes)
+    """The stack is built where the systems are, and goes to `place` in one piece."""
+    home, n_nodes = systems[0].matrix.place, systems[0].matrix.n_rows
+    matrices = home.zeros((len(systems), n_nodes, n_nodes), "float64")
+    diagonal = home.arange(n_nodes)
     for at, system in enumerate(systems):
-        matrix, seeds = system.matrix.moved(place), place.receive(system.seeds)
-        rows = matrix.rows()
-        entries = -(place.receive(system.scale) / seeds)[rows]
+        matrix, rows = system.matrix, system.matrix.rows()
+        entries = -(system.scale / system.seeds)[rows]
         if matrix.values is not None:
             entries *= matrix.values
         matrices[at][cast(matrix.indices, "int64"), rows] = entries
-        matrices[at][diagonal, diagonal] += 1 / seeds
-    return invert(place, matrices, grouping)
+        matrices[at][diagonal, diagonal] += 1 / system.seeds
+    return _invert(place, place.receive(matrices), grouping)

@@ -82,7 +82,7 @@ def stabilized_biconjugate_gradients(
 
 
 def factorized(system: System) -> Callable[[np.ndarray], np.ndarray] | None:
-    """A direct solver for `I - P` on the host, if its factors are sure to stay small.
+    """A direct solver for `I - P` on the host, if the graph is thin enough to factor.
 
     Long thin graphs with heavy weights defeat Krylov methods, and are the ones that factor well.
     """
@@ -96,14 +96,14 @@ def factorized(system: System) -> Callable[[np.ndarray], np.ndarray] | None:
     pattern = (abs(matrix) + abs(matrix.T) + sparse.eye_array(n_nodes)).tocsr()
     order = reverse_cuthill_mckee(pattern, symmetric_mode=True)
     pattern = pattern[order][:, order]
-    # Without pivoting, fill-in stays between each row's first entry and the diagonal.
+    # In this order, fill-in stays between each row's first entry and the diagonal.
     envelope = np.arange(n_nodes) - np.minimum.reduceat(pattern.indices, pattern.indptr[:-1])
     entries = min(_MAX_FACTOR_ENTRIES, memory.available_bytes() // 100)
     if envelope.sum() > entries or np.sum(envelope**2.0) > _MAX_FACTOR_OPERATIONS:
         return None
     try:
-        factors = splu(matrix[order][:, order].tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0)
+        # Minimum degree has no such bound, but on these graphs it fills in far less.
+        options = {"SymmetricMode": True}
+        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
     except RuntimeError:  # Singular to rounding, which the caller reports in its own words.
         return None
-    back = np.argsort(order)
-    return lambda block: factors.solve(block[order])[back]

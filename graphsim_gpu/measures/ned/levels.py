@@ -23,6 +23,8 @@ class Trees(NamedTuple):
     counts: Array
     level_starts: Array
     level_sizes: Array
+    sizes_before: Array
+    """The running sum of `level_sizes`."""
 
 
 class Pairs(NamedTuple):
@@ -69,9 +71,12 @@ def put_in_order(trees: Trees, first: Array, second: Array) -> None:
 @inner
 def _find_children(trees: Trees, tree: int, level: int, starts: Array, node: int) -> int:
     """Continue `starts` from `node` on with this level's nodes, and return where they end."""
-    at = trees.form_starts[tree + 1]
-    for deeper in range(trees.level_starts[tree] + level, trees.level_starts[tree + 1] - 1):
-        at -= trees.level_sizes[deeper]
+    first, last = trees.level_starts[tree], trees.level_starts[tree + 1]
+    at = (
+        trees.form_starts[tree]
+        + trees.sizes_before[min(first + level, last)]
+        - trees.sizes_before[first]
+    )
     for _ in range(_size(trees, tree, level)):
         starts[node + 1] = starts[node] + (
             trees.counts[at] if at < trees.form_starts[tree + 1] else 0

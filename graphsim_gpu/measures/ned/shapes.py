@@ -63,6 +63,10 @@ class Shapes:
         )
 
     @cached_property
+    def sizes_before(self) -> np.ndarray:
+        return offsets_of(self.level_sizes.indices)
+
+    @cached_property
     def levels_of_sizes(self) -> np.ndarray:
         """Counted from 0."""
         sizes = self.level_sizes

@@ -40,7 +40,9 @@ def _climb(
     backend: Backend, shapes: Shapes, first: np.ndarray, second: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     forms, sizes = shapes.forms, shapes.level_sizes
-    trees = levels.Trees(forms.indptr, forms.indices, sizes.indptr, sizes.indices)
+    trees = levels.Trees(
+        forms.indptr, forms.indices, sizes.indptr, sizes.indices, shapes.sizes_before
+    )
     levels.put_in_order(trees, first, second)
     room = shapes.widths[first] + shapes.widths[second] + 1
     # Each pair starts at its own depth, so that the rest of the batch cannot matter.
