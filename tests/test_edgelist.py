@@ -180,6 +180,15 @@ def test_malformed_files(content, message, write):
         gs.read_graph(write(content))
 
 
+def test_text_names_across_many_blocks(write):
+    names = [f"a rather long name, number {at}" for at in range(80_000)]
+    graph = gs.read_graph(
+        write("".join(map('"{}","{}"\n'.format, names, names[1:]))), directed=True
+    )
+    assert graph.nodes == tuple(names)
+    assert graph.to_scipy().diagonal(1).all()
+
+
 def test_paths_that_are_no_files(tmp_path):
     with pytest.raises(FileNotFoundError, match="cannot read"):
         gs.read_graph(tmp_path / "absent")

@@ -109,6 +109,12 @@ def test_many_edges_add_up_like_scipy(seed, directed, spacing):
     if not directed:
         expected = expected + expected.T - np.diag(expected.diagonal())
     np.testing.assert_allclose(dense(graph), expected)
+    assert gs.as_graph(graph.to_scipy()).directed is directed
+
+
+@pytest.mark.parametrize("count", [3, 5000])
+def test_an_edge_of_weight_zero_is_still_an_edge(count):
+    assert gs.Graph.from_edges(range(count), range(1, count + 1), np.arange(count)).n_edges == count
 
 
 def test_many_sparse_names():

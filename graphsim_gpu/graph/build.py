@@ -11,6 +11,8 @@ from ..core.errors import InputError, TooLargeError
 from ..core.sparse import MAX_COLUMNS, Csr
 
 _COLUMN_BITS = 32
+_COUNTING_SORT_FROM = 2**12
+"""Weighted edges from which SciPy beats an argsort."""
 
 
 class Adjacency(NamedTuple):
@@ -58,25 +60,13 @@ def _firsts(keys: Array) -> Array:
     return first
 
 
-def _sorted_with_order(keys: Array) -> tuple[Array, Array]:
-    count = keys.shape[0]
-    if place_of(keys) == HOST and 2**12 < count < 2**_COLUMN_BITS:
-        # Two passes of NumPy's SIMD sort over (half a key, position) beat one stable argsort.
-        position, low = np.arange(count), 2**_COLUMN_BITS - 1
-        order = np.sort((keys << _COLUMN_BITS) | position) & low
-        order = order[np.sort((keys[order] & ~low) | position) & low]
-    else:
-        order = namespace(keys).argsort(keys, stable=True)
-    return keys[order], order
-
-
 def _merged(keys: Array, weights: Array | None) -> tuple[Array, Array | None]:
     """Sorted keys without repeats, whose weights add up. May reorder `keys`."""
     xp = namespace(keys)
     if not xp.all(keys[1:] >= keys[:-1]):
         if weights is not None:
-            keys, order = _sorted_with_order(keys)
-            weights = weights[order]
+            order = xp.argsort(keys, stable=True)
+            keys, weights = keys[order], weights[order]
         elif place_of(keys) == HOST:
             keys.sort()
         else:
@@ -87,6 +77,33 @@ def _merged(keys: Array, weights: Array | None) -> tuple[Array, Array | None]:
     if weights is not None:
         weights = xp.bincount(xp.cumsum(first, 0) - 1, weights=weights)
     return keys[first], weights
+
+
+def _matrix(n_nodes: int, parts: list[tuple[Array, Array]], weights: Array | None) -> Csr:
+    """With the entries of some (rows, columns), repeats merged."""
+    place = place_of(parts[0][0])
+    if place == HOST and weights is not None and len(weights) > _COUNTING_SORT_FROM:
+        from scipy.sparse import csr_array
+
+        ends = tuple(np.concatenate(side, dtype=np.int32) for side in zip(*parts))
+        matrix = csr_array((weights, ends), (n_nodes, n_nodes))
+        return Csr(cast(matrix.indptr, "int64"), cast(matrix.indices, "int32"), matrix.data)
+    keys, weights = _merged(_keys(*parts), weights)
+    indptr = place.xp.searchsorted(keys, place.arange(n_nodes + 1) << _COLUMN_BITS)
+    # Narrowing keeps the low half of a key, which is its column.
+    return Csr(cast(indptr, "int64"), cast(keys, "int32"), weights)
+
+
+def _both_ways(n_nodes: int, sources: Array, targets: Array, weights: Array) -> Csr:
+    xp, plain = namespace(sources), sources != targets
+    plain = slice(None) if xp.all(plain) else plain
+    doubled = xp.concat([weights, weights[plain]])
+    matrix = _matrix(n_nodes, [(sources, targets), (targets[plain], sources[plain])], doubled)
+    if matrix.n_entries == doubled.shape[0] or matrix.values is None:
+        return matrix
+    # Repeats may have added up in another order for the other direction, and rounded apart.
+    upper = (rows := matrix.rows()) <= matrix.indices
+    return _both_ways(n_nodes, rows[upper], matrix.indices[upper], matrix.values[upper])
 
 
 def is_mirrored(sources: Array, targets: Array, weights: Array | None) -> bool:
@@ -120,28 +137,21 @@ def build_adjacency(
         per_edge = (24 if weights is None else 64) * (1 if directed else 2)
         job = f"a graph of {sources.shape[0]:,} edges"
         memory.require(per_edge * sources.shape[0], job, "use a machine with more")
-    loops = sources == targets
-    if directed or (weights is not None and is_mirrored(sources, targets, weights)):
-        keys = _keys((sources, targets))
-    elif weights is None:
-        keys = _keys((sources, targets), (targets, sources))
+    ends = [(sources, targets)] if directed else [(sources, targets), (targets, sources)]
+    if weights is None or directed:
+        matrix = _matrix(n_nodes, ends, weights)
+    elif is_mirrored(sources, targets, weights):
+        matrix = _matrix(n_nodes, ends[:1], weights)
     else:
-        # Repeats add up in one order for both directions, so that the two round alike.
-        low, high = xp.minimum(sources, targets), xp.maximum(sources, targets)
-        keys = _keys((low, high), (high[~loops], low[~loops]))
-        weights = xp.concat([weights, weights[~loops]])
-    keys, weights = _merged(keys, weights)
-    if weights is not None:
-        check_weights(weights, lambda at: "a repeated edge, added up,")
-        weights = None if xp.all(weights == 1) else weights
-    indptr = xp.searchsorted(keys, place.arange(n_nodes + 1) << _COLUMN_BITS)
-    # Narrowing keeps the low half of a key, which is its column.
-    matrix = Csr(cast(indptr, "int64"), cast(keys, "int32"), weights)
+        matrix = _both_ways(n_nodes, sources, targets, weights)
+    if matrix.values is not None:
+        check_weights(matrix.values, lambda at: "a repeated edge, added up,")
+        matrix = Csr(matrix.indptr, matrix.indices) if xp.all(matrix.values == 1) else matrix
     n_edges = matrix.n_entries
     if not directed:
-        n_edges = (n_edges + int(xp.unique_values(sources[loops]).shape[0])) // 2
+        n_edges = (n_edges + int(xp.unique_values(sources[sources == targets]).shape[0])) // 2
     if label_codes is not None:
-        ends = [(sources, targets)] if directed else [(sources, targets), (targets, sources)]
+        keys = _keys((matrix.rows(), matrix.indices))
         label_codes = _entry_labels(keys, _keys(*ends), label_codes)
     return Adjacency(matrix, n_edges, label_codes)
 

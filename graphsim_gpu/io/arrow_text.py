@@ -167,6 +167,6 @@ def encoded(columns: list[Any]) -> tuple[list[str], np.ndarray]:
     chunks = [chunk for column in columns for chunk in _chunks(column)]
     if not chunks:
         return [], np.zeros(0, np.int32)
-    coded = pyarrow.chunked_array(chunks).dictionary_encode().unify_dictionaries()
+    coded = pyarrow.chunked_array(chunks).dictionary_encode()  # One dictionary for all chunks.
     codes = np.concatenate([values_of(chunk.indices, np.int32) for chunk in coded.chunks])
-    return coded.chunk(0).dictionary.to_pylist(), codes
+    return coded.chunks[-1].dictionary.to_pylist(), codes
