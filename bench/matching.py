@@ -47,7 +47,11 @@ def assignment(data: Path | None) -> Iterator[Row]:
         require_close(mine.result.totals.sum(), total, 1e-12)
         peers = {"a SciPy loop": loop.seconds} | {f"lapx {k}": v for k, v in batched.items()}
         best = min(peers, key=peers.__getitem__)
-        yield speedup(f"Assignment, {count:,} of {size}x{size}: {best}", peers[best], mine, target)
+        case, detail = (
+            f"Assignment, {count:,} of {size}x{size}: {best}",
+            f"{loop.seconds / mine.seconds:.1f}x a SciPy loop",
+        )
+        yield speedup(case, peers[best], mine, target, detail)
 
 
 def scipy_sweep(scores: np.ndarray, left: list, right: list, pairs: list) -> list[float]:

@@ -3,6 +3,7 @@
 import re
 import tarfile
 import time
+import tracemalloc
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -149,16 +150,17 @@ def million_graphs(data: Path | None) -> Iterator[Row]:
     for count in (100_000, 1_000_000):
         graphs = _random_molecules(count)
         index = gs.GraphIndex(graphs)
-        held.append(first := timed(partial(index.search, graphs[7], backend="numba"), 1))
+        tracemalloc.start()
+        first = timed(partial(index.search, graphs[7], backend="numba"), 1)
+        held.append(f"{tracemalloc.get_traced_memory()[1] / 1e6:,.0f} MB")
+        tracemalloc.stop()
     for method in ("gbda", "exact"):
         again = timed(partial(index.search, graphs[8], method=method, backend="numba"))
         yield under(
             f"One query against a million graphs of 12 nodes: {method}", again.seconds, 1, "s"
         )
-    detail = f"{held[0].peak_bytes / 1e6:,.0f} MB for a tenth as many; {first.seconds:.1f} s"
-    yield Row(
-        "Indexing them: peak memory", f"{first.peak_bytes / 1e6:,.0f} MB", "linear", None, detail
-    )
+    detail = f"{held[0]} for a tenth as many; {first.seconds:.1f} s"
+    yield Row("Indexing them: peak allocation", held[1], "linear", None, detail)
 
 
 def dfs_codes(data: Path | None) -> Iterator[Row]:

@@ -52,7 +52,9 @@ class ArrayBackend(Backend):
         """
 
     def assign(self, costs: Array, problems: Problems, maximize: bool) -> tuple[Array, Array]:
-        return array_assignment.assign_by_size(self.solve_batch, costs, problems, maximize)
+        return array_assignment.assign_by_size(
+            self.solve_batch, costs, problems.spelled_out(), maximize
+        )
 
     def matching_plan(self, a: Neighborhoods, b: Neighborhoods) -> MatchingPlan:
         return array_matching.Plan(self, a, b)

@@ -55,27 +55,29 @@ class Problems(NamedTuple):
 
     @classmethod
     def uniform(cls, count: int, height: int, width: int) -> "Problems":
-        """The same, for one shape, which is stored only once."""
-        heights, widths = (np.broadcast_to(np.int64(size), count) for size in (height, width))
-        return cls(_multiples(count, height * width), widths, heights, widths)
+        """The same for one shape, which is stored only once. For `starts`, see `spelled_out`."""
+        zeros, heights, widths = (
+            np.broadcast_to(np.int64(size), count) for size in (0, height, width)
+        )
+        return cls(zeros, widths, heights, widths)
+
+    def spelled_out(self) -> "Problems":
+        return self.packed(self.n_rows.copy(), self.n_columns.copy()) if self.is_uniform else self
 
     @property
     def is_uniform(self) -> bool:
-        return self.n_rows.strides == self.n_columns.strides == self.strides.strides == (0,)
+        return len(self.starts) > 0 and self.starts.strides == self.n_rows.strides == (0,)
 
     def first_rows(self) -> np.ndarray:
         """Where each problem's rows start among all rows, and at the end their total."""
-        if self.is_uniform and len(self.starts):
-            return _multiples(len(self.starts) + 1, self.n_rows[0])
         return offsets_of(self.n_rows)
+
+    def total_rows(self) -> int:
+        return int(len(self.starts) * self.n_rows[0] if self.is_uniform else self.n_rows.sum())
 
     def most_entries(self) -> int:
         first = slice(1 if self.is_uniform else None)
         return int((self.n_rows[first] * self.n_columns[first]).max(initial=0))
-
-
-def _multiples(count: int, step: int) -> np.ndarray:
-    return np.arange(0, count * step, step) if step else np.zeros(count, np.int64)
 
 
 def cost_limit(dtype: str) -> float:

@@ -16,7 +16,6 @@ import numpy as np
 from .arrays import cuts, cuts_by_weight, offsets_of
 
 Result = TypeVar("Result")
-_PIECES_PER_THREAD = 12
 
 
 def thread_count() -> int:
@@ -77,17 +76,18 @@ def run_all(function: Callable[..., Result], pieces: Sequence[tuple[Any, ...]]) 
     return results
 
 
-def _piece_size(total: float, least: float, most: float) -> float:
-    return min(most, max(least, total / (thread_count() * _PIECES_PER_THREAD)))
+def _piece_size(nanoseconds: float, per_thread: int) -> float:
+    """Long enough to repay a thread, and short enough to interrupt."""
+    return min(2e8, max(2e5, nanoseconds / (thread_count() * per_thread)))
 
 
 def even_pieces(count: int, nanoseconds_each: float) -> list[tuple[int, int]]:
-    """Ranges of like items: long enough to repay a thread, short enough to interrupt."""
+    """Ranges of like items, a few for each thread."""
     each = max(nanoseconds_each, 1.0)
-    return cuts(count, int(_piece_size(count * each, 2e5, 2e8) / each))
+    return cuts(count, int(_piece_size(count * each, 4) / each))
 
 
 def uneven_pieces(nanoseconds: np.ndarray) -> list[tuple[int, int]]:
-    """The same for items whose estimated times differ."""
+    """The same for items whose times differ. More pieces make up for rough estimates."""
     offsets = offsets_of(nanoseconds.astype(np.int64))
-    return cuts_by_weight(offsets, _piece_size(offsets[-1], 2e5, 2e8))
+    return cuts_by_weight(offsets, _piece_size(offsets[-1], 12))

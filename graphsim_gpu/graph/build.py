@@ -157,7 +157,8 @@ def build_adjacency(
 
 
 def _entry_labels(keys: np.ndarray, listed: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    entries = np.searchsorted(keys, listed)
+    order, entries = np.argsort(listed), np.empty(len(listed), np.int64)
+    entries[order] = np.searchsorted(keys, listed[order])  # In order, it stays in the cache.
     repeated = np.resize(codes, len(listed))
     merged = np.zeros(len(keys), np.int32)
     merged[entries] = repeated

@@ -149,7 +149,7 @@ def _too_large_for_floats(flat: Array, problems: Problems, dtype: str) -> np.nda
     limit = _EXACT_INTEGERS[dtype] / (4 * np.minimum(problems.n_rows, problems.n_columns).max() + 4)
     if not flat.shape[0] or max(float(xp.max(flat)), -float(xp.min(flat))) < limit:
         return np.zeros(0, np.int64)
-    holders = owners_of(np.append(problems.starts, flat.shape[0]))
+    holders = owners_of(np.append(problems.spelled_out().starts, flat.shape[0]))
     return np.unique(holders[to_host(xp.abs(flat) >= limit)])
 
 

@@ -37,7 +37,7 @@ def _launch_teams(
 def _tables(backend: Backend, problems: Problems) -> Iterator[tuple[Array, int]]:
     """For each size class, its rows of the kernel's `Field`s and its greatest width."""
     place, count = backend.place, len(problems.starts)
-    if problems.is_uniform and count:
+    if problems.is_uniform:
         stride, height, width = (int(field[0]) for field in problems[1:])
         first, step = np.array(
             [[0, stride, height, width, 0, 0], [height * width, 0, 0, 0, height, 1]]
@@ -57,7 +57,7 @@ def assign(
     backend: Backend, launch: Launcher, costs: Array, problems: Problems, maximize: bool
 ) -> tuple[Array, Array]:
     place, dtype = backend.place, type_name(costs)
-    columns = place.zeros(int(problems.first_rows()[-1]), "int64") - 1
+    columns = place.zeros(problems.total_rows(), "int64") - 1
     totals = place.empty(len(problems.starts), dtype)
     for table, widest in _tables(backend, problems):
         arguments = costs, table, len(table), -1 if maximize else 1, cost_limit(dtype)

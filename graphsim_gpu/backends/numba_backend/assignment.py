@@ -34,6 +34,17 @@ def _lying_down(layout: _Layout, at: int) -> tuple[int, int, int, int, bool]:
 
 
 @inner
+def _start(layout: _Layout, at: int) -> int:
+    starts, _, n_rows, n_columns, each = layout
+    return item(starts, at) if each else at * item(n_rows, 0) * item(n_columns, 0)
+
+
+@inner
+def _first_row(layout: _Layout, first_rows: Array, at: int) -> int:
+    return item(first_rows, at) if layout[4] else at * item(layout[2], 0)
+
+
+@inner
 def _record(
     columns: Array, first: int, height: int, width: int, tall: bool, chosen: Array, step: int
 ) -> None:
@@ -60,7 +71,7 @@ def _solve_queue(
     height, width, _, _, tall = _lying_down(layout, queue[0])
     for lane in range(LANES):
         at = item(queue, min(lane, count - 1))
-        starts[lane], strides[lane] = item(layout[0], at), item(layout[1], at * layout[4])
+        starts[lane], strides[lane] = _start(layout, at), item(layout[1], at * layout[4])
     lay_out(costs, starts, strides, width if tall else height, height if tall else width, scratch)
     coming = starts[LANES - 1] + height * width
     # Spelled out twice, so that each copy has a constant step in its inner loop.
@@ -71,7 +82,9 @@ def _solve_queue(
     for lane in range(count):
         at = item(queue, lane)
         totals[np.uint64(at)] = item(scratch, lane)
-        _record(columns, item(first_rows, at), height, width, tall, chosen[lane:], LANES)
+        _record(
+            columns, _first_row(layout, first_rows, at), height, width, tall, chosen[lane:], LANES
+        )
 
 
 @inner
@@ -83,7 +96,7 @@ def _copy_in(
     stride, usable = padded(width), 255
     whole = width & -CHUNK if column_step == 1 else 0
     for row in range(height):
-        source, target = item(layout[0], at) + row * row_step, row * stride
+        source, target = _start(layout, at) + row * row_step, row * stride
         store(table, target + stride - CHUNK, filled(np.inf, CHUNK))
         for chunk in range(0, whole, CHUNK):
             entries = load(costs, source + chunk, CHUNK) * sign
@@ -147,7 +160,7 @@ def _solve_large(
             continue
         totals[at] = np.nan
         # The next problem most likely follows. A large one would only crowd out this one.
-        coming = costs[layout[0][at] + height * width :][
+        coming = costs[_start(layout, at) + height * width :][
             : _PREFETCHED * (height * width <= _PREFETCHED)
         ]
         if _copy_in(costs, layout, at, sign, limit, table) and solve(
@@ -157,7 +170,9 @@ def _solve_large(
             for row in range(height):
                 total += sign * item(table, row * padded(width) + item(work.chosen, row))
             totals[at] = total
-            _record(columns, first_rows[at], height, width, tall, work.chosen, 1)
+            _record(
+                columns, _first_row(layout, first_rows, at), height, width, tall, work.chosen, 1
+            )
 
 
 @kernel
@@ -189,14 +204,14 @@ def _assign_range(
 
 
 def assign(costs: Array, problems: Problems, maximize: bool) -> tuple[Array, Array]:
-    first_rows, count = problems.first_rows(), len(problems.starts)
-    results = first_rows, np.empty(first_rows[-1], np.int64), np.empty(count)
+    count = len(problems.starts)
     if problems.is_uniform:
-        pieces = even_pieces(count, 2 * problems.most_entries())
-        layout = (problems.starts, *(field[:1].copy() for field in problems[1:]), 0)
+        pieces, first_rows = even_pieces(count, 2 * problems.most_entries()), np.zeros(1, np.int64)
+        layout = (*(field[:1].copy() for field in problems), 0)
     else:
         pieces = uneven_pieces(4 * problems.n_rows * problems.n_columns + 20)
-        layout = (*map(writable, problems), 1)
+        layout, first_rows = (*map(writable, problems), 1), problems.first_rows()
+    results = first_rows, np.empty(problems.total_rows(), np.int64), np.empty(count)
     sign, limit = -1.0 if maximize else 1.0, cost_limit(type_name(costs))
     run_all(partial(_assign_range, costs, layout, sign, limit, results), pieces)
     return results[1:]
