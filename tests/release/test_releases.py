@@ -1,0 +1,78 @@
+"""Every folder here was written by the release that it is named for, and must never be edited."""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import graphsim_gpu as gs
+
+from . import samples
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/signatures.json"))
+
+
+def stored(release, part):
+    return json.loads((release / f"{part}.json").read_text())
+
+
+def each(part):
+    """Runs a test on every entry of this part, in every release."""
+    cases = [
+        pytest.param(release, name, entry, id=f"{release.name}-{name}")
+        for release in RELEASES
+        for name, entry in stored(release, part).items()
+    ]
+    return pytest.mark.parametrize(("release", "name", "then"), cases)
+
+
+def test_every_name_is_still_exported():
+    assert RELEASES
+    for release in RELEASES:
+        assert set(stored(release, "names")) <= set(gs.__all__)
+
+
+@each("signatures")
+def test_calls_keep_their_parameters(release, name, then):
+    now = samples.signatures()[name]
+    positional = [parameter for parameter in then if parameter[1] == "POSITIONAL_OR_KEYWORD"]
+    assert now[: len(positional)] == positional
+    assert [parameter for parameter in then if parameter not in now] == []
+    added = [parameter for parameter in now if parameter not in then]
+    assert all("_empty" not in default or kind == "VAR_KEYWORD" for _, kind, default in added)
+
+
+@each("flags")
+def test_commands_keep_their_flags(release, name, then):
+    now = samples.flags()[name]
+    assert {flag: now.get(flag) for flag in then} == then
+    arguments = [[flag for flag in flags if not flag.startswith("-")] for flags in (now, then)]
+    assert arguments[0] == arguments[1]
+
+
+@each("pickles")
+def test_pickles_open_whole(release, name, then):
+    opened = pickle.loads((release / f"{name}.pickle").read_bytes())
+    for value in (opened, pickle.loads(pickle.dumps(opened))):
+        now = samples.contents(value)
+        assert {field: now[field] for field in then} == then
+        assert repr(value).startswith(type(value).__name__)
+
+
+def resume(release, name, folder):
+    """The matrix from a copy of the stored log, and how many tiles had to be computed for it."""
+    shutil.copy(release / f"{name}.npy.partial", folder)
+    with samples.TileCounter() as counter:
+        out = folder / f"{name}.npy"
+        matrix = gs.pairwise(samples.rings(), out=out, executor=counter, **samples.JOBS[name])
+    return matrix, counter.count
+
+
+@each("matrices")
+def test_logs_resume(release, name, then, tmp_path):
+    matrix, n_tiles = resume(release, name, tmp_path)
+    assert n_tiles == then["missing_tiles"] > 0
+    np.testing.assert_allclose(matrix, then["values"], rtol=1e-6, atol=1e-12)
