@@ -13,7 +13,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.stats import mannwhitneyu
 
 import graphsim_gpu as gs
-from graphsim_gpu.core.threads import thread_count
+from graphsim_gpu.runtime.threads import thread_count
 
 from .harness import Row, data_file, require_close, speedup, timed, under
 

@@ -143,8 +143,8 @@ def test_missing_nvrtc_is_named(cupy, monkeypatch):
 def test_torch_cuda_tensors_use_the_kernels(request):
     if request.config.getoption("emulate"):
         # No CUDA tensor can exist here, so only the choice can be checked.
-        origin = dispatch.Place("torch", "cuda:1")
-        assert dispatch.Target().choose(0, origin).place == dispatch.Place("cupy", "cuda:1")
+        origin = dispatch.Device("torch", "cuda:1")
+        assert dispatch.Target().choose(0, origin).device == dispatch.Device("cupy", "cuda:1")
         return
     result = gs.linear_assignment(torch.tensor([[[4.0, 1], [2, 3]]], device="cuda"))
     assert (result.backend, result.totals.device.type, result.totals.item()) == ("cupy", "cuda", 3)

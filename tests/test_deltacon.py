@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
-from graphsim_gpu.core import memory
 from graphsim_gpu.graph.synthetic import graph_of, heavy_tailed_edges, targeted_survivors
 from graphsim_gpu.measures.deltacon import krylov, solver
+from graphsim_gpu.runtime import memory
 
 from .graphs import reordered, small_graphs, thinned, weighted, without
 from .naive import deltacon as naive

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
-from graphsim_gpu.io import table
+from graphsim_gpu.io.text import table
 
 from .graphs import edges_of
 

@@ -7,8 +7,8 @@ import warnings
 import pytest
 
 import graphsim_gpu as gs
-from graphsim_gpu.core import memory
-from graphsim_gpu.io import table
+from graphsim_gpu.io.text import table
+from graphsim_gpu.runtime import memory
 
 from . import samples
 from .test_edgelist import FORMS

@@ -121,13 +121,13 @@ def test_the_torch_backend_makes_no_tensor_on_the_default_device(sparse_path):
             assert gs.pairwise(heavy, measure=measure, **on)[0, 1] > 0
         assert gs.linear_assignment([[[1e300, 1], [2, 3]]], **on).totals == [3]
         with pytest.raises((RuntimeError, NotImplementedError)):
-            float(torch.sum(backend.place.zeros(3, "float64") + torch.zeros(3)))
+            float(torch.sum(backend.device.zeros(3, "float64") + torch.zeros(3)))
 
 
 def test_a_device_without_float64_runs_in_float32_or_says_why_not(monkeypatch):
     """Apple's MPS, played by the CPU."""
     monkeypatch.setattr(
-        dispatch.Place, "has_float64", property(lambda place: place.framework != "torch")
+        dispatch.Device, "has_float64", property(lambda place: place.framework != "torch")
     )
     pair, on = (nx.path_graph(9), nx.cycle_graph(9)), {"backend": "torch", "device": "cpu"}
     assert not any(fault for _, fault in selfcheck.check(dispatch.load("torch", "cpu"), full=True))

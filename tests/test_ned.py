@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
-from graphsim_gpu.core.jit import kernel
+from graphsim_gpu.compiled.decorators import kernel
+from graphsim_gpu.compiled.ties import make_first_in_order
 from graphsim_gpu.measures.ned import comparison, shapes
-from graphsim_gpu.measures.ties import make_first_in_order
 
 from .graphs import reordered, small_graphs, thinned
 from .naive import ned as naive

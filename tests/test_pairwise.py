@@ -16,10 +16,10 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
 import graphsim_gpu as gs
-from graphsim_gpu.core import executors
 from graphsim_gpu.measures.deltacon import collection
 from graphsim_gpu.measures.ned import collection as ned_collection
 from graphsim_gpu.measures.table import MEASURES
+from graphsim_gpu.runtime import executors
 from graphsim_gpu.workflows import checkpoint, tiling
 
 from .graphs import reordered, thinned, weighted

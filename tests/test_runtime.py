@@ -14,7 +14,7 @@ import pytest
 
 import graphsim_gpu as gs
 from graphsim_gpu.backends import dispatch
-from graphsim_gpu.core import progress, threads
+from graphsim_gpu.runtime import progress, threads
 
 ROOT = Path(__file__).parent.parent
 
@@ -103,7 +103,7 @@ def test_an_error_in_one_thread_stops_the_rest():
         done.append(1 / piece)
 
     with pytest.raises(ZeroDivisionError):
-        threads.run_all(work, [(piece,) for piece in range(10**5)])
+        threads.run_in_threads(work, [(piece,) for piece in range(10**5)])
     assert len(done) < 10**5 - 1
 
 

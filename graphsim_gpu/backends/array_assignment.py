@@ -5,7 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.arrays import Array, cuts, groups_of, place_of, type_name
+from ..core.devices import Array, device_of, dtype_name
+from ..core.keys import group_by_key
+from ..core.segments import chunk_ranges
 from .base import Problems, cost_limit
 
 ENTRIES_PER_BATCH = 2**19
@@ -21,12 +23,12 @@ def shortest_augmenting_paths(costs: Array, n_rows: np.ndarray) -> Array:
 
     It only adds and compares, so it is exact on an object array of Python integers.
     """
-    place = place_of(costs)
+    place = device_of(costs)
     xp, (batch, height, _) = place.xp, costs.shape
     prices = xp.zeros_like(costs[:, 0])
     owners = place.zeros(prices.shape, "int64") - 1
     columns = place.zeros((batch, height), "int64") - 1
-    rows_left = place.receive(n_rows) + 0
+    rows_left = place.asarray(n_rows) + 0
     for row in range(height):
         searching = started = xp.nonzero(rows_left > row)[0]
         distances, parents = prices + math.inf, xp.zeros_like(owners)
@@ -69,7 +71,7 @@ def _flip_paths(walking: Array, at: Array, parents: Array, owners: Array, column
 
 def _padded(costs: Array, problems: Problems, sign: int) -> Array:
     """Problems as one array to minimise, each lying on its longer side and padded with inf."""
-    place = place_of(costs)
+    place = device_of(costs)
     starts, strides, n_rows, n_columns = problems
     tall = n_rows > n_columns
     offsets, inside = [], []
@@ -78,9 +80,9 @@ def _padded(costs: Array, problems: Problems, sign: int) -> Array:
         (np.maximum(n_rows, n_columns), np.where(tall, strides, 1)),
     ):
         counter = place.arange(int(sizes.max()))
-        inside.append(counter < place.receive(sizes)[:, None])
-        offsets.append(counter * inside[-1] * place.receive(steps)[:, None])
-    first = place.receive(starts)[:, None] + offsets[0]
+        inside.append(counter < place.asarray(sizes)[:, None])
+        offsets.append(counter * inside[-1] * place.asarray(steps)[:, None])
+    first = place.asarray(starts)[:, None] + offsets[0]
     padded = costs[first[:, :, None] + offsets[1][:, None, :]]
     padded *= sign
     padded[~(inside[0][:, :, None] & inside[1][:, None, :])] = math.inf
@@ -94,16 +96,16 @@ def assign_by_size(
     maximize: bool,
 ) -> tuple[Array, Array]:
     """`Backend.assign`, from a solver for one batch of like sizes."""
-    place, dtype, sign = place_of(costs), type_name(costs), -1 if maximize else 1
+    place, dtype, sign = device_of(costs), dtype_name(costs), -1 if maximize else 1
     xp, first_rows = place.xp, problems.first_rows()
     columns = place.zeros(int(first_rows[-1]), "int64") - 1
     totals = place.zeros(len(problems.starts), dtype)
     short = np.minimum(problems.n_rows, problems.n_columns)
     long = np.maximum(problems.n_rows, problems.n_columns)
-    for group in groups_of(size_class(short) * 2**16 + size_class(long)):
+    for group in group_by_key(size_class(short) * 2**16 + size_class(long)):
         if not (entries := int(short[group].max() * long[group].max())):
             continue
-        for start, stop in cuts(len(group), ENTRIES_PER_BATCH // entries):
+        for start, stop in chunk_ranges(len(group), ENTRIES_PER_BATCH // entries):
             members = group[start:stop]
             part = Problems(*(field[members] for field in problems))
             padded = _padded(costs, part, sign)
@@ -115,9 +117,9 @@ def assign_by_size(
             column = chosen[problem, row]
             paid = xp.zeros_like(padded[:, :, 0])
             paid[problem, row] = sign * padded[problem, row, column]
-            paid[xp.sum(chosen >= 0, axis=1) < place.receive(short[members])] = math.nan
-            totals[place.receive(members)] = xp.sum(paid, axis=1)
-            tall = place.receive(part.n_rows > part.n_columns)[problem]
-            slots = place.receive(first_rows[members])[problem] + xp.where(tall, column, row)
+            paid[xp.sum(chosen >= 0, axis=1) < place.asarray(short[members])] = math.nan
+            totals[place.asarray(members)] = xp.sum(paid, axis=1)
+            tall = place.asarray(part.n_rows > part.n_columns)[problem]
+            slots = place.asarray(first_rows[members])[problem] + xp.where(tall, column, row)
             columns[slots] = xp.where(tall, row, column)
     return columns, totals

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Array, Place, cuts, groups_of, to_host, type_name
+from ..core.devices import Array, Device, dtype_name, to_host
+from ..core.keys import group_by_key
+from ..core.segments import chunk_ranges
 from ..core.sparse import Csr
 from .array_assignment import ENTRIES_PER_BATCH, size_class
 from .base import Backend, Neighborhoods, Problems
@@ -18,32 +20,32 @@ class _Level(NamedTuple):
     """One row for each item, padded with its last neighbour."""
 
 
-def _levels(side: Csr, place: Place) -> list[_Level]:
-    levels, degrees = [], side.lengths()
-    for items in groups_of(size_class(degrees)):
+def _levels(side: Csr, place: Device) -> list[_Level]:
+    levels, degrees = [], side.row_lengths()
+    for items in group_by_key(size_class(degrees)):
         own = degrees[items]
         entries = side.indptr[items, None] + np.minimum(np.arange(own.max()), own[:, None] - 1)
-        levels.append(_Level(items, own, place.receive(side.indices[entries], "int64")))
+        levels.append(_Level(items, own, place.asarray(side.indices[entries], "int64")))
     return levels
 
 
 class Plan:
     def __init__(self, backend: Backend, a: Neighborhoods, b: Neighborhoods) -> None:
-        self._backend, self._place, self._a, self._b = backend, backend.place, a, b
+        self._backend, self._place, self._a, self._b = backend, backend.device, a, b
         self._level_pairs = [
             (rows, columns)
             for sides in zip(a.sides, b.sides)
-            for rows, columns in product(*(_levels(side, backend.place) for side in sides))
+            for rows, columns in product(*(_levels(side, backend.device) for side in sides))
             if a is not b or rows.degrees[0] <= columns.degrees.max()
         ]
 
     def _best(self, scores: Array, rows: _Level, columns: _Level, i: Array, j: Array) -> Array:
         """For the pairs `(i, j)`, the best assignment's weight over the larger degree."""
-        place, xp, dtype = self._place, self._place.xp, type_name(scores)
+        place, xp, dtype = self._place, self._place.xp, dtype_name(scores)
         height, width = rows.neighbors.shape[1], columns.neighbors.shape[1]
         if not height or not width:
             return place.zeros(len(i), dtype) + float(height == width)
-        left, right = rows.neighbors[place.receive(i)], columns.neighbors[place.receive(j)]
+        left, right = rows.neighbors[place.asarray(i)], columns.neighbors[place.asarray(j)]
         weights = scores[left[:, :, None], right[:, None, :]]
         sizes = rows.degrees[i], columns.degrees[j]
         if min(height, width) == 1:
@@ -51,7 +53,7 @@ class Plan:
         else:
             problems = Problems(np.arange(len(i)) * height * width, np.full(len(i), width), *sizes)
             _, totals = self._backend.assign(xp.reshape(weights, (-1,)), problems, maximize=True)
-        return totals / place.receive(np.maximum(*sizes), dtype)
+        return totals / place.asarray(np.maximum(*sizes), dtype)
 
     def _add_level(
         self, scores: Array, out: Array, active: np.ndarray, rows: _Level, columns: _Level
@@ -59,7 +61,7 @@ class Plan:
         a, b, place = self._a, self._b, self._place
         width = len(columns.items)
         entries = max(8, rows.neighbors.shape[1] * columns.neighbors.shape[1])
-        for start, stop in cuts(len(rows.items) * width, ENTRIES_PER_BATCH // entries):
+        for start, stop in chunk_ranges(len(rows.items) * width, ENTRIES_PER_BATCH // entries):
             i, j = np.divmod(np.arange(start, stop), width)
             u, v = rows.items[i], columns.items[j]
             wanted = (a.labels[u] == b.labels[v]) & active[a.owners[u], b.owners[v]]
@@ -67,7 +69,7 @@ class Plan:
                 wanted &= u <= v
             if not wanted.any():
                 continue
-            u, v = place.receive(u[wanted]), place.receive(v[wanted])
+            u, v = place.asarray(u[wanted]), place.asarray(v[wanted])
             out[u, v] = summed = out[u, v] + self._best(scores, rows, columns, i[wanted], j[wanted])
             if a is b:
                 out[v, u] = summed
@@ -79,11 +81,11 @@ class Plan:
             self._add_level(scores, out, active, rows, columns)
         changes = np.zeros(active.shape)
         parts, first_items = np.unique(b.owners, return_index=True)
-        for start, stop in cuts(len(a.labels), ENTRIES_PER_BATCH // 8 // len(b.labels)):
+        for start, stop in chunk_ranges(len(a.labels), ENTRIES_PER_BATCH // 8 // len(b.labels)):
             owners, old = a.owners[start:stop, None], scores[start:stop]
             moving = (a.labels[start:stop, None] == b.labels) & active[owners, b.owners]
             new = 1 - (1 - damping) * (1 - out[start:stop] / len(a.sides))
-            out[start:stop] = new = place.xp.where(place.receive(moving), new, old)
+            out[start:stop] = new = place.xp.where(place.asarray(moving), new, old)
             change = place.xp.abs(new - old)
             if len(parts) == 1:
                 change = place.xp.max(change, axis=1, keepdims=True)

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from ..core import memory
-from ..core.arrays import HOST, Array, Place, cuts, offsets_of
+from ..core.devices import HOST, Array, Device
 from ..core.errors import BackendError
+from ..core.segments import chunk_ranges, offsets_of
 from ..core.sparse import Csr
+from ..runtime import memory
 
 _CANCELLING_UNDER = 1e-4
 
@@ -111,7 +112,7 @@ class Backend(ABC):
     """Coarse, batched operations on one device. Arrays are contiguous and live at `place`."""
 
     name: str
-    place: Place = HOST
+    device: Device = HOST
     mixes_precision = False
     """Whether `sweep` takes float32 terms beside a float64 total, and sums in float64."""
     out_of_memory: tuple[type[Exception], ...] = ()
@@ -127,12 +128,14 @@ class Backend(ABC):
 
     def require(self, needed: float, job: str, advice: str) -> None:
         """Refuse a job that does not fit the device."""
-        memory.require(needed, job, advice, None if self.place.on_host else self.free_bytes())
+        memory.require_memory(
+            needed, job, advice, None if self.device.is_cpu else self.free_bytes()
+        )
 
     def require_type(self, dtype: str) -> None:
-        if dtype == "float64" and not self.place.has_float64:
+        if dtype == "float64" and not self.device.has_float64:
             raise BackendError(
-                f"this job needs float64, which {self.place.device} lacks; use dtype='float32' "
+                f"this job needs float64, which {self.device.name} lacks; use dtype='float32' "
                 "if you have not, or else device='cpu'"
             )
 
@@ -146,7 +149,7 @@ class Backend(ABC):
     def fitting(self, wanted: int, bytes_each: int) -> int:
         """How many of `wanted` items to take at a time."""
         wanted //= self.shrinkage
-        return max(1, wanted if self.place.on_host else min(wanted, self.budget() // bytes_each))
+        return max(1, wanted if self.device.is_cpu else min(wanted, self.budget() // bytes_each))
 
     def release_memory(self) -> None:  # noqa: B027
         """Return cached device memory, if this backend keeps any."""
@@ -157,7 +160,7 @@ class Backend(ABC):
 
     def empty(self, shape: tuple[int, ...], dtype: str) -> Array:
         """Working memory, laid out as this backend's sweeps like it."""
-        return self.place.empty(shape, dtype)
+        return self.device.empty(shape, dtype)
 
     @abstractmethod
     def operator(self, matrix: Csr, scale: Array, dtype: str) -> Operator:
@@ -183,7 +186,7 @@ class Backend(ABC):
 
     def seed_block(self, columns: Array, seeds: Array, width: int) -> Array:
         """Row i holds `seeds[i]` in column `columns[i]`, if the block has such a column."""
-        return (columns[:, None] == self.place.arange(width)) * seeds[:, None]
+        return (columns[:, None] == self.device.arange(width)) * seeds[:, None]
 
     @abstractmethod
     def root_sums(self, a: Array, b: Array, row_weights: Array) -> RootSums:
@@ -194,7 +197,7 @@ class Backend(ABC):
 
         A matrix product gives most. Where that would cancel, rows are subtracted directly.
         """
-        xp = self.place.xp
+        xp = self.device.xp
         center = xp.mean(a, axis=0)
         a -= center
         if b is not a:
@@ -205,7 +208,7 @@ class Backend(ABC):
         squares += scales
         scales *= _CANCELLING_UNDER
         rows, columns = xp.nonzero(squares < scales)
-        for start, stop in cuts(rows.shape[0], 2**20 // max(a.shape[1], 1)):
+        for start, stop in chunk_ranges(rows.shape[0], 2**20 // max(a.shape[1], 1)):
             gaps = a[rows[start:stop]] - b[columns[start:stop]]
             squares[rows[start:stop], columns[start:stop]] = xp.einsum("if,if->i", gaps, gaps)
         return xp.sqrt(squares)

@@ -10,7 +10,7 @@ from functools import cache
 from importlib import import_module
 from typing import Any, TypeVar
 
-from ..core.arrays import HOST, Place
+from ..core.devices import HOST, Device
 from ..core.errors import BackendError, InputError, TooLargeError, one_line, warn
 from ..core.options import one_of
 from .base import Backend
@@ -97,7 +97,7 @@ def _trusted(name: str, device: str) -> Backend | None:
     return backend
 
 
-def _on_device(device: str, origin: Place) -> Backend:
+def _on_device(device: str, origin: Device) -> Backend:
     if device.startswith("cuda") and (backend := _trusted("cupy", device)):
         return backend
     if origin.framework == "cupy":
@@ -120,14 +120,14 @@ def _spare_gpu() -> Backend | None:
 
 
 def _in_shrinking_blocks(job: Callable[[Backend], Result], backend: Backend) -> Result:
-    with backend.place.activate():
+    with backend.device.activate():
         while True:
             try:
                 return job(backend)
             except backend.out_of_memory as error:
                 if backend.shrinkage >= _MAX_SHRINKAGE:
                     raise TooLargeError(
-                        f"{backend.place.device} ran out of memory even in small blocks ({error}); "
+                        f"{backend.device.name} ran out of memory even in small blocks ({error}); "
                         "free some, or pass device='cpu'"
                     ) from None
             # Only out here has the traceback let go of the failed attempt's arrays.
@@ -153,26 +153,28 @@ class Target:
         default = os.environ.get("GRAPHSIM_BACKEND") or "auto"
         return one_of("GRAPHSIM_BACKEND", default, ("auto", *NAMES))
 
-    def choose(self, seconds: float, origin: Place = HOST) -> Backend:
+    def choose(self, seconds: float, origin: Device = HOST) -> Backend:
         """The backend for input at `origin` and a job that plain SciPy does in `seconds`."""
         name, device = self._name(), self.device
         if device is None and name not in CPU_ONLY and origin != HOST:
-            device = origin.device if name == "torch" or not origin.on_host else None
+            device = origin.name if name == "torch" or not origin.is_cpu else None
         if name != "auto":
             return load(name, device)
         if device not in (None, "cpu"):
             return _on_device(str(device), origin)
         return (device is None and seconds > _REPAYS_GPU and _spare_gpu()) or _on_cpu(seconds)
 
-    def run(self, job: Callable[[Backend], Result], seconds: float, origin: Place = HOST) -> Result:
+    def run(
+        self, job: Callable[[Backend], Result], seconds: float, origin: Device = HOST
+    ) -> Result:
         """`job(backend)`. Only a GPU that `auto` picked by itself is left for the CPU."""
         backend = self.choose(seconds, origin)
         troubles: tuple[type[Exception], ...] = (TooLargeError, *backend.failures)
         try:
             return _in_shrinking_blocks(job, backend)
         except troubles as error:
-            trouble = f"{backend.name} on {backend.place.device} failed: {one_line(error)}"
-            if backend.place.on_host or self._name() != "auto" or self.device is not None:
+            trouble = f"{backend.name} on {backend.device.name} failed: {one_line(error)}"
+            if backend.device.is_cpu or self._name() != "auto" or self.device is not None:
                 if isinstance(error, TooLargeError):
                     raise
                 raise BackendError(f"{trouble}; run graphsim doctor") from error

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.devices import Array
 from ..core.sparse import Csr
 from .array_backend import ArrayBackend
 from .base import Operator

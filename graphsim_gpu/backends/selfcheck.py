@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import offsets_of, to_host
+from ..core.devices import to_host
 from ..core.errors import one_line
+from ..core.segments import offsets_of
 from ..core.sparse import Csr
 from .base import Backend, Neighborhoods, Problems
 from .scipy_backend import ScipyBackend
@@ -18,12 +19,12 @@ def _rows(lengths: list[int], n_columns: int) -> Csr:
 
 
 def _sweeps(backend: Backend, dtype: str, size: int) -> list[Any]:
-    place, n_rows, random = backend.place, 30 * size, np.random.default_rng(1)
+    place, n_rows, random = backend.device, 30 * size, np.random.default_rng(1)
     pattern = _rows([700, 0, 256, 257] + [3] * (n_rows - 4), n_rows)
-    columns = place.receive(random.integers(-1, 16, n_rows), "int32")
+    columns = place.asarray(random.integers(-1, 16, n_rows), "int32")
     results: list[Any] = []
     for values in (None, random.random(pattern.n_entries)):
-        seeds = place.receive(1 - random.random(n_rows) / 9, "float64")
+        seeds = place.asarray(1 - random.random(n_rows) / 9, "float64")
         operator = backend.operator(
             Csr(pattern.indptr, pattern.indices, values), seeds / 800, dtype
         )
@@ -41,7 +42,7 @@ def _assignments(backend: Backend, dtype: str, size: int) -> list[Any]:
     shapes = [(0, 2), (1, 1), (4, 4), (8, 5), (9, 40), (20, 20), (130, 3), (4 * size, 140)]
     problems = Problems.packed(*np.array(shapes * size).T.copy())
     costs = np.random.default_rng(2).random(int(np.sum(problems.n_rows * problems.n_columns)))
-    return list(backend.assign(backend.place.receive(costs, dtype), problems, maximize=True))
+    return list(backend.assign(backend.device.asarray(costs, dtype), problems, maximize=True))
 
 
 def _matching(backend: Backend, dtype: str, size: int) -> list[Any]:
@@ -54,7 +55,7 @@ def _matching(backend: Backend, dtype: str, size: int) -> list[Any]:
 
     a, b = items([130, 0, 1, 2, 12, 3]), items([5, 0, 9, 1] * size + [2])
     start = np.random.default_rng(3).random((len(a.labels), len(b.labels)))
-    scores, active = backend.place.receive(start, dtype), np.ones((a.n_owners, b.n_owners), bool)
+    scores, active = backend.device.asarray(start, dtype), np.ones((a.n_owners, b.n_owners), bool)
     active[1, 0] = False
     out = backend.empty(start.shape, dtype)
     return [backend.matching_plan(a, b).sweep(scores, out, active, 0.1), out]
@@ -65,15 +66,17 @@ def _overlaps(backend: Backend, dtype: str, size: int) -> list[Any]:
 
     counts = csr_array(np.random.default_rng(4).integers(-2, 4, (300 * size, 5)).clip(0))
     items = Csr(counts.indptr.astype(np.int64), counts.indices, counts.data.astype(np.int32))
-    index = items.transposed(5).moved(backend.place)
-    return [backend.overlap(items.take(np.arange(count)), index, items.n_rows) for count in (1, 9)]
+    index = items.transposed(5).to_device(backend.device)
+    return [
+        backend.overlap(items.take_rows(np.arange(count)), index, items.n_rows) for count in (1, 9)
+    ]
 
 
 def _dense_algebra(backend: Backend, dtype: str, size: int) -> list[Any]:
     """Not ours, but the libraries behind it are the ones most often missing."""
     matrices = np.eye(5) - np.random.default_rng(5).random((3 * size, 5, 5)) / 6
-    inverses = backend.place.xp.linalg.inv(backend.place.receive(matrices, "float64"))
-    rows = backend.place.receive(inverses).reshape(-1, 25)
+    inverses = backend.device.xp.linalg.inv(backend.device.asarray(matrices, "float64"))
+    rows = backend.device.asarray(inverses).reshape(-1, 25)
     return [backend.distances(rows, rows)]
 
 
@@ -88,13 +91,13 @@ _CHECKS: dict[str, Callable[[Backend, str, int], list[Any]]] = {
 
 def check(backend: Backend, full: bool) -> Iterator[tuple[str, str | None]]:
     """Each check's name, and what went wrong if anything did."""
-    dtypes = ["float64", "float32"] if backend.place.has_float64 else ["float32"]
+    dtypes = ["float64", "float32"] if backend.device.has_float64 else ["float32"]
     size = 3 if full else 1
     for dtype in dtypes if full else dtypes[:1]:
         for name, operation in _CHECKS.items():
             expected = operation(ScipyBackend(), dtype, size)
             try:
-                with backend.place.activate():
+                with backend.device.activate():
                     found = list(map(to_host, operation(backend, dtype, size)))
             except Exception as error:  # A broken installation can raise anything at all.
                 yield f"{name}, {dtype}", f"{type(error).__name__}: {one_line(error)}"

@@ -3,9 +3,9 @@ from typing import Annotated
 
 from typer import Option
 
-from ..core import memory
 from ..graph.synthetic import graph_of, heavy_tailed_edges, targeted_survivors
 from ..measures.deltacon.pair import deltacon
+from ..runtime import memory
 from .options import Json, Running, with_option_groups
 from .output import note, print_json, print_table
 
@@ -25,7 +25,7 @@ def demo(
     """
     n_edges = _EDGES_PER_NODE * nodes
     n_removed = int(_REMOVED_SHARE * n_edges)
-    memory.require(120 * n_edges, f"a demo of {nodes:,} nodes", "pass a smaller --nodes")
+    memory.require_memory(120 * n_edges, f"a demo of {nodes:,} nodes", "pass a smaller --nodes")
     note(f"making a heavy-tailed graph of {nodes:,} nodes and {n_edges:,} edges")
     edges = heavy_tailed_edges(nodes, n_edges)
     whole = graph_of(edges, nodes)

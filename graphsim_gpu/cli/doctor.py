@@ -5,8 +5,8 @@ from typer import Option
 
 from .. import __version__
 from ..backends import dispatch, selfcheck
-from ..core import memory
 from ..core.errors import BackendError
+from ..runtime import memory
 from .options import Json
 from .output import print_json, print_table
 
@@ -17,7 +17,7 @@ def _examine(name: str, device: str | None) -> dict[str, Any]:
     except BackendError as error:
         return {"available": False, "detail": str(error), "checks": {}}
     # A CPU backend gives the same results everywhere, and checking Numba's would compile it all.
-    checks = {} if backend.place.on_host else dict(selfcheck.check(backend, full=True))
+    checks = {} if backend.device.is_cpu else dict(selfcheck.check(backend, full=True))
     outcomes = {test: fault or "passed" for test, fault in checks.items()}
     return {"available": not any(checks.values()), "detail": backend.describe(), "checks": outcomes}
 

@@ -19,8 +19,12 @@ def info(file: str, reading: Reading, as_json: Json = False) -> None:
         "n_edges": sum(graph.n_edges for graph in parts),
         "directed": any(graph.directed for graph in parts),
         "weighted": any(matrix.values is not None for matrix in matrices),
-        "self_loops": sum(int(np.sum(matrix.rows() == matrix.indices)) for matrix in matrices),
-        "max_degree": max((int(matrix.lengths().max(initial=0)) for matrix in matrices), default=0),
+        "self_loops": sum(
+            int(np.sum(matrix.entry_rows() == matrix.indices)) for matrix in matrices
+        ),
+        "max_degree": max(
+            (int(matrix.row_lengths().max(initial=0)) for matrix in matrices), default=0
+        ),
         "rows_merged": sum(graph._n_merged for graph in parts),
     }
     print_fields(fields, as_json)

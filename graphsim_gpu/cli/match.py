@@ -3,12 +3,12 @@ from typing import Annotated, Any
 import numpy as np
 from typer import Option
 
-from ..core.files import require_writable
 from ..core.options import one_of
 from ..core.ranking import smallest
 from ..graph.graph import Graph
 from ..measures.ned.pair import ned_nearest
 from ..measures.neighbor_matching.pair import neighbor_matching
+from ..runtime.files import require_writable
 from .options import Json, NodeOptions, Reading, Running, Top, with_option_groups
 from .output import print_json, print_table, write_csv
 
@@ -16,7 +16,7 @@ from .output import print_json, print_table, write_csv
 def _by_neighbor_matching(a: Graph, b: Graph, top: int, **keywords: Any) -> dict[str, Any]:
     fields = dict(vars(neighbor_matching(a, b, **keywords)))
     scores = fields.pop("scores")
-    indices = smallest(-scores, top)
+    indices = smallest(-scores, top).indices
     return {"indices": indices, "scores": np.take_along_axis(scores, indices, 1)} | fields
 
 

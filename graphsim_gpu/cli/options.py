@@ -10,12 +10,12 @@ from typing import Annotated, Any
 from typer import Option
 
 from ..core.errors import InputError
-from ..core.threads import run_all
 from ..graph.graph import Graph, describe
 from ..graph.graphset import GraphSet, set_of
 from ..io.collection import read_graphs
 from ..io.load import read_graph
 from ..measures.table import MEASURES
+from ..runtime.threads import run_in_threads
 from .output import note
 
 Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
@@ -102,7 +102,9 @@ class Reading(EdgeReading):
     def graphs(self, *paths: str, weighted: bool = True) -> list[Graph]:
         """Read the files side by side, and say what was understood of each."""
         options = self.keywords(weighted)
-        graphs = run_all(lambda path: read_graph(path, **options), [(path,) for path in paths])
+        graphs = run_in_threads(
+            lambda path: read_graph(path, **options), [(path,) for path in paths]
+        )
         for path, graph in zip(paths, graphs):
             _say_understood(path, set_of([graph]), weighted)
         return graphs

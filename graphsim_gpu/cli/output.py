@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.files import replacing
-from ..io.cells import is_number
+from ..io.text.cells import is_number
+from ..runtime.files import atomic_write
 
 
 def printable(text: str) -> str:
@@ -61,7 +61,7 @@ def _inert(cell: Any) -> Any:
 
 
 def write_csv(path: str, rows: Iterable[Sequence[Any]]) -> None:
-    with replacing(path) as partial, open(partial, "w", newline="", encoding="utf-8") as stream:
+    with atomic_write(path) as partial, open(partial, "w", newline="", encoding="utf-8") as stream:
         csv.writer(stream).writerows(map(_inert, row) for row in rows)
     note(f"wrote {path}")
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from ..core.errors import InputError, one_line
-from ..core.files import require_writable
 from ..measures.table import measure_named
+from ..runtime.files import require_writable
 from ..workflows import checkpoint
 from ..workflows.pairwise import in_memory
 from ..workflows.tiling import Tiling

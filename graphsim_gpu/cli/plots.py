@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.files import replacing, require_writable
+from ..runtime.files import atomic_write, require_writable
 from ..workflows.timeline import Timeline
 from .output import note, printable
 
@@ -38,7 +38,7 @@ def _figure(path: str, size: tuple[float, float]) -> Iterator[Any]:
     with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False, "font.size": 9}):
         figure = Figure(size, layout="constrained")
         yield figure
-        with replacing(path) as scratch:
+        with atomic_write(path) as scratch:
             figure.savefig(scratch, format=Path(path).suffix[1:].lower(), dpi=110)
     note(f"wrote {path}")
 

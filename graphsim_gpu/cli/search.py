@@ -2,7 +2,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from ..core.files import require_writable
+from ..runtime.files import require_writable
 from ..workflows.search import BUDGET, METHODS, GraphIndex
 from .options import Json, Reading, Running, text_option, with_option_groups
 from .output import print_json, print_table, write_csv

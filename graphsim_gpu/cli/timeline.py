@@ -3,8 +3,8 @@ from typing import Annotated
 from typer import Option
 
 from ..core.errors import InputError
-from ..core.files import require_writable
 from ..io.snapshots import read_snapshots
+from ..runtime.files import require_writable
 from ..workflows.timeline import deltacon_timeline
 from . import plots
 from .options import (

@@ -1,1 +1,1 @@
-"""What every layer needs: errors, arrays, memory, threads, compilation and progress."""
+"""The bottom layer: errors, option checks, devices and their arrays, and sparse rows."""

@@ -1,4 +1,4 @@
-"""Our errors. Each also derives from the built-in that a caller would expect."""
+"""Our errors and our warning. Each error also derives from the built-in that a caller expects."""
 
 import os
 import sys
@@ -16,7 +16,7 @@ class InputError(GraphsimError, ValueError):
 
 
 class InputTypeError(InputError, TypeError):
-    """An object of a kind that we do not take."""
+    """An object of a type that the call does not take, or an option that it does not have."""
 
 
 class FileError(GraphsimError, OSError):
@@ -44,18 +44,21 @@ class GraphsimWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Warn, pointing at the caller's line rather than ours."""
-    frame, level = sys._getframe(), 1
+    """Issue a `GraphsimWarning` that points at the user's line rather than at ours."""
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, GraphsimWarning, stacklevel=level)
 
 
 def file_error(path: object, error: OSError, action: str = "read") -> FileError:
     """Our version of an operating-system error about `path`."""
-    kind = MissingFileError if isinstance(error, FileNotFoundError) else FileError
-    return kind(f"cannot {action} {path}: {error.strerror or error}")
+    error_type = MissingFileError if isinstance(error, FileNotFoundError) else FileError
+    return error_type(f"cannot {action} {path}: {error.strerror or error}")
 
 
 def one_line(error: BaseException) -> str:
+    """The message of another library's error, fit to quote in ours."""
     return " ".join(str(error).split())

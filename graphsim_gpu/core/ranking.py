@@ -1,56 +1,77 @@
-"""The smallest entries of each row. Ties go to the lower index."""
+"""The smallest entries of each row of a host matrix. Ties always go to the lower index."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import cuts, offsets_of
+from .segments import chunk_ranges, offsets_of
+from .types import Int64s
 
-_ENTRIES_PER_STEP = 2**20
-
-
-def smallest(values: np.ndarray, count: int) -> np.ndarray:
-    """The columns of each row's `count` smallest values, in order."""
-    count = min(count, values.shape[1])
-    columns = np.empty((len(values), count), np.int64)
-    for start, stop in cuts(
-        len(values) if count else 0, _ENTRIES_PER_STEP // max(values.shape[1], 1)
-    ):
-        block = values[start:stop]
-        limits = np.partition(block, count - 1, axis=1)[:, count - 1, None]
-        rows, found = np.nonzero(block <= limits)
-        order = np.lexsort((block[rows, found], rows))
-        firsts = np.searchsorted(rows, np.arange(len(block)))
-        columns[start:stop] = found[order[firsts[:, None] + np.arange(count)]]
-    return columns
+_ENTRIES_AT_ONCE = 2**20
 
 
-def first_by_value(
-    indices: np.ndarray, values: np.ndarray, count: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's first `count` candidates, by value and then by index."""
+class Ranking(NamedTuple):
+    """For each row, some items and their values. Both have the shape (row, place)."""
+
+    indices: Int64s
+    values: np.ndarray
+
+
+def smallest(values: np.ndarray, count: int) -> Ranking:
+    """Each row's `count` smallest values and their columns, smallest first."""
+    n_rows, n_columns = values.shape
+    count = min(count, n_columns)
+    best = np.empty((n_rows, count), np.int64)
+    if count:
+        for start, stop in chunk_ranges(n_rows, _ENTRIES_AT_ONCE // n_columns):
+            best[start:stop] = _smallest_columns(values[start:stop], count)
+    return Ranking(best, np.take_along_axis(values, best, 1))
+
+
+def _smallest_columns(values: np.ndarray, count: int) -> Int64s:
+    # A partition alone would break ties at random, so it only finds each row's cut-off.
+    cutoffs = np.partition(values, count - 1, axis=1)[:, count - 1, None]
+    rows, columns = np.nonzero(values <= cutoffs)
+    order = np.lexsort((values[rows, columns], rows))
+    row_starts = np.searchsorted(rows, np.arange(len(values)))
+    return columns[order[row_starts[:, None] + np.arange(count)]]
+
+
+def best_of(*candidates: Ranking, count: int) -> Ranking:
+    """Each row's best `count` among all these candidates, which may be in any order."""
+    indices = np.hstack([part.indices for part in candidates])
+    values = np.hstack([part.values for part in candidates])
     order = np.lexsort((indices, values))[:, :count]
-    return np.take_along_axis(indices, order, 1), np.take_along_axis(values, order, 1)
+    return Ranking(np.take_along_axis(indices, order, 1), np.take_along_axis(values, order, 1))
 
 
-def members_of_best_kinds(
-    kinds: np.ndarray, values: np.ndarray, kind_of: np.ndarray, count: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The best `count` items, from each row's best kinds of interchangeable items.
+def expand_classes(best_classes: Ranking, class_of: Int64s, count: int) -> Ranking:
+    """Turn a ranking of classes of interchangeable items into the best `count` items.
 
-    Kinds are numbered in order of their first items, so ties still go to the lower index.
+    Classes must be numbered in the order of their first items. The best `count` items then lie
+    within the best `count` classes, also where values tie.
     """
-    count, sizes = min(count, len(kind_of)), np.bincount(kind_of)
-    ranks, starts = np.arange(min(count, sizes.max(initial=0))), offsets_of(sizes)
-    by_kind = np.append(np.argsort(kind_of, kind="stable"), len(kind_of))
-    items, result = (
-        np.empty((len(kinds), count), np.int64),
-        np.empty((len(kinds), count), values.dtype),
+    n_rows = len(best_classes.indices)
+    n_items = len(class_of)
+    count = min(count, n_items)
+    result = Ranking(
+        np.empty((n_rows, count), np.int64), np.empty((n_rows, count), best_classes.values.dtype)
     )
-    for start, stop in cuts(
-        len(kinds) if count else 0, _ENTRIES_PER_STEP // max(count * len(ranks), 1)
-    ):
-        own = kinds[start:stop, :, None]
-        present = ranks < sizes[own]
-        members = by_kind[np.where(present, starts[own] + ranks, -1)].reshape(stop - start, -1)
-        spread = np.where(present, values[start:stop, :, None], np.inf).reshape(stop - start, -1)
-        items[start:stop], result[start:stop] = first_by_value(members, spread, count)
-    return items, result
+    if not count:
+        return result
+
+    class_sizes = np.bincount(class_of)
+    class_starts = offsets_of(class_sizes)
+    # The extra last entry stands for the members that a small class lacks.
+    members = np.append(np.argsort(class_of, kind="stable"), n_items)
+    member_numbers = np.arange(min(count, class_sizes.max()))
+    for start, stop in chunk_ranges(n_rows, _ENTRIES_AT_ONCE // (count * len(member_numbers))):
+        classes = best_classes.indices[start:stop, :, None]
+        exists = member_numbers < class_sizes[classes]
+        items = members[np.where(exists, class_starts[classes] + member_numbers, -1)]
+        values = np.where(exists, best_classes.values[start:stop, :, None], np.inf)
+        candidates = Ranking(items.reshape(stop - start, -1), values.reshape(stop - start, -1))
+        best = best_of(candidates, count=count)
+        result.indices[start:stop] = best.indices
+        result.values[start:stop] = best.values
+    return result

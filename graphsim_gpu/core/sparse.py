@@ -1,18 +1,34 @@
 """The one sparse-matrix layout that all layers exchange."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from .arrays import HOST, Array, Place, cast, offsets_of, owners_of, place_of, spans
+from .devices import HOST, Array, Device, cast, device_of
+from .segments import concatenated_ranges, offsets_of, segment_ids
+from .types import Bools, Integers
 
-MAX_COLUMNS = 2**31 - 1
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+MAX_INT32 = 2**31 - 1
+_SCIPY_TRANSPOSES_FROM = 2**10
+"""Entries. Under this, sorting is as fast, and a small job is spared the import of SciPy."""
 
 
 @dataclass(frozen=True, eq=False)
 class Csr:
-    """Compressed rows, in any framework: int64 offsets, int32 columns. No `values` means ones."""
+    """A matrix in compressed sparse rows, in any framework. It does not know its width.
+
+    It also serves for any list of lists of integers: row i is `indices[indptr[i]:indptr[i + 1]]`.
+
+    Attributes:
+        indptr: int64, (n_rows + 1,). The offsets of the rows.
+        indices: int32, (n_entries,). The column of each entry.
+        values: (n_entries,). The value of each entry, or `None` if all are 1.
+    """
 
     indptr: Array
     indices: Array
@@ -27,69 +43,88 @@ class Csr:
         return int(self.indices.shape[0])
 
     @property
-    def place(self) -> Place:
-        return place_of(self.indptr)
+    def device(self) -> Device:
+        return device_of(self.indptr)
 
-    def lengths(self) -> Array:
+    def row_lengths(self) -> Array:
         return self.indptr[1:] - self.indptr[:-1]
 
-    def rows(self) -> Array:
-        """The row of each entry."""
-        return owners_of(self.indptr)
+    def entry_rows(self) -> Array:
+        """The row of each entry, as `indices` holds its column."""
+        return segment_ids(self.indptr)
 
     def row_sums(self) -> Array:
+        """The sum of each row's values, in float64."""
         if self.values is None or not self.n_entries:
-            return cast(self.lengths(), "float64")
-        if self.place != HOST:
-            return self.place.xp.bincount(self.rows(), weights=self.values, minlength=self.n_rows)
-        sums, filled = np.zeros(self.n_rows), self.lengths() > 0
+            return cast(self.row_lengths(), "float64")
+        if self.device != HOST:
+            xp = self.device.xp
+            return xp.bincount(self.entry_rows(), weights=self.values, minlength=self.n_rows)
+        # `reduceat` would give an empty row the first value of the next.
+        filled = self.row_lengths() > 0
+        sums = np.zeros(self.n_rows)
         sums[filled] = np.add.reduceat(self.values, self.indptr[:-1][filled], dtype=np.float64)
         return sums
 
-    def moved(self, place: Place, dtype: str | None = None) -> "Csr":
-        values = None if self.values is None else place.receive(self.values, dtype)
-        return Csr(place.receive(self.indptr), place.receive(self.indices), values)
+    def pattern(self) -> "Csr":
+        """The same entries, without their values."""
+        return Csr(self.indptr, self.indices)
+
+    def to_device(self, device: Device, dtype: str | None = None) -> "Csr":
+        """This matrix on `device`, with values of type `dtype` if that is given."""
+        values = None if self.values is None else device.asarray(self.values, dtype)
+        return Csr(device.asarray(self.indptr), device.asarray(self.indices), values)
 
     def equals(self, other: "Csr") -> bool:
-        if (self.n_rows, self.n_entries) != (other.n_rows, other.n_entries):
+        if self.n_rows != other.n_rows or self.n_entries != other.n_entries:
             return False
-        xp = self.place.xp
+        xp = self.device.xp
         if not (xp.all(self.indptr == other.indptr) and xp.all(self.indices == other.indices)):
             return False
         if self.values is None or other.values is None:
             return self.values is other.values
         return bool(xp.all(self.values == other.values))
 
-    def take(self, rows: np.ndarray) -> "Csr":
-        """These rows of a host matrix."""
-        lengths = self.indptr[rows + 1] - self.indptr[rows]
-        entries = spans(self.indptr[rows], lengths)
-        values = None if self.values is None else self.values[entries]
-        return Csr(offsets_of(lengths), self.indices[entries], values)
+    # The methods below take matrices on the host only.
 
-    def stacked(self, below: "Csr", shift: int = 0) -> "Csr":
-        """The patterns of two host matrices, the second with `shift` added to its columns."""
+    def take_rows(self, rows: Integers) -> "Csr":
+        """A new matrix of these rows, in this order."""
+        lengths = self.indptr[rows + 1] - self.indptr[rows]
+        entries = concatenated_ranges(self.indptr[rows], lengths)
+        return self._with_entries(offsets_of(lengths), entries)
+
+    def filter_entries(self, keep: Bools) -> "Csr":
+        """A new matrix of the same rows, with only the entries that `keep` marks."""
+        return self._with_entries(offsets_of(keep)[self.indptr], keep)
+
+    def _with_entries(self, indptr: Integers, entries: Integers | Bools) -> "Csr":
+        values = None if self.values is None else self.values[entries]
+        return Csr(indptr, self.indices[entries], values)
+
+    def stacked_on(self, below: "Csr", shift: int = 0) -> "Csr":
+        """Our rows and then those of `below`, with `shift` added to its columns. No values."""
         indptr = np.concatenate([self.indptr, below.indptr[1:] + self.n_entries])
         return Csr(indptr, np.concatenate([self.indices, below.indices + shift]))
 
-    def kept(self, keep: np.ndarray) -> "Csr":
-        """The entries of a host matrix that `keep` marks."""
-        values = None if self.values is None else self.values[keep]
-        return Csr(offsets_of(keep)[self.indptr], self.indices[keep], values)
-
     def transposed(self, n_columns: int | None = None) -> "Csr":
-        """The transpose of a host matrix, square unless `n_columns` says otherwise."""
-        kind = np.bool_ if self.values is None else self.values.dtype
-        flipped = self.to_scipy(kind, n_columns).tocsc()
-        values = None if self.values is None else flipped.data
-        return Csr(cast(flipped.indptr, "int64"), cast(flipped.indices, "int32"), values)
+        """The transpose. This matrix is taken to be square unless `n_columns` is given."""
+        if n_columns is None:
+            n_columns = self.n_rows
+        if self.n_entries < _SCIPY_TRANSPOSES_FROM:
+            indptr = offsets_of(np.bincount(self.indices, minlength=n_columns))
+            flipped = Csr(self.indptr, cast(self.entry_rows(), "int32"), self.values)
+            return flipped._with_entries(indptr, np.argsort(self.indices, kind="stable"))
+        dtype = np.bool_ if self.values is None else self.values.dtype
+        by_column = self.to_scipy(dtype, n_columns).tocsc()
+        values = None if self.values is None else by_column.data
+        return Csr(cast(by_column.indptr, "int64"), cast(by_column.indices, "int32"), values)
 
-    def to_scipy(self, dtype: Any = np.float64, n_columns: int | None = None) -> Any:
-        """A host matrix as a `csr_array` that may share its memory."""
+    def to_scipy(self, dtype: DTypeLike = np.float64, n_columns: int | None = None) -> "csr_array":
+        """A `csr_array` that may share our memory. It is square unless `n_columns` is given."""
         from scipy.sparse import csr_array
 
         values = np.ones(self.n_entries, dtype) if self.values is None else self.values
         # Offsets as narrow as the columns, or SciPy widens and so copies the columns.
-        indptr = self.indptr.astype(np.int32) if self.n_entries <= MAX_COLUMNS else self.indptr
+        indptr = self.indptr.astype(np.int32) if self.n_entries <= MAX_INT32 else self.indptr
         shape = (self.n_rows, self.n_rows if n_columns is None else n_columns)
         return csr_array((values.astype(dtype, copy=False), self.indices, indptr), shape=shape)

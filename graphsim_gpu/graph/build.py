@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import memory
-from ..core.arrays import HOST, Array, cast, namespace, place_of
+from ..core.devices import HOST, Array, cast, device_of, namespace
 from ..core.errors import InputError, TooLargeError
-from ..core.sparse import MAX_COLUMNS, Csr
+from ..core.sparse import MAX_INT32, Csr
+from ..runtime import memory
 
 _COLUMN_BITS = 32
 _COUNTING_SORT_FROM = 2**12
@@ -24,9 +24,9 @@ class Adjacency(NamedTuple):
 def require_nodes(count: int) -> None:
     """Refuse a node count, perhaps only claimed by a header, before anything is allocated."""
     job = f"a graph of {count:,} nodes"
-    memory.require(32 * min(count, 10**30), job, "check that this is its true size")
-    if count > MAX_COLUMNS:
-        raise TooLargeError(f"{job} passes the limit of {MAX_COLUMNS:,}")
+    memory.require_memory(32 * min(count, 10**30), job, "check that this is its true size")
+    if count > MAX_INT32:
+        raise TooLargeError(f"{job} passes the limit of {MAX_INT32:,}")
 
 
 def check_weights(weights: Array, locate: Callable[[int], str]) -> None:
@@ -42,7 +42,7 @@ def check_weights(weights: Array, locate: Callable[[int], str]) -> None:
 
 def _keys(*parts: tuple[Array, Array]) -> Array:
     """One sortable number for each entry of some (rows, columns), built without temporaries."""
-    keys = place_of(parts[0][0]).empty(sum(rows.shape[0] for rows, _ in parts), "int64")
+    keys = device_of(parts[0][0]).empty(sum(rows.shape[0] for rows, _ in parts), "int64")
     start = 0
     for rows, columns in parts:
         piece = keys[start : (start := start + rows.shape[0])]
@@ -54,7 +54,7 @@ def _keys(*parts: tuple[Array, Array]) -> Array:
 
 def _firsts(keys: Array) -> Array:
     """Marks the first of each run of equal keys."""
-    first = place_of(keys).empty(keys.shape[0], "bool")
+    first = device_of(keys).empty(keys.shape[0], "bool")
     first[:1] = True
     first[1:] = keys[1:] != keys[:-1]
     return first
@@ -67,7 +67,7 @@ def _merged(keys: Array, weights: Array | None) -> tuple[Array, Array | None]:
         if weights is not None:
             order = xp.argsort(keys, stable=True)
             keys, weights = keys[order], weights[order]
-        elif place_of(keys) == HOST:
+        elif device_of(keys) == HOST:
             keys.sort()
         else:
             keys = xp.sort(keys)
@@ -81,7 +81,7 @@ def _merged(keys: Array, weights: Array | None) -> tuple[Array, Array | None]:
 
 def _matrix(n_nodes: int, parts: list[tuple[Array, Array]], weights: Array | None) -> Csr:
     """With the entries of some (rows, columns), repeats merged."""
-    place = place_of(parts[0][0])
+    place = device_of(parts[0][0])
     if place == HOST and weights is not None and len(weights) > _COUNTING_SORT_FROM:
         from scipy.sparse import csr_array
 
@@ -102,7 +102,7 @@ def _both_ways(n_nodes: int, sources: Array, targets: Array, weights: Array) -> 
     if matrix.n_entries == doubled.shape[0] or matrix.values is None:
         return matrix
     # Repeats may have added up in another order for the other direction, and rounded apart.
-    upper = (rows := matrix.rows()) <= matrix.indices
+    upper = (rows := matrix.entry_rows()) <= matrix.indices
     return _both_ways(n_nodes, rows[upper], matrix.indices[upper], matrix.values[upper])
 
 
@@ -132,11 +132,11 @@ def build_adjacency(
     label_codes: np.ndarray | None = None,
 ) -> Adjacency:
     """Unweighted repeats are one edge. Weighted repeats add up, unless the list is mirrored."""
-    place, xp = place_of(sources), namespace(sources)
-    if place.on_host:
+    place, xp = device_of(sources), namespace(sources)
+    if place.is_cpu:
         per_edge = (24 if weights is None else 64) * (1 if directed else 2)
         job = f"a graph of {sources.shape[0]:,} edges"
-        memory.require(per_edge * sources.shape[0], job, "use a machine with more")
+        memory.require_memory(per_edge * sources.shape[0], job, "use a machine with more")
     ends = [(sources, targets)] if directed else [(sources, targets), (targets, sources)]
     if weights is None or directed:
         matrix = _matrix(n_nodes, ends, weights)
@@ -151,7 +151,7 @@ def build_adjacency(
     if not directed:
         n_edges = (n_edges + int(xp.unique_values(sources[sources == targets]).shape[0])) // 2
     if label_codes is not None:
-        keys = _keys((matrix.rows(), matrix.indices))
+        keys = _keys((matrix.entry_rows(), matrix.indices))
         label_codes = _entry_labels(keys, _keys(*ends), label_codes)
     return Adjacency(matrix, n_edges, label_codes)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import HOST, Array, Place, cast, is_a, namespace, place_of, to_host
+from ..core.devices import HOST, Array, Device, cast, device_of, is_instance_of, namespace, to_host
 from ..core.errors import InputError, InputTypeError
 from .build import is_mirrored, require_nodes
 from .endpoints import Numbered
@@ -65,7 +65,7 @@ def _from_graph(graph: Graph, directed: bool | None, weight: Any) -> Graph:
         return graph
     matrix = graph._host
     return assemble(
-        Numbered(graph._names, matrix.rows(), matrix.indices),
+        Numbered(graph._names, matrix.entry_rows(), matrix.indices),
         None if weight is None else matrix.values,
         graph.directed if directed is None else directed,
         graph._node_labels,
@@ -75,7 +75,7 @@ def _from_graph(graph: Graph, directed: bool | None, weight: Any) -> Graph:
 
 
 def from_entries(
-    edges: Numbered, values: Array, directed: bool | None, weighted: bool, origin: Place = HOST
+    edges: Numbered, values: Array, directed: bool | None, weighted: bool, origin: Device = HOST
 ) -> Graph:
     """A matrix's entries as a graph: zeros are no edges, and symmetry means undirected."""
     names, rows, columns = edges
@@ -103,11 +103,11 @@ def _entries(matrix: Any) -> tuple[Array, Array, Array]:
         summed.sum_duplicates()
         entries = summed.tocoo()
         return entries.row, entries.col, entries.data
-    place = place_of(matrix)
+    place = device_of(matrix)
     if place.framework == "torch" and str(matrix.layout) != "torch.strided":
         entries = matrix.detach().to_sparse_coo().coalesce()
         return entries.indices()[0], entries.indices()[1], entries.values()
-    matrix = np.asarray(matrix) if place == HOST else place.receive(matrix)
+    matrix = np.asarray(matrix) if place == HOST else place.asarray(matrix)
     rows, columns = place.xp.nonzero(matrix)
     return rows, columns, matrix[rows, columns]
 
@@ -122,10 +122,10 @@ def _from_matrix(matrix: Any, directed: bool | None, weighted: bool) -> Graph:
     if getattr(matrix.dtype, "kind", "f") not in "biufc":
         raise InputError(f"an adjacency matrix must hold numbers, but this holds {matrix.dtype}")
     require_nodes(shape[0])
-    origin = place_of(matrix.data if _is_sparse(matrix, "cupyx.scipy.sparse") else matrix)
+    origin = device_of(matrix.data if _is_sparse(matrix, "cupyx.scipy.sparse") else matrix)
     with origin.activate():
         rows, columns, values = (
-            to_host(part) if origin.on_host else part for part in _entries(matrix)
+            to_host(part) if origin.is_cpu else part for part in _entries(matrix)
         )
         edges = Numbered(np.arange(shape[0]), cast(rows, "int32"), cast(columns, "int32"))
         return from_entries(edges, values, directed, weighted, origin)
@@ -134,13 +134,13 @@ def _from_matrix(matrix: Any, directed: bool | None, weighted: bool) -> Graph:
 def is_one_graph(obj: Any) -> bool:
     """As opposed to a collection of them, which may also be an array."""
     matrix = len(getattr(obj, "shape", ())) == 2
-    return matrix or isinstance(obj, Graph) or is_a(obj, "networkx", "Graph")
+    return matrix or isinstance(obj, Graph) or is_instance_of(obj, "networkx", "Graph")
 
 
 def from_object(
     obj: Any, directed: bool | None, weight: Any, node_label: Any, edge_label: Any
 ) -> Graph:
-    if is_a(obj, "networkx", "Graph"):
+    if is_instance_of(obj, "networkx", "Graph"):
         return _from_networkx(obj, directed, weight, node_label, edge_label)
     if isinstance(obj, Graph):
         graph = _from_graph(obj, directed, weight)

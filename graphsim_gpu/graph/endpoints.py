@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import HOST, Array, cast, namespace, place_of, to_host, type_name
+from ..core.devices import HOST, Array, cast, device_of, dtype_name, namespace, to_host
 from ..core.errors import InputError, InputTypeError
 from .build import require_nodes
 from .labels import Labels
@@ -27,8 +27,8 @@ def column_of(values: Any, role: str) -> Array:
     """A list or a NumPy, torch, CuPy, pandas or Arrow column, as a one-dimensional array."""
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputTypeError(f"{role} is {values!r}; it must be a sequence or an array")
-    if (place := place_of(values)) != HOST:
-        column = to_host(values) if place.on_host else place.receive(values)
+    if (place := device_of(values)) != HOST:
+        column = to_host(values) if place.is_cpu else place.asarray(values)
     elif hasattr(values, "__array__"):
         column = np.asarray(values)
     else:
@@ -41,7 +41,7 @@ def column_of(values: Any, role: str) -> Array:
 def name_column(values: Any, role: str) -> Array:
     """A column of names: integers where possible, else objects."""
     column = column_of(values, role)
-    kind = type_name(column)
+    kind = dtype_name(column)
     if kind in ("int32", "int64"):
         return column
     if kind in ("int8", "int16", "uint8", "uint16", "uint32"):
@@ -64,7 +64,7 @@ def _hashed(values: np.ndarray, arrow_type: str) -> tuple[np.ndarray, np.ndarray
 
 def _number_integers(sources: Array, targets: Array) -> Numbered:
     xp, count = namespace(sources), sources.shape[0]
-    if count and place_of(sources) == HOST:
+    if count and device_of(sources) == HOST:
         low = min(int(sources.min()), int(targets.min()))
         high = max(int(sources.max()), int(targets.max()))
         if low >= 0 and high < 8 * count + 1024:
@@ -76,7 +76,7 @@ def _number_integers(sources: Array, targets: Array) -> Numbered:
             number = np.cumsum(present, dtype=np.int32) - 1
             return Numbered(names, number[sources], number[targets])
     ends = xp.concat([cast(sources, "int64"), cast(targets, "int64")])
-    if count > _ARROW_REPAYS and place_of(ends) == HOST:
+    if count > _ARROW_REPAYS and device_of(ends) == HOST:
         seen, numbers = _hashed(ends, "int64")
         names, rank = np.unique(seen, return_inverse=True)
         numbers = rank[numbers]
@@ -116,9 +116,9 @@ def _number_objects(sources: np.ndarray, targets: np.ndarray) -> Numbered:
 
 def number_endpoints(sources: Array, targets: Array) -> Numbered:
     """Integer names are numbered in rising order, any others in order of appearance."""
-    if "object" in (type_name(sources), type_name(targets)):
+    if "object" in (dtype_name(sources), dtype_name(targets)):
         return _number_objects(to_host(sources), to_host(targets))
-    return _number_integers(sources, place_of(sources).receive(targets))
+    return _number_integers(sources, device_of(sources).asarray(targets))
 
 
 def positions_in(names: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -159,5 +159,5 @@ def renumbered(numbered: Numbered, names: np.ndarray) -> Numbered:
     if (missing := np.flatnonzero(position < 0)).size:
         name = numbered.names.tolist()[missing[0]]
         raise InputError(f"an edge ends at {name!r}, which is not among the nodes listed")
-    number = place_of(numbered.sources).receive(position, "int32")
+    number = device_of(numbered.sources).asarray(position, "int32")
     return Numbered(names, number[numbered.sources], number[numbered.targets])

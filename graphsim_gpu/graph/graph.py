@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import HOST, Array, Place, first_foreign, place_of, writable
+from ..core.devices import HOST, Array, Device, device_of, result_device, writable
 from ..core.errors import InputError
 from ..core.sparse import Csr
 from .build import build_adjacency, check_weights
@@ -37,7 +37,7 @@ class Graph:
         _n_edges: int,
         _node_labels: Labels | None = None,
         _edge_labels: Labels | None = None,
-        _origin: Place = HOST,
+        _origin: Device = HOST,
     ) -> None:
         # Undirected edges are stored in both directions; edge labels run beside the entries.
         self._matrix = _matrix
@@ -68,7 +68,7 @@ class Graph:
         >>> Graph.from_edges(["a", "b"], ["b", "c"])
         Graph(3 nodes, 2 edges, undirected)
         """
-        origin = first_foreign(place_of(sources), place_of(targets), place_of(weights))
+        origin = result_device(device_of(sources), device_of(targets), device_of(weights))
         with origin.activate():
             columns = [name_column(sources, "sources"), name_column(targets, "targets")]
             if weights is not None:
@@ -104,7 +104,7 @@ class Graph:
 
     @cached_property
     def _host(self) -> Csr:
-        return self._matrix.moved(HOST)
+        return self._matrix.to_device(HOST)
 
     def to_scipy(self) -> Any:
         """The adjacency matrix as a new `csr_array`; entry (i, j) is the edge from i to j."""
@@ -115,7 +115,7 @@ class Graph:
         import networkx
 
         matrix, names = self._host, self._names
-        rows = matrix.rows()
+        rows = matrix.entry_rows()
         kept = slice(None) if self.directed else rows <= matrix.indices
         attributes = {}
         if matrix.values is not None:
@@ -176,12 +176,12 @@ def describe(*graphs: Graph) -> str:
     return ", ".join(counts + [trait for trait, holds in traits.items() if holds])
 
 
-def _real_weights(weights: Array, place: Place) -> Array:
+def _real_weights(weights: Array, place: Device) -> Array:
     try:
         if "complex" in str(weights.dtype):
             raise TypeError("these are complex")
         # A copy, so that the graph does not change when the caller's array does.
-        return place.receive(weights, "float64") + 0
+        return place.asarray(weights, "float64") + 0
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"weights must be real numbers: {error}") from None
 
@@ -192,12 +192,12 @@ def assemble(
     directed: bool,
     node_labels: Labels | None = None,
     edge_labels: Labels | None = None,
-    origin: Place = HOST,
+    origin: Device = HOST,
 ) -> Graph:
     """The graph with these numbered edges. Every way of making a graph ends here."""
     names, sources, targets = edges
     if weights is not None:
-        weights = _real_weights(weights, place_of(sources))
+        weights = _real_weights(weights, device_of(sources))
 
         def locate(at: int) -> str:
             source, target = names[[int(sources[at]), int(targets[at])]].tolist()

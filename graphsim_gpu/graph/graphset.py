@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import HOST, Place, first_foreign
+from ..core.devices import HOST, Device, result_device
 from ..core.errors import InputError
 from ..core.sparse import Csr
+from .batch import GraphBatch
 from .graph import Graph
 from .labels import Labels, label_order
 from .names import keys_of
-from .union import Union
 
 _PICKLE_VERSION = 1
 
@@ -32,7 +32,7 @@ class GraphSet(Sequence[Graph]):
         _make: Callable[[int], Graph],
         _names: Sequence[Any],
         _classes: Sequence[Any] | None = None,
-        _origin: Place = HOST,
+        _origin: Device = HOST,
     ) -> None:
         self._make, self._origin = _make, _origin
         self._whole: Graph | None = None  # The disjoint union, where that is how they were read.
@@ -61,11 +61,11 @@ class GraphSet(Sequence[Graph]):
         return list(self) if self._whole is None else [self._whole]
 
     @cached_property
-    def _union(self) -> Union:
+    def _union(self) -> GraphBatch:
         if self._whole is None:
-            return Union.of(list(self))
+            return GraphBatch.of(list(self))
         directed = np.full(len(self), self._whole.directed)
-        return replace(Union.of([self._whole]), offsets=self._offsets, directed=directed)
+        return replace(GraphBatch.of([self._whole]), offsets=self._offsets, directed=directed)
 
     def __repr__(self) -> str:
         return f"GraphSet({len(self):,} graphs)"
@@ -93,7 +93,7 @@ def _member(whole: GraphSet, chosen: list[int], at: int) -> Graph:
 def set_of(
     graphs: list[Graph], names: Sequence[Any] | None = None, classes: Any = None
 ) -> GraphSet:
-    origin = first_foreign(*{graph._origin for graph in graphs})
+    origin = result_device(*{graph._origin for graph in graphs})
     return GraphSet(
         graphs.__getitem__, range(len(graphs)) if names is None else names, classes, origin
     )
@@ -113,7 +113,7 @@ def chained(*sets: GraphSet) -> GraphSet:
         make,
         [name for part in sets for name in part.names],
         classes if any(part.classes for part in sets) else None,
-        first_foreign(*(part._origin for part in sets)),
+        result_device(*(part._origin for part in sets)),
     )
 
 
@@ -128,7 +128,9 @@ def split(whole: Graph, offsets: np.ndarray, names: Sequence[Any], classes: Any 
         part = Csr(
             matrix.indptr[first : last + 1] - entries.start, matrix.indices[entries] - first, values
         )
-        n_edges = part.n_entries if whole.directed else int(np.sum(part.rows() <= part.indices))
+        n_edges = (
+            part.n_entries if whole.directed else int(np.sum(part.entry_rows() <= part.indices))
+        )
         labels = node_labels and node_labels[first:last], edge_labels and edge_labels[entries]
         return Graph(part, whole._names[first:last], whole.directed, n_edges, *labels)
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import scramble
+from ..core.keys import splitmix64
 
 is_integer_text = re.compile(r"0|-?[1-9][0-9]{0,18}").fullmatch
 
@@ -82,4 +82,4 @@ def stable_hash(names: np.ndarray, seed: int) -> np.ndarray:
         numbers = np.fromiter(map(zlib.crc32, encoded), np.uint64, len(keys)) | np.uint64(1 << 62)
         numeric = np.fromiter(map(bool, map(is_integer_text, keys)), bool, len(keys))
         numbers[numeric] = [int(key) % 2**64 for key in compress(keys, numeric)]
-    return scramble(numbers ^ scramble(np.array([seed % 2**64], np.uint64)))
+    return splitmix64(numbers ^ splitmix64(np.array([seed % 2**64], np.uint64)))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..core.arrays import distinct, scramble
+from ..core.keys import classes_of_keys, splitmix64
 from ..core.sparse import Csr
 
 _MAX_ROUNDS = 64
@@ -12,20 +12,20 @@ _MAX_ROUNDS = 64
 
 def refined(colors: np.ndarray, sides: Sequence[Csr]) -> np.ndarray:
     """One round: a hash of each node's colour and the multisets of its neighbours' colours."""
-    mixed, result = scramble(colors), colors.astype(np.uint64)
+    mixed, result = splitmix64(colors), colors.astype(np.uint64)
     for side in sides:
         running = np.zeros(side.n_entries + 1, np.uint64)
         np.cumsum(mixed[side.indices], out=running[1:])
-        result = scramble(result) * np.uint64(3) + np.diff(running[side.indptr])
+        result = splitmix64(result) * np.uint64(3) + np.diff(running[side.indptr])
     return result
 
 
 def _is_equitable(classes: np.ndarray, leaders: np.ndarray, side: Csr) -> bool:
     """Whether every node has the same classes of neighbours as its leader. Hashes can collide."""
-    if not np.array_equal(side.lengths(), side.lengths()[leaders]):
+    if not np.array_equal(side.row_lengths(), side.row_lengths()[leaders]):
         return False
-    in_order = np.sort(side.rows() << 32 | classes[side.indices]).astype(np.int32)
-    return np.array_equal(in_order, Csr(side.indptr, in_order).take(leaders).indices)
+    in_order = np.sort(side.entry_rows() << 32 | classes[side.indices]).astype(np.int32)
+    return np.array_equal(in_order, Csr(side.indptr, in_order).take_rows(leaders).indices)
 
 
 def equivalent_nodes(labels: np.ndarray, sides: Sequence[Csr]) -> tuple[np.ndarray, np.ndarray]:
@@ -37,7 +37,7 @@ def equivalent_nodes(labels: np.ndarray, sides: Sequence[Csr]) -> tuple[np.ndarr
     for _ in range(_MAX_ROUNDS):
         colors = refined(colors, sides)
         if count == (count := len(np.unique(colors))):
-            firsts, classes = distinct(colors)
+            firsts, classes = classes_of_keys(colors)
             leaders = firsts[classes]
             if np.array_equal(labels, labels[leaders]) and all(
                 _is_equitable(classes, leaders, side) for side in sides

@@ -1,1 +1,1 @@
-"""Readers, one for each file format."""
+"""From files to graphs: opening, detecting the format, collections and snapshots."""

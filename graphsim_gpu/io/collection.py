@@ -14,9 +14,9 @@ from ..core.options import one_of
 from ..graph.convert import is_one_graph
 from ..graph.graph import Graph
 from ..graph.graphset import GraphSet, chained, set_of
-from . import tu
 from .formats import READERS
 from .load import as_graphs, is_path, read_source
+from .readers import tu
 from .source import UNPACKING_ERRORS, ReadOptions, Source, drain, is_clutter
 
 Files = dict[str, Callable[[], Source]]
@@ -68,7 +68,7 @@ def _read_files(label: str, files: Files, format: str | None, options: ReadOptio
     names = [name for name in names if name.endswith(".gxl")] if lists else names
     graphs = chained(*(read_source(files[name](), format, options) for name in names))
     if lists:
-        from .gxl import classes_in
+        from .readers.gxl import classes_in
 
         class_of = {file: kind for name in lists for file, kind in classes_in(files[name]())}
         graphs.classes = [class_of.get(name) for name in graphs.names]

@@ -6,9 +6,9 @@ from itertools import islice
 from types import ModuleType
 
 from ..core.options import one_of
-from . import adjacency, metis, sif
+from .readers import adjacency, metis, sif
 from .source import ReadOptions, Source
-from .table import is_comment
+from .text.table import is_comment
 
 READERS = {
     "edgelist": "edgelist",
@@ -84,6 +84,6 @@ def detect(source: Source, options: ReadOptions) -> str:
 
 def reader_for(source: Source, format: str | None, options: ReadOptions) -> ModuleType:
     name = detect(source, options) if format is None else one_of("format", format, READERS)
-    reader = import_module(f"{__package__}.{READERS[name]}")
+    reader = import_module(f"{__package__}.readers.{READERS[name]}")
     options.refuse_all_but(reader.OPTIONS, name)
     return reader

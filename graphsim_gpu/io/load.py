@@ -5,10 +5,10 @@ from functools import partial
 from typing import Any
 
 from ..core.errors import InputError, InputTypeError
-from ..core.threads import run_all
 from ..graph.convert import from_object
 from ..graph.graph import Graph
 from ..graph.graphset import GraphSet, set_of
+from ..runtime.threads import run_in_threads
 from .formats import reader_for
 from .source import ReadOptions, Source
 
@@ -96,5 +96,5 @@ def as_graphs(*objects: Any, weighted: bool = True) -> list[Graph]:
     """The graph arguments of a call. A measure that ignores weights does not read them."""
     convert = partial(as_graph, weight="weight" if weighted else None)
     if all(map(is_path, objects)):
-        return run_all(convert, [(path,) for path in objects])
+        return run_in_threads(convert, [(path,) for path in objects])
     return [obj if isinstance(obj, Graph) else convert(obj) for obj in objects]

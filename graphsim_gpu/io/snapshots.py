@@ -9,10 +9,10 @@ from ..graph.build import is_mirrored
 from ..graph.endpoints import Numbered
 from ..graph.graph import Graph, assemble
 from ..graph.graphset import GraphSet
-from . import cells, periods
-from .edgelist import EdgeTable
+from .readers.edgelist import EdgeTable
 from .source import ReadOptions, Source, shortened
-from .table import Table
+from .text import cells, periods
+from .text.table import Table
 
 _LONG_GAP = 1000
 _DOMINANT_GAP = 100
@@ -58,7 +58,7 @@ def _warn_of_stray_dates(label: str, times: np.ndarray, starts: np.ndarray) -> N
 def _read_timed_edges(path: Any, options: ReadOptions, time: Any) -> tuple[Any, ...]:
     opened = Source.open(path)
     if opened.data.startswith(b"PAR1"):
-        from .parquet import timed_edges
+        from .readers.parquet import timed_edges
 
         return timed_edges(opened, options, time)
     listed = EdgeTable(opened, options, time)

@@ -17,8 +17,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from ..core import memory
 from ..core.errors import InputError, file_error
+from ..runtime import memory
 
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip", ".tgz", ".tar")
 _CHUNK = 2**24
@@ -83,7 +83,9 @@ def drain(stream: Any, label: str) -> bytes:
     while chunk := stream.read(_CHUNK):
         chunks.append(chunk)
         size += len(chunk)
-        memory.require(_PARSING_GROWTH * size, f"{label}, as far as unpacked,", "split the file")
+        memory.require_memory(
+            _PARSING_GROWTH * size, f"{label}, as far as unpacked,", "split the file"
+        )
     return b"".join(chunks)
 
 
@@ -113,7 +115,7 @@ class Source:
         try:
             file = Path(label).expanduser()
             needed = _PARSING_GROWTH * file.stat().st_size
-            memory.require(needed, f"reading {label}", "split the file")
+            memory.require_memory(needed, f"reading {label}", "split the file")
             with file.open("rb") as stream:
                 data = stream.read() if file.is_file() else drain(stream, label)
         except OSError as error:

@@ -12,22 +12,11 @@ import numpy as np
 from ..backends.array_assignment import shortest_augmenting_paths
 from ..backends.base import Backend, Problems, cost_limit
 from ..backends.dispatch import Target
-from ..core.arrays import (
-    HOST,
-    Array,
-    Place,
-    cuts,
-    cuts_by_weight,
-    first_foreign,
-    offsets_of,
-    owners_of,
-    place_of,
-    to_host,
-    type_name,
-)
+from ..core.devices import HOST, Array, Device, device_of, dtype_name, result_device, to_host
 from ..core.errors import InputError, InputTypeError
 from ..core.options import float_type
-from ..core.progress import Progress
+from ..core.segments import chunk_ranges, chunk_segments, offsets_of, segment_ids
+from ..runtime.progress import Progress
 
 _ENTRIES_PER_PART = 2**23
 _EXACT_INTEGERS = {"float64": 2**53, "float32": 2**24}
@@ -45,13 +34,13 @@ class AssignmentResult:
 
 
 def _is_integer(array: Array) -> bool:
-    return type_name(array).startswith(("int", "uint", "bool"))
+    return dtype_name(array).startswith(("int", "uint", "bool"))
 
 
 def _matrices(costs: Any, what: str, n_dimensions: int) -> Array:
-    place = place_of(costs)
+    place = device_of(costs)
     try:
-        array = np.asarray(costs) if place == HOST else place.receive(costs)
+        array = np.asarray(costs) if place == HOST else place.asarray(costs)
     except ValueError:
         raise InputError(f"{what} has rows of different lengths") from None
     if array.shape == (0,):
@@ -61,7 +50,7 @@ def _matrices(costs: Any, what: str, n_dimensions: int) -> Array:
             f"{what} has shape {tuple(array.shape)}; give a (batch, rows, columns) array or a list "
             "of matrices. For a single matrix, pass [matrix]"
         )
-    if not (_is_integer(array) or "float" in type_name(array)):
+    if not (_is_integer(array) or "float" in dtype_name(array)):
         raise InputTypeError(f"{what} holds {array.dtype}; use real numbers or 64-bit integers")
     return array
 
@@ -73,7 +62,7 @@ class _Batch:
         self.uniform = hasattr(costs, "shape") and "object" not in str(getattr(costs, "dtype", ""))
         if self.uniform:
             self.costs = _matrices(costs, "costs", 3)
-            self.origin, self.is_integer = place_of(self.costs), _is_integer(self.costs)
+            self.origin, self.is_integer = device_of(self.costs), _is_integer(self.costs)
             self.n_entries = math.prod(self.costs.shape)
             return
         if not isinstance(costs, Iterable):
@@ -86,7 +75,7 @@ class _Batch:
             self.costs = [
                 _matrices(matrix, f"problem {at}", 2) for at, matrix in enumerate(self.costs)
             ]
-        self.origin = HOST if plain else first_foreign(*set(map(place_of, self.costs)))
+        self.origin = HOST if plain else result_device(*set(map(device_of, self.costs)))
         sizes = chain.from_iterable(map(attrgetter("shape"), self.costs))
         self.shapes = np.fromiter(sizes, np.int64).reshape(-1, 2)
         filled = list(compress(self.costs, self.shapes.prod(axis=1)))
@@ -97,10 +86,10 @@ class _Batch:
 
     def parts(self, entries: int) -> list[tuple[int, int]]:
         if self.uniform:
-            return cuts(len(self.costs), entries // max(math.prod(self.costs.shape[1:]), 1))
-        return cuts_by_weight(offsets_of(self.shapes.prod(axis=1)), entries)
+            return chunk_ranges(len(self.costs), entries // max(math.prod(self.costs.shape[1:]), 1))
+        return chunk_segments(offsets_of(self.shapes.prod(axis=1)), entries)
 
-    def part(self, start: int, stop: int, place: Place, dtype: str) -> tuple[Array, Problems]:
+    def part(self, start: int, stop: int, place: Device, dtype: str) -> tuple[Array, Problems]:
         costs = self.costs[start:stop]
         if self.uniform:
             problems = Problems.uniform(*costs.shape)
@@ -109,8 +98,8 @@ class _Batch:
             if self.origin == HOST:
                 costs = np.concatenate(costs, axis=None, dtype=dtype, casting="unsafe")
             else:
-                costs = place.xp.concat([place.receive(m, dtype).reshape(-1) for m in costs])
-        return place.receive(costs, dtype).reshape(-1), problems
+                costs = place.xp.concat([place.asarray(m, dtype).reshape(-1) for m in costs])
+        return place.asarray(costs, dtype).reshape(-1), problems
 
 
 def _rescued(backend: Backend, matrix: np.ndarray, at: int, maximize: bool, dtype: str) -> Any:
@@ -126,7 +115,7 @@ def _rescued(backend: Backend, matrix: np.ndarray, at: int, maximize: bool, dtyp
     if largest >= cost_limit(dtype):
         shift = math.frexp(largest / cost_limit(dtype))[1] + 1
         problems = Problems.packed(*np.array(matrix.shape)[:, None])
-        scaled = backend.place.receive(np.ldexp(matrix, -shift).ravel(), dtype)
+        scaled = backend.device.asarray(np.ldexp(matrix, -shift).ravel(), dtype)
         columns, totals = map(to_host, backend.assign(scaled, problems, maximize))
         if not math.isnan(totals[0]):
             return columns, sum(matrix[columns >= 0, columns[columns >= 0]].tolist())
@@ -145,18 +134,18 @@ def _solved_in_integers(matrix: np.ndarray, maximize: bool) -> tuple[np.ndarray,
 
 
 def _too_large_for_floats(flat: Array, problems: Problems, dtype: str) -> np.ndarray:
-    xp = place_of(flat).xp
+    xp = device_of(flat).xp
     limit = _EXACT_INTEGERS[dtype] / (4 * np.minimum(problems.n_rows, problems.n_columns).max() + 4)
     if not flat.shape[0] or max(float(xp.max(flat)), -float(xp.min(flat))) < limit:
         return np.zeros(0, np.int64)
-    holders = owners_of(np.append(problems.spelled_out().starts, flat.shape[0]))
+    holders = segment_ids(np.append(problems.spelled_out().starts, flat.shape[0]))
     return np.unique(holders[to_host(xp.abs(flat) >= limit)])
 
 
 def _solve_part(
     backend: Backend, batch: _Batch, start: int, stop: int, maximize: bool, dtype: str
 ) -> tuple[Array, Array]:
-    place = backend.place
+    place = backend.device
     with np.errstate(over="ignore"):
         flat, problems = batch.part(start, stop, place, dtype)
     largest = problems.most_entries()
@@ -164,10 +153,10 @@ def _solve_part(
     columns, totals = backend.assign(flat, problems, maximize)
     if batch.is_integer:
         again = _too_large_for_floats(flat, problems, dtype)
-        totals[place.receive(again)] = 0
+        totals[place.asarray(again)] = 0
     else:
         again = to_host(place.xp.nonzero(place.xp.isnan(totals))[0])
-    totals = place.receive(totals, "int64" if batch.is_integer else dtype)
+    totals = place.asarray(totals, "int64" if batch.is_integer else dtype)
     first_rows = problems.first_rows() if len(again) else again
     for at in again.tolist():
         matrix = to_host(batch.costs[start + at])
@@ -177,8 +166,8 @@ def _solve_part(
                 raise InputError(f"problem {start + at}'s total overflows 64 bits; pass floats")
         else:
             chosen, total = _rescued(backend, matrix, start + at, maximize, dtype)
-        columns[first_rows[at] : first_rows[at + 1]], totals[at] = place.receive(chosen), total
-    return batch.origin.receive(columns, "int64"), batch.origin.receive(totals)
+        columns[first_rows[at] : first_rows[at + 1]], totals[at] = place.asarray(chosen), total
+    return batch.origin.asarray(columns, "int64"), batch.origin.asarray(totals)
 
 
 def linear_assignment(

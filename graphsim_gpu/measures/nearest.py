@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..core.arrays import Array
+from ..core.devices import Array
 
 
 @dataclass(frozen=True, repr=False)

@@ -3,7 +3,7 @@
 Finished tiles are appended to `NAME.partial`, which is no `.npy` file and cannot pass for one:
 
     the line "graphsim-gpu tiles"
-    a line of JSON: version, fingerprint of inputs and options, and both axes' cuts
+    a line of JSON: version, fingerprint of inputs and options, and both axes' chunk_ranges
     records: tile row, tile column, CRC-32 (three little-endian uint32), then the float64 values
 
 A torn or damaged record ends the log. `NAME` appears, by a rename, only when it is whole.
@@ -22,10 +22,11 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..core.arrays import cuts, to_host
+from ..core.devices import to_host
 from ..core.errors import FileError, GraphsimError, InputError, file_error
-from ..core.files import require_writable
+from ..core.segments import chunk_ranges
 from ..graph.graphset import content_digest
+from ..runtime.files import require_writable
 from .tiling import Tile, Tiling
 
 _MAGIC, _VERSION = b"graphsim-gpu tiles\n", 1
@@ -124,7 +125,7 @@ def _write_matrix(log: _Log, tiling: Tiling, stream: IO[bytes]) -> None:
     )
     row_bytes = 8 * tiling.shape[1]
     for i, (first, last) in enumerate(rows.cuts if row_bytes else ()):
-        for start, stop in cuts(last - first, tiling.memory // (4 * row_bytes)):
+        for start, stop in chunk_ranges(last - first, tiling.memory // (4 * row_bytes)):
             strip = np.hstack([log.read(i, j)[start:stop].copy() for j in range(len(columns.cuts))])
             for row in rows.members(first + start, first + stop).tolist():
                 stream.seek(header.tell() + row * row_bytes)

@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ..core import memory as host_memory
-from ..core.arrays import Array, cuts
+from ..core.devices import Array
 from ..core.options import whole_number
-from ..core.ranking import first_by_value, members_of_best_kinds, smallest
+from ..core.ranking import Ranking, best_of, expand_classes, smallest
+from ..core.segments import chunk_ranges
 from ..measures.nearest import Nearest
+from ..runtime import memory as host_memory
 from . import checkpoint
 from .tiling import Tiling
 
@@ -18,7 +19,9 @@ _ENTRIES_AT_ONCE = 2**22
 def in_memory(tiling: Tiling, progress: bool) -> np.ndarray:
     n_rows, n_columns = tiling.shape
     job = f"a matrix of {n_rows:,} x {n_columns:,} distances"
-    host_memory.require(8 * n_rows * n_columns, job, "pass out='distances.npy', or use nearest")
+    host_memory.require_memory(
+        8 * n_rows * n_columns, job, "pass out='distances.npy', or use nearest"
+    )
     matrix = np.empty(tiling.shape)
     for rows, columns, values in tiling.both_halves(progress):
         if (len(tiling.rows.graphs), len(tiling.columns.graphs)) == tiling.shape:  # No two alike.
@@ -29,7 +32,7 @@ def in_memory(tiling: Tiling, progress: bool) -> np.ndarray:
             tiling.columns.members(columns.start, columns.stop),
         )
         own_columns = tiling.columns.kind_of[j] - columns.start
-        for start, stop in cuts(len(i), _ENTRIES_AT_ONCE // len(j)):
+        for start, stop in chunk_ranges(len(i), _ENTRIES_AT_ONCE // len(j)):
             own_rows = tiling.rows.kind_of[i[start:stop]] - rows.start
             matrix[np.ix_(i[start:stop], j)] = values[np.ix_(own_rows, own_columns)]
     return matrix
@@ -72,7 +75,7 @@ def pairwise(
     tiling = Tiling(graphs, others, measure, options, executor, memory, backend, device)
     if path is not None:
         return checkpoint.stream_to(path, tiling, progress)
-    return tiling.origin.receive(in_memory(tiling, progress))
+    return tiling.origin.asarray(in_memory(tiling, progress))
 
 
 def nearest(
@@ -100,7 +103,9 @@ def nearest(
     tiling = Tiling(queries, graphs, measure, options, executor, memory, backend, device)
     n_kinds = len(tiling.columns.graphs)
     count = min(top, n_kinds)
-    host_memory.require(48 * tiling.shape[0] * min(top, tiling.shape[1]), "the result", "lower top")
+    host_memory.require_memory(
+        48 * tiling.shape[0] * min(top, tiling.shape[1]), "the result", "lower top"
+    )
     best = np.full((len(tiling.rows.graphs), count), n_kinds)
     distances = np.full(best.shape, np.inf)
     for rows, columns, values in tiling.both_halves(progress):
@@ -108,11 +113,11 @@ def nearest(
         gaining = np.flatnonzero(values.min(axis=1) <= distances[rows, -1])
         at, values = gaining + rows.start, values[gaining]
         found = smallest(values, count)
-        best[at], distances[at] = first_by_value(
-            np.hstack([best[at], found + columns.start]),
-            np.hstack([distances[at], np.take_along_axis(values, found, 1)]),
-            count,
+        best[at], distances[at] = best_of(
+            Ranking(best[at], distances[at]),
+            Ranking(found.indices + columns.start, found.values),
+            count=count,
         )
-    result = members_of_best_kinds(best, distances, tiling.columns.kind_of, top)
-    indices, distances = (tiling.origin.receive(part[tiling.rows.kind_of]) for part in result)
+    result = expand_classes(Ranking(best, distances), tiling.columns.kind_of, top)
+    indices, distances = (tiling.origin.asarray(part[tiling.rows.kind_of]) for part in result)
     return Nearest(indices, distances, tiling.backend)

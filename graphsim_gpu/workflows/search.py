@@ -8,12 +8,13 @@ import numpy as np
 
 from ..backends.base import Backend
 from ..backends.dispatch import Target
-from ..core.arrays import Array, cuts, first_foreign
+from ..core.devices import Array, result_device
 from ..core.errors import InputError, warn
 from ..core.options import one_of, real_number, whole_number
-from ..core.progress import Progress
+from ..core.segments import chunk_ranges
 from ..graph.graphset import GraphSet
 from ..io.collection import as_collection
+from ..runtime.progress import Progress
 
 if TYPE_CHECKING:
     from ..measures.edit.catalog import Catalog
@@ -113,13 +114,13 @@ class GraphIndex:
         if edits and not exact:
             raise InputError(f"edits=True needs method='exact', not {method!r}")
         asked, catalog = as_collection(queries, weighted=False), self._catalog
-        back = first_foreign(asked._origin, self._graphs._origin).receive
+        back = result_device(asked._origin, self._graphs._origin).asarray
 
         def job(chosen: Backend) -> list[SearchResult]:
             results = []
             step = min(_QUERIES_AT_ONCE, chosen.fitting(_PAIRS_AT_ONCE, 16) // max(len(self), 1))
             with Progress(progress, "queries", len(asked)) as bar:
-                for start, stop in cuts(len(asked), step):
+                for start, stop in chunk_ranges(len(asked), step):
                     some = asked._union.take(np.arange(start, stop))
                     if exact:
                         found = catalog.within(chosen, some, max_edits, budget, edits)

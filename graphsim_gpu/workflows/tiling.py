@@ -1,6 +1,5 @@
 """A distance matrix as tiles: the plan, and computing them here or on workers."""
 
-import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -8,46 +7,31 @@ from typing import Any
 import numpy as np
 
 from ..backends.dispatch import Target
-from ..core import memory as host_memory
-from ..core.arrays import Place, cuts_by_weight, distinct, offsets_of
-from ..core.errors import InputError, warn
-from ..core.executors import check_executor, run_tasks
-from ..core.progress import Progress
+from ..core.devices import Device
+from ..core.errors import warn
+from ..core.keys import classes_of_keys
+from ..core.segments import chunk_segments, offsets_of
 from ..graph.graphset import chained
 from ..io.collection import as_collection
 from ..measures.prepared import Prepared
 from ..measures.table import measure_named
+from ..runtime import memory as host_memory
+from ..runtime.executors import check_executor, run_tasks
+from ..runtime.progress import Progress
 
 DEFAULT_MEMORY = 10**9
-_UNITS = {
-    "": 1,
-    "k": 10**3,
-    "m": 10**6,
-    "g": 10**9,
-    "t": 10**12,
-    "ki": 2**10,
-    "mi": 2**20,
-    "gi": 2**30,
-}
 Tile = tuple[int, int]
-
-
-def _bytes(memory: Any) -> int:
-    match = re.fullmatch(r"([0-9]+\.?[0-9]*(?:e\+?[0-9]{1,2})?) *([a-z]*?)b?", str(memory).lower())
-    if not match or match[2] not in _UNITS or not float(match[1]):
-        raise InputError(f"memory is {memory!r}; give a number of bytes, or text like '500MB'")
-    return int(float(match[1]) * _UNITS[match[2]])
 
 
 class Axis:
     """The graphs along one side of the matrix. Only the first of each kind is computed."""
 
     def __init__(self, prepared: Prepared, graphs: np.ndarray, side: int) -> None:
-        firsts, self.kind_of = distinct(prepared.kinds[graphs])
+        firsts, self.kind_of = classes_of_keys(prepared.kinds[graphs])
         self.graphs = graphs[firsts]
         offsets = offsets_of(prepared.sizes[self.graphs])
         # A job of some size gets several tiles, for workers to share and a restart to skip.
-        self.cuts = cuts_by_weight(offsets, min(side, max(offsets[-1] // 4 + 1, side // 16)))
+        self.cuts = chunk_segments(offsets, min(side, max(offsets[-1] // 4 + 1, side // 16)))
         self._by_kind = np.argsort(self.kind_of, kind="stable")
         self._starts = offsets_of(np.bincount(self.kind_of))
 
@@ -64,7 +48,7 @@ class _Job:
     rows: np.ndarray
     columns: np.ndarray
     target: Target
-    origin: Place
+    origin: Device
     seconds: float
     memory: int
 
@@ -99,7 +83,7 @@ class Tiling:
     ) -> None:
         self.measure, target = measure_named(measure), Target.of(backend, device)
         self.options, self._executor = self.measure.completed(options), executor
-        self.memory = DEFAULT_MEMORY if memory is None else _bytes(memory)
+        self.memory = DEFAULT_MEMORY if memory is None else host_memory.parse_bytes(memory)
         check_executor(executor)
         self.square = others is None or others is graphs
         given = [graphs] if self.square else [graphs, others]
@@ -110,16 +94,18 @@ class Tiling:
         needed = prepared.bytes_for(int(prepared.sizes.max(initial=0)))
         job = f"{measure} of the largest pair"
         if memory is not None:
-            host_memory.require(needed, job, "raise memory", self.memory)
+            host_memory.require_memory(needed, job, "raise memory", self.memory)
         elif executor is None:
-            host_memory.require(needed, job, "use smaller graphs, or for DeltaCon fewer groups")
+            host_memory.require_memory(
+                needed, job, "use smaller graphs, or for DeltaCon fewer groups"
+            )
         everything, side = np.arange(len(self.graphs)), prepared.side(self.memory)
         self.rows = Axis(prepared, everything[: self.shape[0]], side)
         self.columns = (
             self.rows if self.square else Axis(prepared, everything[self.shape[0] :], side)
         )
         ends = self.rows.graphs, self.columns.graphs
-        where = self.origin if executor is None else Place()
+        where = self.origin if executor is None else Device()
         self._job = _Job(prepared, *ends, target, where, prepared.scipy_seconds(*ends), self.memory)
         self.backends: set[str] = set()
 

@@ -8,15 +8,15 @@ import numpy as np
 
 from ..backends.base import Backend
 from ..backends.dispatch import Target
-from ..core.arrays import Array, first_foreign
+from ..core.devices import Array, result_device
 from ..core.errors import InputError, InputTypeError
-from ..core.progress import Progress
-from ..core.spill import Spill
 from ..graph.convert import is_one_graph
 from ..graph.graphset import GraphSet
 from ..io.load import as_graph, is_path
 from ..io.snapshots import read_snapshots
 from ..measures.deltacon.collection import Affinities
+from ..runtime.progress import Progress
+from ..runtime.spill import SpillStore
 
 _RANGE_PER_SIGMA = 1.128
 """The mean absolute difference of two standard normal values."""
@@ -53,7 +53,7 @@ def _as_snapshots(snapshots: Any) -> GraphSet:
     if is_one_graph(snapshots) or not isinstance(snapshots, Iterable):
         raise InputTypeError("snapshots must be a sequence or an iterator of graphs")
     # The nodes of all snapshots must be known first, so a stream is set aside on disk.
-    store, origins, count = Spill(_HELD_BYTES), set(), 0
+    store, origins, count = SpillStore(_HELD_BYTES), set(), 0
     for count, snapshot in enumerate(snapshots, 1):
         graph = as_graph(snapshot)
         held_anyway = graph is snapshot and isinstance(snapshots, list | tuple)
@@ -63,7 +63,7 @@ def _as_snapshots(snapshots: Any) -> GraphSet:
             0 if held_anyway else 12 * graph._matrix.n_entries + 16 * graph.n_nodes,
         )
         origins.add(graph._origin)
-    return GraphSet(store.__getitem__, range(count), None, first_foreign(*origins))
+    return GraphSet(store.__getitem__, range(count), None, result_device(*origins))
 
 
 def deltacon_timeline(
@@ -104,7 +104,7 @@ def deltacon_timeline(
         similarities = 1 / (1 + np.concatenate(parts))
         steps, median = np.abs(np.diff(similarities)), float(np.median(similarities))
         spread = 3 * float(steps.mean()) / _RANGE_PER_SIGMA if len(steps) else 0.0
-        back = graphs._origin.receive
+        back = graphs._origin.asarray
         return Timeline(
             back(similarities),
             median,

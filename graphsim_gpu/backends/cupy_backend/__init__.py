@@ -6,8 +6,9 @@ from typing import Any
 import cupy
 import numpy as np
 
-from ...core.arrays import Array, Place, cast, offsets_of, to_host
+from ...core.devices import Array, Device, cast, to_host
 from ...core.errors import BackendError, one_line
+from ...core.segments import offsets_of
 from ...core.sparse import Csr
 from ..base import Backend, MatchingPlan, Neighborhoods, Operator, Problems, RootSums, Step
 from . import teams
@@ -51,16 +52,16 @@ class CupyBackend(Backend):
     def __init__(self, device: str | None) -> None:
         if device is not None and not device.startswith("cuda"):
             raise BackendError(f"backend 'cupy' runs on NVIDIA cards, but device is {device!r}")
-        card = Place("cupy", device or "cuda").card
+        card = Device("cupy", device or "cuda").index
         _check_installation(card)
-        self.place = Place("cupy", f"cuda:{card}")
+        self.device = Device("cupy", f"cuda:{card}")
         self._properties = cupy.cuda.runtime.getDeviceProperties(card)
         self._launch = Launcher(self._properties["multiProcessorCount"])
 
     def describe(self) -> str:
         card, runtime = self._properties, cupy.cuda.runtime
         return (
-            f"CuPy {cupy.__version__} on {self.place.device} ({card['name'].decode()}, "
+            f"CuPy {cupy.__version__} on {self.device.name} ({card['name'].decode()}, "
             f"sm_{card['major']}{card['minor']}, {card['totalGlobalMem'] / 1e9:.0f} GB), "
             f"driver {runtime.driverGetVersion()}, runtime {runtime.runtimeGetVersion()}, "
             f"NVRTC {'.'.join(map(str, cupy.cuda.nvrtc.getVersion()))}"
@@ -68,7 +69,7 @@ class CupyBackend(Backend):
 
     def free_bytes(self) -> int:
         pool = cupy.get_default_memory_pool()
-        with self.place.activate():
+        with self.device.activate():
             free = cupy.cuda.runtime.memGetInfo()[0] + pool.free_bytes()
             return min(free, pool.get_limit() - pool.used_bytes()) if pool.get_limit() else free
 
@@ -82,14 +83,14 @@ class CupyBackend(Backend):
         return min(n_columns, width - width % _TILE if width > _TILE else width)
 
     def operator(self, matrix: Csr, scale: Array, dtype: str) -> Operator:
-        matrix = matrix.moved(self.place, dtype)
-        lengths = matrix.lengths()
+        matrix = matrix.to_device(self.device, dtype)
+        lengths = matrix.row_lengths()
         first_segments = offsets_of((lengths > _SEGMENT) * ((lengths + _SEGMENT - 1) // _SEGMENT))
         indptr = cast(
             matrix.indptr, "int32" if matrix.n_entries <= NARROW_OFFSETS_UP_TO else "int64"
         )
         rows = indptr, matrix.indices, matrix.values, first_segments, matrix.n_rows
-        return Operator((rows, int(first_segments[-1])), self.place.receive(scale, "float64"))
+        return Operator((rows, int(first_segments[-1])), self.device.asarray(scale, "float64"))
 
     def _sweep(
         self, operator: Operator, term: Any, columns: Any, seeds: Any, total: Any, out: Array
@@ -146,7 +147,10 @@ class CupyBackend(Backend):
         return teams.Plan(self, self._launch, a, b)
 
     def overlap(self, queries: Csr, index: Csr, n_items: int) -> Array:
-        out, ours = self.place.zeros((queries.n_rows, n_items), "int32"), queries.moved(self.place)
+        out, ours = (
+            self.device.zeros((queries.n_rows, n_items), "int32"),
+            queries.to_device(self.device),
+        )
         # Few queries against many items still fill the card, if each list is cut into slices.
         blocks = self._launch.blocks_for(queries.n_entries * max(n_items, BLOCK))
         n_slices = -(-blocks // max(queries.n_entries, 1))

@@ -10,7 +10,7 @@ from typing import Any
 import cupy
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.devices import Array
 
 OPTIONS = ("--std=c++17",)
 C_TYPES = {

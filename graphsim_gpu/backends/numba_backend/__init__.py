@@ -6,9 +6,10 @@ from functools import partial
 import numba
 import numpy as np
 
-from ...core.arrays import Array, cuts
+from ...core.devices import Array
+from ...core.segments import chunk_ranges
 from ...core.sparse import Csr
-from ...core.threads import run_all, thread_count, uneven_pieces
+from ...runtime.threads import run_in_threads, thread_count, uneven_pieces
 from ..base import Backend, MatchingPlan, Neighborhoods, Operator, Problems, RootSums, Step
 from . import assignment, matching, overlap, sweeps
 
@@ -51,7 +52,7 @@ class NumbaBackend(Backend):
     def sweep(self, operator: Operator, term: Array, total: Array, out: Array) -> Step:
         arrays, pieces = operator.matrix
         rows = partial(sweeps.sweep_rows, *arrays, operator.scale, term, total, out)
-        return _step(run_all(rows, pieces))
+        return _step(run_in_threads(rows, pieces))
 
     def first_sweep(
         self, operator: Operator, columns: Array, seeds: Array, total: Array, out: Array
@@ -60,11 +61,13 @@ class NumbaBackend(Backend):
         # Seen as unsigned, a column before the block lies past its end too.
         slots = np.minimum(columns.view(np.uint32), sweeps.WIDTH).astype(np.uint8)
         rows = partial(sweeps.first_sweep_rows, *arrays, operator.scale, slots, seeds, total, out)
-        return _step(run_all(rows, pieces))
+        return _step(run_in_threads(rows, pieces))
 
     def root_sums(self, a: Array, b: Array, row_weights: Array) -> RootSums:
         rows = partial(sweeps.root_sums_rows, a, b, row_weights)
-        return RootSums(*map(math.fsum, zip(*run_all(rows, cuts(len(a), _ROWS_PER_SUM)))))
+        return RootSums(
+            *map(math.fsum, zip(*run_in_threads(rows, chunk_ranges(len(a), _ROWS_PER_SUM))))
+        )
 
     def assign(self, costs: Array, problems: Problems, maximize: bool) -> tuple[Array, Array]:
         return assignment.assign(costs, problems, maximize)

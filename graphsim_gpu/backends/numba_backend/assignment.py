@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Array, type_name, writable
-from ...core.jit import inner, kernel
-from ...core.lanes import equal, filled, item, less, load, magnitude, store
-from ...core.paths import CHUNK, Workspace, aligned, padded, solve, workspace
-from ...core.threads import even_pieces, run_all, uneven_pieces
+from ...compiled.decorators import inner, kernel
+from ...compiled.shortest_augmenting_path import CHUNK, Workspace, aligned, padded, solve, workspace
+from ...compiled.simd import equal, filled, item, less, load, magnitude, store
+from ...core.devices import Array, dtype_name, writable
+from ...runtime.threads import even_pieces, run_in_threads, uneven_pieces
 from ..base import Problems, cost_limit
 from .subsets import LANES, MAX_WIDTH, SCRATCH, lay_out, solve_lanes
 
@@ -212,6 +212,6 @@ def assign(costs: Array, problems: Problems, maximize: bool) -> tuple[Array, Arr
         pieces = uneven_pieces(4 * problems.n_rows * problems.n_columns + 20)
         layout, first_rows = (*map(writable, problems), 1), problems.first_rows()
     results = first_rows, np.empty(problems.total_rows(), np.int64), np.empty(count)
-    sign, limit = -1.0 if maximize else 1.0, cost_limit(type_name(costs))
-    run_all(partial(_assign_range, costs, layout, sign, limit, results), pieces)
+    sign, limit = -1.0 if maximize else 1.0, cost_limit(dtype_name(costs))
+    run_in_threads(partial(_assign_range, costs, layout, sign, limit, results), pieces)
     return results[1:]

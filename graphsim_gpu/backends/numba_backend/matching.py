@@ -9,12 +9,13 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Array, offsets_of
-from ...core.jit import inner, kernel
-from ...core.lanes import equal, filled, item, load, lowest_bit, pick, smaller, smallest_of
-from ...core.paths import CHUNK, Workspace, aligned, padded, solve, workspace
+from ...compiled.decorators import inner, kernel
+from ...compiled.shortest_augmenting_path import CHUNK, Workspace, aligned, padded, solve, workspace
+from ...compiled.simd import equal, filled, item, load, lowest_bit, pick, smaller, smallest_of
+from ...core.devices import Array
+from ...core.segments import offsets_of
 from ...core.sparse import Csr
-from ...core.threads import even_pieces, run_all, thread_count, uneven_pieces
+from ...runtime.threads import even_pieces, run_in_threads, thread_count, uneven_pieces
 from ..base import Neighborhoods
 from ..matching_passes import Pass, passes
 
@@ -153,7 +154,7 @@ def _items(items: Neighborhoods, side: Csr) -> _Items:
 
 
 def _pieces(part: Pass) -> list[tuple[int, int]]:
-    degrees, rising = part.wide_side.lengths(), part.narrow_side.lengths()[part.by_degree]
+    degrees, rising = part.wide_side.row_lengths(), part.narrow_side.row_lengths()[part.by_degree]
     solving = offsets_of(rising * (rising + 10) + 10)[part.n_partners] * (1 + degrees // CHUNK)
     return uneven_pieces(solving + len(rising) * degrees)
 
@@ -170,14 +171,14 @@ class Plan:
             job = scores.ravel(), out.ravel(), active.ravel(), part.steps
             wide, narrow = _items(part.wide, part.wide_side), _items(part.narrow, part.narrow_side)
             pairs = wide, narrow, part.by_degree, part.n_partners
-            run_all(partial(_add_side, job, pairs, table_limit), pieces)
+            run_in_threads(partial(_add_side, job, pairs, table_limit), pieces)
         pieces = even_pieces(len(out), 2 * out.shape[1])
         if self._a is self._b:
-            run_all(partial(_mirror, out), pieces)
+            run_in_threads(partial(_mirror, out), pieces)
         a, b = (_items(items, items.sides[0]) for items in (self._a, self._b))
         finish = partial(_finish, scores, out, active, a, b, len(self._a.sides), damping)
         changes = np.zeros(active.shape)
-        for (start, _), found in zip(pieces, run_all(finish, pieces)):
+        for (start, _), found in zip(pieces, run_in_threads(finish, pieces)):
             rows = changes[self._a.owners[start] :][: len(found)]
             np.maximum(rows, found, out=rows)
         return changes

@@ -4,10 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Array, offsets_of
-from ...core.jit import kernel
+from ...compiled.decorators import kernel
+from ...core.devices import Array
+from ...core.segments import offsets_of
 from ...core.sparse import Csr
-from ...core.threads import run_all, uneven_pieces
+from ...runtime.threads import run_in_threads, uneven_pieces
 
 
 @kernel
@@ -35,5 +36,5 @@ def overlap(queries: Csr, index: Csr, n_items: int) -> Array:
     visits = index.indptr[queries.indices + 1] - index.indptr[queries.indices]
     arrays = ((matrix.indptr, matrix.indices, matrix.values) for matrix in (queries, index))
     pieces = uneven_pieces(np.diff(offsets_of(visits)[queries.indptr]) + n_items // 8 + 1)
-    run_all(partial(_overlap_rows, *arrays, out), pieces)
+    run_in_threads(partial(_overlap_rows, *arrays, out), pieces)
     return out

@@ -5,9 +5,8 @@ A search needs fewer steps, but its branches cannot be predicted. This has none.
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.jit import inner
-from ...core.lanes import (
+from ...compiled.decorators import inner
+from ...compiled.simd import (
     equal,
     filled,
     item,
@@ -22,6 +21,7 @@ from ...core.lanes import (
     store,
     transpose_8,
 )
+from ...core.devices import Array
 
 LANES = 16
 MAX_WIDTH = 8

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.jit import kernel
-from ...core.lanes import (
+from ...compiled.decorators import kernel
+from ...compiled.simd import (
     filled,
     item,
     larger,
@@ -16,6 +15,7 @@ from ...core.lanes import (
     store,
     sum_of,
 )
+from ...core.devices import Array
 
 WIDTH = 16
 """A float32 row is then one cache line, and a float64 row two."""

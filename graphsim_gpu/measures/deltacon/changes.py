@@ -7,8 +7,8 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
-from ...core.arrays import Array, to_host
-from ...graph.align import matrix_over
+from ...core.devices import Array, to_host
+from ...graph.pairing import matrix_over
 from .pair import DeltaConResult, Pair
 from .system import distance_scale
 
@@ -68,7 +68,7 @@ def deltacon_changes(
     nodes = np.unique(ends)
 
     def job(chosen: Backend) -> DeltaConChanges:
-        xp, rows = chosen.place.xp, chosen.place.receive(nodes, "int64")
+        xp, rows = chosen.device.xp, chosen.device.asarray(nodes, "int64")
         squares, total, sweeps = np.zeros(len(pair.names)), 0.0, 0
         for block in pair.blocks(chosen, progress):
             gaps = xp.sqrt(block.affinities[0][rows]) - xp.sqrt(block.affinities[1][rows])
@@ -80,10 +80,10 @@ def deltacon_changes(
         return DeltaConChanges(
             **vars(pair.result(total, sweeps, chosen.name)),
             nodes=pair.names[ranked].tolist(),
-            node_scores=pair.origin.receive(scores[ranked]),
+            node_scores=pair.origin.asarray(scores[ranked]),
             edges=list(zip(*pair.names[ends[order].T].tolist())),
-            edge_scores=pair.origin.receive(edge_scores[order]),
-            edge_weights=pair.origin.receive(weights[order]),
+            edge_scores=pair.origin.asarray(edge_scores[order]),
+            edge_weights=pair.origin.asarray(weights[order]),
         )
 
     return target.run(job, pair.seconds, pair.origin)

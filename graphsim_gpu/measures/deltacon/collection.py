@@ -7,20 +7,21 @@ from typing import Any
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.arrays import HOST, Array, cuts, to_host
+from ...core.devices import HOST, Array, largest, to_host
 from ...core.errors import InputError, warn
 from ...core.options import float_type, real_number
-from ...core.spill import Spill
-from ...graph.align import matrix_over, union_of
+from ...core.segments import chunk_ranges
 from ...graph.graphset import GraphSet, digest
 from ...graph.labels import Labels
+from ...graph.pairing import matrix_over, union_of
+from ...runtime.spill import SpillStore
 from ..prepared import Prepared
 from . import dense
 from .distance import require_blocks
 from .groups import make_grouping
 from .pair import scipy_seconds
 from .solver import WIDE, Remainder, Solver, check_conditioning
-from .system import System, checked_coupling, distance_scale, largest, make_system
+from .system import System, checked_coupling, distance_scale, make_system
 
 _GRAPHS_PER_SIDE = 1024
 _DENSE_ENTRIES_AT_ONCE = 2**18
@@ -71,7 +72,7 @@ class Affinities(Prepared):
         self._mirrored = undirected and self._is_dense and self.grouping.reported == "exact"
         if self._mirrored:
             self._n_features = len(self._names) * (len(self._names) + 1) // 2
-        self._solved: Spill | None = None
+        self._solved: SpillStore | None = None
         self._lock = threading.Lock()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -96,7 +97,7 @@ class Affinities(Prepared):
 
     def _system(self, backend: Backend, at: int) -> System:
         graph = self._graphs[at]
-        matrix = matrix_over(graph, self._names, backend.place if not self._is_dense else HOST)
+        matrix = matrix_over(graph, self._names, backend.device if not self._is_dense else HOST)
         try:
             return make_system(
                 backend, matrix, not graph.directed, self._coupling, matrix.row_sums(), self._top
@@ -109,7 +110,7 @@ class Affinities(Prepared):
         width = backend.block_width(len(self._names), grouping.n_columns)
         require_blocks(backend, [system], width)
         solver = Solver(backend, [system], grouping.columns, width, WIDE, self._tol, lambda: None)
-        for start, stop in cuts(grouping.n_columns, width):
+        for start, stop in chunk_ranges(grouping.n_columns, width):
             block = to_host(solver.solve(start, _AbsoluteGoal(self._tol))[0])
             np.sqrt(block[:, : stop - start], out=out.reshape(len(block), -1)[:, start:stop])
 
@@ -117,8 +118,8 @@ class Affinities(Prepared):
         self, backend: Backend, graphs: list[int], out: np.ndarray, start: int, stop: int
     ) -> None:
         systems = [self._system(backend, at) for at in graphs[start:stop]]
-        affinities = dense.solve(backend.place, systems, self.grouping)
-        check_conditioning(largest(backend.place.xp.sum(affinities, axis=2)), self._tol)
+        affinities = dense.solve(backend.device, systems, self.grouping)
+        check_conditioning(largest(backend.device.xp.sum(affinities, axis=2)), self._tol)
         entries = to_host(affinities).reshape(stop - start, -1)
         if self._mirrored:  # An entry above the diagonal stands for two.
             rows, columns = np.triu_indices(len(self._names))
@@ -136,22 +137,22 @@ class Affinities(Prepared):
                 self._roots_by_sweeps(backend, at, row)
         elif self._n_features:
             entries = (
-                _DENSE_ENTRIES_AT_ONCE if backend.place.on_host else backend.fitting(2**26, 64)
+                _DENSE_ENTRIES_AT_ONCE if backend.device.is_cpu else backend.fitting(2**26, 64)
             )
-            for batch in cuts(len(graphs), entries // len(self._names) ** 2):
+            for batch in chunk_ranges(len(graphs), entries // len(self._names) ** 2):
                 self._roots_by_inverse(backend, graphs, out, *batch)
         return out
 
     def _stored_roots(self, backend: Backend, graphs: list[int], memory: int) -> Array:
         with self._lock:
-            solved = self._solved = self._solved or Spill(memory / 3)
+            solved = self._solved = self._solved or SpillStore(memory / 3)
             missing = [at for at in graphs if at not in solved]
             for at, row in zip(missing, self.roots(backend, missing)):
                 solved.put(at, row.copy(), row.nbytes + 200)
             block = np.empty((len(graphs), self._n_features))
             for row, at in zip(block, graphs):
                 row[:] = solved[at]
-        return backend.place.receive(block)
+        return backend.device.asarray(block)
 
     def tile(
         self, backend: Backend, rows: np.ndarray, columns: np.ndarray, memory: int
@@ -164,7 +165,7 @@ class Affinities(Prepared):
         """The distance from each graph to the next, some at a time."""
         previous = np.zeros((0, self._n_features), self._dtype)
         step = min(_GRAPHS_PER_SIDE, 2**21 // max(self._n_features, 1))
-        for start, stop in cuts(len(self._graphs), step):
+        for start, stop in chunk_ranges(len(self._graphs), step):
             # Runs of equal graphs, such as empty periods, are solved once.
             _, firsts, inverse = np.unique(self.kinds[start:stop], True, True)
             roots = np.concatenate(

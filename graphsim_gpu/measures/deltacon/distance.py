@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...backends.base import Backend, RootSums
-from ...core.arrays import Array
-from ...core.progress import Progress
+from ...core.devices import Array, largest
+from ...runtime.progress import Progress
 from . import dense
 from .groups import Grouping
 from .solver import WIDE, Precision, Remainder, Solver, TooCoarseError, check_conditioning
-from .system import System, largest
+from .system import System
 
 FLOAT32_TOL = 1e-4
 _FLOAT32_ROUNDING = float(np.finfo(np.float32).eps) / 2
@@ -105,8 +105,8 @@ def solve_pair(
     progress: bool,
 ) -> Iterator[Block]:
     """Nodes whose column lies outside `range(grouping.n_columns)` seed nothing."""
-    place, xp, n_nodes = backend.place, backend.place.xp, len(grouping.columns)
-    if backend.place.has_float64 and dense.suits(n_nodes, grouping.n_columns):
+    place, xp, n_nodes = backend.device, backend.device.xp, len(grouping.columns)
+    if backend.device.has_float64 and dense.suits(n_nodes, grouping.n_columns):
         affinities = dense.solve(place, systems, grouping)
         check_conditioning(largest(xp.sum(affinities, axis=2)), tol)
         gaps = xp.sqrt(affinities[0]) - xp.sqrt(affinities[1])
@@ -117,7 +117,7 @@ def solve_pair(
     tol = max(tol, FLOAT32_TOL) if dtype == "float32" else tol
     width = backend.block_width(n_nodes, grouping.n_columns)
     require_blocks(backend, systems, width)
-    reach = sum(xp.sqrt(place.receive(system.row_sums)) for system in systems)
+    reach = sum(xp.sqrt(place.asarray(system.row_sums)) for system in systems)
     starts = range(0, grouping.n_columns, width)
     precisions, solver, so_far = _precisions(backend, systems, dtype), None, 0.0
 

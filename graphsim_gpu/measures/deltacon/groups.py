@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import to_host
+from ...core.devices import to_host
 from ...core.errors import InputError
 from ...core.options import one_of, whole_number
-from ...graph.align import union_in_order
 from ...graph.endpoints import column_of, positions_in
 from ...graph.graph import Graph
 from ...graph.labels import Labels
 from ...graph.names import name_array, stable_hash
+from ...graph.pairing import union_in_order
 
 _EXACT_UP_TO = 1000
 _DEFAULT_COUNT = 16

@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...core import memory
-from ...core.arrays import HOST, Array, namespace, place_of, scramble
+from ...core.devices import HOST, Array, device_of, namespace
+from ...core.keys import splitmix64
+from ...runtime import memory
 from .system import System
 
 Product = Callable[[Array], Array]
@@ -56,10 +57,10 @@ def stabilized_biconjugate_gradients(
     product: Product, residual: Array, reduction: float, limit: int
 ) -> Array:
     """For directed graphs. A column whose residual did not shrink gets no correction."""
-    xp, place = namespace(residual), place_of(residual)
+    xp, place = namespace(residual), device_of(residual)
     # The usual choice, the first residual, is sparse, and soon orthogonal to the later ones.
-    noise = scramble(np.arange(residual.shape[1])) / 2.0**64 + 0.5
-    shadow = xp.ones_like(residual) * place.receive(noise)[:, None]
+    noise = splitmix64(np.arange(residual.shape[1])) / 2.0**64 + 0.5
+    shadow = xp.ones_like(residual) * place.asarray(noise)[:, None]
     solution, direction = xp.zeros_like(residual), residual + 0
     start = size = _dot(residual, residual)
     alignment = _dot(shadow, residual)
@@ -91,7 +92,7 @@ def factorized(system: System) -> Callable[[np.ndarray], np.ndarray] | None:
     from scipy.sparse.linalg import splu
 
     n_nodes = system.matrix.n_rows
-    step = sparse.diags_array(HOST.receive(system.scale)) @ system.matrix.moved(HOST).to_scipy()
+    step = sparse.diags_array(HOST.asarray(system.scale)) @ system.matrix.to_device(HOST).to_scipy()
     matrix: Any = sparse.eye_array(n_nodes, format="csr") - step
     pattern = (abs(matrix) + abs(matrix.T) + sparse.eye_array(n_nodes)).tocsr()
     order = reverse_cuthill_mckee(pattern, symmetric_mode=True)

@@ -7,16 +7,17 @@ from typing import Any
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
-from ...core.arrays import cuts, first_foreign
-from ...core.executors import check_executor, run_tasks
+from ...core.devices import largest, result_device
 from ...core.options import float_type, real_number
-from ...core.progress import Progress
-from ...graph.align import matrix_over, union_of, warn_if_few_shared
+from ...core.segments import chunk_ranges
+from ...graph.pairing import matrix_over, union_of, warn_if_few_shared
 from ...io.load import as_graphs
+from ...runtime.executors import check_executor, run_tasks
+from ...runtime.progress import Progress
 from . import dense
 from .distance import Block, solve_pair
 from .groups import Grouping, make_grouping
-from .system import System, checked_coupling, distance_scale, largest, make_system
+from .system import System, checked_coupling, distance_scale, make_system
 
 _GROUPS_PER_TASK = 16
 _MOST_TASKS = 256
@@ -52,12 +53,12 @@ class Pair:
         self.names = union_of(self.graphs)
         warn_if_few_shared(first, second, len(self.names))
         self.grouping = make_grouping(groups, seed, self.names, self.graphs)
-        self.origin = first_foreign(first._origin, second._origin)
+        self.origin = result_device(first._origin, second._origin)
         entries = first._matrix.n_entries + second._matrix.n_entries
         self.seconds = scipy_seconds(len(self.names), entries, self.grouping.n_columns)
 
     def systems(self, backend: Backend) -> list[System]:
-        matrices = [matrix_over(graph, self.names, backend.place) for graph in self.graphs]
+        matrices = [matrix_over(graph, self.names, backend.device) for graph in self.graphs]
         degrees = [matrix.row_sums() for matrix in matrices]
         top = max(map(largest, degrees))
         return [
@@ -89,7 +90,7 @@ def _solve_columns(
             squared, sweeps = squared + block.squared_distance, max(sweeps, block.sweeps)
         return squared, sweeps, backend.name
 
-    return target.run(job, pair.seconds, first_foreign(*(graph._origin for graph in pair.graphs)))
+    return target.run(job, pair.seconds, result_device(*(graph._origin for graph in pair.graphs)))
 
 
 def deltacon(
@@ -131,7 +132,10 @@ def deltacon(
     check_executor(executor)
     if executor is None or dense.suits(len(pair.names), count):
         return pair.result(*_solve_columns((pair, target, progress), (0, count)))
-    tasks, parts = cuts(count, _GROUPS_PER_TASK * -(-count // (_GROUPS_PER_TASK * _MOST_TASKS))), []
+    tasks, parts = (
+        chunk_ranges(count, _GROUPS_PER_TASK * -(-count // (_GROUPS_PER_TASK * _MOST_TASKS))),
+        [],
+    )
     with Progress(progress, "DeltaCon", len(tasks)) as bar:
         for _, part in run_tasks(executor, _solve_columns, (pair, target, False), tasks):
             parts.append(part)

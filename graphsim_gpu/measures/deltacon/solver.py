@@ -13,10 +13,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from ...backends.base import Backend, Operator, Step
-from ...core.arrays import Array, to_host
+from ...core.devices import Array, largest, to_host
 from ...core.errors import ConvergenceError
 from . import krylov
-from .system import System, largest
+from .system import System
 
 EPSILON = float(np.finfo(np.float64).eps)
 MAX_PRODUCTS = 20_000
@@ -76,9 +76,9 @@ class Solver:
     ) -> None:
         self._backend, self._systems, self._tol, self._tick = backend, systems, tol, tick
         self._precision = precision
-        place, n_nodes = backend.place, len(columns)
-        self._columns = place.receive(columns, "int32")
-        self._seeds = [place.receive(system.seeds) for system in systems]
+        place, n_nodes = backend.device, len(columns)
+        self._columns = place.asarray(columns, "int32")
+        self._seeds = [place.asarray(system.seeds) for system in systems]
         self._operators: list[Operator] = [s.operator(backend, precision[0]) for s in systems]
         self._totals = backend.empty((len(systems), n_nodes, width), precision[0])
         self._terms = [
@@ -99,7 +99,9 @@ class Solver:
             if self._precision[0] != "float64":
                 raise TooCoarseError
             self._accelerate(columns, goal)
-            check_conditioning(largest(self._backend.place.xp.sum(self._totals, axis=2)), self._tol)
+            check_conditioning(
+                largest(self._backend.device.xp.sum(self._totals, axis=2)), self._tol
+            )
         return self._totals
 
     def _count_product(self) -> None:
@@ -160,15 +162,15 @@ class Solver:
 
     def _seed_blocks(self, columns: Array) -> Array:
         backend, width = self._backend, self._totals.shape[2]
-        return backend.place.xp.stack([backend.seed_block(columns, s, width) for s in self._seeds])
+        return backend.device.xp.stack([backend.seed_block(columns, s, width) for s in self._seeds])
 
     @cached_property
     def _longest_row(self) -> float:
-        return max(largest(system.matrix.lengths()) for system in self._systems)
+        return max(largest(system.matrix.row_lengths()) for system in self._systems)
 
     def _accelerate(self, columns: Array, goal: Goal) -> None:
         """Krylov corrections, each followed by plain sweeps that restore the tiny entries."""
-        xp, totals = self._backend.place.xp, self._totals
+        xp, totals = self._backend.device.xp, self._totals
         self._backend.require(
             8 * _KRYLOV_BLOCKS * math.prod(totals.shape),
             f"DeltaCon on {totals.shape[1]:,} nodes of nearly equal, high degree",
@@ -203,7 +205,7 @@ class Solver:
         limit = max(2, min(limit, MAX_PRODUCTS) - self.products)
         product = self._times_system
         if all(system.symmetric for system in self._systems):
-            weights = 1 / self._backend.place.xp.stack(self._seeds)[:, :, None]
+            weights = 1 / self._backend.device.xp.stack(self._seeds)[:, :, None]
             return krylov.conjugate_gradients(product, residual, weights, reduction, limit)
         return krylov.stabilized_biconjugate_gradients(product, residual, reduction, limit)
 
@@ -217,5 +219,5 @@ class Solver:
     def _solve_directly(self, columns: Array, goal: Goal) -> None:
         seeds = to_host(self._seed_blocks(columns))
         for at, solve in enumerate(self._factors or ()):
-            self._totals[at] = self._backend.place.receive(np.abs(solve(seeds[at])))
+            self._totals[at] = self._backend.device.asarray(np.abs(solve(seeds[at])))
         goal.excess(self._totals, Remainder())

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...backends.base import Backend, Operator
-from ...core.arrays import Array, namespace
+from ...core.devices import Array, largest, namespace
 from ...core.errors import InputError
 from ...core.options import one_of, real_number
 from ...core.sparse import Csr
@@ -41,10 +41,6 @@ def coefficients(coupling: str | float, top: Any, total: Any, squares: Any) -> t
         return 1 / excess, np.sqrt((linear + root) / 2) / excess
     strength = 1 / (1 + top) if isinstance(coupling, str) else coupling + 0 * top
     return strength * strength, strength
-
-
-def largest(values: Array) -> float:
-    return float(namespace(values).max(values)) if values.shape[0] else 0.0
 
 
 def unstable(coupling: str | float, top_degree: float) -> InputError:

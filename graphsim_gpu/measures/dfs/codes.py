@@ -3,14 +3,16 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ...core.arrays import Array, distinct, offsets_of, spans
+from ...compiled.decorators import kernel
+from ...compiled.sorting import sort_by_ranges
+from ...core.devices import Array
 from ...core.errors import ConvergenceError, InputError
-from ...core.jit import kernel
+from ...core.keys import classes_of_keys
 from ...core.options import whole_number
-from ...core.sorting import sort_by_ranges
+from ...core.segments import concatenated_ranges, offsets_of
 from ...core.sparse import Csr
-from ...core.threads import run_all, uneven_pieces
 from ...graph.graphset import GraphSet
+from ...runtime.threads import run_in_threads, uneven_pieces
 from .minimum import NONE, write_code
 from .symmetry import Component
 
@@ -60,13 +62,18 @@ def codes_of(graphs: GraphSet, budget: int) -> tuple[np.ndarray, np.ndarray]:
             "directed; pass it through as_graph(..., directed=False) (--undirected)"
         )
     pattern = Csr(matrix.indptr, matrix.indices).to_scipy()
-    component = distinct(connected_components(pattern, directed=False)[1])[1]
+    component = classes_of_keys(connected_components(pattern, directed=False)[1])[1]
     nodes, sizes = np.argsort(component, kind="stable"), np.bincount(component)
-    offsets, entries = offsets_of(sizes), spans(matrix.indptr[nodes], matrix.lengths()[nodes])
+    offsets, entries = (
+        offsets_of(sizes),
+        concatenated_ranges(matrix.indptr[nodes], matrix.row_lengths()[nodes]),
+    )
     local = (np.argsort(nodes) - offsets[component]).astype(np.int32)
     labels = union.edge_labels.codes[entries], union.node_labels.codes[nodes]
-    whole = Component(offsets_of(matrix.lengths()[nodes]), local[matrix.indices[entries]], *labels)
-    rows = matrix.rows()
+    whole = Component(
+        offsets_of(matrix.row_lengths()[nodes]), local[matrix.indices[entries]], *labels
+    )
+    rows = matrix.entry_rows()
     n_rows = np.maximum(
         np.bincount(component[rows[rows <= matrix.indices]], minlength=len(sizes)), 1
     )
@@ -80,10 +87,10 @@ def codes_of(graphs: GraphSet, budget: int) -> tuple[np.ndarray, np.ndarray]:
                 f"needs over {budget:,} steps or 512 MB; raise budget, or use another measure"
             )
 
-    run_all(write, uneven_pieces(100 * n_rows * sizes + 500))
+    run_in_threads(write, uneven_pieces(100 * n_rows * sizes + 500))
     first_components = np.searchsorted(owners, np.arange(len(union) + 1))
     order = _sorted_components(first_components, 5 * first_rows, codes.ravel())
-    codes = codes[spans(first_rows[order], n_rows[order])]
+    codes = codes[concatenated_ranges(first_rows[order], n_rows[order])]
     # Numbers run on from one component to the next, or a code could be split in two ways.
     shifts = np.repeat(offsets_of(sizes[order])[:-1] - union.offsets[owners], n_rows[order])[
         :, None

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.arrays import Array, offsets_of, owners_of
-from ...core.jit import inner, kernel
-from ...core.sorting import distinct_rows
-from ...core.threads import run_all, uneven_pieces
+from ...compiled.decorators import inner, kernel
+from ...compiled.sorting import distinct_rows
+from ...core.devices import Array
+from ...core.segments import offsets_of, segment_ids
 from ...graph.graphset import GraphSet
+from ...runtime.threads import run_in_threads, uneven_pieces
 from ..prepared import Prepared
 from .code import BUDGET
 from .codes import codes_of
@@ -119,7 +120,7 @@ class CodeDistances(Prepared):
             np.maximum(first, second) << 32 | np.minimum(first, second) + 1, return_inverse=True
         )[1]
         runs, counts = np.unique(
-            owners_of(starts) << 32 | kinds, return_inverse=True, return_counts=True
+            segment_ids(starts) << 32 | kinds, return_inverse=True, return_counts=True
         )[1:]
         ranks = np.argsort(np.argsort(runs, kind="stable")) - offsets_of(counts)[runs]
         self.words = Words(starts, first, second, kinds, ranks)
@@ -139,7 +140,7 @@ class CodeDistances(Prepared):
     ) -> tuple[np.ndarray, list[str]]:
         out, limits = np.zeros((len(rows), len(columns))), (self._n_symbols, int(self.sizes.max()))
         fill = partial(_fill_rows, self.words, rows, columns, rows is columns, *limits, out)
-        run_all(
+        run_in_threads(
             fill, uneven_pieces(5 * (self.sizes[rows] * len(columns) + self.sizes[columns].sum()))
         )
         return out, []

@@ -6,9 +6,9 @@ code so far, and so one DFS tree; only the nodes in it differ.
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.jit import inner, kernel
-from ...core.sorting import compare_in_order, sort_range
+from ...compiled.decorators import inner, kernel
+from ...compiled.sorting import compare_in_order, sort_range
+from ...core.devices import Array
 from .symmetry import Component, are_twins, drop_alike
 
 NONE = -1

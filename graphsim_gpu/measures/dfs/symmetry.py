@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.jit import inner, kernel
-from ...core.sorting import sort_range
+from ...compiled.decorators import inner, kernel
+from ...compiled.sorting import sort_range
+from ...core.devices import Array
 
 _ROUNDS = 3
 _TRIES = 2

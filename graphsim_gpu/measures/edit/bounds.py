@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from ...backends.base import Backend, Problems
-from ...core.arrays import HOST, Array, cuts_by_weight, offsets_of
-from ...core.jit import kernel
-from ...core.threads import run_all, uneven_pieces
-from ..ties import SCRATCH_PER_COLUMN, make_first_in_order
+from ...compiled.decorators import kernel
+from ...compiled.ties import SCRATCH_PER_COLUMN, make_first_in_order
+from ...core.devices import HOST, Array
+from ...core.segments import chunk_segments, offsets_of
+from ...runtime.threads import run_in_threads, uneven_pieces
 from .mappings import Graphs, cost_of, fill_savings, improve_by_swaps, pair_of, work_for
 
 _COSTS_AT_ONCE = 2**22
@@ -81,7 +82,7 @@ def bounds_of(
         np.minimum(sizes[first], sizes[second]),
         np.maximum(sizes[first], sizes[second]),
     )
-    for start, stop in cuts_by_weight(
+    for start, stop in chunk_segments(
         offsets_of(heights * widths + 8), backend.fitting(_COSTS_AT_ONCE, 64)
     ):
         part = slice(start, stop)
@@ -93,9 +94,9 @@ def bounds_of(
         backend.require(16 * int(entries.sum()), job, "use the measure 'branch'")
         costs, rebuilds = np.empty(entries.sum()), np.empty(stop - start, np.int64)
         shared = graphs, first[part], second[part], problems.starts, costs
-        run_all(partial(_fill, *shared, rebuilds), uneven_pieces(10 * entries + 100))
-        on_device = backend.place.receive(costs, "float64")
-        images, halves = map(HOST.receive, backend.assign(on_device, problems, maximize=False))
+        run_in_threads(partial(_fill, *shared, rebuilds), uneven_pieces(10 * entries + 100))
+        on_device = backend.device.asarray(costs, "float64")
+        images, halves = map(HOST.asarray, backend.assign(on_device, problems, maximize=False))
         lower = rebuilds - (-halves.astype(np.int64)) // 2
         upper, which, first_rows = (
             lower.copy(),
@@ -103,5 +104,5 @@ def bounds_of(
             problems.first_rows(),
         )
         pieces = [(which[a:b],) for a, b in uneven_pieces(100 * entries[which] + 100)]
-        run_all(partial(_improve, *shared, first_rows, images, upper), pieces)
+        run_in_threads(partial(_improve, *shared, first_rows, images, upper), pieces)
         yield Bounds(part, lower, upper, first_rows, images)

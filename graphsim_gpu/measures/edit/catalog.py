@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.arrays import cuts
 from ...core.errors import InputError
+from ...core.segments import chunk_ranges
 from ...core.sparse import Csr
-from ...core.threads import run_all, thread_count
+from ...graph.batch import GraphBatch
 from ...graph.labels import Labels, coded_like
-from ...graph.union import Union
+from ...runtime.threads import run_in_threads, thread_count
 from . import exact
 from .bounds import bounds_of
 from .mappings import graphs_of
@@ -33,7 +33,7 @@ class Matches(NamedTuple):
 
 
 class Catalog:
-    def __init__(self, graphs: Union) -> None:
+    def __init__(self, graphs: GraphBatch) -> None:
         self._graphs, self._directed = graphs, is_directed(graphs)
         self._has_edges = graphs.matrix.n_entries > 0
         self._priors: dict[tuple[float, int], Any] = {}
@@ -47,7 +47,7 @@ class Catalog:
     def _labels(self) -> list[Multisets]:
         return list(map(Multisets, label_counts(self._graphs, self._directed)))
 
-    def _comparable(self, queries: Union) -> tuple[Union, bool, Csr]:
+    def _comparable(self, queries: GraphBatch) -> tuple[GraphBatch, bool, Csr]:
         """The queries in the collection's label codes, the direction of all, and their branches."""
         own = replace(queries, directed=np.full(len(queries), self._directed))
         directed = is_directed(queries, own) if self._has_edges else is_directed(queries)
@@ -60,7 +60,7 @@ class Catalog:
         return queries, directed, counted(queries.owners, numbers, len(queries))
 
     def within(
-        self, backend: Backend, queries: Union, max_edits: int, budget: int, mapped: bool
+        self, backend: Backend, queries: GraphBatch, max_edits: int, budget: int, mapped: bool
     ) -> Iterator[Matches]:
         """Exact search: cheap filters, then the bounds, then branch and bound on what is left."""
         queries, directed, branches = self._comparable(queries)
@@ -99,8 +99,9 @@ class Catalog:
                 found.images,
                 budget,
             )
-            run_all(
-                settle, [(open_pairs[start:stop],) for start, stop in cuts(len(open_pairs), step)]
+            run_in_threads(
+                settle,
+                [(open_pairs[start:stop],) for start, stop in chunk_ranges(len(open_pairs), step)],
             )
             distances[solvable[found.part]] = best
             for at in np.flatnonzero(best <= max_edits) if mapped else ():
@@ -127,7 +128,7 @@ class Catalog:
             sample = np.random.default_rng(seed).choice(
                 count, min(count, _PRIOR_SAMPLE), replace=False
             )
-            index = Multisets(self._branches[1].counts.take(sample))
+            index = Multisets(self._branches[1].counts.take_rows(sample))
             values = np.maximum.outer(index.sizes, index.sizes) - weight * index.common(
                 backend, index.counts
             )
@@ -139,7 +140,7 @@ class Catalog:
     def likely_within(
         self,
         backend: Backend,
-        queries: Union,
+        queries: GraphBatch,
         max_edits: int,
         gamma: float,
         sampled: int,

@@ -30,7 +30,9 @@ class BranchDistances(Prepared):
     def tile(
         self, backend: Backend, rows: np.ndarray, columns: np.ndarray, memory: int
     ) -> tuple[np.ndarray, list[str]]:
-        return Multisets(self._counts.take(columns)).distances(backend, self._counts.take(rows)), []
+        return Multisets(self._counts.take_rows(columns)).distances(
+            backend, self._counts.take_rows(rows)
+        ), []
 
 
 class LowerBounds(Prepared):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.jit import inner, kernel
-from ...core.paths import CHUNK, Workspace, aligned, padded, solve, workspace
-from ...core.sorting import compare_ranges, sort_range
+from ...compiled.decorators import inner, kernel
+from ...compiled.shortest_augmenting_path import CHUNK, Workspace, aligned, padded, solve, workspace
+from ...compiled.sorting import compare_ranges, sort_range
+from ...core.devices import Array
 from .mappings import Graphs, Pair, Work, cost_of, fill_savings, pair_of, work_for
 
 UNDECIDED = -1

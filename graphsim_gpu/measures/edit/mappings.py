@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array, offsets_of
-from ...core.jit import inner, kernel
-from ...core.sorting import compare_ranges
-from ...graph.union import Union
+from ...compiled.decorators import inner, kernel
+from ...compiled.sorting import compare_ranges
+from ...core.devices import Array
+from ...core.segments import offsets_of
+from ...graph.batch import GraphBatch
 
 
 class Graphs(NamedTuple):
@@ -28,8 +29,8 @@ class Graphs(NamedTuple):
     """Turns a code into the other end's: 1 for arcs, 0 for undirected edges."""
 
 
-def graphs_of(union: Union, directed: bool) -> Graphs:
-    rows, columns, labels = union.matrix.rows(), union.matrix.indices, union.edge_labels.codes
+def graphs_of(union: GraphBatch, directed: bool) -> Graphs:
+    rows, columns, labels = union.matrix.entry_rows(), union.matrix.indices, union.edge_labels.codes
     loops, plain = np.full(union.matrix.n_rows, -1, np.int32), rows != columns
     loops[rows[~plain]] = labels[~plain]
     rows, columns, codes = rows[plain], columns[plain], 2 * labels[plain]

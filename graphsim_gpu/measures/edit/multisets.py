@@ -3,15 +3,16 @@
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.arrays import Array, Place, offsets_of, to_host
+from ...compiled.decorators import kernel
+from ...compiled.sorting import distinct_rows, sort_range
+from ...core.devices import Array, Device, to_host
 from ...core.errors import InputError
-from ...core.jit import kernel
-from ...core.sorting import distinct_rows, sort_range
+from ...core.segments import offsets_of
 from ...core.sparse import Csr
-from ...graph.union import Union
+from ...graph.batch import GraphBatch
 
 
-def is_directed(*collections: Union) -> bool:
+def is_directed(*collections: GraphBatch) -> bool:
     """Edit costs differ between arcs and edges, so the graphs that have any must agree."""
     kinds = np.concatenate(
         [c.directed[np.diff(c.matrix.indptr[c.offsets]) > 0] for c in collections]
@@ -45,16 +46,18 @@ def _branch_rows(
     return starts, rows
 
 
-def branches_of(graphs: Union, directed: bool, known: Csr | None = None) -> tuple[Csr, np.ndarray]:
+def branches_of(
+    graphs: GraphBatch, directed: bool, known: Csr | None = None
+) -> tuple[Csr, np.ndarray]:
     """The distinct branches, which start with any `known` ones, and each node's.
 
     A branch is a node's label with the multiset of its edges' labels and directions.
     """
     matrix, labels = graphs.matrix, (graphs.node_labels.codes, graphs.edge_labels.codes)
     rows = Csr(*_branch_rows(matrix.indptr, matrix.indices, *labels, directed))
-    rows = rows if known is None else known.stacked(rows)
+    rows = rows if known is None else known.stacked_on(rows)
     firsts, numbers = distinct_rows(rows.indptr, rows.indices)
-    return rows.take(firsts), numbers[rows.n_rows - matrix.n_rows :]
+    return rows.take_rows(firsts), numbers[rows.n_rows - matrix.n_rows :]
 
 
 def counted(owners: np.ndarray, features: np.ndarray, n_owners: int) -> Csr:
@@ -68,9 +71,9 @@ def counted(owners: np.ndarray, features: np.ndarray, n_owners: int) -> Csr:
     )
 
 
-def label_counts(graphs: Union, directed: bool) -> tuple[Csr, Csr]:
+def label_counts(graphs: GraphBatch, directed: bool) -> tuple[Csr, Csr]:
     """Of each graph's nodes, and of its edges."""
-    rows = graphs.matrix.rows()
+    rows = graphs.matrix.entry_rows()
     once = slice(None) if directed else rows <= graphs.matrix.indices
     return (
         counted(graphs.owners, graphs.node_labels.codes, len(graphs)),
@@ -84,14 +87,14 @@ class Multisets:
     def __init__(self, counts: Csr) -> None:
         self.counts, self.sizes = counts, counts.row_sums().astype(np.int32)
         self._index = counts.transposed(int(counts.indices.max(initial=-1)) + 1)
-        self._placed: dict[Place, Csr] = {}
+        self._placed: dict[Device, Csr] = {}
 
     def common(self, backend: Backend, queries: Csr) -> np.ndarray:
         """Features that the index lacks match nothing."""
-        if backend.place not in self._placed:
-            self._placed[backend.place] = self._index.moved(backend.place)
-        known = queries.kept(queries.indices < self._index.n_rows)
-        return to_host(backend.overlap(known, self._placed[backend.place], len(self.sizes)))
+        if backend.device not in self._placed:
+            self._placed[backend.device] = self._index.to_device(backend.device)
+        known = queries.filter_entries(queries.indices < self._index.n_rows)
+        return to_host(backend.overlap(known, self._placed[backend.device], len(self.sizes)))
 
     def distances(self, backend: Backend, queries: Csr) -> np.ndarray:
         """The larger size, less what is common."""

@@ -17,7 +17,9 @@ def _node_labels(graph: Graph) -> list[Any]:
 def _edges(graph: Graph, slots: list[int]) -> dict[tuple[int, int], Any]:
     matrix = graph._host
     labels = graph._edge_labels.tolist() if graph._edge_labels else [None] * matrix.n_entries
-    ends = ((slots[u], slots[v]) for u, v in zip(matrix.rows().tolist(), matrix.indices.tolist()))
+    ends = (
+        (slots[u], slots[v]) for u, v in zip(matrix.entry_rows().tolist(), matrix.indices.tolist())
+    )
     return {(u, v): label for (u, v), label in zip(ends, labels) if graph.directed or u <= v}
 
 

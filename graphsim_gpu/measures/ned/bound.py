@@ -8,7 +8,7 @@ intersections, so a block of bounds is a backend's `overlap`.
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.arrays import to_host
+from ...core.devices import to_host
 from ...core.sparse import Csr
 from .shapes import Shapes
 
@@ -24,7 +24,7 @@ class LowerBound:
         self._totals = self._sizes.row_sums().astype(np.int32)
         self._depth = int(shapes.depths.max())
         self._count_index, self._size_index = (
-            matrix.take(others).transposed(n_features).moved(backend.place)
+            matrix.take_rows(others).transposed(n_features).to_device(backend.device)
             for matrix, n_features in (
                 (self._counts, len(self._feature_levels)),
                 (self._sizes, self._depth),
@@ -35,7 +35,7 @@ class LowerBound:
         return to_host(self._backend.overlap(queries, index, len(self._others)))
 
     def block(self, queries: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
-        counts, sizes = self._counts.take(queries), self._sizes.take(queries)
+        counts, sizes = self._counts.take_rows(queries), self._sizes.take_rows(queries)
         if weights is None:
             # Each level costs max(sum a, sum b) - sum min(a, b). The root's own level cancels.
             bounds = self._overlap(counts, self._count_index)
@@ -46,9 +46,9 @@ class LowerBound:
         bounds = np.zeros((len(queries), len(self._others)))
         # In the order of the full algorithm, so that rounding cannot lift a bound above its value.
         for level in range(self._depth - 2, -1, -1):
-            below = self._sizes.kept(self._sizes.indices == level + 1).row_sums()
+            below = self._sizes.filter_entries(self._sizes.indices == level + 1).row_sums()
             a, b = below[queries, None], below[self._others]
-            own = counts.kept(self._feature_levels[counts.indices] == level)
+            own = counts.filter_entries(self._feature_levels[counts.indices] == level)
             moves = np.minimum(a, b) - self._overlap(own, self._count_index)
             bounds += weights[0, level + 1] * np.abs(a - b) + weights[1, level] * moves
         return bounds

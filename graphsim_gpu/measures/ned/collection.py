@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.arrays import offsets_of, spans
 from ...core.errors import InputError
+from ...core.segments import concatenated_ranges, offsets_of
 from ...graph.graphset import GraphSet
 from ..prepared import Prepared
 from .comparison import Comparison
@@ -58,7 +58,9 @@ class Hausdorff(Prepared):
 
     def _nodes(self, graphs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         sizes = self.sizes[graphs]
-        return self._members[spans(self._starts[graphs], sizes)], offsets_of(sizes)[:-1]
+        return self._members[concatenated_ranges(self._starts[graphs], sizes)], offsets_of(sizes)[
+            :-1
+        ]
 
     def tile(
         self, backend: Backend, rows: np.ndarray, columns: np.ndarray, memory: int

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.arrays import cuts, distinct
-from ...core.progress import Progress
-from ...core.ranking import first_by_value, members_of_best_kinds, smallest
+from ...core.keys import classes_of_keys
+from ...core.ranking import Ranking, best_of, expand_classes, smallest
+from ...core.segments import chunk_ranges
+from ...runtime.progress import Progress
 from .bound import LowerBound
 from .forest import Forest
 from .ted import ted_star_of_pairs
@@ -24,9 +25,9 @@ class Comparison:
     ) -> None:
         """`rows` and `columns` are the nodes' kinds."""
         self._backend, self._forest = backend, forest
-        firsts, self._row_of = distinct(rows)
+        firsts, self._row_of = classes_of_keys(rows)
         self._rows = rows[firsts]
-        firsts, self._column_of = distinct(columns)
+        firsts, self._column_of = classes_of_keys(columns)
         self._columns = columns[firsts]
         self._bounds: list[LowerBound] = []
 
@@ -52,7 +53,7 @@ class Comparison:
     def _blocks(self, entries: int, progress: bool) -> Iterator[slice]:
         with Progress(progress, "node distances", len(self._rows)) as bar:
             step = self._backend.fitting(entries, 16) // max(len(self._columns), 1)
-            for start, stop in cuts(len(self._rows) if len(self._columns) else 0, step):
+            for start, stop in chunk_ranges(len(self._rows) if len(self._columns) else 0, step):
                 yield slice(start, stop)
                 bar.advance(stop - start)
 
@@ -68,7 +69,7 @@ class Comparison:
             else:
                 values = self._exact(np.repeat(rows, width), np.tile(self._columns, len(rows)))
             nodes = np.flatnonzero((self._row_of >= block.start) & (self._row_of < block.stop))
-            for start, stop in cuts(len(nodes), _BOUNDS_AT_ONCE // result.shape[1]):
+            for start, stop in chunk_ranges(len(nodes), _BOUNDS_AT_ONCE // result.shape[1]):
                 part = values.reshape(-1, width)[self._row_of[nodes[start:stop]] - block.start]
                 result[nodes[start:stop]] = part[:, self._column_of]
         return result
@@ -77,21 +78,20 @@ class Comparison:
         """Solve candidates in order of their bounds, until no other could enter the best."""
         bounds, width = self._lower(rows), len(self._columns)
         if self._forest.bound_is_exact:
-            best = smallest(bounds, top)
-            return best, np.take_along_axis(bounds, best, 1)
+            return smallest(bounds, top)
         best, distances = np.full((len(rows), top), width), np.full((len(rows), top), np.inf)
         open_rows, seen, count = np.arange(len(rows)), 0, 8 * top
         while len(open_rows) and seen < width:
-            candidates = smallest(bounds, count)[:, seen:]
+            candidates = smallest(bounds, count).indices[:, seen:]
             lower = np.take_along_axis(bounds, candidates, 1)
             worst, worst_index = distances[open_rows, -1:], best[open_rows, -1:]
             at = np.nonzero((lower < worst) | ((lower == worst) & (candidates < worst_index)))
             values = np.full(lower.shape, np.inf)
             values[at] = self._exact(rows[open_rows[at[0]]], self._columns[candidates[at]])
-            best[open_rows], distances[open_rows] = first_by_value(
-                np.hstack([best[open_rows], candidates]),
-                np.hstack([distances[open_rows], values]),
-                top,
+            best[open_rows], distances[open_rows] = best_of(
+                Ranking(best[open_rows], distances[open_rows]),
+                Ranking(candidates, values),
+                count=top,
             )
             worst, worst_index = distances[open_rows, -1], best[open_rows, -1]
             going = (lower[:, -1] < worst) | (
@@ -105,5 +105,5 @@ class Comparison:
         values = np.empty(kinds.shape, self._forest.dtype)
         for block in self._blocks(_BOUNDS_AT_ONCE, progress):
             kinds[block], values[block] = self._nearest_kinds(self._rows[block], kinds.shape[1])
-        indices, distances = members_of_best_kinds(kinds, values, self._column_of, top)
+        indices, distances = expand_classes(Ranking(kinds, values), self._column_of, top)
         return indices[self._row_of], distances[self._row_of]

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import distinct
 from ...core.errors import InputError, TooLargeError
+from ...core.keys import classes_of_keys
 from ...core.options import one_of, whole_number
 from ...core.sparse import Csr
+from ...graph.batch import GraphBatch
 from ...graph.graph import Graph
-from ...graph.union import Union
 from .shapes import MAX_TREE, TreeTooLargeError, grow_shapes, priorities
 
 _CLOSED_FORM_LEVELS = 3
@@ -53,7 +53,7 @@ class Forest:
     def __init__(
         self,
         graphs: Sequence[Graph],
-        union: Union,
+        union: GraphBatch,
         roots: np.ndarray,
         settings: Settings,
         progress: bool,
@@ -75,7 +75,7 @@ class Forest:
             owner = union.owners[error.root]
             name = graphs[owner].nodes[error.root - union.offsets[owner]]
             raise TooLargeError(str(error).format(node=repr(name))) from None
-        firsts, self.kinds = distinct(grown[0][1] << 32 | grown[-1][1])
+        firsts, self.kinds = classes_of_keys(grown[0][1] << 32 | grown[-1][1])
         self.sides = [(shapes, shape_of[firsts]) for shapes, shape_of in grown]
         depth = max(int(shapes.depths.max(initial=1)) for shapes, _ in self.sides)
         self.weights, self.bound_is_exact = settings.weights(depth), depth <= _CLOSED_FORM_LEVELS

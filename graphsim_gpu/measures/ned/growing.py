@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.jit import inner, kernel
-from ...core.sorting import compare_ranges, sort_by_ranges, sort_range
+from ...compiled.decorators import inner, kernel
+from ...compiled.sorting import compare_ranges, sort_by_ranges, sort_range
+from ...core.devices import Array
 
 TOO_LARGE, TOO_WIDE = -1, -2
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Array
-from ...core.jit import inner, kernel
-from ...core.sorting import compare_ranges, number_ranges, sort_range
-from ..ties import SCRATCH_PER_COLUMN, make_first_in_order
+from ...compiled.decorators import inner, kernel
+from ...compiled.sorting import compare_ranges, number_ranges, sort_range
+from ...compiled.ties import SCRATCH_PER_COLUMN, make_first_in_order
+from ...core.devices import Array
 
 
 class Trees(NamedTuple):

@@ -9,16 +9,16 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
-from ...core import memory
-from ...core.arrays import Array, first_foreign, to_host
+from ...core.devices import Array, result_device, to_host
 from ...core.errors import InputError
 from ...core.options import whole_number
+from ...graph.batch import GraphBatch
 from ...graph.endpoints import column_of, name_column, positions_in
 from ...graph.graph import Graph
 from ...graph.labels import Labels
 from ...graph.names import name_array
-from ...graph.union import Union
 from ...io.load import as_graphs
+from ...runtime import memory
 from ..nearest import Nearest
 
 
@@ -43,7 +43,7 @@ class _Pair:
             _chosen(first, nodes_a, "nodes_a"),
             _chosen(second, nodes_b, "nodes_b"),
         )
-        self.origin = first_foreign(first._origin, second._origin)
+        self.origin = result_device(first._origin, second._origin)
 
     def run(
         self, job: Any, settings: tuple[Any, ...], progress: bool, both_ways: bool = True
@@ -51,7 +51,7 @@ class _Pair:
         """`job(backend, forest, the rows' kinds, the columns' kinds)`."""
         from .forest import Forest, Settings
 
-        union = Union.of(self._graphs)
+        union = GraphBatch.of(self._graphs)
         both = np.concatenate([self.rows, self.columns + union.offsets[-2]])
         roots, inverse = np.unique(both, return_inverse=True)
         forest = Forest(self._graphs, union, roots, Settings(*settings), progress, both_ways)
@@ -65,7 +65,7 @@ class _Pair:
         from .comparison import Comparison
 
         job = f"a matrix of {len(self.rows):,} x {len(self.columns):,} distances"
-        memory.require(
+        memory.require_memory(
             8 * len(self.rows) * len(self.columns), job, "use ned_nearest, or fewer nodes"
         )
         return self.run(
@@ -104,7 +104,7 @@ def ned(
     [[3, 1], [1, 3], [3, 1]]
     """
     pair = _Pair(a, b, nodes_a, nodes_b, backend, device)
-    return pair.origin.receive(pair.matrix((levels, tree, level_weights), progress))
+    return pair.origin.asarray(pair.matrix((levels, tree, level_weights), progress))
 
 
 def ned_nearest(
@@ -132,11 +132,13 @@ def ned_nearest(
     from .comparison import Comparison
 
     top, pair = whole_number("top", top), _Pair(a, b, nodes_a, nodes_b, backend, device)
-    memory.require(32 * len(pair.rows) * min(top, len(pair.columns)), "the result", "lower top")
+    memory.require_memory(
+        32 * len(pair.rows) * min(top, len(pair.columns)), "the result", "lower top"
+    )
 
     def job(chosen: Backend, *parts: Any) -> Nearest:
         indices, distances = map(
-            pair.origin.receive, Comparison(chosen, *parts).nearest(top, progress)
+            pair.origin.asarray, Comparison(chosen, *parts).nearest(top, progress)
         )
         return Nearest(indices, distances, chosen.name)
 

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...core import memory
-from ...core.arrays import cuts, offsets_of, owners_of, spans
+from ...compiled.sorting import distinct_rows
 from ...core.errors import TooLargeError
-from ...core.progress import Progress
-from ...core.sorting import distinct_rows
+from ...core.segments import chunk_ranges, concatenated_ranges, offsets_of, segment_ids
 from ...core.sparse import Csr
-from ...core.threads import run_all, thread_count
 from ...graph.refinement import refined
+from ...runtime import memory
+from ...runtime.progress import Progress
+from ...runtime.threads import run_in_threads, thread_count
 from . import growing
 
 MAX_TREE = 1_000_000
@@ -31,7 +31,7 @@ class TreeTooLargeError(TooLargeError):
 
 def priorities(outward: Csr, inward: Csr) -> np.ndarray:
     """A rank for each node as a parent: by degree, then by ever wider neighbourhoods."""
-    keys = [outward.lengths() + inward.lengths()]
+    keys = [outward.row_lengths() + inward.row_lengths()]
     for _ in range(_REFINEMENT_ROUNDS):
         keys.append(refined(keys[-1], (outward, inward)))
     ranks = np.empty(len(keys[0]), np.int64)
@@ -54,7 +54,7 @@ class Shapes:
 
     @cached_property
     def depths(self) -> np.ndarray:
-        return self.level_sizes.lengths()
+        return self.level_sizes.row_lengths()
 
     @cached_property
     def widths(self) -> np.ndarray:
@@ -70,7 +70,7 @@ class Shapes:
     def levels_of_sizes(self) -> np.ndarray:
         """Counted from 0."""
         sizes = self.level_sizes
-        return np.arange(sizes.n_entries) - sizes.indptr[owners_of(sizes.indptr)]
+        return np.arange(sizes.n_entries) - sizes.indptr[segment_ids(sizes.indptr)]
 
     @cached_property
     def features(self) -> tuple[Csr, np.ndarray]:
@@ -80,8 +80,12 @@ class Shapes:
         widths = np.zeros(self.depths.max(), np.int64)
         np.maximum.at(widths, levels, sizes)
         firsts = offsets_of(widths)
-        counts = Csr(self.forms.indptr, spans(firsts[levels], sizes).astype(np.int32), self.falling)
-        return counts.kept(self.falling > 0), owners_of(firsts)
+        counts = Csr(
+            self.forms.indptr,
+            concatenated_ranges(firsts[levels], sizes).astype(np.int32),
+            self.falling,
+        )
+        return counts.filter_entries(self.falling > 0), segment_ids(firsts)
 
 
 def _grow(
@@ -105,7 +109,7 @@ def _grow(
             raise error
         parts.append((lengths, counts))
         held += len(counts)
-        memory.require(
+        memory.require_memory(
             _BYTES_PER_COUNT * held * thread_count(), "storing these trees", "use fewer levels"
         )
     return parts
@@ -121,15 +125,17 @@ def grow_shapes(
         done, wave = 0, 1024
         while done < len(roots):
             some = roots[done : done + wave]
-            pieces = [(side, priority, levels, some[a:b]) for a, b in cuts(len(some), wave // 8)]
-            parts += [part for found in run_all(_grow, pieces) for part in found]
+            pieces = [
+                (side, priority, levels, some[a:b]) for a, b in chunk_ranges(len(some), wave // 8)
+            ]
+            parts += [part for found in run_in_threads(_grow, pieces) for part in found]
             done, wave = done + len(some), min(4 * wave, 2**17)
             expected = sum(len(counts) for _, counts in parts) * len(roots) / done
-            memory.require(
+            memory.require_memory(
                 _BYTES_PER_COUNT * expected, f"storing {len(roots):,} trees", "use fewer levels"
             )
             bar.advance(len(some))
     lengths, counts = map(np.concatenate, zip(*parts))
     forms = Csr(offsets_of(lengths), counts)
     firsts, shape_of = distinct_rows(forms.indptr, forms.indices)
-    return Shapes.of(forms.take(firsts)), shape_of
+    return Shapes.of(forms.take_rows(firsts)), shape_of

@@ -5,8 +5,9 @@ from functools import partial
 import numpy as np
 
 from ...backends.base import Backend, Problems
-from ...core.arrays import HOST, cuts_by_weight, offsets_of
-from ...core.threads import run_all, uneven_pieces
+from ...core.devices import HOST
+from ...core.segments import chunk_segments, offsets_of
+from ...runtime.threads import run_in_threads, uneven_pieces
 from . import levels
 from .shapes import Shapes
 
@@ -17,7 +18,7 @@ _COSTS_AT_ONCE = 2**22
 def _solve_level(backend: Backend, pairs: levels.Pairs, nodes: levels.Nodes) -> None:
     waiting = np.flatnonzero(pairs.height)
     entries = pairs.height[waiting] * pairs.width[waiting]
-    for start, stop in cuts_by_weight(offsets_of(entries), backend.fitting(_COSTS_AT_ONCE, 64)):
+    for start, stop in chunk_segments(offsets_of(entries), backend.fitting(_COSTS_AT_ONCE, 64)):
         which, sizes = waiting[start:stop], entries[start:stop]
         backend.require(
             16 * int(sizes.sum()), "matching one level of two trees", "use fewer levels"
@@ -30,10 +31,12 @@ def _solve_level(backend: Backend, pairs: levels.Pairs, nodes: levels.Nodes) -> 
             (pairs, nodes, which, problems.starts, costs),
             uneven_pieces(10 * sizes + 40),
         )
-        run_all(partial(levels.fill_costs, *shared), pieces)
-        on_device = backend.place.receive(costs, "float64")
-        columns = HOST.receive(backend.assign(on_device, problems, maximize=False)[0])
-        run_all(partial(levels.apply_assignments, *shared, problems.first_rows(), columns), pieces)
+        run_in_threads(partial(levels.fill_costs, *shared), pieces)
+        on_device = backend.device.asarray(costs, "float64")
+        columns = HOST.asarray(backend.assign(on_device, problems, maximize=False)[0])
+        run_in_threads(
+            partial(levels.apply_assignments, *shared, problems.first_rows(), columns), pieces
+        )
 
 
 def _climb(
@@ -53,7 +56,7 @@ def _climb(
     )
     nodes, pieces = levels.Nodes(*np.empty((4, room.sum()), np.int32)), uneven_pieces(20 * room)
     for step in range(start_levels.max() + 1):
-        run_all(partial(levels.open_level, trees, pairs, nodes, step == 0), pieces)
+        run_in_threads(partial(levels.open_level, trees, pairs, nodes, step == 0), pieces)
         _solve_level(backend, pairs, nodes)
         levels.close_level(trees, pairs, weights)
         nodes = nodes._replace(labels=nodes.child_labels, child_labels=nodes.labels)
@@ -69,7 +72,7 @@ def ted_star_of_pairs(
     per_level = np.ones((2, shapes.depths.max())) if weights is None else weights
     totals = np.empty(len(keys), np.int64 if weights is None else np.float64)
     room = offsets_of(shapes.widths[first] + shapes.widths[second])
-    for start, stop in cuts_by_weight(room, _NODES_AT_ONCE):
+    for start, stop in chunk_segments(room, _NODES_AT_ONCE):
         totals[start:stop] = _climb(
             backend, shapes, first[start:stop], second[start:stop], per_level
         )

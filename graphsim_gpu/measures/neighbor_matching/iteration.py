@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ...backends.base import Backend, Neighborhoods, Problems
-from ...core import memory
-from ...core.arrays import Array, offsets_of, to_host
+from ...core.devices import Array, to_host
 from ...core.options import float_type, one_of, real_number, whole_number
-from ...core.progress import Progress
+from ...core.segments import offsets_of
 from ...core.sparse import Csr
+from ...graph.batch import GraphBatch
 from ...graph.refinement import equivalent_nodes
-from ...graph.union import Union
+from ...runtime import memory
+from ...runtime.progress import Progress
 
 SCORE_MATRICES = 3
 MAX_ITER = 1000
@@ -28,9 +29,9 @@ class Settings:
     dtype: Any = "float64"
 
     def __post_init__(self) -> None:
-        self.tol = real_number("tol", self.tol, zero=True)
+        self.tol = real_number("tol", self.tol, allow_zero=True)
         self.max_iter = whole_number("max_iter", self.max_iter)
-        self.damping = real_number("damping", self.damping, below=1, zero=True)
+        self.damping = real_number("damping", self.damping, below=1, allow_zero=True)
         self.normalize = one_of("normalize", self.normalize, ("min", "max"))
         self.dtype = float_type(self.dtype)
 
@@ -42,14 +43,14 @@ def scipy_seconds(n_pairs: float) -> float:
     return 30 * 4e-6 * n_pairs
 
 
-def _complement(graphs: Union) -> Csr:
+def _complement(graphs: GraphBatch) -> Csr:
     """Within each graph, and without self-loops."""
     widths = graphs.sizes[graphs.owners]
     starts, firsts = offsets_of(widths), graphs.offsets[graphs.owners]
     job = f"the complement of a graph of {graphs.sizes.max():,} nodes"
-    memory.require(48 * starts[-1], job, "use complement=False")
+    memory.require_memory(48 * starts[-1], job, "use complement=False")
     absent = np.ones(starts[-1], bool)
-    rows, shifts = graphs.matrix.rows(), starts[:-1] - firsts
+    rows, shifts = graphs.matrix.entry_rows(), starts[:-1] - firsts
     absent[shifts[rows] + graphs.matrix.indices] = absent[shifts + np.arange(len(widths))] = False
     cells = np.flatnonzero(absent)
     indptr = np.searchsorted(cells, starts)
@@ -59,7 +60,7 @@ def _complement(graphs: Union) -> Csr:
 class Side:
     """A collection, with the nodes that must keep equal scores merged into one item."""
 
-    def __init__(self, graphs: Union, directed: bool, complement: bool) -> None:
+    def __init__(self, graphs: GraphBatch, directed: bool, complement: bool) -> None:
         self.graphs = graphs
         out = (
             _complement(graphs) if complement else Csr(graphs.matrix.indptr, graphs.matrix.indices)
@@ -69,7 +70,7 @@ class Side:
         firsts, self.classes = equivalent_nodes(
             graphs.owners.astype(np.int64) << 32 | labels, sides
         )
-        kept = [side.take(firsts) for side in sides]
+        kept = [side.take_rows(firsts) for side in sides]
         merged = tuple(
             Csr(side.indptr, self.classes[side.indices].astype(np.int32)) for side in kept
         )
@@ -78,7 +79,9 @@ class Side:
     def has_ends(self) -> np.ndarray:
         """For each graph and side, whether some node has no neighbours there."""
         owners, count = self.items.owners, len(self.graphs)
-        ends = [np.bincount(owners[s.lengths() == 0], minlength=count) for s in self.items.sides]
+        ends = [
+            np.bincount(owners[s.row_lengths() == 0], minlength=count) for s in self.items.sides
+        ]
         return np.transpose(ends) > 0
 
 
@@ -99,9 +102,9 @@ def _iterate(
     backend: Backend, a: Side, b: Side, active: np.ndarray, settings: Settings, progress: bool
 ) -> tuple[Array, int]:
     """Each pair of graphs stops when it converges, and leaves `active`."""
-    place = backend.place
-    same = place.receive(a.items.labels)[:, None] == place.receive(b.items.labels)
-    scores = place.receive(same, settings.dtype)
+    place = backend.device
+    same = place.asarray(a.items.labels)[:, None] == place.asarray(b.items.labels)
+    scores = place.asarray(same, settings.dtype)
     del same
     spare, plan = place.xp.empty_like(scores), backend.matching_plan(a.items, b.items)
     iterations = 0
@@ -113,7 +116,7 @@ def _iterate(
             bar.advance(note=f"sweep {iterations}, change {changes.max():.1e}")
     if scores.shape[0] < len(a.classes) or scores.shape[1] < len(b.classes):
         del spare
-        scores = scores[place.receive(a.classes)[:, None], place.receive(b.classes)]
+        scores = scores[place.asarray(a.classes)[:, None], place.asarray(b.classes)]
     return scores, iterations
 
 
@@ -121,7 +124,7 @@ def _count_decayed(a: Side, b: Side, scores: Array, wanted: np.ndarray, backend:
     """Only a pair of nodes at 1, or one with a side empty in both, holds the others up."""
     rows, columns = a.graphs.sizes > 0, b.graphs.sizes > 0
     if wanted.size == 1:
-        tops = np.array([[float(backend.place.xp.max(scores))]])
+        tops = np.array([[float(backend.device.xp.max(scores))]])
     else:
         tops = np.maximum.reduceat(to_host(scores), b.graphs.offsets[:-1][columns], axis=1)
         tops = np.maximum.reduceat(tops, a.graphs.offsets[:-1][rows], axis=0)
@@ -136,7 +139,7 @@ def match_all(
     n_rows, n_columns = np.meshgrid(a.graphs.sizes, b.graphs.sizes, indexing="ij")
     wanted = (n_rows > 0) & (n_columns > 0)
     width, active = len(b.classes), wanted.copy()
-    scores, iterations = backend.place.zeros((len(a.classes), width), settings.dtype), 0
+    scores, iterations = backend.device.zeros((len(a.classes), width), settings.dtype), 0
     decayed = 0
     if wanted.any():
         del scores

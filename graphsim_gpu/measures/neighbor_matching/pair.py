@@ -7,9 +7,9 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
-from ...core.arrays import Array, first_foreign, to_host
+from ...core.devices import Array, result_device, to_host
 from ...core.errors import warn
-from ...graph.union import Union
+from ...graph.batch import GraphBatch
 from ...io.load import as_graphs
 from .iteration import MAX_ITER, Settings, Side, match_all, scipy_seconds, warnings_of
 
@@ -61,7 +61,7 @@ def neighbor_matching(
     settings = Settings(tol, max_iter, damping, normalize, complement, dtype)
     graphs = as_graphs(*([a] if b is None or b is a else [a, b]), weighted=False)
     first, second = graphs[0], graphs[-1]
-    origin = first_foreign(first._origin, second._origin)
+    origin = result_device(first._origin, second._origin)
 
     def job(chosen: Backend) -> NeighborMatchingResult:
         chosen.require(
@@ -69,7 +69,7 @@ def neighbor_matching(
             f"neighbor matching of {first.n_nodes:,} against {second.n_nodes:,} nodes",
             "use dtype='float32', or ned_nearest, which stores no matrix",
         )
-        both = Union.of(graphs)
+        both = GraphBatch.of(graphs)
         sides = [
             Side(both.take(np.array([at])), bool(both.directed.any()), complement)
             for at in range(len(graphs))
@@ -80,7 +80,7 @@ def neighbor_matching(
         columns = to_host(outcome.columns)
         names = first._names[columns >= 0].tolist(), second._names[columns[columns >= 0]].tolist()
         return NeighborMatchingResult(
-            origin.receive(outcome.scores),
+            origin.asarray(outcome.scores),
             float(outcome.similarities[0, 0]),
             dict(zip(*names)),
             outcome.iterations,

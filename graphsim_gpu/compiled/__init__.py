@@ -1,0 +1,1 @@
+"""What compiled code shares: its decorators and cache, SIMD, the assignment solver, sorting."""

@@ -1,0 +1,61 @@
+"""Integer keys on the host: hashing them, packing two into one, and finding equal ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .types import Int64s, Integers
+
+LOW_32_BITS = 0xFFFFFFFF
+
+
+class Classes(NamedTuple):
+    """A partition of items. Classes are numbered in the order of their first items.
+
+    Attributes:
+        representatives: For each class, its first item.
+        class_of: For each item, its class.
+    """
+
+    representatives: Int64s
+    class_of: Int64s
+
+
+def splitmix64(values: Integers) -> NDArray[np.uint64]:
+    """The hash of Steele, Lea and Flood's SplitMix64 generator.
+
+    It must never change: it decides DeltaCon's groups, and so the scores that users have stored.
+    """
+    mixed = values.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed ^= mixed >> np.uint64(shift)
+        mixed *= np.uint64(factor)
+    mixed ^= mixed >> np.uint64(31)
+    return mixed
+
+
+def pack_pairs(high: Integers, low: Integers) -> Int64s:
+    """One key for each pair of non-negative 32-bit numbers. Keys sort as their pairs do."""
+    return (high.astype(np.int64, copy=False) << 32) | low
+
+
+def unpack_pairs(keys: Int64s) -> tuple[Int64s, Int64s]:
+    """The `high` and `low` that `pack_pairs` was given."""
+    return keys >> 32, keys & LOW_32_BITS
+
+
+def group_by_key(keys: Integers) -> list[Int64s]:
+    """For each distinct key, in rising order, the positions that hold it."""
+    if not len(keys):
+        return []
+    order = np.argsort(keys, kind="stable")
+    boundaries = np.flatnonzero(np.diff(keys[order])) + 1
+    return np.split(order, boundaries)
+
+
+def classes_of_keys(keys: Integers) -> Classes:
+    """The partition of positions in which equal keys share a class."""
+    _, firsts, rank_of = np.unique(keys, return_index=True, return_inverse=True)
+    by_appearance = np.argsort(firsts)
+    return Classes(firsts[by_appearance], np.argsort(by_appearance)[rank_of])

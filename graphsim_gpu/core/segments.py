@@ -1,0 +1,59 @@
+"""Segments: many lists of different lengths that lie one after the other in one flat array.
+
+Their *offsets* are one longer than their count. Segment i is `flat[offsets[i]:offsets[i + 1]]`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .devices import HOST, Array, device_of
+from .types import Int64s, Integers
+
+
+class Range(NamedTuple):
+    """The items from `start` up to, but not including, `stop`."""
+
+    start: int
+    stop: int
+
+
+def offsets_of(sizes: Array) -> Array:
+    """The int64 offsets of segments of these sizes, on the same device."""
+    device = device_of(sizes)
+    offsets = device.zeros(sizes.shape[0] + 1, "int64")
+    offsets[1:] = device.xp.cumsum(sizes, 0)
+    return offsets
+
+
+def segment_ids(offsets: Array) -> Array:
+    """For each item, the number of its segment: offsets 0, 2, 2, 3 give 0, 0, 2."""
+    device = device_of(offsets)
+    if device == HOST:
+        return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+    items = device.arange(int(offsets[-1]))
+    return device.xp.searchsorted(offsets, items, side="right") - 1
+
+
+def concatenated_ranges(starts: Integers, sizes: Integers) -> Int64s:
+    """All of `range(start, start + size)` in a row: starts 5, 0 and sizes 2, 1 give 5, 6, 0."""
+    offsets = offsets_of(sizes)
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], sizes)
+
+
+def chunk_ranges(count: int, step: int) -> list[Range]:
+    """`range(count)` in chunks of `step` items, or of one item if `step` is 0."""
+    step = max(1, step)
+    return [Range(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+def chunk_segments(offsets: Int64s, limit: float) -> list[Range]:
+    """The segments in chunks that hold at most `limit` items. A longer segment stands alone."""
+    chunks = []
+    start = 0
+    while start < len(offsets) - 1:
+        last_fitting = np.searchsorted(offsets, offsets[start] + int(limit), side="right") - 1
+        stop = max(int(last_fitting), start + 1)
+        chunks.append(Range(start, stop))
+        start = stop
+    return chunks

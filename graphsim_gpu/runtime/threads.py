@@ -1,0 +1,106 @@
+"""A thread pool for code that releases the GIL, and the cutting of work into pieces for it.
+
+Numba's own pools are unsafe either across threads (workqueue) or across fork (OpenMP), and
+cannot be interrupted. This one is safe for both, and sees Ctrl-C between pieces of work.
+"""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextvars import copy_context
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+
+from ..core.segments import Range, chunk_ranges, chunk_segments, offsets_of
+from ..core.types import Integers
+
+Result = TypeVar("Result")
+
+_SHORTEST_PIECE_NS = 2e5
+"""Handing a shorter piece to a thread costs more than it gains."""
+_LONGEST_PIECE_NS = 2e8
+"""A longer piece would keep Ctrl-C waiting."""
+
+modules_loaded_before_fork: set[str] = set()
+"""In a forked process: the modules that it inherited, whose threads are gone."""
+
+
+def thread_count() -> int:
+    """How many threads a job may use: as the environment says, or one for each core."""
+    for name in ("GRAPHSIM_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        value = os.environ.get(name, "")
+        if value.isdecimal() and int(value) > 0:
+            return int(value)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(max(thread_count(), os.cpu_count() or 1), "graphsim")
+
+
+def _after_fork() -> None:
+    _pool.cache_clear()
+    modules_loaded_before_fork.update(sys.modules)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
+def run_in_threads(
+    function: Callable[..., Result], pieces: Sequence[tuple[object, ...]]
+) -> list[Result]:
+    """`function(*piece)` for each piece, with the results in the pieces' order.
+
+    After an error, pieces that have not started are dropped, and the error is raised here.
+    """
+    n_helpers = min(thread_count(), len(pieces)) - 1
+    if n_helpers <= 0:
+        return [function(*piece) for piece in pieces]
+    results: dict[int, Result] = {}
+    waiting = list(reversed(range(len(pieces))))
+
+    def take_pieces() -> None:
+        try:
+            while True:
+                try:
+                    index = waiting.pop()  # Atomic, so no lock is needed.
+                except IndexError:
+                    return
+                results[index] = function(*pieces[index])
+        finally:
+            waiting.clear()
+
+    helpers = [_pool().submit(copy_context().run, take_pieces) for _ in range(n_helpers)]
+    try:
+        # The caller works too, so a busy pool or a nested call cannot deadlock.
+        take_pieces()
+    finally:
+        started = [helper for helper in helpers if not helper.cancel()]
+        wait(started)
+    for helper in started:
+        helper.result()
+    return [results[index] for index in range(len(pieces))]
+
+
+def _piece_nanoseconds(total: float, pieces_per_thread: int) -> float:
+    wanted = total / (thread_count() * pieces_per_thread)
+    return min(max(wanted, _SHORTEST_PIECE_NS), _LONGEST_PIECE_NS)
+
+
+def even_pieces(count: int, nanoseconds_each: float) -> list[Range]:
+    """Pieces for `run_in_threads`, of `count` items that all take about as long."""
+    each = max(nanoseconds_each, 1.0)
+    return chunk_ranges(count, int(_piece_nanoseconds(count * each, pieces_per_thread=4) / each))
+
+
+def uneven_pieces(nanoseconds: Integers) -> list[Range]:
+    """The same for items with these times. More pieces make up for rough estimates."""
+    offsets = offsets_of(nanoseconds.astype(np.int64))
+    return chunk_segments(offsets, _piece_nanoseconds(offsets[-1], pieces_per_thread=12))
