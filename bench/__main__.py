@@ -10,7 +10,7 @@ from pathlib import Path
 
 from .harness import CannotRunError, Row
 
-SUITES = ("deltacon", "matching", "ned", "many_graphs", "search", "reading", "gpu")
+SUITES = ("deltacon", "matching", "ned", "many_graphs", "search", "reading", "first_run", "gpu")
 
 
 def _run(suite: str, index: int, data: Path | None) -> list[Row]:

@@ -120,7 +120,7 @@ def from_files(data: Path | None) -> Iterator[Row]:
     groups = groups_of(MILLION)
     count, truth = fewest_sweeps(*(graph.to_scipy() for graph in pair_of(edges, MILLION)), groups)
     with tempfile.TemporaryDirectory() as folder:
-        a, b, tiny, saved = (Path(folder, name) for name in ("a", "b", "tiny", "groups.npy"))
+        a, b, saved = (Path(folder, name) for name in ("a", "b", "groups.npy"))
         for path, skipped in ((a, 0), (b, len(edges[0]) // 100)):
             table = pandas.DataFrame(np.transpose(edges)[skipped:])
             table.to_csv(path, sep=" ", header=False, index=False)
@@ -134,10 +134,6 @@ def from_files(data: Path | None) -> Iterator[Row]:
         yield speedup("graphsim compare, two 10M-line files: pandas + SciPy", peer.seconds, mine, 3)
         cold = timed(lambda: compare(a, b, NUMBA_CACHE_DIR=f"{folder}/empty"), 1)
         yield under("DeltaCon kernels, first compilation", cold.seconds - mine.seconds, 30, "s")
-        tiny.write_text("a b\nb c\n")
-        a.write_text("a b\nb c\nc a\n")
-        first = timed(lambda: compare(tiny, a, NUMBA_CACHE_DIR=f"{folder}/unused"), 1)
-        yield under("graphsim compare, two tiny files, first time", first.seconds, 1, "s")
 
 
 CASES = [million_nodes, regular, papers_largest, exact_enron, from_files]

@@ -13,12 +13,11 @@ import networkx as nx
 import numpy as np
 
 import graphsim_gpu as gs
-from graphsim_gpu.graph.endpoints import Numbered
+from graphsim_gpu.graph.endpoints import NumberedEdges
 from graphsim_gpu.graph.graph import assemble
-from graphsim_gpu.graph.graphset import split
+from graphsim_gpu.graph.graphset import split_union
 from graphsim_gpu.graph.labels import Labels
-from graphsim_gpu.measures.dfs.code import BUDGET
-from graphsim_gpu.measures.dfs.codes import codes_of
+from graphsim_gpu.measures.dfs.codes import DfsOptions, codes_of
 from graphsim_gpu.measures.table import MEASURES
 from tests.naive import dfs as naive_dfs
 from tests.naive import edit as naive_edit
@@ -137,8 +136,8 @@ def _random_molecules(count: int, size: int = 12) -> gs.GraphSet:
         np.minimum(random.geometric(0.6, len(nodes)) - 1, 7).astype(np.int32), tuple("CONSPFIB")
     )
     bonds = Labels((random.random(len(nodes)) < 0.2).astype(np.int32), (1, 2))
-    return split(
-        assemble(Numbered(local, nodes, parents), None, False, atoms, bonds),
+    return split_union(
+        assemble(NumberedEdges(local, nodes, parents), None, False, atoms, bonds),
         np.arange(count + 1) * size,
         range(count),
     )
@@ -169,7 +168,7 @@ def dfs_codes(data: Path | None) -> Iterator[Row]:
 
     graphs = _aids(data)
     plain = [graph.to_networkx() for graph in graphs]
-    mine = timed(lambda: codes_of(graphs, BUDGET))
+    mine = timed(lambda: codes_of(graphs, DfsOptions()))
     peer = timed(lambda: list(map(naive_dfs.min_code, plain)), 1)
     require_close(
         sum(gs.min_dfs_code(graph) != code for graph, code in zip(graphs, peer.result)), 0, 0

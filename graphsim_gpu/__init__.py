@@ -1,29 +1,54 @@
 """How alike graphs and their nodes are, fast, on whatever device is at hand."""
 
 from .backends.dispatch import available_backends
-from .core.errors import GraphsimError, GraphsimWarning
+from .core.errors import (
+    BackendError,
+    ConvergenceError,
+    FileError,
+    GraphsimError,
+    GraphsimWarning,
+    InputError,
+    InputTypeError,
+    MissingFileError,
+    TooLargeError,
+)
 from .graph.graph import Graph
 from .graph.graphset import GraphSet
 from .io.collection import read_graphs
 from .io.load import as_graph, read_graph
 from .io.snapshots import read_snapshots
-from .measures.assignment import linear_assignment
-from .measures.deltacon.changes import deltacon_changes
-from .measures.deltacon.pair import deltacon
+from .measures.assignment import AssignmentResult, linear_assignment
+from .measures.deltacon.changes import DeltaConChanges, deltacon_changes
+from .measures.deltacon.pair import DeltaConResult, deltacon
 from .measures.dfs.code import min_dfs_code
+from .measures.nearest import Nearest
 from .measures.ned.pair import ned, ned_nearest, ted_star
-from .measures.neighbor_matching.pair import neighbor_matching
+from .measures.neighbor_matching.pair import NeighborMatchingResult, neighbor_matching
 from .workflows.pairwise import nearest, pairwise
-from .workflows.search import GraphIndex
-from .workflows.timeline import deltacon_timeline
+from .workflows.search import GraphIndex, SearchResult
+from .workflows.timeline import Timeline, deltacon_timeline
 
 __version__ = "0.1.0"
 __all__ = [
+    "AssignmentResult",
+    "BackendError",
+    "ConvergenceError",
+    "DeltaConChanges",
+    "DeltaConResult",
+    "FileError",
     "Graph",
     "GraphIndex",
     "GraphSet",
     "GraphsimError",
     "GraphsimWarning",
+    "InputError",
+    "InputTypeError",
+    "MissingFileError",
+    "Nearest",
+    "NeighborMatchingResult",
+    "SearchResult",
+    "Timeline",
+    "TooLargeError",
     "as_graph",
     "available_backends",
     "deltacon",

@@ -1,27 +1,39 @@
 // The neighbor-matching sweep. Costs are gathered from the scores as the solver asks for them.
+// backends/matching_passes.py explains wide and narrow items, and the steps through the matrices.
 #include "paths.cuh"
 
-// Adds each pair's best weight over its larger degree into `out`, for the `wide` items of one
-// size class. Wide item number w is paired with the first `first_pairs[w + 1] - first_pairs[w]`
-// of `by_degree`, so teams that run side by side get problems of nearly one size.
-// `tags` hold an item's label and its owner. The steps move along wide and narrow items in the
-// score matrices, and along their owners in `active`.
+// `tags` have the shape (item, 2), and hold each item's label and its part.
+__device__ inline int label_of(const int* tags, int64 item) { return tags[2 * item]; }
+__device__ inline int part_of(const int* tags, int64 item) { return tags[2 * item + 1]; }
+
+// Adds each pair's best weight, over its larger degree, into `out`. A team takes a pair.
+//
+// scores, out    (row item, column item)
+// active         (row part, column part)
+// wide_items     (n_wide). All take this kind of team.
+// pair_offsets   (n_wide + 1). Each wide item's pairs are with the first items of `by_degree`, so
+//                teams that run side by side get problems of nearly one size.
+// by_degree      (narrow item)
+// is_symmetric   each pair is listed once, and stands for both of its cells
+// block_reals, block_indices, capacity   scratch for `columns_for`
 template <class Team, class Real>
-__global__ void add_pairs(const Real* scores, Real* out, const bool* active, const int64* wide,
-                          const int64* first_pairs, int64 n_wide, const int64* by_degree,
-                          const int64* wide_indptr, const int* wide_neighbors, const int* wide_tags,
+__global__ void add_pairs(const Real* scores, Real* out, const bool* active,
+                          const int64* wide_items, const int64* pair_offsets, int64 n_wide,
+                          const int64* by_degree, const int64* wide_indptr,
+                          const int* wide_neighbors, const int* wide_tags,
                           const int64* narrow_indptr, const int* narrow_neighbors,
                           const int* narrow_tags, int64 wide_step, int64 narrow_step,
-                          int64 wide_owner_step, int64 narrow_owner_step, int mirrored,
+                          int64 wide_part_step, int64 narrow_part_step, int is_symmetric,
                           Real* block_reals, int* block_indices, int capacity) {
     const auto state = columns_for(Team(), block_reals, block_indices, capacity);
-    const int64 n_pairs = first_pairs[n_wide];
+    const int64 n_pairs = pair_offsets[n_wide];
     for (int64 task = first_task(Team::size); task < n_pairs; task += task_step(Team::size)) {
-        const int64 run = run_of(first_pairs, n_wide, task);
-        const int64 u = wide[run], v = by_degree[task - first_pairs[run]];
-        const int64 owners =
-            wide_tags[2 * u + 1] * wide_owner_step + narrow_tags[2 * v + 1] * narrow_owner_step;
-        if (wide_tags[2 * u] != narrow_tags[2 * v] || !active[owners]) continue;
+        const int64 position = segment_of(pair_offsets, n_wide, task);
+        const int64 u = wide_items[position];
+        const int64 v = by_degree[task - pair_offsets[position]];
+        const int64 parts =
+            part_of(wide_tags, u) * wide_part_step + part_of(narrow_tags, v) * narrow_part_step;
+        if (label_of(wide_tags, u) != label_of(narrow_tags, v) || !active[parts]) continue;
 
         const int* columns = wide_neighbors + wide_indptr[u];
         const int* rows = narrow_neighbors + narrow_indptr[v];
@@ -30,45 +42,54 @@ __global__ void add_pairs(const Real* scores, Real* out, const bool* active, con
         const auto cost = [=](int row, int column) {
             return -scores[rows[row] * narrow_step + columns[column] * wide_step];
         };
-        const Real share = width ? -solve<Team>(cost, height, width, state) / width : Real(1);
+        // Two items without neighbours match perfectly.
+        const Real update = width ? -solve<Team>(cost, height, width, state) / width : Real(1);
         if (Team::rank() == 0) {
-            out[u * wide_step + v * narrow_step] += share;
-            if (mirrored && u != v) out[v * wide_step + u * narrow_step] += share;
+            out[u * wide_step + v * narrow_step] += update;
+            if (is_symmetric && u != v) out[v * wide_step + u * narrow_step] += update;
         }
     }
 }
 
-// Non-negative doubles are ordered like their bits.
+// An atomic maximum of doubles. Those that are not negative are ordered like their bits.
 __device__ inline void raise_to(double* target, double value) {
-    if (value > 0) atomicMax((unsigned long long*)target, (unsigned long long)__double_as_longlong(value));
+    using Bits = unsigned long long;
+    if (value > 0) atomicMax((Bits*)target, (Bits)__double_as_longlong(value));
 }
 
-// Turns the sums in `out` into scores, and raises `changes` to each pair of owners' largest.
+// Turns the sums in `out` into scores. A thread takes a cell.
+//
+// scores, out       (n_rows, n_columns)
+// active, changes   (row part, n_column_parts). `changes` arrives zeroed, and gets the largest
+//                   change of a score.
 template <class Real>
 __global__ void finish(const Real* scores, Real* out, const bool* active, const int* row_tags,
-                       const int* column_tags, int64 n_rows, int64 n_columns, int64 n_column_owners,
-                       Real n_sides, Real damping, double* changes) {
-    int64 pair = 0;
+                       const int* column_tags, int64 n_rows, int64 n_columns, int64 n_column_parts,
+                       Real n_directions, Real damping, double* changes) {
+    // A thread keeps its largest change to itself, until it moves on to other parts.
+    int64 current_parts = 0;
     double largest = 0;
     for (int64 cell = first_task(1); cell < n_rows * n_columns; cell += task_step(1)) {
-        const int64 u = cell / n_columns, v = cell - u * n_columns;
-        const int64 owners = row_tags[2 * u + 1] * n_column_owners + column_tags[2 * v + 1];
+        const int64 u = cell / n_columns;
+        const int64 v = cell - u * n_columns;
+        const int64 parts = part_of(row_tags, u) * n_column_parts + part_of(column_tags, v);
         Real score = scores[cell];
-        if (row_tags[2 * u] == column_tags[2 * v] && active[owners]) {
-            score = 1 - (1 - damping) * (1 - out[cell] / n_sides);
-            if (owners != pair) {
-                raise_to(changes + pair, largest);
-                pair = owners;
+        if (label_of(row_tags, u) == label_of(column_tags, v) && active[parts]) {
+            // In this form an update of 1 gives exactly 1, whatever the damping.
+            score = 1 - (1 - damping) * (1 - out[cell] / n_directions);
+            if (parts != current_parts) {
+                raise_to(changes + current_parts, largest);
+                current_parts = parts;
                 largest = 0;
             }
             largest = Largest()(largest, fabs(double(score - scores[cell])));
         }
         out[cell] = score;
     }
-    // With a single pair of owners, one atomic for each warp is enough.
-    if (__all_sync(ALL_LANES, pair == 0)) {
+    // With a single pair of parts, one atomic for each warp is enough.
+    if (__all_sync(ALL_LANES, current_parts == 0)) {
         largest = WarpTeam::reduce(largest, Largest());
         if (WarpTeam::rank() != 0) return;
     }
-    raise_to(changes + pair, largest);
+    raise_to(changes + current_parts, largest);
 }

@@ -1,22 +1,31 @@
-// DeltaCon's fused sweep: out = scale * (A @ term), total += out, and the size of that step.
+// DeltaCon's fused sweep: out = scale * (A @ term), total += out, and the size of that move.
+// `Operator` in backends/base.py defines the three operations that `sweep_rows` serves.
 //
-// Half a warp takes 16 columns of one row, so each edge is one coalesced read. Rows longer than
-// SEGMENT are summed beforehand in segments, so that no thread walks a whole hub.
+// Half a warp takes a *tile* of 16 columns of one row, so each edge is one coalesced read. Rows
+// longer than SEGMENT are summed beforehand in segments, so that no thread walks a whole hub.
+//
+// indptr            (n_rows + 1)
+// indices, weights  (n_entries). Null weights are ones.
+// segment_offsets   (n_rows + 1). The offsets of each row's segments. A short row has none.
+// segment_sums      (segment, width)
+// term, total, out  (n_rows, width)
+// seed_columns      (n_rows). Null but in the first sweep, where it stands for a term that is 1 in
+//                   this column of each row and 0 elsewhere.
 #include "teams.cuh"
 
 constexpr int TILE = 16;
 constexpr int SEGMENT = 256;
 
-// In the first sweep the term is 1 in each node's own column, and `own_columns` stands for it.
+// One column of A @ term, over the entries from `begin` to `end`.
 template <class Term, class Total>
-__device__ Total row_sum(const int* __restrict__ indices, const Total* __restrict__ weights,
-                         const Term* __restrict__ term, const int* __restrict__ own_columns,
-                         int64 begin, int64 end, int width, int column) {
+__device__ Total sum_entries(const int* __restrict__ indices, const Total* __restrict__ weights,
+                             const Term* __restrict__ term, const int* __restrict__ seed_columns,
+                             int64 begin, int64 end, int width, int column) {
     Total sum = 0;
-    if (own_columns) {
+    if (seed_columns) {
 #pragma unroll 4
         for (int64 entry = begin; entry < end; ++entry) {
-            if (own_columns[indices[entry]] == column) sum += weights ? weights[entry] : Total(1);
+            if (seed_columns[indices[entry]] == column) sum += weights ? weights[entry] : Total(1);
         }
         return sum;
     }
@@ -28,63 +37,75 @@ __device__ Total row_sum(const int* __restrict__ indices, const Total* __restric
     return sum;
 }
 
-// Row r's segments are first_segments[r] to first_segments[r + 1]; a short row has none.
+// Fills `segment_sums`. A task is one tile of one segment.
 template <class Offset, class Term, class Total>
 __global__ void sum_segments(const Offset* indptr, const int* indices, const Total* weights,
-                             const int64* first_segments, int64 n_rows, int width,
-                             const Term* term, const int* own_columns, Total* segment_sums) {
-    const int tiles = (width + TILE - 1) / TILE;
-    const int64 n_tasks = first_segments[n_rows] * tiles;
+                             const int64* segment_offsets, int64 n_rows, int width,
+                             const Term* term, const int* seed_columns, Total* segment_sums) {
+    const int n_tiles = (width + TILE - 1) / TILE;
+    const int64 n_tasks = segment_offsets[n_rows] * n_tiles;
     for (int64 task = first_task(TILE); task < n_tasks; task += task_step(TILE)) {
-        const int64 segment = task / tiles;
-        const int column = int(task % tiles) * TILE + threadIdx.x % TILE;
+        const int64 segment = task / n_tiles;
+        const int column = int(task % n_tiles) * TILE + threadIdx.x % TILE;
         if (column >= width) continue;
-        const int64 row = run_of(first_segments, n_rows, segment);
-        const int64 begin = indptr[row] + (segment - first_segments[row]) * SEGMENT;
-        const int64 end = begin + SEGMENT < indptr[row + 1] ? begin + SEGMENT : indptr[row + 1];
+
+        const int64 row = segment_of(segment_offsets, n_rows, segment);
+        const int64 row_end = indptr[row + 1];
+        const int64 begin = indptr[row] + (segment - segment_offsets[row]) * SEGMENT;
+        const int64 end = begin + SEGMENT < row_end ? begin + SEGMENT : row_end;
         segment_sums[segment * width + column] =
-            row_sum(indices, weights, term, own_columns, begin, end, width, column);
+            sum_entries(indices, weights, term, seed_columns, begin, end, width, column);
     }
 }
 
-// Without `total` this is a plain product. `partials` gets, for each block, the largest and the
-// sum of out^2 / total.
+// A task is one tile of one row. With a null `total` this is a plain product.
+//
+// scale, seeds   (n_rows). Only the first sweep reads the seeds.
+// partials       (2, block). Gets the largest and the sum of out^2 / total.
 template <class Offset, class Term, class Total>
 __global__ void sweep_rows(const Offset* indptr, const int* indices, const Total* weights,
-                           const int64* first_segments, int64 n_rows, int width, const Term* term,
-                           const int* own_columns, const Total* segment_sums, const double* scale,
+                           const int64* segment_offsets, int64 n_rows, int width, const Term* term,
+                           const int* seed_columns, const Total* segment_sums, const double* scale,
                            const double* seeds, Total* total, Term* out, double* partials) {
-    const int tiles = (width + TILE - 1) / TILE;
-    double largest = 0, squares = 0;
-    for (int64 task = first_task(TILE); task < n_rows * tiles; task += task_step(TILE)) {
-        const int64 row = tiles == 1 ? task : task / tiles;
-        const int column = int(task - row * tiles) * TILE + threadIdx.x % TILE;
+    const int n_tiles = (width + TILE - 1) / TILE;
+    double largest = 0;
+    double squares = 0;
+    for (int64 task = first_task(TILE); task < n_rows * n_tiles; task += task_step(TILE)) {
+        const int64 row = n_tiles == 1 ? task : task / n_tiles;  // Division is slow.
+        const int column = int(task - row * n_tiles) * TILE + threadIdx.x % TILE;
         if (column >= width) continue;
-        const int64 begin = indptr[row], end = indptr[row + 1], cell = row * width + column;
-        Total step = 0;
+
+        const int64 begin = indptr[row];
+        const int64 end = indptr[row + 1];
+        Total new_term = 0;
         if (end - begin <= SEGMENT) {
-            step = row_sum(indices, weights, term, own_columns, begin, end, width, column);
+            new_term = sum_entries(indices, weights, term, seed_columns, begin, end, width, column);
         } else {
-            for (int64 at = first_segments[row]; at < first_segments[row + 1]; ++at) {
-                step += segment_sums[at * width + column];
+            const int64 last_segment = segment_offsets[row + 1];
+            for (int64 segment = segment_offsets[row]; segment < last_segment; ++segment) {
+                new_term += segment_sums[segment * width + column];
             }
         }
-        step *= Total(scale[row]);
+        new_term *= Total(scale[row]);
+
+        const int64 cell = row * width + column;
         if (total) {
-            Total summed = step;
-            if (!own_columns) {
-                summed += total[cell];
-            } else if (own_columns[row] == column) {
-                summed += Total(seeds[row]);
-                step += Total(seeds[row] - 1);
+            Total new_total = new_term;
+            if (!seed_columns) {
+                new_total += total[cell];
+            } else if (seed_columns[row] == column) {  // The first guess was 1 here.
+                new_total += Total(seeds[row]);
+                new_term += Total(seeds[row] - 1);
             }
-            total[cell] = summed;
-            const double moved = summed > 0 ? step / summed * step : 0;
-            largest = Largest()(largest, moved);
-            squares += moved;
+            total[cell] = new_total;
+            // Dividing first keeps the square of a tiny term from underflowing.
+            const double squared_move = new_total > 0 ? new_term / new_total * new_term : 0;
+            largest = Largest()(largest, squared_move);
+            squares += squared_move;
         }
-        out[cell] = Term(step);
+        out[cell] = Term(new_term);
     }
+
     largest = BlockTeam::reduce(largest, Largest());
     squares = BlockTeam::reduce(squares, Sum());
     if (threadIdx.x == 0) {

@@ -1,5 +1,10 @@
-// The threads that share one piece of work: a single thread, a warp or a block.
-// Reductions give every member the result, and combine in a fixed order.
+// A *team* is the threads that share one piece of work: a single thread, a warp or a block.
+// Code that takes the team as a template parameter is written once for all three. A team has:
+//
+//   size            how many threads
+//   rank()          this thread's number among them
+//   sync()          a barrier, after which each sees what the others wrote
+//   reduce(x, f)    all members' x combined by f, in a fixed order; every member gets the result
 #pragma once
 
 using int64 = long long;
@@ -19,7 +24,7 @@ __device__ Real not_a_number() {
     return Real(__int_as_float(0x7fc00000));
 }
 
-// A value with a tie-breaker, ordered by both.
+// A value with a key that breaks ties.
 template <class Real>
 struct Ranked {
     Real value;
@@ -36,6 +41,7 @@ struct Largest {
     __device__ T operator()(T a, T b) const { return b > a ? b : a; }
 };
 
+// The smaller of two ranked values.
 struct First {
     template <class Real>
     __device__ Ranked<Real> operator()(Ranked<Real> a, Ranked<Real> b) const {
@@ -43,6 +49,7 @@ struct First {
     }
 };
 
+// The value of the lane whose number differs from ours in the bit `distance`.
 template <class T>
 __device__ T from_partner(T value, int distance) {
     return __shfl_xor_sync(ALL_LANES, value, distance);
@@ -88,23 +95,33 @@ struct BlockTeam {
         if (WarpTeam::rank() == 0) of_warp[threadIdx.x / WARP] = value;
         __syncthreads();
         value = of_warp[0];
-        for (int warp = 1; warp < BLOCK / WARP; ++warp) value = combine(value, of_warp[warp]);
+        for (int warp = 1; warp < BLOCK / WARP; ++warp) {
+            value = combine(value, of_warp[warp]);
+        }
         __syncthreads();  // The next reduction writes the same slots.
         return value;
     }
 };
 
-// Grids are sized to the card, not to the work. Each group of `size` threads starts at
-// `first_task(size)` and strides on by `task_step(size)`.
-__device__ inline int64 first_task(int size) { return (int64(blockIdx.x) * BLOCK + threadIdx.x) / size; }
+// Grids are sized to the card, not to the work. Each group of `size` threads starts at the task
+// `first_task(size)`, and strides on by `task_step(size)`.
+__device__ inline int64 first_task(int size) {
+    return (int64(blockIdx.x) * BLOCK + threadIdx.x) / size;
+}
+
 __device__ inline int64 task_step(int size) { return int64(gridDim.x) * BLOCK / size; }
 
-// The run that holds `item`, where run i starts at offsets[i] and runs may be empty.
-__device__ inline int64 run_of(const int64* offsets, int64 n_runs, int64 item) {
-    int64 low = 0, high = n_runs;
+// The segment that holds `item`, by bisection. Segment i starts at offsets[i], and may be empty.
+__device__ inline int64 segment_of(const int64* offsets, int64 n_segments, int64 item) {
+    int64 low = 0;
+    int64 high = n_segments;
     while (high - low > 1) {
         const int64 middle = (low + high) / 2;
-        if (offsets[middle] <= item) low = middle; else high = middle;
+        if (offsets[middle] <= item) {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
     return low;
 }

@@ -65,3 +65,14 @@ def labelled(graph):
     return gs.as_graph(
         graph, node_label="label" if nodes else None, edge_label="label" if edges else None
     )
+
+
+def graph_of(nodes, edges):
+    graph = nx.Graph()
+    graph.add_nodes_from((node, {"label": label}) for node, label in enumerate(nodes))
+    graph.add_edges_from((u, v, {"label": label}) for u, v, label in edges)
+    return graph
+
+
+def same_label(x, y):
+    return x.get("label") == y.get("label")

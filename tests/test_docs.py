@@ -5,16 +5,15 @@ import inspect
 import re
 import shlex
 import shutil
-from pathlib import Path
 
 import pytest
 
 import graphsim_gpu as gs
 
-from .test_runtime import python
+from .processes import ROOT, python
 
-ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
@@ -50,7 +49,23 @@ def test_command_examples(command, graphsim, beside_the_examples):
     assert (status, "warning" in err) == (0, False), err
 
 
-def test_docstring_examples():
+def test_the_tutorials_python_output_is_real(beside_the_examples):
+    text = "\n".join(blocks(TUTORIAL, "pycon"))
+    runner = doctest.DocTestRunner()
+    runner.run(doctest.DocTestParser().get_doctest(text, {}, "tutorial", None, 0))
+    assert (runner.tries > 10, runner.failures) == (True, 0)
+
+
+def test_the_tutorials_command_output_is_real(graphsim, beside_the_examples):
+    sessions = "".join(blocks(TUTORIAL, "console")).split("$ graphsim ")[1:]
+    assert len(sessions) > 3
+    for session in sessions:
+        command, _, shown = session.partition("\n")
+        _, out, err = graphsim(*command.split())
+        assert err + out == shown
+
+
+def test_docstring_examples(beside_the_examples):
     runner, finder = doctest.DocTestRunner(), doctest.DocTestFinder()
     for name in gs.__all__:
         for test in finder.find(getattr(gs, name), name):
@@ -66,6 +81,11 @@ def test_the_reference_names_every_call_and_option():
         member = gs.GraphIndex.search if name == "GraphIndex" else getattr(gs, name)
         for option in inspect.signature(member).parameters if inspect.isfunction(member) else ():
             assert option == "self" or re.search(rf"\b{option}\b", text), (name, option)
+
+
+def test_every_public_name_has_an_api_page():
+    pages = "".join(page.read_text() for page in (ROOT / "docs" / "api").glob("*.rst"))
+    assert sorted(re.findall(r"auto\w+:: (\w+)", pages)) == sorted(gs.__all__)
 
 
 def test_links_between_pages_hold():

@@ -2,124 +2,179 @@
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from ..core.devices import Array, device_of, dtype_name
+from ..core.devices import Array, Device, device_of, dtype_name
 from ..core.keys import group_by_key
 from ..core.segments import chunk_ranges
-from .base import Problems, cost_limit
+from ..core.types import Int64s
+from .problems import Assignments, Problems, cost_limit
 
 ENTRIES_PER_BATCH = 2**19
 
 
-def size_class(sizes: np.ndarray) -> np.ndarray:
+def size_class(sizes: Int64s) -> Int64s:
     """Sizes within a factor of 1.5 share a class, so that batches are few and padding is small."""
     return np.ceil(np.log(np.maximum(sizes, 0.5)) / math.log(1.5)).astype(np.int64) + 1
 
 
-def shortest_augmenting_paths(costs: Array, n_rows: np.ndarray) -> Array:
-    """`ArrayBackend.solve_batch`: all problems take their next row at once, by Dijkstra's search.
+class _Paths(NamedTuple):
+    """What the searches from one row found.
 
-    It only adds and compares, so it is exact on an object array of Python integers.
+    Attributes:
+        distances: (problem, column). In reduced costs.
+        parents: (problem, column). The row from which the column was reached.
+        closed: (problem, column). Whether its distance is final.
+        ends: (problem,). The free column at which the search ended.
+        lengths: (problem,). The distance of that column, or inf if none can be reached.
     """
-    place = device_of(costs)
-    xp, (batch, height, _) = place.xp, costs.shape
+
+    distances: Array
+    parents: Array
+    closed: Array
+    ends: Array
+    lengths: Array
+
+
+def _search(costs: Array, prices: Array, owners: Array, row: int, problems: Array) -> _Paths:
+    """Dijkstra's search from `row` to a free column, in all of `problems` at once."""
+    device = device_of(costs)
+    xp = device.xp
+    paths = _Paths(
+        distances=prices + math.inf,
+        parents=xp.zeros_like(owners),
+        closed=device.zeros(prices.shape, "bool"),
+        ends=xp.zeros_like(owners[:, 0]),
+        lengths=xp.zeros_like(prices[:, 0]),
+    )
+    rows = xp.zeros_like(problems) + row
+    base = paths.lengths[problems]
+    while problems.shape[0]:
+        reached = costs[problems, rows] - prices[problems] + base[:, None]
+        known = paths.distances[problems]
+        closed = paths.closed[problems]
+        is_shorter = (reached < known) & ~closed
+        known = xp.where(is_shorter, reached, known)
+        paths.distances[problems] = known
+        paths.parents[problems] = xp.where(is_shorter, rows[:, None], paths.parents[problems])
+
+        known[closed] = math.inf
+        length = xp.min(known, axis=1)
+        # Among equally near columns, a free one ends the search at once.
+        preference = (known == length[:, None]) * (1 + (owners[problems] < 0))
+        nearest = xp.argmax(preference, axis=1)
+        paths.closed[problems, nearest] = True
+        paths.ends[problems] = nearest
+        paths.lengths[problems] = length
+
+        # Where that column is taken, its owner could move to any other instead.
+        goes_on = (owners[problems, nearest] >= 0) & (length < math.inf)
+        problems = problems[goes_on]
+        nearest = nearest[goes_on]
+        rows = owners[problems, nearest]
+        base = length[goes_on] - (costs[problems, rows, nearest] - prices[problems, nearest])
+    return paths
+
+
+def _augment(paths: _Paths, problems: Array, owners: Array, chosen: Array) -> None:
+    """Back along each path, every row takes the column that it reached and gives up its own."""
+    columns = paths.ends[problems]
+    while problems.shape[0]:
+        rows = paths.parents[problems, columns]
+        given_up = chosen[problems, rows]
+        owners[problems, columns] = rows
+        chosen[problems, rows] = columns
+        problems = problems[given_up >= 0]
+        columns = given_up[given_up >= 0]
+
+
+def shortest_augmenting_paths(costs: Array, n_rows: Int64s) -> Array:
+    """`ArrayBackend.solve_batch`, with all problems taking their next row at once.
+
+    The method and its terms are those of `compiled.shortest_augmenting_path`. It only adds and
+    compares, so it is exact on an object array of Python integers.
+    """
+    device = device_of(costs)
+    xp = device.xp
+    n_problems, height, _ = costs.shape
     prices = xp.zeros_like(costs[:, 0])
-    owners = place.zeros(prices.shape, "int64") - 1
-    columns = place.zeros((batch, height), "int64") - 1
-    rows_left = place.asarray(n_rows) + 0
+    owners = device.zeros(prices.shape, "int64") - 1
+    chosen = device.zeros((n_problems, height), "int64") - 1
+    heights = device.asarray(n_rows) + 0  # A copy, in which infeasible problems are set to 0.
     for row in range(height):
-        searching = started = xp.nonzero(rows_left > row)[0]
-        distances, parents = prices + math.inf, xp.zeros_like(owners)
-        closed = place.zeros(prices.shape, "bool")
-        ends, lengths = xp.zeros_like(rows_left), xp.zeros_like(prices[:, 0])
-        current, base = xp.zeros_like(searching) + row, lengths[searching]
-        while searching.shape[0]:
-            reached = costs[searching, current] - prices[searching] + base[:, None]
-            known, shut = distances[searching], closed[searching]
-            better = (reached < known) & ~shut
-            distances[searching] = known = xp.where(better, reached, known)
-            parents[searching] = xp.where(better, current[:, None], parents[searching])
-            known[shut] = math.inf
-            length = xp.min(known, axis=1)
-            # Among equally near columns, a free one ends the search at once.
-            rank = (known == length[:, None]) * (1 + (owners[searching] < 0))
-            nearest = xp.argmax(rank, axis=1)
-            closed[searching, nearest] = True
-            ends[searching], lengths[searching] = nearest, length
-            going = (owners[searching, nearest] >= 0) & (length < math.inf)
-            searching, nearest = searching[going], nearest[going]
-            current = owners[searching, nearest]
-            base = length[going] - (costs[searching, current, nearest] - prices[searching, nearest])
-        feasible = lengths[started] < math.inf
-        rows_left[started[~feasible]] = 0
-        walking = started[feasible]
-        gains = distances[walking] - lengths[walking][:, None]
-        prices[walking] += xp.where(closed[walking], gains, xp.zeros_like(gains))
-        _flip_paths(walking, ends[walking], parents, owners, columns)
-    return columns
+        problems = xp.nonzero(heights > row)[0]
+        paths = _search(costs, prices, owners, row, problems)
+        is_feasible = paths.lengths[problems] < math.inf
+        heights[problems[~is_feasible]] = 0
+        problems = problems[is_feasible]
+
+        savings = paths.distances[problems] - paths.lengths[problems][:, None]
+        prices[problems] += xp.where(paths.closed[problems], savings, xp.zeros_like(savings))
+        _augment(paths, problems, owners, chosen)
+    return chosen
 
 
-def _flip_paths(walking: Array, at: Array, parents: Array, owners: Array, columns: Array) -> None:
-    while walking.shape[0]:
-        rows = parents[walking, at]
-        released = columns[walking, rows]
-        owners[walking, at], columns[walking, rows] = rows, at
-        walking, at = walking[released >= 0], released[released >= 0]
+def _axis(device: Device, sizes: Int64s, steps: Int64s) -> tuple[Array, Array]:
+    """For one axis of a padded batch, as (problem, position): the offsets, and which are real."""
+    positions = device.arange(int(sizes.max()))
+    is_real = positions < device.asarray(sizes)[:, None]
+    return positions * is_real * device.asarray(steps)[:, None], is_real
 
 
-def _padded(costs: Array, problems: Problems, sign: int) -> Array:
-    """Problems as one array to minimise, each lying on its longer side and padded with inf."""
-    place = device_of(costs)
-    starts, strides, n_rows, n_columns = problems
-    tall = n_rows > n_columns
-    offsets, inside = [], []
-    for sizes, steps in (
-        (np.minimum(n_rows, n_columns), np.where(tall, 1, strides)),
-        (np.maximum(n_rows, n_columns), np.where(tall, strides, 1)),
-    ):
-        counter = place.arange(int(sizes.max()))
-        inside.append(counter < place.asarray(sizes)[:, None])
-        offsets.append(counter * inside[-1] * place.asarray(steps)[:, None])
-    first = place.asarray(starts)[:, None] + offsets[0]
-    padded = costs[first[:, :, None] + offsets[1][:, None, :]]
-    padded *= sign
-    padded[~(inside[0][:, :, None] & inside[1][:, None, :])] = math.inf
-    return padded
+def _padded_batch(costs: Array, problems: Problems, sign: int) -> Array:
+    """`sign * costs` as (problem, row, column), padded with inf. Tall problems are transposed."""
+    device = device_of(costs)
+    is_tall = problems.n_rows > problems.n_columns
+    heights = np.minimum(problems.n_rows, problems.n_columns)
+    widths = np.maximum(problems.n_rows, problems.n_columns)
+    row_offsets, is_row = _axis(device, heights, np.where(is_tall, 1, problems.strides))
+    column_offsets, is_column = _axis(device, widths, np.where(is_tall, problems.strides, 1))
+
+    row_starts = device.asarray(problems.starts)[:, None] + row_offsets
+    batch = costs[row_starts[:, :, None] + column_offsets[:, None, :]]
+    batch *= sign
+    batch[~(is_row[:, :, None] & is_column[:, None, :])] = math.inf
+    return batch
 
 
 def assign_by_size(
-    solve_batch: Callable[[Array, np.ndarray], Array],
-    costs: Array,
-    problems: Problems,
-    maximize: bool,
-) -> tuple[Array, Array]:
-    """`Backend.assign`, from a solver for one batch of like sizes."""
-    place, dtype, sign = device_of(costs), dtype_name(costs), -1 if maximize else 1
-    xp, first_rows = place.xp, problems.first_rows()
-    columns = place.zeros(int(first_rows[-1]), "int64") - 1
-    totals = place.zeros(len(problems.starts), dtype)
-    short = np.minimum(problems.n_rows, problems.n_columns)
-    long = np.maximum(problems.n_rows, problems.n_columns)
-    for group in group_by_key(size_class(short) * 2**16 + size_class(long)):
-        if not (entries := int(short[group].max() * long[group].max())):
-            continue
-        for start, stop in chunk_ranges(len(group), ENTRIES_PER_BATCH // entries):
-            members = group[start:stop]
-            part = Problems(*(field[members] for field in problems))
-            padded = _padded(costs, part, sign)
-            usable = (xp.abs(padded) < cost_limit(dtype)) | (padded == math.inf)
-            padded[~xp.all(usable, axis=(1, 2))] = math.inf
-            chosen = solve_batch(padded, short[members])
+    solve_batch: Callable[[Array, Int64s], Array], costs: Array, problems: Problems, maximize: bool
+) -> Assignments:
+    """`Backend.assign`, from a solver for one padded batch of like sizes."""
+    device = device_of(costs)
+    xp = device.xp
+    dtype = dtype_name(costs)
+    sign = -1 if maximize else 1
+    problems = problems.as_listed()
+    row_offsets = problems.row_offsets()
+    heights = np.minimum(problems.n_rows, problems.n_columns)
+    widths = np.maximum(problems.n_rows, problems.n_columns)
+    columns = device.zeros(problems.total_rows(), "int64") - 1
+    totals = device.zeros(problems.n_problems, dtype)
 
-            problem, row = xp.nonzero(chosen >= 0)
-            column = chosen[problem, row]
-            paid = xp.zeros_like(padded[:, :, 0])
-            paid[problem, row] = sign * padded[problem, row, column]
-            paid[xp.sum(chosen >= 0, axis=1) < place.asarray(short[members])] = math.nan
-            totals[place.asarray(members)] = xp.sum(paid, axis=1)
-            tall = place.asarray(part.n_rows > part.n_columns)[problem]
-            slots = place.asarray(first_rows[members])[problem] + xp.where(tall, column, row)
-            columns[slots] = xp.where(tall, row, column)
-    return columns, totals
+    def solve(members: Int64s) -> None:
+        some = problems.take(members)
+        batch = _padded_batch(costs, some, sign)
+        is_usable = (xp.abs(batch) < cost_limit(dtype)) | (batch == math.inf)
+        batch[~xp.all(is_usable, axis=(1, 2))] = math.inf
+        chosen = solve_batch(batch, heights[members])
+
+        problem, row = xp.nonzero(chosen >= 0)
+        column = chosen[problem, row]
+        paid = xp.zeros_like(batch[:, :, 0])
+        paid[problem, row] = sign * batch[problem, row, column]
+        is_unsolved = xp.sum(chosen >= 0, axis=1) < device.asarray(heights[members])
+        paid[is_unsolved] = math.nan
+        totals[device.asarray(members)] = xp.sum(paid, axis=1)
+
+        is_tall = device.asarray(some.n_rows > some.n_columns)[problem]
+        first_rows = device.asarray(row_offsets[members])[problem]
+        columns[first_rows + xp.where(is_tall, column, row)] = xp.where(is_tall, row, column)
+
+    for group in group_by_key(size_class(heights) * 2**16 + size_class(widths)):
+        if entries := int(heights[group].max() * widths[group].max()):
+            for start, stop in chunk_ranges(len(group), ENTRIES_PER_BATCH // entries):
+                solve(group[start:stop])
+    return Assignments(columns, totals)

@@ -1,4 +1,4 @@
-"""The neighbor-matching sweep in array operations, one level of degree at a time."""
+"""The neighbor-matching sweep in array operations. Items of like degree are batched together."""
 
 from itertools import product
 from typing import NamedTuple
@@ -9,87 +9,119 @@ from ..core.devices import Array, Device, dtype_name, to_host
 from ..core.keys import group_by_key
 from ..core.segments import chunk_ranges
 from ..core.sparse import Csr
+from ..core.types import Bools, Float64s, Int64s
 from .array_assignment import ENTRIES_PER_BATCH, size_class
-from .base import Backend, Neighborhoods, Problems
+from .base import Backend, MatchingPlan, Neighborhoods
+from .problems import Problems
 
 
-class _Level(NamedTuple):
-    items: np.ndarray
-    degrees: np.ndarray
+class _DegreeClass(NamedTuple):
+    """Items of like degree. `neighbors` is (item, slot), padded with each one's last neighbour."""
+
+    items: Int64s
+    degrees: Int64s
     neighbors: Array
-    """One row for each item, padded with its last neighbour."""
 
 
-def _levels(side: Csr, place: Device) -> list[_Level]:
-    levels, degrees = [], side.row_lengths()
-    for items in group_by_key(size_class(degrees)):
-        own = degrees[items]
-        entries = side.indptr[items, None] + np.minimum(np.arange(own.max()), own[:, None] - 1)
-        levels.append(_Level(items, own, place.asarray(side.indices[entries], "int64")))
-    return levels
+def _degree_classes(neighbors: Csr, device: Device) -> list[_DegreeClass]:
+    classes = []
+    all_degrees = neighbors.row_lengths()
+    for items in group_by_key(size_class(all_degrees)):
+        degrees = all_degrees[items]
+        slots = np.minimum(np.arange(degrees.max()), degrees[:, None] - 1)
+        padded = neighbors.indices[neighbors.indptr[items, None] + slots]
+        classes.append(_DegreeClass(items, degrees, device.asarray(padded, "int64")))
+    return classes
 
 
-class Plan:
+class ArrayMatchingPlan(MatchingPlan):
     def __init__(self, backend: Backend, a: Neighborhoods, b: Neighborhoods) -> None:
-        self._backend, self._place, self._a, self._b = backend, backend.device, a, b
-        self._level_pairs = [
-            (rows, columns)
-            for sides in zip(a.sides, b.sides)
-            for rows, columns in product(*(_levels(side, backend.device) for side in sides))
-            if a is not b or rows.degrees[0] <= columns.degrees.max()
-        ]
+        self._backend = backend
+        self._a = a
+        self._b = b
+        self._class_pairs: list[tuple[_DegreeClass, _DegreeClass]] = []
+        for row_neighbors, column_neighbors in zip(a.directions, b.directions):
+            row_classes = _degree_classes(row_neighbors, backend.device)
+            column_classes = _degree_classes(column_neighbors, backend.device)
+            for rows, columns in product(row_classes, column_classes):
+                is_mirror_image = a is b and rows.degrees[0] > columns.degrees.max()
+                if not is_mirror_image:
+                    self._class_pairs.append((rows, columns))
 
-    def _best(self, scores: Array, rows: _Level, columns: _Level, i: Array, j: Array) -> Array:
-        """For the pairs `(i, j)`, the best assignment's weight over the larger degree."""
-        place, xp, dtype = self._place, self._place.xp, dtype_name(scores)
-        height, width = rows.neighbors.shape[1], columns.neighbors.shape[1]
-        if not height or not width:
-            return place.zeros(len(i), dtype) + float(height == width)
-        left, right = rows.neighbors[place.asarray(i)], columns.neighbors[place.asarray(j)]
-        weights = scores[left[:, :, None], right[:, None, :]]
-        sizes = rows.degrees[i], columns.degrees[j]
-        if min(height, width) == 1:
-            totals = xp.max(weights, axis=(1, 2))
-        else:
-            problems = Problems(np.arange(len(i)) * height * width, np.full(len(i), width), *sizes)
-            _, totals = self._backend.assign(xp.reshape(weights, (-1,)), problems, maximize=True)
-        return totals / place.asarray(np.maximum(*sizes), dtype)
+    def sweep(self, scores: Array, out: Array, active: Bools, damping: float) -> Float64s:
+        out[...] = 0
+        for rows, columns in self._class_pairs:
+            self._add_pairs(scores, out, active, rows, columns)
+        return self._finish(scores, out, active, damping)
 
-    def _add_level(
-        self, scores: Array, out: Array, active: np.ndarray, rows: _Level, columns: _Level
+    def _add_pairs(
+        self, scores: Array, out: Array, active: Bools, rows: _DegreeClass, columns: _DegreeClass
     ) -> None:
-        a, b, place = self._a, self._b, self._place
-        width = len(columns.items)
-        entries = max(8, rows.neighbors.shape[1] * columns.neighbors.shape[1])
-        for start, stop in chunk_ranges(len(rows.items) * width, ENTRIES_PER_BATCH // entries):
-            i, j = np.divmod(np.arange(start, stop), width)
-            u, v = rows.items[i], columns.items[j]
-            wanted = (a.labels[u] == b.labels[v]) & active[a.owners[u], b.owners[v]]
+        """Add this direction's update to `out`, for all pairs from the two classes."""
+        a = self._a
+        b = self._b
+        device = self._backend.device
+        n_pairs = len(rows.items) * len(columns.items)
+        entries_each = max(8, rows.neighbors.shape[1] * columns.neighbors.shape[1])
+        for start, stop in chunk_ranges(n_pairs, ENTRIES_PER_BATCH // entries_each):
+            i, j = np.divmod(np.arange(start, stop), len(columns.items))
+            u = rows.items[i]
+            v = columns.items[j]
+            wanted = (a.labels[u] == b.labels[v]) & active[a.parts[u], b.parts[v]]
             if a is b and rows.items[0] == columns.items[0]:
                 wanted &= u <= v
             if not wanted.any():
                 continue
-            u, v = place.asarray(u[wanted]), place.asarray(v[wanted])
-            out[u, v] = summed = out[u, v] + self._best(scores, rows, columns, i[wanted], j[wanted])
+            u = device.asarray(u[wanted])
+            v = device.asarray(v[wanted])
+            sums = out[u, v] + self._updates(scores, rows, columns, i[wanted], j[wanted])
+            out[u, v] = sums
             if a is b:
-                out[v, u] = summed
+                out[v, u] = sums
 
-    def sweep(self, scores: Array, out: Array, active: np.ndarray, damping: float) -> np.ndarray:
-        a, b, place = self._a, self._b, self._place
-        out[...] = 0
-        for rows, columns in self._level_pairs:
-            self._add_level(scores, out, active, rows, columns)
+    def _updates(
+        self, scores: Array, rows: _DegreeClass, columns: _DegreeClass, i: Int64s, j: Int64s
+    ) -> Array:
+        """For members `i` and `j` of the classes, the best assignment over the larger degree."""
+        device = self._backend.device
+        dtype = dtype_name(scores)
+        height = rows.neighbors.shape[1]
+        width = columns.neighbors.shape[1]
+        if not height or not width:  # 1 if neither has a neighbour, and 0 if only one has none.
+            return device.zeros(len(i), dtype) + float(height == width)
+
+        left = rows.neighbors[device.asarray(i)]
+        right = columns.neighbors[device.asarray(j)]
+        weights = scores[left[:, :, None], right[:, None, :]]
+        if min(height, width) == 1:
+            totals = device.xp.max(weights, axis=(1, 2))
+        else:
+            starts = np.arange(len(i)) * height * width
+            strides = np.full(len(i), width)
+            problems = Problems.listed(starts, strides, rows.degrees[i], columns.degrees[j])
+            flat = device.xp.reshape(weights, (-1,))
+            totals = self._backend.assign(flat, problems, maximize=True).totals
+        return totals / device.asarray(np.maximum(rows.degrees[i], columns.degrees[j]), dtype)
+
+    def _finish(self, scores: Array, out: Array, active: Bools, damping: float) -> Float64s:
+        """Turn the sums in `out` into scores, and find the largest changes."""
+        a = self._a
+        b = self._b
+        device = self._backend.device
         changes = np.zeros(active.shape)
-        parts, first_items = np.unique(b.owners, return_index=True)
-        for start, stop in chunk_ranges(len(a.labels), ENTRIES_PER_BATCH // 8 // len(b.labels)):
-            owners, old = a.owners[start:stop, None], scores[start:stop]
-            moving = (a.labels[start:stop, None] == b.labels) & active[owners, b.owners]
-            new = 1 - (1 - damping) * (1 - out[start:stop] / len(a.sides))
-            out[start:stop] = new = place.xp.where(place.asarray(moving), new, old)
-            change = place.xp.abs(new - old)
-            if len(parts) == 1:
-                change = place.xp.max(change, axis=1, keepdims=True)
-            np.maximum.at(
-                changes, (owners, parts), np.maximum.reduceat(to_host(change), first_items, 1)
-            )
+        column_parts, part_starts = np.unique(b.parts, return_index=True)
+        for start, stop in chunk_ranges(a.n_items, ENTRIES_PER_BATCH // 8 // b.n_items):
+            row_parts = a.parts[start:stop, None]
+            moves = (a.labels[start:stop, None] == b.labels) & active[row_parts, b.parts]
+            old = scores[start:stop]
+            # In this form an update of 1 gives exactly 1, whatever the damping.
+            new = 1 - (1 - damping) * (1 - out[start:stop] / len(a.directions))
+            new = device.xp.where(device.asarray(moves), new, old)
+            out[start:stop] = new
+
+            change = device.xp.abs(new - old)
+            if len(column_parts) == 1:  # Less to bring back from the device.
+                change = device.xp.max(change, axis=1, keepdims=True)
+            by_part = np.maximum.reduceat(to_host(change), part_starts, 1)
+            np.maximum.at(changes, (row_parts, column_parts), by_part)
         return changes

@@ -4,10 +4,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..core.devices import Array
 from ..core.sparse import Csr
-from .array_backend import ArrayBackend
+from ..core.types import Float64s, Floats, Int64s
+from .array_backend import ArrayBackend, ArrayOperator
 from .base import Operator
+from .scipy_solver import load_linear_sum_assignment
 
 
 class ScipyBackend(ArrayBackend):
@@ -18,17 +19,13 @@ class ScipyBackend(ArrayBackend):
 
         return f"SciPy {scipy.__version__}, NumPy {np.__version__}"
 
-    def operator(self, matrix: Csr, scale: Array, dtype: str) -> Operator:
-        return Operator(matrix.to_scipy(dtype), scale.astype(dtype))
+    def operator(self, matrix: Csr, scale: Float64s, dtype: str) -> Operator:
+        return ArrayOperator(matrix.to_scipy(dtype), scale.astype(dtype))
 
-    def multiply(self, operator: Operator, block: Array, out: Array) -> None:
-        np.multiply(operator.matrix @ block, operator.scale[:, None], out=out)
-
-    def solve_batch(self, costs: Array, n_rows: np.ndarray) -> Array:
-        from scipy.optimize import linear_sum_assignment
-
-        columns = np.full(costs.shape[:2], -1)
-        for at, count in enumerate(n_rows.tolist()):
+    def solve_batch(self, costs: Floats, n_rows: Int64s) -> Int64s:
+        linear_sum_assignment = load_linear_sum_assignment()
+        chosen = np.full(costs.shape[:2], -1)
+        for problem, height in enumerate(n_rows.tolist()):
             with suppress(ValueError):  # No assignment exists.
-                columns[at, :count] = linear_sum_assignment(costs[at, :count])[1]
-        return columns
+                _, chosen[problem, :height] = linear_sum_assignment(costs[problem, :height])
+        return chosen

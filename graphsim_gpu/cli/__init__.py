@@ -9,16 +9,18 @@ import sys
 import threading
 import time
 import warnings
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from .. import __version__
 from ..core.errors import GraphsimError
 from . import compare, demo, doctor, info, match, pairwise, search, timeline
+from .help import GroupedCommand
 from .output import note
 
-_USER_MISTAKE, _INTERRUPTED = 2, 130
+_USER_MISTAKE = 2
+_INTERRUPTED = 130
 _GRACE_SECONDS = 1.0
 
 app = typer.Typer(
@@ -37,7 +39,8 @@ for command in (
     timeline.timeline,
     doctor.doctor,
 ):
-    app.command(short_help=str(command.__doc__).partition("\n")[0])(command)
+    first_line = str(command.__doc__).partition("\n")[0]
+    app.command(cls=GroupedCommand, short_help=first_line)(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -63,13 +66,14 @@ class _Notes(logging.Handler):
         note(record.getMessage())
 
 
-def _show_warning(message: Any, *where: Any, **rest: Any) -> None:
+def _show_warning(message: Warning | str, *where: object, **rest: object) -> None:
     note(f"warning: {message}")
 
 
 def run(arguments: list[str]) -> int:
     """Run one command, and return its exit status."""
-    logger, handler = logging.getLogger("graphsim_gpu"), _Notes()
+    logger = logging.getLogger("graphsim_gpu")
+    handler = _Notes()
     level = logger.level
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)

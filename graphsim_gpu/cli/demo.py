@@ -1,22 +1,24 @@
+"""`graphsim demo`."""
+
 import time
 from typing import Annotated
 
-from typer import Option
-
 from ..graph.synthetic import graph_of, heavy_tailed_edges, targeted_survivors
 from ..measures.deltacon.pair import deltacon
-from ..runtime import memory
-from .options import Json, Running, with_option_groups
+from ..runtime.memory import require_memory
+from .help import GENERAL
+from .options import Json, Running, option, with_option_groups
 from .output import note, print_json, print_table
 
 _EDGES_PER_NODE = 10
 _REMOVED_SHARE = 0.1
+_BYTES_PER_EDGE = 120
 
 
 @with_option_groups
 def demo(
     running: Running,
-    nodes: Annotated[int, Option(min=100, help="The size of the graph.")] = 1_000_000,
+    nodes: Annotated[int, option(GENERAL, "N", "The size of the graph.", least=100)] = 1_000_000,
     as_json: Json = False,
 ) -> None:
     """Damage a large network in two ways, and score each with DeltaCon.
@@ -25,10 +27,12 @@ def demo(
     """
     n_edges = _EDGES_PER_NODE * nodes
     n_removed = int(_REMOVED_SHARE * n_edges)
-    memory.require_memory(120 * n_edges, f"a demo of {nodes:,} nodes", "pass a smaller --nodes")
+    job = f"a demo of {nodes:,} nodes"
+    require_memory(_BYTES_PER_EDGE * n_edges, job, "pass a smaller --nodes")
     note(f"making a heavy-tailed graph of {nodes:,} nodes and {n_edges:,} edges")
     edges = heavy_tailed_edges(nodes, n_edges)
     whole = graph_of(edges, nodes)
+
     scores = {}
     for removal, kept in (
         ("random", slice(n_removed, None)),
@@ -39,10 +43,11 @@ def demo(
         started = time.perf_counter()
         result = deltacon(whole, damaged, **running.keywords())
         scores[removal] = vars(result) | {"seconds": round(time.perf_counter() - started, 2)}
+
     if as_json:
-        print_json({"n_nodes": nodes, "n_edges": n_edges, "n_removed": n_removed} | scores)
+        print_json({"n_nodes": nodes, "n_edges": n_edges, "n_removed": n_removed, **scores})
         return
-    rows = [(removal, *fields.values()) for removal, fields in scores.items()]
-    print_table([("removal", *scores["random"]), *rows])
+    header = ("removal", *scores["random"])
+    print_table([header, *((removal, *fields.values()) for removal, fields in scores.items())])
     lower = min(scores, key=lambda removal: scores[removal]["similarity"])
     print(f"\nBoth lost as many edges; {lower} removal scores lower.")

@@ -1,50 +1,82 @@
-import platform
-from typing import Annotated, Any
+"""`graphsim doctor`."""
 
-from typer import Option
+import platform
+from typing import Annotated, TypedDict
 
 from .. import __version__
 from ..backends import dispatch, selfcheck
-from ..core.errors import BackendError
+from ..compiled import cache
+from ..core.errors import BackendError, FileError
 from ..runtime import memory
-from .options import Json
-from .output import print_json, print_table
+from ..workflows.warm_up import WARM_UPS
+from .help import GENERAL
+from .options import Json, flag, option
+from .output import note, print_json, print_table
 
 
-def _examine(name: str, device: str | None) -> dict[str, Any]:
+class _Finding(TypedDict):
+    available: bool
+    detail: str
+    checks: dict[str, str]
+
+
+def _examine(name: str, device_name: str | None) -> _Finding:
     try:
-        backend = dispatch.load(name, device if name not in dispatch.CPU_ONLY else None)
+        backend = dispatch.load(name, None if name in dispatch.CPU_ONLY else device_name)
     except BackendError as error:
-        return {"available": False, "detail": str(error), "checks": {}}
+        return _Finding(available=False, detail=str(error), checks={})
     # A CPU backend gives the same results everywhere, and checking Numba's would compile it all.
-    checks = {} if backend.device.is_cpu else dict(selfcheck.check(backend, full=True))
-    outcomes = {test: fault or "passed" for test, fault in checks.items()}
-    return {"available": not any(checks.values()), "detail": backend.describe(), "checks": outcomes}
+    faults = {} if backend.device.is_cpu else dict(selfcheck.check(backend, full=True))
+    return _Finding(
+        available=not any(faults.values()),
+        detail=backend.describe(),
+        checks={test: fault or "passed" for test, fault in faults.items()},
+    )
+
+
+def _fill_cache() -> None:
+    dispatch.load("numba")
+    if cache.writable_folder() is None:
+        tried = " or ".join(map(str, cache.folders()))
+        raise FileError(f"cannot write to {tried}; set NUMBA_CACHE_DIR to a folder that you can")
+    for name, warm_up in WARM_UPS.items():
+        note(f"compiling {name}")
+        warm_up()
 
 
 def doctor(
-    device: Annotated[str | None, Option(help="The GPU to check, such as cuda:1.")] = None,
+    device: Annotated[
+        str | None, option(GENERAL, "NAME", "The GPU to check, such as cuda:1.")
+    ] = None,
+    compile: Annotated[
+        bool,
+        flag(GENERAL, "--compile", "Compile all CPU kernels into the cache, in a few minutes."),
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """List what can run here and why the rest cannot, and check GPUs against the CPU.
 
     Example: graphsim doctor --json
     """
+    device_name = dispatch.parse_device(device)
+    if compile:
+        _fill_cache()
     system = {
         "version": __version__,
         "python": platform.python_version(),
         "platform": platform.platform(),
         "memory": memory.describe_bytes(memory.available_bytes()),
+        "kernel_cache": str(cache.writable_folder() or "none can be written"),
     }
-    backends = {name: _examine(name, dispatch.device_name(device)) for name in dispatch.NAMES}
+    findings = {name: _examine(name, device_name) for name in dispatch.NAMES}
     if as_json:
-        print_json(system | {"backends": backends})
+        print_json({**system, "backends": findings})
         return
     print_table(system.items())
     print()
     print_table(
-        (name, "ok" if found["available"] else "no", found["detail"])
-        for name, found in backends.items()
+        (name, "ok" if finding["available"] else "no", finding["detail"])
+        for name, finding in findings.items()
     )
-    for name, found in backends.items():
-        print_table((name, *outcome) for outcome in found["checks"].items())
+    for name, finding in findings.items():
+        print_table((name, test, outcome) for test, outcome in finding["checks"].items())

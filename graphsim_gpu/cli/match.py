@@ -1,68 +1,82 @@
-from typing import Annotated, Any
+"""`graphsim match`."""
+
+from collections.abc import Callable
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from typer import Option
 
 from ..core.options import one_of
-from ..core.ranking import smallest
-from ..graph.graph import Graph
+from ..core.ranking import Ranking, smallest
+from ..graph.graph import storage_of
+from ..measures.nearest import Nearest
 from ..measures.ned.pair import ned_nearest
-from ..measures.neighbor_matching.pair import neighbor_matching
+from ..measures.neighbor_matching.pair import NeighborMatchingResult, neighbor_matching
 from ..runtime.files import require_writable
-from .options import Json, NodeOptions, Reading, Running, Top, with_option_groups
-from .output import print_json, print_table, write_csv
+from .help import GENERAL, OUTPUT
+from .measure_flags import NodeFlags
+from .options import Json, Running, Top, option, with_option_groups
+from .output import Row, print_json, print_table, write_csv
+from .reading import Reading
 
-
-def _by_neighbor_matching(a: Graph, b: Graph, top: int, **keywords: Any) -> dict[str, Any]:
-    fields = dict(vars(neighbor_matching(a, b, **keywords)))
-    scores = fields.pop("scores")
-    indices = smallest(-scores, top).indices
-    return {"indices": indices, "scores": np.take_along_axis(scores, indices, 1)} | fields
-
-
-def _by_ned(a: Graph, b: Graph, **keywords: Any) -> dict[str, Any]:
-    return vars(ned_nearest(a, b, **keywords))
-
-
-_MEASURES: dict[str, Any] = {
-    "neighbor_matching": (_by_neighbor_matching, neighbor_matching, "score"),
-    "ned": (_by_ned, ned_nearest, "distance"),
+_CALLS: dict[str, Callable[..., NeighborMatchingResult | Nearest]] = {
+    "neighbor_matching": neighbor_matching,
+    "ned": ned_nearest,
 }
+
+
+class _Matches(NamedTuple):
+    """Each node's best matches, what their values are called, and the fields for `--json`."""
+
+    best: Ranking
+    unit: str
+    fields: dict[str, object]
+
+
+def _matches_of(result: NeighborMatchingResult | Nearest, top: int) -> _Matches:
+    if isinstance(result, Nearest):
+        return _Matches(Ranking(result.indices, result.distances), "distance", vars(result))
+    indices = smallest(-result.scores, top).indices
+    scores = np.take_along_axis(result.scores, indices, 1)
+    fields = {"indices": indices, "scores": scores}
+    fields |= {name: value for name, value in vars(result).items() if name != "scores"}
+    return _Matches(Ranking(indices, scores), "score", dict(fields))
 
 
 @with_option_groups
 def match(
     a: str,
     b: str,
-    options: NodeOptions,
+    flags: NodeFlags,
     reading: Reading,
     running: Running,
     measure: Annotated[
-        str, Option(metavar="NAME", help=" or ".join(_MEASURES) + ".")
+        str, option(GENERAL, "NAME", f"{' or '.join(_CALLS)}.")
     ] = "neighbor_matching",
     top: Top = 5,
-    out: Annotated[str | None, Option(metavar="FILE", help="Write the matches as CSV.")] = None,
+    out: Annotated[str | None, option(OUTPUT, "FILE", "Write the matches as CSV.")] = None,
     as_json: Json = False,
 ) -> None:
     """For each node of graph A, list the nodes of graph B that are most like it.
 
     Example: graphsim match yeast.sif fly.sif --damping 0.1 --top 3 --out matches.csv
     """
-    find, function, unit = _MEASURES[one_of("measure", measure, _MEASURES)]
-    keywords = options.keywords(function, measure) | running.keywords()
+    call = _CALLS[one_of("measure", measure, _CALLS)]
+    keywords = {**flags.keywords(call, measure), **running.keywords()}
+    if call is ned_nearest:
+        keywords["top"] = top
     if out:
         require_writable(out)
     first, second = reading.graphs(a, b, weighted=False)
-    fields = find(first, second, top=top, **keywords)
-    matches = second._names[fields["indices"]].tolist()
-    rows = [("node", "rank", "match", unit)] + [
-        (node, rank, *found)
-        for node, names, values in zip(first.nodes, matches, fields[f"{unit}s"].tolist())
-        for rank, found in enumerate(zip(names, values), 1)
-    ]
+    matches = _matches_of(call(first, second, **keywords), top)
+
+    names = storage_of(second).names[matches.best.indices].tolist()
+    rows: list[Row] = [("node", "rank", "match", matches.unit)]
+    for node, own_names, values in zip(first.nodes, names, matches.best.values.tolist()):
+        for rank, (name, value) in enumerate(zip(own_names, values), 1):
+            rows.append((node, rank, name, value))
     if out:
         write_csv(out, rows)
     if as_json:
-        print_json({"nodes": first.nodes, "matches": matches} | fields)
+        print_json({"nodes": first.nodes, "matches": names, **matches.fields})
     elif not out:
         print_table(rows)

@@ -5,12 +5,15 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from ..io.text.cells import is_number
 from ..runtime.files import atomic_write
+
+Row = Sequence[object]
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def printable(text: str) -> str:
@@ -24,50 +27,48 @@ def note(message: str) -> None:
     sys.stderr.write(printable(message) + "\n")
 
 
-def _plain(value: Any) -> Any:
+def _for_json(value: object) -> object:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _for_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return [_for_json(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None  # JSON has no such numbers.
+    return value
 
 
-def print_json(value: Any) -> None:
-    print(json.dumps(_plain(value), default=str))
+def print_json(value: object) -> None:
+    print(json.dumps(_for_json(value), default=str))
 
 
-def _cell(value: Any) -> str:
+def _cell_text(value: object) -> str:
     return f"{value:.8g}" if isinstance(value, float) else printable(str(value))
 
 
-def print_table(rows: Iterable[Sequence[Any]]) -> None:
-    cells = [list(map(_cell, row)) for row in rows]
+def print_table(rows: Iterable[Row]) -> None:
+    cells = [list(map(_cell_text, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells)]
     for row in cells:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
-def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text like =1+1 as a formula; a leading quote keeps it text."""
-    if (
-        isinstance(cell, str)
-        and cell.lstrip().startswith(("=", "+", "-", "@"))
-        and not is_number(cell)
-    ):
-        return "'" + cell
-    return cell
-
-
-def write_csv(path: str, rows: Iterable[Sequence[Any]]) -> None:
-    with atomic_write(path) as partial, open(partial, "w", newline="", encoding="utf-8") as stream:
-        csv.writer(stream).writerows(map(_inert, row) for row in rows)
-    note(f"wrote {path}")
-
-
-def print_fields(fields: Mapping[str, Any], as_json: bool) -> None:
+def print_fields(fields: Mapping[str, object], as_json: bool) -> None:
     if as_json:
         print_json(fields)
     else:
         print_table(fields.items())
+
+
+def _escape_formula(cell: object) -> object:
+    """A spreadsheet would run text like =1+1 as a formula; a leading quote keeps it text."""
+    if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) and not is_number(cell):
+        return "'" + cell
+    return cell
+
+
+def write_csv(path: str, rows: Iterable[Row]) -> None:
+    with atomic_write(path) as scratch, open(scratch, "w", newline="", encoding="utf-8") as stream:
+        csv.writer(stream).writerows(map(_escape_formula, row) for row in rows)
+    note(f"wrote {path}")

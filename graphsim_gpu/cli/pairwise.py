@@ -1,33 +1,33 @@
+"""`graphsim pairwise`."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import chain
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
+from ..backends.dispatch import Target
 from ..core.errors import InputError, one_line
+from ..core.types import Float64s
+from ..graph.graph import storage_of
+from ..graph.graphset import GraphSet, stored_graphs
 from ..measures.table import measure_named
+from ..runtime.executors import ExecutorLike
 from ..runtime.files import require_writable
 from ..workflows import checkpoint
 from ..workflows.pairwise import in_memory
 from ..workflows.tiling import Tiling
 from . import plots
-from .options import (
-    Json,
-    MeasureName,
-    MeasureOptions,
-    Plot,
-    Reading,
-    Running,
-    text_option,
-    with_option_groups,
-)
-from .output import note, print_json, print_table, write_csv
+from .help import OUTPUT, RUNNING
+from .measure_flags import MeasureFlags
+from .options import Json, MeasureName, Plot, Running, option, with_option_groups
+from .output import Row, note, print_json, print_table, write_csv
+from .reading import Reading
 
 _CONNECT_SECONDS = 10
 
 
 @contextmanager
-def cluster_at(address: str | None) -> Iterator[Any]:
+def _cluster_at(address: str | None) -> Iterator[ExecutorLike | None]:
     if address is None:
         yield None
         return
@@ -43,20 +43,27 @@ def cluster_at(address: str | None) -> Iterator[Any]:
         yield client
 
 
+def _labelled_rows(graphs: GraphSet, distances: Float64s) -> Iterator[Row]:
+    yield ("", *graphs.names)
+    for name, row in zip(graphs.names, distances):
+        yield (name, *row.tolist())
+
+
 @with_option_groups
 def pairwise(
     paths: list[str],
-    options: MeasureOptions,
+    flags: MeasureFlags,
     reading: Reading,
     running: Running,
     measure: MeasureName = "deltacon",
     out: Annotated[
-        str | None, text_option("Write a labelled .csv, or a .npy that resumes if stopped.", "FILE")
+        str | None,
+        option(OUTPUT, "FILE", "Write a labelled .csv, or a .npy that resumes if stopped."),
     ] = None,
     plot: Plot = None,
-    scheduler: Annotated[str | None, text_option("Run on this Dask cluster.", "ADDRESS")] = None,
+    scheduler: Annotated[str | None, option(RUNNING, "ADDRESS", "Use this Dask cluster.")] = None,
     memory: Annotated[
-        str | None, text_option("Working memory, like 4GB (default 1GB).", "SIZE")
+        str | None, option(RUNNING, "SIZE", "Working memory, like 4GB (default 1GB).")
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -64,36 +71,38 @@ def pairwise(
 
     Example: graphsim pairwise connectomes/ --out distances.csv --plot clusters.png
     """
-    record, run = measure_named(measure), running.keywords()
-    keywords, suffix = options.keywords(record.prepare, measure), Path(out or "").suffix
+    record = measure_named(measure)
+    options = flags.keywords(record.options, measure)
+    target = Target.of(running.backend, running.device)
+    progress = running.keywords()["progress"]
+    suffix = Path(out or "").suffix
     plots.check_plot(plot)
     if out:
         if suffix not in (".csv", ".npy"):
             raise InputError(f"--out is {out!r}; its name must end in .csv or .npy")
         require_writable(out)
+
     graphs = reading.collection(paths, record.uses_weights)
-    if measure == "deltacon" and any(graph._node_labels for graph in graphs._parts()):
+    has_labels = any(storage_of(graph).node_labels for graph in stored_graphs(graphs))
+    if measure == "deltacon" and has_labels:
         note("deltacon pairs nodes by name and ignores labels; --measure ged_upper uses them")
     if plot and not 2 <= len(graphs) <= plots.MAX_CLUSTERED:
         raise InputError(f"--plot takes 2 to {plots.MAX_CLUSTERED:,} graphs, not {len(graphs):,}")
-    with cluster_at(scheduler) as executor:
-        tiling = Tiling(
-            graphs, None, measure, keywords, executor, memory, run["backend"], run["device"]
-        )
+
+    with _cluster_at(scheduler) as executor:
+        tiling = Tiling(graphs, None, measure, options, executor, memory, target)
         if out and suffix == ".npy":
-            distances = checkpoint.stream_to(Path(out), tiling, run["progress"])
+            distances = checkpoint.stream_to(Path(out), tiling, progress)
             note(f"wrote {out}")
         else:
-            distances = in_memory(tiling, run["progress"])
-    rows = chain(
-        [("", *graphs.names)], ((name, *row.tolist()) for name, row in zip(graphs.names, distances))
-    )
+            distances = in_memory(tiling, progress)
+
     if out and suffix == ".csv":
-        write_csv(out, rows)
+        write_csv(out, _labelled_rows(graphs, distances))
     if plot:
         plots.heat_map(plot, distances, graphs.names, measure)
     if as_json:
         values = {"out": out} if suffix == ".npy" else {"distances": distances}
         print_json({"names": graphs.names, **values, "measure": measure, "backend": tiling.backend})
     elif not (out or plot):
-        print_table(rows)
+        print_table(_labelled_rows(graphs, distances))

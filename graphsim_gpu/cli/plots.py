@@ -1,19 +1,24 @@
 """Pictures, drawn without a screen. Names are text, never mathematics."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.types import Float64s, Int64s
 from ..runtime.files import atomic_write, require_writable
 from ..workflows.timeline import Timeline
 from .output import note, printable
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _FORMATS = (".png", ".svg", ".pdf")
 _MAX_LABELS = 60
+_MAX_LABEL_LENGTH = 30
 MAX_CLUSTERED = 5000
 
 
@@ -31,7 +36,7 @@ def check_plot(path: str | None) -> None:
 
 
 @contextmanager
-def _figure(path: str, size: tuple[float, float]) -> Iterator[Any]:
+def _figure(path: str, size: tuple[float, float]) -> Iterator["Figure"]:
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -43,7 +48,8 @@ def _figure(path: str, size: tuple[float, float]) -> Iterator[Any]:
     note(f"wrote {path}")
 
 
-def heat_map(path: str, distances: np.ndarray, names: Sequence[Any], measure: str) -> None:
+def heat_map(path: str, distances: Float64s, names: Sequence[Hashable], measure: str) -> None:
+    """The distances in the order of a clustering, under its dendrogram."""
     from scipy.cluster import hierarchy
     from scipy.spatial.distance import squareform
 
@@ -55,31 +61,42 @@ def heat_map(path: str, distances: np.ndarray, names: Sequence[Any], measure: st
         from matplotlib.collections import LineCollection
 
         tree, cells = figure.subplots(2, sharex=True, height_ratios=(1, 4))
-        tree.add_collection(LineCollection(_branches(merges, order), colors="0.25", linewidths=0.9))
-        tree.set(title=f"{measure}, {method} linkage", ylim=(0, 1.05 * merges[-1, 2] or 1))
+        lines = _dendrogram(merges, order)
+        tree.add_collection(LineCollection(lines, colors="0.25", linewidths=0.9))
+        root_height = max(point.height for point in lines[-1])
+        tree.set(title=f"{measure}, {method} linkage", ylim=(0, 1.05 * root_height or 1))
         tree.set_axis_off()
         shown = np.ma.masked_array(distances[np.ix_(order, order)], np.eye(len(order), dtype=bool))
         image = cells.imshow(shown, aspect="auto", interpolation="nearest")
-        labels = (
-            [printable(str(names[at]))[-30:] for at in order] if len(order) <= _MAX_LABELS else []
-        )
+        labels = []
+        if len(order) <= _MAX_LABELS:
+            labels = [printable(str(names[graph]))[-_MAX_LABEL_LENGTH:] for graph in order]
         cells.set_xticks(range(len(labels)), labels, rotation=90, fontsize=7)
         cells.set_yticks(range(len(labels)), labels, fontsize=7)
         figure.colorbar(image, ax=cells, label="distance", shrink=0.7)
 
 
-def _branches(merges: np.ndarray, order: np.ndarray) -> list[Any]:
-    """SciPy's own drawing recurses, and fails on the deep trees that duplicates make."""
-    tops, lines = [(float(x), 0.0) for x in np.argsort(order)], []
-    for left, right, height, _ in merges.tolist():
-        a, b = tops[int(left)], tops[int(right)]
-        lines.append([a, (a[0], height), (b[0], height), b])
-        tops.append(((a[0] + b[0]) / 2, height))
+class _Point(NamedTuple):
+    x: float
+    height: float
+
+
+def _dendrogram(merges: Float64s, order: Int64s) -> list[list[_Point]]:
+    """A line for each merge. SciPy's drawing recurses, and so fails on deep trees."""
+    cluster_tops = [_Point(float(x), 0.0) for x in np.argsort(order)]
+    lines = []
+    for left_cluster, right_cluster, height, _ in merges.tolist():
+        left = cluster_tops[int(left_cluster)]
+        right = cluster_tops[int(right_cluster)]
+        lines.append([left, _Point(left.x, height), _Point(right.x, height), right])
+        cluster_tops.append(_Point((left.x + right.x) / 2, height))
     return lines
 
 
 def control_chart(path: str, timeline: Timeline) -> None:
-    times, values = np.array(timeline.periods, "datetime64[us]"), timeline.similarities
+    """The similarities over time, between their limits."""
+    times = np.array(timeline.periods, "datetime64[us]")
+    values = timeline.similarities
     with _figure(path, (9, 3.8)) as figure:
         from matplotlib.dates import ConciseDateFormatter
 
@@ -89,10 +106,11 @@ def control_chart(path: str, timeline: Timeline) -> None:
         for limit, label in ((timeline.lower, "median ± 3 sigma"), (timeline.upper, None)):
             axes.axhline(limit, color="tab:red", linewidth=1, linestyle="--", label=label)
         lowest = timeline.ranking[:3]
-        label = "lowest: " + ", ".join(timeline.periods[at] for at in lowest)
+        label = "lowest: " + ", ".join(str(timeline.periods[step]) for step in lowest)
         axes.plot(times[lowest], values[lowest], "o", mfc="none", color="black", label=label)
-        if len(found := timeline.anomalies):
-            axes.plot(times[found], values[found], "x", color="tab:red", label="anomalies")
+        anomalies = timeline.anomalies
+        if len(anomalies):
+            axes.plot(times[anomalies], values[anomalies], "x", color="tab:red", label="anomalies")
         axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
         axes.set_ylabel("similarity to the period before")
         figure.legend(loc="outside lower center", ncols=4, frameon=False)

@@ -1,11 +1,34 @@
-from typing import Annotated, Any
+"""`graphsim search`."""
 
-from typer import Option
+from collections.abc import Hashable, Iterator, Sequence
+from typing import Annotated
 
+from ..core.devices import Array
+from ..measures.edit.script import Edit
 from ..runtime.files import require_writable
-from ..workflows.search import BUDGET, METHODS, GraphIndex
-from .options import Json, Reading, Running, text_option, with_option_groups
-from .output import print_json, print_table, write_csv
+from ..workflows.search import BUDGET, METHODS, GraphIndex, SearchResult
+from .help import EXACT_SEARCH, GBDA, GENERAL, OUTPUT
+from .options import Json, Running, flag, option, with_option_groups
+from .output import Row, print_json, print_table, write_csv
+from .reading import Reading
+
+
+def _spelled_out(edits: list[Edit]) -> str:
+    return "; ".join(" ".join(map(str, edit)) for edit in edits)
+
+
+def _rows_of(query: Hashable, result: SearchResult, names: Sequence[Hashable]) -> Iterator[Row]:
+    values: Array = result.scores if result.distances is None else result.distances
+    for place, index in enumerate(result.indices):
+        row = [query, names[index], values[place].item()]
+        if result.edits is not None:
+            row.append(_spelled_out(result.edits[place]))
+        yield row
+    for index in result.undecided:
+        row = [query, names[index], "undecided"]
+        if result.edits is not None:
+            row.append("")
+        yield row
 
 
 @with_option_groups
@@ -14,16 +37,12 @@ def search(
     database: str,
     reading: Reading,
     running: Running,
-    max_edits: Annotated[
-        int, Option(metavar="N", help="The most edits that a match may need.")
-    ] = 3,
-    method: Annotated[str, Option(metavar="NAME", help=f"One of {', '.join(METHODS)}.")] = "exact",
-    gamma: Annotated[float, Option(metavar="X", help="GBDA: the least score of a match.")] = 0.9,
-    budget: Annotated[
-        int, Option(metavar="N", help="The most search steps for one pair.")
-    ] = BUDGET,
-    edits: Annotated[bool, Option("--edits", help="List the edits of each exact match.")] = False,
-    out: Annotated[str | None, text_option("Write the matches as CSV.", "FILE")] = None,
+    max_edits: Annotated[int, option(GENERAL, "N", "The most edits that a match may need.")] = 3,
+    method: Annotated[str, option(GENERAL, "NAME", f"One of {', '.join(METHODS)}.")] = "exact",
+    gamma: Annotated[float, option(GBDA, "X", "The least score of a match.")] = 0.9,
+    budget: Annotated[int, option(EXACT_SEARCH, "N", "The most steps for one pair.")] = BUDGET,
+    edits: Annotated[bool, flag(EXACT_SEARCH, "--edits", "List the edits of each match.")] = False,
+    out: Annotated[str | None, option(OUTPUT, "FILE", "Write the matches as CSV.")] = None,
     as_json: Json = False,
 ) -> None:
     """For each graph in QUERIES, list the graphs in DATABASE that are a few edits away.
@@ -32,7 +51,8 @@ def search(
     """
     if out:
         require_writable(out)
-    asked, graphs = (reading.collection([path], weighted=False) for path in (queries, database))
+    asked = reading.collection([queries], weighted=False)
+    graphs = reading.collection([database], weighted=False)
     results = GraphIndex(graphs).search(
         asked,
         max_edits=max_edits,
@@ -42,30 +62,19 @@ def search(
         edits=edits,
         **running.keywords(),
     )
-    unit = "distance" if method == "exact" else "score"
-    rows: list[Any] = [("query", "match", unit, *["edits"] * edits)]
+
+    header = ["query", "match", "distance" if method == "exact" else "score"]
+    if edits:
+        header.append("edits")
+    rows: list[Row] = [header]
+    records = []
     for query, result in zip(asked.names, results):
-        for at, (index, value) in enumerate(
-            zip(result.indices, getattr(result, f"{unit}s").tolist())
-        ):
-            script = (
-                ["; ".join(" ".join(map(str, edit)) for edit in result.edits[at])]
-                if result.edits
-                else []
-            )
-            rows.append((query, graphs.names[index], value, *script))
-        rows += [
-            (query, graphs.names[index], "undecided", *[""] * edits) for index in result.undecided
-        ]
+        rows += _rows_of(query, result, graphs.names)
+        matches = [graphs.names[index] for index in result.indices]
+        records.append({"query": query, "matches": matches, **vars(result)})
     if out:
         write_csv(out, rows)
     if as_json:
-        print_json(
-            [
-                {"query": query, "matches": [graphs.names[at] for at in result.indices]}
-                | vars(result)
-                for query, result in zip(asked.names, results)
-            ]
-        )
+        print_json(records)
     elif not out:
         print_table(rows)

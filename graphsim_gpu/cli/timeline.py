@@ -1,40 +1,39 @@
-from typing import Annotated
+"""`graphsim timeline`."""
 
-from typer import Option
+from collections.abc import Callable
+from typing import Annotated
 
 from ..core.errors import InputError
 from ..io.snapshots import read_snapshots
 from ..runtime.files import require_writable
-from ..workflows.timeline import deltacon_timeline
+from ..workflows.timeline import Timeline, deltacon_timeline
 from . import plots
-from .options import (
-    DeltaConOptions,
-    EdgeReading,
-    Json,
-    Plot,
-    Running,
-    Top,
-    text_option,
-    with_option_groups,
-)
+from .help import OUTPUT, PERIODS, READING
+from .measure_flags import DeltaConFlags
+from .options import Json, Plot, Running, Top, flag, option, with_option_groups
 from .output import note, print_json, print_table, write_csv
+from .reading import EdgeReading
+
+_HEADER = ("period", "similarity", "anomaly")
 
 
 @with_option_groups
 def timeline(
     file: str,
-    options: DeltaConOptions,
+    flags: DeltaConFlags,
     reading: EdgeReading,
     running: Running,
-    every: Annotated[str, Option(metavar="LENGTH", help="A period: 6h, 1d, 1w, 3mo, ...")] = "1d",
-    start: Annotated[str | None, text_option("Where the first period begins.", "TIME")] = None,
-    end: Annotated[str | None, text_option("The first time to leave out.", "TIME")] = None,
+    every: Annotated[str, option(PERIODS, "LENGTH", "A period: 6h, 1d, 1w, 3mo, ...")] = "1d",
+    start: Annotated[str | None, option(PERIODS, "TIME", "Where the first period begins.")] = None,
+    end: Annotated[str | None, option(PERIODS, "TIME", "The first time to leave out.")] = None,
     time: Annotated[
-        str | None, text_option("The column with the times, by name or number.")
+        str | None, option(READING, "NAME", "The column with the times, by name or number.")
     ] = None,
-    self_loops: Annotated[bool, Option(help="Keep edges from a node to itself.")] = True,
+    self_loops: Annotated[
+        bool, flag(READING, "--self-loops/--no-self-loops", "Keep edges from a node to itself.")
+    ] = True,
     top: Top = 5,
-    out: Annotated[str | None, text_option("Write every period as CSV.", "FILE")] = None,
+    out: Annotated[str | None, option(OUTPUT, "FILE", "Write every period as CSV.")] = None,
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
@@ -46,7 +45,16 @@ def timeline(
     if out:
         require_writable(out)
     snapshots = read_snapshots(
-        file, every, start=start, end=end, time=time, self_loops=self_loops, **reading.keywords()
+        file,
+        every,
+        start=start,
+        end=end,
+        time=time,
+        self_loops=self_loops,
+        directed=reading.directed,
+        weight=reading.weight_option(),
+        source=reading.source,
+        target=reading.target,
     )
     first = snapshots[0]
     direction = "directed" if first.directed else "undirected"
@@ -54,22 +62,21 @@ def timeline(
     note(f"{file}: {first.n_nodes:,} nodes, {direction}, {span}")
     if len(snapshots) < 2:
         raise InputError(f"all of {file} falls into one period; pass a shorter --every")
-    result = deltacon_timeline(
-        snapshots, **options.keywords(deltacon_timeline, "timeline"), **running.keywords()
-    )
-    header = ("period", "similarity", "anomaly")
+
+    compute: Callable[..., Timeline] = deltacon_timeline
+    result = compute(snapshots, **flags.keywords(compute, "timeline"), **running.keywords())
     rows = [
-        (name, value, value < result.lower)
-        for name, value in zip(result.periods, result.similarities.tolist())
+        (period, similarity, similarity < result.lower)
+        for period, similarity in zip(result.periods, result.similarities.tolist())
     ]
     if out:
-        write_csv(out, [header, *rows])
+        write_csv(out, [_HEADER, *rows])
     if plot:
         plots.control_chart(plot, result)
     if as_json:
         print_json(vars(result))
         return
-    limits = [(name, getattr(result, name)) for name in ("median", "lower", "upper")]
-    print_table([*limits, ("anomalies", len(result.anomalies))])
+    limits = {"median": result.median, "lower": result.lower, "upper": result.upper}
+    print_table([*limits.items(), ("anomalies", len(result.anomalies))])
     print()
-    print_table([header, *(rows[at] for at in result.ranking[:top])])
+    print_table([_HEADER, *(rows[step] for step in result.ranking[:top])])

@@ -1,61 +1,192 @@
-"""The decorator for compiled code. Importing this module loads Numba."""
+"""The decorators that mark code for Numba. They compile nothing, and do not import it.
 
-import logging
-import os
+    @kernel      called from Python; releases the GIL, and its machine code is kept on disk
+    @subroutine  called from kernels only, and may allocate arrays
+    @inlined     called from kernels only, and allocates nothing, so it counts no references
+
+Such code must mean the same in both of its forms. Three things differ between them:
+
+- Numba widens every integer to 64 bits, and NumPy does not. Write `np.int64(x)` before a shift,
+  a product or a sum that may pass 32 bits, or that must wrap at 64.
+- NumPy's booleans do not add up or negate. Write `int(a == b)`.
+- Helpers are found by their global names, so import them with `from module import name`.
+"""
+
+import math
+import time
 from collections.abc import Callable
-from typing import Any
+from functools import cached_property, partial, update_wrapper
+from typing import Generic, ParamSpec, TypeVar
 
-import numba
-from numba.core import event
-from numba.core.compiler_lock import global_compiler_lock
+import numpy as np
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+from ..core.segments import Range
+from ..core.types import Integers
+from ..runtime.threads import run_in_threads, uneven_pieces
+from . import cache
+from .mode import (
+    PLAIN_SLOWDOWN,
+    SECONDS_IF_READY,
+    Mode,
+    can_compile,
+    current_mode,
+    note_once,
+    plain_allowance,
+)
 
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
+Function = TypeVar("Function", bound=Callable[..., object])
 
-class _CompileNote(event.Listener):
-    """Explains the pause, once, when one of our kernels is not in the cache."""
+_NOTE_FROM_SECONDS = 10.0
 
-    shown = False
-    cached = True
-
-    def on_start(self, started: Any) -> None:
-        if not self.shown and started.data["dispatcher"].__module__.startswith("graphsim_gpu."):
-            self.shown = True
-            logging.getLogger("graphsim_gpu").warning(
-                "compiling CPU kernels for this job; this happens once and takes some seconds"
-                if self.cached
-                else "compiling CPU kernels; set NUMBA_CACHE_DIR to a writable folder to keep them"
-            )
-
-    def on_end(self, ended: Any) -> None:
-        """Numba requires the method; there is nothing to add."""
-
-
-_note = _CompileNote()
-event.register("numba:compile", _note)
-
-if hasattr(os, "register_at_fork"):
-    # A child forked while another thread compiles would inherit a lock that nobody releases.
-    os.register_at_fork(
-        before=global_compiler_lock.acquire,
-        after_in_parent=global_compiler_lock.release,
-        after_in_child=global_compiler_lock._lock._at_fork_reinit,
-    )
+ROLES: dict[object, str] = {}
+"""The helpers that kernels may call, each with its role: "subroutine", "inlined" or "intrinsic"."""
 
 
-def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    try:
-        return numba.njit(cache=True, **_OPTIONS, **options)(function)
-    except RuntimeError:  # No folder is writable, neither the package's nor the user's cache.
-        _note.cached = False
-        return numba.njit(**_OPTIONS, **options)(function)
+def subroutine(function: Function) -> Function:
+    ROLES[function] = "subroutine"
+    return function
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile on first use, release the GIL, and keep the machine code on disk."""
-    return _compile(function)
+def inlined(function: Function) -> Function:
+    ROLES[function] = "inlined"
+    return function
 
 
-def inner(function: Callable[..., Any]) -> Any:
-    """A hot helper of kernels that allocates nothing, and so can skip reference counting."""
-    return numba.njit(_nrt=False, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+def intrinsic(function: Function) -> Function:
+    """Marks the plain twin of the function of the same name in `simd_intrinsics`."""
+    ROLES[function] = "intrinsic"
+    return function
+
+
+class Kernel(Generic[Parameters, Result]):
+    """A function that runs compiled or as plain Python, with the same result.
+
+    The Numba backend calls `compiled`. A measure says how much work it has, in the nanoseconds
+    that compiled code would need, and leaves the choice to `for_work` or a `run_` method.
+    Estimates may be off by a factor of a few.
+    """
+
+    def __init__(self, source: Callable[Parameters, Result]) -> None:
+        self.source = source
+        self.name = f"{source.__module__}.{source.__qualname__}"
+        self._plain_seconds = 0.0
+        self._is_loaded = False
+        update_wrapper(self, source, updated=())  # type: ignore[arg-type]
+
+    @cached_property
+    def compiled(self) -> Callable[Parameters, Result]:
+        """Numba's dispatcher. Its first call with new types compiles, or reads the cache."""
+        from .compiler import compile_kernel
+
+        self._is_loaded = True
+        return compile_kernel(self.source, self.name)
+
+    def plain(self, *arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+        """Runs the source itself, and counts the time against this kernel's allowance."""
+        started = time.thread_time()
+        try:
+            with np.errstate(all="ignore"):  # Compiled code wraps and overflows in silence too.
+                return self.source(*arguments, **keywords)
+        finally:
+            if current_mode() is Mode.FASTER:
+                self._plain_seconds += time.thread_time() - started
+
+    @cached_property
+    def _is_cached(self) -> bool:
+        return cache.has_entries(self.name)
+
+    def _plain_seconds_left(self) -> float:
+        return plain_allowance(self._is_cached) - self._plain_seconds
+
+    def runs_compiled(self, nanoseconds: float) -> bool:
+        """Whether so much work is for the compiled form, in the current mode."""
+        seconds = 1e-9 * PLAIN_SLOWDOWN * nanoseconds
+        if current_mode() is Mode.PLAIN:
+            if seconds > _NOTE_FROM_SECONDS:
+                note_once("backend 'scipy' runs this job as plain Python; 'auto' is far faster")
+            return False
+        if current_mode() is Mode.COMPILED or self._is_loaded:
+            return True
+        if self._plain_seconds + seconds < SECONDS_IF_READY:  # No need to look at the cache.
+            return False
+        return seconds > self._plain_seconds_left() and can_compile()
+
+    def for_work(self, nanoseconds: float) -> Callable[Parameters, Result]:
+        """The form to call for so much work."""
+        return self.compiled if self.runs_compiled(nanoseconds) else self.plain
+
+    def run_over_items(self, nanoseconds: Integers, *arguments: object) -> bool:
+        """Calls `kernel(*arguments, start, stop)` on all items, on threads if it is compiled.
+
+        Args:
+            nanoseconds: The time that each item takes.
+
+        Returns:
+            Whether it ran compiled.
+        """
+        if not len(nanoseconds):
+            return False
+        is_compiled = self.runs_compiled(float(nanoseconds.sum()))
+        form: Callable[..., Result] = self.compiled if is_compiled else self.plain
+        pieces = uneven_pieces(nanoseconds) if is_compiled else [Range(0, len(nanoseconds))]
+        run_in_threads(partial(form, *arguments), pieces)
+        return is_compiled
+
+    def run_searches(
+        self,
+        *arguments: object,
+        pieces: list[Range],
+        budget: int,
+        least_nanoseconds: float,
+        step_nanoseconds: Integers,
+        on_exhausted: Callable[[int], None] = lambda item: None,
+    ) -> bool:
+        """Calls `kernel(*arguments, budget, start, stop)` on items whose time cannot be foreseen.
+
+        The kernel spends at most `budget` steps on an item, and returns an item for which that
+        was too few, or -1. It must be safe to run again on an item. Items are tried as plain
+        Python, with the steps that the allowance can still pay for, until one needs more.
+
+        Args:
+            pieces: The items, as cut for threads.
+            least_nanoseconds: The time for all items, if none of them is hard.
+            step_nanoseconds: For each item, the time of one step.
+            on_exhausted: Is given the items that the kernel returns under the full budget.
+
+        Returns:
+            Whether any item ran compiled.
+        """
+        plain: Callable[..., object] = self.plain
+        n_items = len(step_nanoseconds)
+        done = 0
+        is_small = n_items > 0 and not self.runs_compiled(least_nanoseconds)
+        while is_small and done < n_items:
+            steps = min(budget, self._affordable_steps(int(step_nanoseconds[done])))
+            is_exhausted = plain(*arguments, int(steps), done, done + 1) == done
+            if is_exhausted and steps < budget:
+                if can_compile():
+                    break
+                is_exhausted = plain(*arguments, budget, done, done + 1) == done
+            if is_exhausted:
+                on_exhausted(done)
+            done += 1
+
+        def search(start: int, stop: int) -> None:
+            compiled: Callable[..., object] = self.compiled
+            item = compiled(*arguments, budget, start, stop)
+            if isinstance(item, int) and item >= 0:
+                on_exhausted(item)
+
+        rest = [Range(max(start, done), stop) for start, stop in pieces if stop > done]
+        run_in_threads(search, rest)
+        return bool(rest)
+
+    def _affordable_steps(self, step_nanoseconds: int) -> float:
+        if current_mode() is Mode.PLAIN:
+            return math.inf
+        return max(0.0, self._plain_seconds_left() / (1e-9 * PLAIN_SLOWDOWN * step_nanoseconds))
+
+
+kernel = Kernel

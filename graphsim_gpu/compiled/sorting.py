@@ -1,20 +1,37 @@
-"""Sorting inside kernels, where ranges are mostly tiny and allocation is too dear."""
+"""Sorting and comparing inside kernels, where ranges are mostly tiny and allocation is too dear.
+
+All arrays hold integers and have one dimension. Segment i of `values` lies between
+`offsets[i]` and `offsets[i + 1]`.
+"""
 
 import numpy as np
 
-from ..core.devices import Array
-from .decorators import inner, kernel
+from ..core.keys import Classes
+from ..core.types import Int64s, Integers
+from .decorators import inlined, kernel
+
+HASH_SLOTS_PER_SEGMENT = 4
+_HASH_FACTOR = 0x2545F4914F6CDD1D
+_EMPTY = -1
 
 
-@inner
-def sort_range(values: Array, start: int, stop: int) -> None:
-    """Shell's sort, which is insertion sort on a short range."""
+@inlined
+def _first_gap(count: int) -> int:
+    """Of Shell's sort with Knuth's gaps 1, 4, 13, ... Up to nine items, that is insertion sort."""
     gap = 1
-    while 9 * gap < stop - start:
+    while 9 * gap < count:
         gap = 3 * gap + 1
+    return gap
+
+
+@inlined
+def sort_range(values: Integers, start: int, stop: int) -> None:
+    """Sort `values[start:stop]` in place, smallest first."""
+    gap = _first_gap(stop - start)
     while gap:
-        for at in range(start + gap, stop):
-            value, slot = values[at], at
+        for position in range(start + gap, stop):
+            value = values[position]
+            slot = position
             while slot >= start + gap and values[slot - gap] > value:
                 values[slot] = values[slot - gap]
                 slot -= gap
@@ -22,80 +39,99 @@ def sort_range(values: Array, start: int, stop: int) -> None:
         gap //= 3
 
 
-@inner
-def compare_in_order(values: Array, a: int, a_stop: int, b: int, b_stop: int) -> int:
-    """Negative, zero or positive, as Python would compare the two ranges."""
-    for at in range(min(a_stop - a, b_stop - b)):
-        if values[a + at] != values[b + at]:
-            return -1 if values[a + at] < values[b + at] else 1
+@inlined
+def compare_lexicographic(values: Integers, a: int, a_stop: int, b: int, b_stop: int) -> int:
+    """Negative, zero or positive, as Python would compare `values[a:a_stop]` with the other."""
+    for shift in range(min(a_stop - a, b_stop - b)):
+        if values[a + shift] != values[b + shift]:
+            return -1 if values[a + shift] < values[b + shift] else 1
     return (a_stop - a) - (b_stop - b)
 
 
-@inner
-def compare_ranges(values: Array, a: int, a_stop: int, b: int, b_stop: int) -> int:
-    """The same, but a shorter range always comes first."""
-    return (a_stop - a) - (b_stop - b) or compare_in_order(values, a, a_stop, b, b_stop)
+@inlined
+def compare_segments(values: Integers, offsets: Integers, a: int, b: int) -> int:
+    """Negative, zero or positive for the segments `a` and `b`: by length, then by content."""
+    a_start = offsets[a]
+    b_start = offsets[b]
+    difference = (offsets[a + 1] - a_start) - (offsets[b + 1] - b_start)
+    if difference:
+        return difference
+    return compare_lexicographic(values, a_start, offsets[a + 1], b_start, offsets[b + 1])
 
 
-@inner
-def sort_by_ranges(
-    order: Array, count: int, offsets: Array, values: Array, shorter_first: bool
+@inlined
+def sort_segments(
+    order: Int64s, count: int, offsets: Integers, values: Integers, shorter_first: bool
 ) -> None:
-    """Sort the first `count` items of `order` by their ranges of `values`."""
-    gap = 1
-    while 9 * gap < count:
-        gap = 3 * gap + 1
+    """Sort the segment numbers `order[:count]` by the segments' contents.
+
+    The order is that of `compare_segments` with `shorter_first`, and else lexicographic.
+    """
+    gap = _first_gap(count)
     while gap:
-        for at in range(gap, count):
-            item, slot = order[at], at
+        for position in range(gap, count):
+            segment = order[position]
+            slot = position
             while slot >= gap:
                 other = order[slot - gap]
-                bounds = offsets[other], offsets[other + 1], offsets[item], offsets[item + 1]
-                if (
-                    compare_ranges(values, *bounds)
-                    if shorter_first
-                    else compare_in_order(values, *bounds)
-                ) <= 0:
+                if shorter_first:
+                    comparison = compare_segments(values, offsets, other, segment)
+                else:
+                    comparison = compare_lexicographic(
+                        values,
+                        offsets[other],
+                        offsets[other + 1],
+                        offsets[segment],
+                        offsets[segment + 1],
+                    )
+                if comparison <= 0:
                     break
                 order[slot] = other
                 slot -= gap
-            order[slot] = item
+            order[slot] = segment
         gap //= 3
 
 
-@inner
-def number_ranges(offsets: Array, values: Array, count: int, table: Array, numbers: Array) -> None:
-    """Give each range the index of the first that equals it. `table` needs `4 * count` slots."""
+@inlined
+def find_first_equals(
+    offsets: Integers, values: Integers, count: int, table: Int64s, first_equal: Integers
+) -> None:
+    """For each of the first `count` segments, find the first segment that equals it.
+
+    Args:
+        table: int64, (HASH_SLOTS_PER_SEGMENT * count,), at least 2. Scratch for a hash table.
+            The hash only proposes: segments are compared in full.
+        first_equal: (count,). The result.
+    """
     mask = 1
     while mask < 2 * count - 1:
         mask = 2 * mask + 1
-    table[: mask + 1] = -1
-    for item in range(count):
-        start, stop = offsets[item], offsets[item + 1]
-        mixed = stop - start
-        for at in range(start, stop):
-            mixed = (mixed ^ mixed >> 29) * 0x2545F4914F6CDD1D + values[at]
-        slot = mixed * 0x2545F4914F6CDD1D >> 31 & mask
-        while table[slot] >= 0:
-            other = table[slot]
-            if compare_ranges(values, offsets[other], offsets[other + 1], start, stop) == 0:
-                break
-            slot = slot + 1 & mask
-        if table[slot] < 0:
-            table[slot] = item
-        numbers[item] = table[slot]
+    table[: mask + 1] = _EMPTY
+    for segment in range(count):
+        mixed = np.int64(offsets[segment + 1] - offsets[segment])
+        for position in range(offsets[segment], offsets[segment + 1]):
+            mixed = (mixed ^ (mixed >> 29)) * _HASH_FACTOR + values[position]
+        slot = ((mixed * _HASH_FACTOR) >> 31) & mask
+        while table[slot] != _EMPTY and compare_segments(values, offsets, table[slot], segment):
+            slot = (slot + 1) & mask
+        if table[slot] == _EMPTY:
+            table[slot] = segment
+        first_equal[segment] = table[slot]
 
 
 @kernel
-def _first_equal_rows(indptr: Array, values: Array) -> Array:
-    count = len(indptr) - 1
-    numbers = np.empty(count, np.int64)
-    number_ranges(indptr, values, count, np.empty(4 * count + 2, np.int64), numbers)
-    return numbers
+def _first_equal_segments(offsets: Int64s, values: Integers) -> Int64s:
+    """`find_first_equals` for all segments. Returns int64, (n_segments,)."""
+    count = len(offsets) - 1
+    table = np.empty(HASH_SLOTS_PER_SEGMENT * count + 2, np.int64)
+    first_equal = np.empty(count, np.int64)
+    find_first_equals(offsets, values, count, table, first_equal)
+    return first_equal
 
 
-def distinct_rows(indptr: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The first of each set of equal rows, and for every row its set. Rows are compared in full."""
-    leaders = _first_equal_rows(indptr, values)
-    is_first = leaders == np.arange(len(leaders))
-    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[leaders]
+def classes_of_segments(offsets: Int64s, values: Integers) -> Classes:
+    """The partition of segments in which equal ones share a class."""
+    find = _first_equal_segments.for_work(20 * len(offsets) + 5 * len(values))
+    first_equal = find(offsets, values)
+    is_first = first_equal == np.arange(len(first_equal))
+    return Classes(np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first_equal])

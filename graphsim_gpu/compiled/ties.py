@@ -1,14 +1,25 @@
-"""One choice among equally good assignments, whichever of them a backend's solver returned."""
+"""One choice among equally good assignments, whichever of them a backend's solver returned.
 
-from ..core.devices import Array
-from .decorators import inner
+Given column prices at which every row's column is among its cheapest, an entry is *tight* if it
+costs its row no more than that. The cheapest assignments are exactly those that use only tight
+entries, and leave no column of negative price unused. The functions here share these arguments:
+
+    costs   float64, (height * width,), by rows. Whole numbers, with `height <= width`.
+    chosen  int64, (height,). Each row's column.
+    prices  int64, (width,).
+    owners  int64, (width,). Each column's row, or `height` for an unused column.
+"""
+
+from ..core.types import Float64s, Int64s
+from .decorators import inlined
 
 SCRATCH_PER_COLUMN = 4
+_STUCK = -1
 
 
-@inner
-def _find_prices(costs: Array, height: int, width: int, chosen: Array, prices: Array) -> None:
-    """Bellman and Ford: prices at which every row's column is among its cheapest."""
+@inlined
+def _find_prices(costs: Float64s, height: int, width: int, chosen: Int64s, prices: Int64s) -> None:
+    """By Bellman and Ford's method, the highest such prices that are at most 0."""
     prices[:width] = 0
     changed = True
     while changed:
@@ -21,61 +32,105 @@ def _find_prices(costs: Array, height: int, width: int, chosen: Array, prices: A
                 prices[column] = min(prices[column], price)
 
 
-@inner
+@inlined
 def _is_tight(
-    costs: Array, width: int, chosen: Array, prices: Array, row: int, column: int
+    costs: Float64s, width: int, chosen: Int64s, prices: Int64s, row: int, column: int
 ) -> bool:
     own = chosen[row]
     return costs[row * width + column] - prices[column] == costs[row * width + own] - prices[own]
 
 
-@inner
-def make_first_in_order(
-    costs: Array, height: int, width: int, chosen: Array, scratch: Array
+@inlined
+def _find_moves(
+    costs: Float64s,
+    height: int,
+    chosen: Int64s,
+    prices: Int64s,
+    owners: Int64s,
+    row: int,
+    wanted: int,
+    moves_to: Int64s,
+    queue: Int64s,
 ) -> None:
-    """Turn a cheapest assignment into the lexicographically first of all the cheapest.
+    """Find the columns that could be cleared for `row`, if it gives up its own.
 
-    Costs are whole numbers and `height <= width`. The cheapest assignments are those that use
-    only tight entries and leave no column of negative price unused.
+    A column can be cleared if its owner is a later row with a tight entry in a column that can.
+    The breadth-first search ends early once `wanted` is among them.
+
+    Args:
+        moves_to: int64, (width,). The result: where each column's owner would go, or `_STUCK`.
+        queue: int64, (width,). Scratch.
     """
-    prices, owners = scratch[:width], scratch[width : 2 * width]
-    moves_to, queue = scratch[2 * width : 3 * width], scratch[3 * width :]
+    width = len(owners)
+    own = chosen[row]
+    moves_to[:] = _STUCK
+    moves_to[own] = own
+    queue[0] = own
+    head = 0
+    tail = 1
+    unused_were_moved = False
+    while head < tail and moves_to[wanted] == _STUCK:
+        cleared = queue[head]
+        head += 1
+        # An unused column acts as if its owner were tight wherever the price is 0.
+        unused_can_move = prices[cleared] == 0 and not unused_were_moved
+        unused_were_moved |= unused_can_move
+        for column in range(width):
+            owner = owners[column]
+            if owner <= row or moves_to[column] != _STUCK:
+                continue
+            if owner == height:
+                can_move = unused_can_move
+            else:
+                can_move = _is_tight(costs, width, chosen, prices, owner, cleared)
+            if can_move:
+                moves_to[column] = cleared
+                queue[tail] = column
+                tail += 1
+
+
+@inlined
+def make_lexicographically_first(
+    costs: Float64s, height: int, width: int, chosen: Int64s, scratch: Int64s
+) -> None:
+    """Turn the cheapest assignment in `chosen` into the lexicographically first of the cheapest.
+
+    Row after row takes its first tight column that can be cleared without moving an earlier row.
+
+    Args:
+        scratch: int64, (at least SCRATCH_PER_COLUMN * width,).
+    """
+    prices = scratch[:width]
+    owners = scratch[width : 2 * width]
+    moves_to = scratch[2 * width : 3 * width]
+    queue = scratch[3 * width :]
     _find_prices(costs, height, width, chosen, prices)
-    owners[:] = height  # An unused column is held by a row that is tight wherever the price is 0.
+    owners[:] = height
     for row in range(height):
         owners[chosen[row]] = row
+
     for row in range(height):
-        own, wanted = chosen[row], 0
+        own = chosen[row]
+        wanted = 0
         while owners[wanted] < row or not _is_tight(costs, width, chosen, prices, row, wanted):
             wanted += 1
         if wanted == own:
             continue
-        # Find the columns whose holders can move on, in a chain that ends at the one given up.
-        moves_to[:] = -1
-        moves_to[own], queue[0], head, tail, unused_moved = own, own, 0, 1, False
-        while head < tail and moves_to[wanted] < 0:
-            column = queue[head]
-            head += 1
-            unused_move = prices[column] == 0 and not unused_moved
-            unused_moved |= unused_move
-            for other in range(width):
-                holder = owners[other]
-                if holder <= row or moves_to[other] >= 0:
-                    continue
-                if (
-                    unused_move
-                    if holder == height
-                    else _is_tight(costs, width, chosen, prices, holder, column)
-                ):
-                    moves_to[other], queue[tail] = column, other
-                    tail += 1
-        while moves_to[wanted] < 0 or not _is_tight(costs, width, chosen, prices, row, wanted):
+        _find_moves(costs, height, chosen, prices, owners, row, wanted, moves_to, queue)
+        while moves_to[wanted] == _STUCK or not _is_tight(
+            costs, width, chosen, prices, row, wanted
+        ):
             wanted += 1
-        mover, column = row, wanted
+
+        # Each displaced owner moves on, until one takes the column that `row` gave up.
+        mover = row
+        column = wanted
         while True:
-            displaced, owners[column] = owners[column], mover
+            displaced = owners[column]
+            owners[column] = mover
             if mover < height:
                 chosen[mover] = column
             if column == own:
                 break
-            mover, column = displaced, moves_to[column]
+            mover = displaced
+            column = moves_to[column]

@@ -45,7 +45,7 @@ class GraphsimWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `GraphsimWarning` that points at the user's line rather than at ours."""
-    frame = sys._getframe()
+    frame = sys._getframe()  # noqa: SLF001
     level = 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
         frame = frame.f_back

@@ -16,6 +16,18 @@ class Ranking(NamedTuple):
     indices: Int64s
     values: np.ndarray
 
+    @classmethod
+    def unfilled(cls, n_rows: int, n_places: int, n_items: int) -> "Ranking":
+        """With placeholders that any real item beats."""
+        return cls(np.full((n_rows, n_places), n_items), np.full((n_rows, n_places), np.inf))
+
+    def take_rows(self, rows: Int64s) -> "Ranking":
+        return Ranking(self.indices[rows], self.values[rows])
+
+    def set_rows(self, rows: Int64s | slice, new: "Ranking") -> None:
+        self.indices[rows] = new.indices
+        self.values[rows] = new.values
+
 
 def smallest(values: np.ndarray, count: int) -> Ranking:
     """Each row's `count` smallest values and their columns, smallest first."""
@@ -71,7 +83,5 @@ def expand_classes(best_classes: Ranking, class_of: Int64s, count: int) -> Ranki
         items = members[np.where(exists, class_starts[classes] + member_numbers, -1)]
         values = np.where(exists, best_classes.values[start:stop, :, None], np.inf)
         candidates = Ranking(items.reshape(stop - start, -1), values.reshape(stop - start, -1))
-        best = best_of(candidates, count=count)
-        result.indices[start:stop] = best.indices
-        result.values[start:stop] = best.values
+        result.set_rows(slice(start, stop), best_of(candidates, count=count))
     return result

@@ -9,86 +9,114 @@ import numpy as np
 from ..core.errors import TooLargeError
 from ..core.segments import concatenated_ranges, offsets_of, segment_ids
 from ..core.sparse import MAX_INT32, Csr
-from .graph import Graph
-from .labels import Labels, joined
+from ..core.types import Bools, Int32s, Int64s
+from .graph import Graph, storage_of
+from .labels import Labels, concatenate_labels
 
 
 @dataclass(frozen=True, eq=False)
 class GraphBatch:
-    """Graph g holds the nodes `offsets[g]` to `offsets[g + 1]`. Label codes keep their order."""
+    """Graphs on the host, with their nodes numbered on from one to the next.
+
+    Attributes:
+        matrix: Block-diagonal, with a block for each graph.
+        node_offsets: (n_graphs + 1,). The offsets of each graph's nodes.
+        directed: (n_graphs,).
+        node_labels: One for each node. Codes rise with the labels' order, and so compare as the
+            labels do. A graph without labels has the label `None` throughout.
+        edge_labels: Likewise, one for each entry of the matrix.
+    """
 
     matrix: Csr
-    offsets: np.ndarray
-    directed: np.ndarray
+    node_offsets: Int64s
+    directed: Bools
     node_labels: Labels
     edge_labels: Labels
 
     @classmethod
     def of(cls, graphs: Sequence[Graph]) -> "GraphBatch":
-        matrices = [graph._host for graph in graphs]
-        offsets = offsets_of(np.array([graph.n_nodes for graph in graphs], np.int64))
-        if offsets[-1] > MAX_INT32:
+        storages = [storage_of(graph) for graph in graphs]
+        matrices = [storage.host_matrix for storage in storages]
+        n_nodes = np.array([graph.n_nodes for graph in graphs], np.int64)
+        n_entries = np.array([matrix.n_entries for matrix in matrices], np.int64)
+        if n_nodes.sum() > MAX_INT32:
             raise TooLargeError(f"the graphs have over {MAX_INT32:,} nodes in all; split them")
-        none = [np.zeros(0, np.int32)]
-        entries = np.array([matrix.n_entries for matrix in matrices], np.int64)
-        starts = np.concatenate(none + [matrix.indptr[:-1] for matrix in matrices])
-        starts = starts + np.repeat(offsets_of(entries)[:-1], np.diff(offsets))
-        indices = np.concatenate(none + [matrix.indices for matrix in matrices])
-        indices += np.repeat(offsets[:-1].astype(np.int32), entries)
-        values = None
-        if any(matrix.values is not None for matrix in matrices):
-            values = np.concatenate(
-                [np.ones(m.n_entries) if m.values is None else m.values for m in matrices]
-            )
         return cls(
-            Csr(np.append(starts, len(indices)), indices, values),
-            offsets,
+            _block_diagonal(matrices, n_nodes, n_entries),
+            offsets_of(n_nodes),
             np.array([graph.directed for graph in graphs], bool),
-            _all_labels([graph._node_labels for graph in graphs], np.diff(offsets)),
-            _all_labels([graph._edge_labels for graph in graphs], entries),
+            _all_labels([storage.node_labels for storage in storages], n_nodes),
+            _all_labels([storage.edge_labels for storage in storages], n_entries),
         )
 
     def __len__(self) -> int:
         return len(self.directed)
 
     @cached_property
-    def sizes(self) -> np.ndarray:
-        return np.diff(self.offsets)
+    def sizes(self) -> Int64s:
+        """Each graph's number of nodes."""
+        return np.diff(self.node_offsets)
 
     @cached_property
-    def owners(self) -> np.ndarray:
+    def graph_of(self) -> Int32s:
         """Each node's graph."""
-        return segment_ids(self.offsets).astype(np.int32)
+        return segment_ids(self.node_offsets).astype(np.int32)
+
+    def has_edges(self) -> Bools:
+        """For each graph, whether it has any."""
+        return np.diff(self.matrix.indptr[self.node_offsets]) > 0
 
     def followed_by(self, other: "GraphBatch") -> "GraphBatch":
-        """Without weights. `other`'s label codes must be among ours, and mean the same."""
-        nodes, edges = (
-            Labels(np.concatenate([ours.codes, theirs.codes]), ours.values)
-            for ours, theirs in (
-                (self.node_labels, other.node_labels),
-                (self.edge_labels, other.edge_labels),
-            )
-        )
-        offsets = np.concatenate([self.offsets, other.offsets[1:] + self.offsets[-1]])
-        matrix = self.matrix.stacked_on(other.matrix, self.matrix.n_rows)
+        """Both batches, without weights. Our label codes must include `other`'s, and agree."""
+
+        def both(ours: Labels, theirs: Labels) -> Labels:
+            return Labels(np.concatenate([ours.codes, theirs.codes]), ours.values)
+
+        n_nodes = self.matrix.n_rows
         return GraphBatch(
-            matrix, offsets, np.concatenate([self.directed, other.directed]), nodes, edges
+            self.matrix.stacked_on(other.matrix, shift=n_nodes),
+            np.concatenate([self.node_offsets, other.node_offsets[1:] + n_nodes]),
+            np.concatenate([self.directed, other.directed]),
+            both(self.node_labels, other.node_labels),
+            both(self.edge_labels, other.edge_labels),
         )
 
-    def take(self, graphs: np.ndarray) -> "GraphBatch":
-        sizes, indptr = self.sizes[graphs], self.matrix.indptr
-        nodes, offsets = concatenated_ranges(self.offsets[graphs], sizes), offsets_of(sizes)
-        first = indptr[self.offsets[graphs]]
-        n_entries = indptr[self.offsets[graphs + 1]] - first
-        part = self.matrix.take_rows(nodes)
-        part.indices[:] += np.repeat(offsets[:-1] - self.offsets[graphs], n_entries).astype(
-            np.int32
+    def take(self, graphs: Int64s) -> "GraphBatch":
+        """A batch of these graphs, in this order, with the same label codes."""
+        first_nodes = self.node_offsets[graphs]
+        nodes = concatenated_ranges(first_nodes, self.sizes[graphs])
+        first_entries = self.matrix.indptr[first_nodes]
+        n_entries = self.matrix.indptr[self.node_offsets[graphs + 1]] - first_entries
+        entries = concatenated_ranges(first_entries, n_entries)
+
+        node_offsets = offsets_of(self.sizes[graphs])
+        matrix = self.matrix.take_rows(nodes)
+        shifts = (node_offsets[:-1] - first_nodes).astype(np.int32)
+        matrix.indices[:] += np.repeat(shifts, n_entries)
+        return GraphBatch(
+            matrix,
+            node_offsets,
+            self.directed[graphs],
+            self.node_labels[nodes],
+            self.edge_labels[entries],
         )
-        labels = self.node_labels[nodes], self.edge_labels[concatenated_ranges(first, n_entries)]
-        return GraphBatch(part, offsets, self.directed[graphs], *labels)
 
 
-def _all_labels(parts: list[Labels | None], counts: np.ndarray) -> Labels:
+def _block_diagonal(matrices: list[Csr], n_nodes: Int64s, n_entries: Int64s) -> Csr:
+    nothing = [np.zeros(0, np.int32)]  # `concatenate` refuses an empty list.
+    row_starts = np.concatenate(nothing + [matrix.indptr[:-1] for matrix in matrices])
+    row_starts = row_starts + np.repeat(offsets_of(n_entries)[:-1], n_nodes)
+    indices = np.concatenate(nothing + [matrix.indices for matrix in matrices])
+    indices += np.repeat(offsets_of(n_nodes)[:-1].astype(np.int32), n_entries)
+    values = None
+    if any(matrix.values is not None for matrix in matrices):
+        parts = [np.ones(m.n_entries) if m.values is None else m.values for m in matrices]
+        values = np.concatenate(parts)
+    return Csr(np.append(row_starts, len(indices)), indices, values)
+
+
+def _all_labels(parts: list[Labels | None], counts: Int64s) -> Labels:
     if not any(parts):
         return Labels.blank(int(counts.sum()))
-    return joined([part or Labels.blank(count) for part, count in zip(parts, counts.tolist())])
+    filled = [part or Labels.blank(count) for part, count in zip(parts, counts.tolist())]
+    return concatenate_labels(filled)

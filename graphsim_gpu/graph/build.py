@@ -1,4 +1,7 @@
-"""From lists of edges to sorted rows without repeats, on the device that holds the edges."""
+"""From lists of edges to sorted rows without repeats, on the device that holds the edges.
+
+An entry's *key* is its row and column packed into one int64, so that keys sort as entries do.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,119 +11,139 @@ import numpy as np
 from ..core.devices import HOST, Array, cast, device_of, namespace
 from ..core.errors import InputError, TooLargeError
 from ..core.sparse import MAX_INT32, Csr
-from ..runtime import memory
+from ..core.types import Int32s, Int64s
+from ..runtime.memory import require_memory
 
 _COLUMN_BITS = 32
 _COUNTING_SORT_FROM = 2**12
-"""Weighted edges from which SciPy beats an argsort."""
+"""Weighted entries from which SciPy's counting sort beats an argsort."""
+_BYTES_PER_NODE = 32
+
+
+class _Entries(NamedTuple):
+    rows: Array
+    columns: Array
 
 
 class Adjacency(NamedTuple):
+    """A matrix as `GraphStorage` describes it, with the label code of each of its entries."""
+
     matrix: Csr
     n_edges: int
-    label_codes: np.ndarray | None
+    label_codes: Int32s | None
 
 
 def require_nodes(count: int) -> None:
     """Refuse a node count, perhaps only claimed by a header, before anything is allocated."""
     job = f"a graph of {count:,} nodes"
-    memory.require_memory(32 * min(count, 10**30), job, "check that this is its true size")
+    needed = _BYTES_PER_NODE * min(count, 10**30)  # It must fit a float.
+    require_memory(needed, job, "check that this is its true size")
     if count > MAX_INT32:
         raise TooLargeError(f"{job} passes the limit of {MAX_INT32:,}")
 
 
-def check_weights(weights: Array, locate: Callable[[int], str]) -> None:
+def check_weights(weights: Array, describe_edge: Callable[[int], str]) -> None:
+    """Refuse negative and infinite weights. `describe_edge` names one by its position."""
     xp = namespace(weights)
-    bad = ~((weights >= 0) & xp.isfinite(weights))
-    if xp.any(bad):
-        first = int(xp.nonzero(bad)[0][0])
+    is_bad = ~((weights >= 0) & xp.isfinite(weights))
+    if xp.any(is_bad):
+        first = int(xp.nonzero(is_bad)[0][0])
         raise InputError(
-            f"{locate(first)} has weight {float(weights[first]):g}, but weights must be finite "
-            "and not negative; mend it, or ignore weights with weight=None (--unweighted)"
+            f"{describe_edge(first)} has weight {float(weights[first]):g}, but weights must be "
+            "finite and not negative; mend it, or ignore weights with weight=None (--unweighted)"
         )
 
 
-def _keys(*parts: tuple[Array, Array]) -> Array:
-    """One sortable number for each entry of some (rows, columns), built without temporaries."""
-    keys = device_of(parts[0][0]).empty(sum(rows.shape[0] for rows, _ in parts), "int64")
+def _keys(*parts: _Entries) -> Array:
+    """The keys of all these entries, built in place to spare temporaries."""
+    count = sum(part.rows.shape[0] for part in parts)
+    keys = device_of(parts[0].rows).empty(count, "int64")
     start = 0
     for rows, columns in parts:
-        piece = keys[start : (start := start + rows.shape[0])]
-        piece[...] = rows
-        piece <<= _COLUMN_BITS
-        piece |= columns
+        own = keys[start : start + rows.shape[0]]
+        own[...] = rows
+        own <<= _COLUMN_BITS
+        own |= columns
+        start += rows.shape[0]
     return keys
 
 
-def _firsts(keys: Array) -> Array:
-    """Marks the first of each run of equal keys."""
-    first = device_of(keys).empty(keys.shape[0], "bool")
-    first[:1] = True
-    first[1:] = keys[1:] != keys[:-1]
-    return first
-
-
-def _merged(keys: Array, weights: Array | None) -> tuple[Array, Array | None]:
-    """Sorted keys without repeats, whose weights add up. May reorder `keys`."""
-    xp = namespace(keys)
+def _sorted_and_merged(keys: Array, weights: Array | None) -> tuple[Array, Array | None]:
+    """Sorted keys without repeats, whose weights add up. It may reorder `keys` in place."""
+    device = device_of(keys)
+    xp = device.xp
     if not xp.all(keys[1:] >= keys[:-1]):
         if weights is not None:
             order = xp.argsort(keys, stable=True)
-            keys, weights = keys[order], weights[order]
-        elif device_of(keys) == HOST:
+            keys = keys[order]
+            weights = weights[order]
+        elif device == HOST:
             keys.sort()
         else:
             keys = xp.sort(keys)
-    first = _firsts(keys)
-    if xp.all(first):
+
+    is_first = device.empty(keys.shape[0], "bool")
+    is_first[:1] = True
+    is_first[1:] = keys[1:] != keys[:-1]
+    if xp.all(is_first):
         return keys, weights
     if weights is not None:
-        weights = xp.bincount(xp.cumsum(first, 0) - 1, weights=weights)
-    return keys[first], weights
+        weights = xp.bincount(xp.cumsum(is_first, 0) - 1, weights=weights)
+    return keys[is_first], weights
 
 
-def _matrix(n_nodes: int, parts: list[tuple[Array, Array]], weights: Array | None) -> Csr:
-    """With the entries of some (rows, columns), repeats merged."""
-    place = device_of(parts[0][0])
-    if place == HOST and weights is not None and len(weights) > _COUNTING_SORT_FROM:
+def _matrix_of(n_nodes: int, parts: list[_Entries], weights: Array | None) -> Csr:
+    """The matrix with all these entries. Repeats are merged, and their weights add up."""
+    device = device_of(parts[0].rows)
+    if device == HOST and weights is not None and len(weights) > _COUNTING_SORT_FROM:
         from scipy.sparse import csr_array
 
-        ends = tuple(np.concatenate(side, dtype=np.int32) for side in zip(*parts))
-        matrix = csr_array((weights, ends), (n_nodes, n_nodes))
+        rows = np.concatenate([part.rows for part in parts], dtype=np.int32)
+        columns = np.concatenate([part.columns for part in parts], dtype=np.int32)
+        matrix = csr_array((weights, (rows, columns)), (n_nodes, n_nodes))
         return Csr(cast(matrix.indptr, "int64"), cast(matrix.indices, "int32"), matrix.data)
-    keys, weights = _merged(_keys(*parts), weights)
-    indptr = place.xp.searchsorted(keys, place.arange(n_nodes + 1) << _COLUMN_BITS)
+    keys, weights = _sorted_and_merged(_keys(*parts), weights)
+    indptr = device.xp.searchsorted(keys, device.arange(n_nodes + 1) << _COLUMN_BITS)
     # Narrowing keeps the low half of a key, which is its column.
     return Csr(cast(indptr, "int64"), cast(keys, "int32"), weights)
 
 
-def _both_ways(n_nodes: int, sources: Array, targets: Array, weights: Array) -> Csr:
-    xp, plain = namespace(sources), sources != targets
-    plain = slice(None) if xp.all(plain) else plain
-    doubled = xp.concat([weights, weights[plain]])
-    matrix = _matrix(n_nodes, [(sources, targets), (targets[plain], sources[plain])], doubled)
-    if matrix.n_entries == doubled.shape[0] or matrix.values is None:
+def _symmetric_matrix(n_nodes: int, sources: Array, targets: Array, weights: Array) -> Csr:
+    """With every weighted edge in both directions, but a self-loop only once."""
+    xp = namespace(sources)
+    has_reverse = sources != targets
+    if xp.all(has_reverse):
+        has_reverse = slice(None)  # A slice copies nothing.
+    parts = [_Entries(sources, targets), _Entries(targets[has_reverse], sources[has_reverse])]
+    all_weights = xp.concat([weights, weights[has_reverse]])
+    matrix = _matrix_of(n_nodes, parts, all_weights)
+    if matrix.n_entries == all_weights.shape[0] or matrix.values is None:
         return matrix
     # Repeats may have added up in another order for the other direction, and rounded apart.
-    upper = (rows := matrix.entry_rows()) <= matrix.indices
-    return _both_ways(n_nodes, rows[upper], matrix.indices[upper], matrix.values[upper])
+    rows = matrix.entry_rows()
+    upper = rows <= matrix.indices
+    return _symmetric_matrix(n_nodes, rows[upper], matrix.indices[upper], matrix.values[upper])
 
 
 def is_mirrored(sources: Array, targets: Array, weights: Array | None) -> bool:
     """Whether every edge is listed in both directions, with equal weights."""
     xp = namespace(sources)
+    count = sources.shape[0]
     # One sampled edge without its reverse spares a large list the sorting.
-    for at in range(0, sources.shape[0], max(1, sources.shape[0] // 2)):
-        if not xp.any((sources == targets[at]) & (targets == sources[at])):
+    for edge in range(0, count, max(1, count // 2)):
+        if not xp.any((sources == targets[edge]) & (targets == sources[edge])):
             return False
-    up, down = sources < targets, sources > targets
-    upward, back = (
-        _merged(_keys((low[half], high[half])), None if weights is None else weights[half])
-        for low, high, half in ((sources, targets, up), (targets, sources, down))
-    )
-    return upward[0].shape == back[0].shape and all(
-        ours is None or bool(xp.all(ours == theirs)) for ours, theirs in zip(upward, back)
-    )
+
+    def rising_edges(starts: Array, ends: Array) -> tuple[Array, Array | None]:
+        rises = starts < ends
+        keys = _keys(_Entries(starts[rises], ends[rises]))
+        return _sorted_and_merged(keys, None if weights is None else weights[rises])
+
+    forward_keys, forward_weights = rising_edges(sources, targets)
+    reverse_keys, reverse_weights = rising_edges(targets, sources)
+    if forward_keys.shape != reverse_keys.shape or not xp.all(forward_keys == reverse_keys):
+        return False
+    return weights is None or bool(xp.all(forward_weights == reverse_weights))
 
 
 def build_adjacency(
@@ -129,42 +152,56 @@ def build_adjacency(
     targets: Array,
     weights: Array | None,
     directed: bool,
-    label_codes: np.ndarray | None = None,
+    label_codes: Int32s | None = None,
 ) -> Adjacency:
-    """Unweighted repeats are one edge. Weighted repeats add up, unless the list is mirrored."""
-    place, xp = device_of(sources), namespace(sources)
-    if place.is_cpu:
-        per_edge = (24 if weights is None else 64) * (1 if directed else 2)
+    """The matrix of a list of edges between numbered nodes.
+
+    Unweighted repeats are one edge. Weighted repeats add up, except that an undirected list that
+    `is_mirrored` counts as listing each edge once.
+    """
+    device = device_of(sources)
+    xp = device.xp
+    listed = _Entries(sources, targets)
+    parts = [listed] if directed else [listed, _Entries(targets, sources)]
+    if device.is_cpu:
+        bytes_per_entry = 24 if weights is None else 64
         job = f"a graph of {sources.shape[0]:,} edges"
-        memory.require_memory(per_edge * sources.shape[0], job, "use a machine with more")
-    ends = [(sources, targets)] if directed else [(sources, targets), (targets, sources)]
+        needed = bytes_per_entry * len(parts) * sources.shape[0]
+        require_memory(needed, job, "use a machine with more")
+
     if weights is None or directed:
-        matrix = _matrix(n_nodes, ends, weights)
+        matrix = _matrix_of(n_nodes, parts, weights)
     elif is_mirrored(sources, targets, weights):
-        matrix = _matrix(n_nodes, ends[:1], weights)
+        matrix = _matrix_of(n_nodes, [listed], weights)
     else:
-        matrix = _both_ways(n_nodes, sources, targets, weights)
+        matrix = _symmetric_matrix(n_nodes, sources, targets, weights)
     if matrix.values is not None:
-        check_weights(matrix.values, lambda at: "a repeated edge, added up,")
-        matrix = Csr(matrix.indptr, matrix.indices) if xp.all(matrix.values == 1) else matrix
+        check_weights(matrix.values, lambda entry: "a repeated edge, added up,")
+        if xp.all(matrix.values == 1):
+            matrix = matrix.pattern()
+
     n_edges = matrix.n_entries
     if not directed:
-        n_edges = (n_edges + int(xp.unique_values(sources[sources == targets]).shape[0])) // 2
+        n_loops = int(xp.unique_values(sources[sources == targets]).shape[0])
+        n_edges = (matrix.n_entries + n_loops) // 2
     if label_codes is not None:
-        keys = _keys((matrix.entry_rows(), matrix.indices))
-        label_codes = _entry_labels(keys, _keys(*ends), label_codes)
+        matrix_keys = _keys(_Entries(matrix.entry_rows(), matrix.indices))
+        label_codes = _codes_of_entries(matrix_keys, _keys(*parts), label_codes)
     return Adjacency(matrix, n_edges, label_codes)
 
 
-def _entry_labels(keys: np.ndarray, listed: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    order, entries = np.argsort(listed), np.empty(len(listed), np.int64)
-    entries[order] = np.searchsorted(keys, listed[order])  # In order, it stays in the cache.
-    repeated = np.resize(codes, len(listed))
-    merged = np.zeros(len(keys), np.int32)
-    merged[entries] = repeated
-    if (clashes := np.flatnonzero(merged[entries] != repeated)).size:
+def _codes_of_entries(matrix_keys: Int64s, listed_keys: Int64s, codes: Int32s) -> Int32s:
+    """The label code of each entry. `listed_keys` runs through the edges once or twice."""
+    order = np.argsort(listed_keys)
+    entries = np.empty(len(listed_keys), np.int64)
+    entries[order] = np.searchsorted(matrix_keys, listed_keys[order])  # In order, it stays cached.
+    listed_codes = np.resize(codes, len(listed_keys))
+    entry_codes = np.zeros(len(matrix_keys), np.int32)
+    entry_codes[entries] = listed_codes
+    clashes = np.flatnonzero(entry_codes[entries] != listed_codes)
+    if clashes.size:
         raise InputError(
             f"edge number {clashes[0] % len(codes) + 1} is listed again with another label; "
             "an edge can have one label only, so merge the repeats or read without edge labels"
         )
-    return merged
+    return entry_codes

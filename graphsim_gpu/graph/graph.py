@@ -1,213 +1,288 @@
-"""The graph that every measure takes."""
+"""The graph that every measure takes. Stored pickles name this module, so it must stay."""
 
+from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Any
-
-import numpy as np
+from typing import TYPE_CHECKING, SupportsFloat, TypedDict
 
 from ..core.devices import HOST, Array, Device, device_of, result_device, writable
 from ..core.errors import InputError
 from ..core.sparse import Csr
+from ..core.types import Float64s, Int32s, Int64s
 from .build import build_adjacency, check_weights
 from .endpoints import (
-    Numbered,
-    column_of,
+    NumberedEdges,
+    as_column,
+    as_name_column,
     declared_names,
-    name_column,
     number_endpoints,
     renumbered,
 )
 from .labels import Labels
+from .names import Names
+from .storage import GraphStorage
+
+if TYPE_CHECKING:
+    import networkx
+    from scipy.sparse import csr_array
 
 _PICKLE_VERSION = 1
+
+
+class _Pickled(TypedDict):
+    """Only built-in and NumPy types, so that a pickle outlives changes to our classes."""
+
+    version: int
+    matrix: tuple[Int64s, Int32s, Float64s | None]
+    names: Names
+    directed: bool
+    n_edges: int
+    labels: list[tuple[Int32s, tuple[Hashable, ...]] | None]  # Of the nodes, then of the edges.
 
 
 class Graph:
     """An immutable graph with named nodes, and optional edge weights and labels.
 
-    Make one with `as_graph`, `read_graph` or `Graph.from_edges`. Converting once saves time
-    when a graph is used in several calls.
+    Make one with `as_graph`, `read_graph` or `Graph.from_edges`. Every call converts its
+    arguments itself, so this only saves time when a graph is used in several calls. A pickled
+    graph opens in every later release.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import graphsim_gpu as gs
+        >>> graph = gs.as_graph(nx.path_graph("abc"))
+        >>> graph.nodes, graph.n_edges
+        (('a', 'b', 'c'), 2)
     """
 
-    def __init__(
-        self,
-        _matrix: Csr,
-        _names: np.ndarray,
-        _directed: bool,
-        _n_edges: int,
-        _node_labels: Labels | None = None,
-        _edge_labels: Labels | None = None,
-        _origin: Device = HOST,
-    ) -> None:
-        # Undirected edges are stored in both directions; edge labels run beside the entries.
-        self._matrix = _matrix
-        self._names = _names
-        self._directed = _directed
-        self._n_edges = _n_edges
-        self._node_labels = _node_labels
-        self._edge_labels = _edge_labels
-        self._origin = _origin
-        self._n_merged = 0  # Listed edges that repeated another.
+    def __init__(self, _storage: GraphStorage) -> None:
+        self._storage = _storage
 
     @classmethod
     def from_edges(
         cls,
-        sources: Any,
-        targets: Any,
-        weights: Any = None,
-        nodes: Any = None,
+        sources: Iterable[Hashable],
+        targets: Iterable[Hashable],
+        weights: Iterable[SupportsFloat] | None = None,
+        nodes: int | Iterable[Hashable] | None = None,
         directed: bool = False,
     ) -> "Graph":
-        """A graph from two columns of node names: lists, arrays, or pandas or Arrow columns.
+        """Make a graph from columns: lists, or arrays of NumPy, torch, CuPy, pandas or Arrow.
 
-        `nodes` fixes the node order and may add isolated nodes. Without it, integer names are
-        sorted and others keep their order of appearance. Unweighted repeats are one edge.
-        Weighted repeats add up, except that an undirected list with every edge in both
-        directions at equal weights lists each edge once.
+        Unweighted repeats are one edge. Weighted repeats add up, except that an undirected list
+        with every edge in both directions, at equal weights, counts as listing each edge once.
 
-        >>> Graph.from_edges(["a", "b"], ["b", "c"])
-        Graph(3 nodes, 2 edges, undirected)
+        Args:
+            sources: The name of the node where each edge starts.
+            targets: The name of the node where each edge ends.
+            weights: Each edge's weight, finite and not negative. By default all are 1.
+            nodes: All the names, or a count for 0, 1, ... This fixes their order, and may add
+                isolated nodes. By default integer names are sorted, and others keep their order
+                of appearance.
+            directed: Whether edges go only from source to target.
+
+        Returns:
+            The graph. If the columns are on a GPU, so is the graph.
+
+        Examples:
+            >>> import graphsim_gpu as gs
+            >>> gs.Graph.from_edges(["a", "b"], ["b", "c"])
+            Graph(3 nodes, 2 edges, undirected)
         """
         origin = result_device(device_of(sources), device_of(targets), device_of(weights))
         with origin.activate():
-            columns = [name_column(sources, "sources"), name_column(targets, "targets")]
-            if weights is not None:
-                columns.append(column_of(weights, "weights"))
-            if len(set(lengths := [column.shape[0] for column in columns])) > 1:
+            source_names = as_name_column(sources, "sources")
+            target_names = as_name_column(targets, "targets")
+            weight_column = None if weights is None else as_column(weights, "weights")
+            columns = (source_names, target_names, weight_column)
+            lengths = [column.shape[0] for column in columns if column is not None]
+            if len(set(lengths)) > 1:
                 raise InputError(f"the columns of an edge list differ in length: {lengths}")
-            edges = number_endpoints(*columns[:2])
+            edges = number_endpoints(source_names, target_names)
             if nodes is not None:
                 edges = renumbered(edges, declared_names(nodes))
-            return assemble(edges, None if weights is None else columns[2], directed, origin=origin)
+            return assemble(edges, weight_column, directed, origin=origin)
 
     @property
     def n_nodes(self) -> int:
-        return len(self._names)
+        """The number of nodes."""
+        return len(self._storage.names)
 
     @property
     def n_edges(self) -> int:
-        """An undirected edge counts once, and so does a self-loop."""
-        return self._n_edges
+        """The number of edges. An undirected edge counts once, and so does a self-loop."""
+        return self._storage.n_edges
 
     @property
     def directed(self) -> bool:
-        return self._directed
+        """Whether the edges have a direction."""
+        return self._storage.directed
 
     @property
-    def nodes(self) -> tuple[Any, ...]:
+    def nodes(self) -> tuple[Hashable, ...]:
         """The node names, in the order of the rows of every result."""
         return self._name_tuple
 
     @cached_property
-    def _name_tuple(self) -> tuple[Any, ...]:
-        return tuple(self._names.tolist())
+    def _name_tuple(self) -> tuple[Hashable, ...]:
+        return tuple(self._storage.names.tolist())
 
-    @cached_property
-    def _host(self) -> Csr:
-        return self._matrix.to_device(HOST)
+    def to_scipy(self) -> "csr_array":
+        """Convert to an adjacency matrix.
 
-    def to_scipy(self) -> Any:
-        """The adjacency matrix as a new `csr_array`; entry (i, j) is the edge from i to j."""
-        return self._host.to_scipy().copy()
+        Returns:
+            A new float64 `scipy.sparse.csr_array`, in the order of `nodes`. Entry (i, j) is the
+            weight of the edge from i to j.
 
-    def to_networkx(self) -> Any:
-        """A networkx graph, with the attributes `weight` and `label` where there are any."""
+        Examples:
+            >>> import graphsim_gpu as gs
+            >>> gs.Graph.from_edges([0], [1], directed=True).to_scipy().toarray().tolist()
+            [[0.0, 1.0], [0.0, 0.0]]
+        """
+        return self._storage.host_matrix.to_scipy().copy()
+
+    def to_networkx(self) -> "networkx.Graph":
+        """Convert to networkx.
+
+        Returns:
+            A new `Graph` or `DiGraph`, with the attributes `weight` and `label` where this graph
+            has weights or labels.
+
+        Examples:
+            >>> import graphsim_gpu as gs
+            >>> list(gs.Graph.from_edges(["a"], ["b"], [2]).to_networkx().edges(data=True))
+            [('a', 'b', {'weight': 2.0})]
+        """
         import networkx
 
-        matrix, names = self._host, self._names
-        rows = matrix.entry_rows()
-        kept = slice(None) if self.directed else rows <= matrix.indices
-        attributes = {}
-        if matrix.values is not None:
-            attributes["weight"] = matrix.values[kept].tolist()
-        if self._edge_labels is not None:
-            attributes["label"] = self._edge_labels[kept].tolist()
+        storage = self._storage
         result = networkx.DiGraph() if self.directed else networkx.Graph()
         result.add_nodes_from(self.nodes)
-        if self._node_labels is not None:
-            labels = dict(zip(self.nodes, self._node_labels.tolist()))
+        if storage.node_labels is not None:
+            labels = dict(zip(self.nodes, storage.node_labels.tolist()))
             networkx.set_node_attributes(result, labels, "label")
-        ends = names[rows[kept]].tolist(), names[matrix.indices[kept]].tolist()
+
+        matrix = storage.host_matrix
+        rows = matrix.entry_rows()
+        entries = slice(None) if self.directed else rows <= matrix.indices
+        attributes = {}
+        if matrix.values is not None:
+            attributes["weight"] = matrix.values[entries].tolist()
+        if storage.edge_labels is not None:
+            attributes["label"] = storage.edge_labels[entries].tolist()
+        sources = storage.names[rows[entries]].tolist()
+        targets = storage.names[matrix.indices[entries]].tolist()
         result.add_edges_from(
             (source, target, dict(zip(attributes, values)))
-            for source, target, *values in zip(*ends, *attributes.values())
+            for source, target, *values in zip(sources, targets, *attributes.values())
         )
         return result
 
     def __repr__(self) -> str:
         return f"Graph({describe(self)})"
 
-    def __getstate__(self) -> dict[str, Any]:
-        # Only built-in and NumPy types, so that a pickle outlives changes to our classes.
-        matrix = self._host
+    def __getstate__(self) -> _Pickled:
+        storage = self._storage
+        matrix = storage.host_matrix
         return {
             "version": _PICKLE_VERSION,
             "matrix": (matrix.indptr, matrix.indices, matrix.values),
-            "names": self._names,
-            "directed": self._directed,
-            "n_edges": self._n_edges,
+            "names": storage.names,
+            "directed": storage.directed,
+            "n_edges": storage.n_edges,
             "labels": [
-                labels and (labels.codes, labels.values)
-                for labels in (self._node_labels, self._edge_labels)
+                None if labels is None else (labels.codes, labels.values)
+                for labels in (storage.node_labels, storage.edge_labels)
             ],
         }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: _Pickled) -> None:
         if state["version"] != _PICKLE_VERSION:
             raise InputError("this Graph was pickled by a newer graphsim-gpu; upgrade to open it")
-        # A read-only array would make Numba compile every kernel a second time.
-        arrays = (None if part is None else writable(part) for part in state["matrix"])
-        nodes, edges = (labels and Labels(*labels) for labels in state["labels"])
-        Graph.__init__(
-            self, Csr(*arrays), state["names"], state["directed"], state["n_edges"], nodes, edges
+        indptr, indices, values = state["matrix"]
+        node_labels, edge_labels = state["labels"]
+        self._storage = GraphStorage(
+            # A read-only array would make Numba compile every kernel a second time.
+            Csr(writable(indptr), writable(indices), None if values is None else writable(values)),
+            state["names"],
+            state["directed"],
+            state["n_edges"],
+            None if node_labels is None else Labels(*node_labels),
+            None if edge_labels is None else Labels(*edge_labels),
         )
 
 
+def storage_of(graph: Graph) -> GraphStorage:
+    """The library's way into a graph. It is no attribute, so that users do not come to use it."""
+    return graph._storage  # noqa: SLF001
+
+
+def result_device_of(*graphs: Graph) -> Device:
+    """Where the results of a call on these graphs go."""
+    return result_device(*(storage_of(graph).origin for graph in graphs))
+
+
 def describe(*graphs: Graph) -> str:
+    """The size and traits of some graphs taken together, like "3 nodes, 1 edge, directed"."""
+
+    def counted(count: int, noun: str) -> str:
+        return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+    storages = [storage_of(graph) for graph in graphs]
     traits = {
+        counted(sum(graph.n_nodes for graph in graphs), "node"): True,
+        counted(sum(graph.n_edges for graph in graphs), "edge"): True,
         "directed": any(graph.directed for graph in graphs),
         "undirected": not all(graph.directed for graph in graphs),
-        "weighted": any(graph._matrix.values is not None for graph in graphs),
-        "node labels": any(graph._node_labels for graph in graphs),
-        "edge labels": any(graph._edge_labels for graph in graphs),
+        "weighted": any(storage.weighted for storage in storages),
+        "node labels": any(storage.node_labels for storage in storages),
+        "edge labels": any(storage.edge_labels for storage in storages),
     }
-    nodes, edges = sum(g.n_nodes for g in graphs), sum(g.n_edges for g in graphs)
-    counts = [f"{nodes:,} node{'s' * (nodes != 1)}", f"{edges:,} edge{'s' * (edges != 1)}"]
-    return ", ".join(counts + [trait for trait, holds in traits.items() if holds])
+    return ", ".join(trait for trait, holds in traits.items() if holds)
 
 
-def _real_weights(weights: Array, place: Device) -> Array:
+def _checked_weights(weights: Array, edges: NumberedEdges) -> Array:
+    """As float64, on the device of the edges."""
     try:
         if "complex" in str(weights.dtype):
             raise TypeError("these are complex")
         # A copy, so that the graph does not change when the caller's array does.
-        return place.asarray(weights, "float64") + 0
+        weights = device_of(edges.sources).asarray(weights, "float64") + 0
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"weights must be real numbers: {error}") from None
 
+    def describe_edge(edge: int) -> str:
+        source, target = edges.names[[int(edges.sources[edge]), int(edges.targets[edge])]].tolist()
+        return f"the edge from {source!r} to {target!r}"
+
+    check_weights(weights, describe_edge)
+    return weights
+
 
 def assemble(
-    edges: Numbered,
+    edges: NumberedEdges,
     weights: Array | None,
     directed: bool,
     node_labels: Labels | None = None,
     edge_labels: Labels | None = None,
     origin: Device = HOST,
 ) -> Graph:
-    """The graph with these numbered edges. Every way of making a graph ends here."""
-    names, sources, targets = edges
+    """The graph with these edges, each with its weight and label. All input ends up here."""
     if weights is not None:
-        weights = _real_weights(weights, device_of(sources))
-
-        def locate(at: int) -> str:
-            source, target = names[[int(sources[at]), int(targets[at])]].tolist()
-            return f"the edge from {source!r} to {target!r}"
-
-        check_weights(weights, locate)
+        weights = _checked_weights(weights, edges)
     codes = None if edge_labels is None else edge_labels.codes
-    matrix, n_edges, codes = build_adjacency(len(names), sources, targets, weights, directed, codes)
-    if edge_labels is not None and codes is not None:
-        edge_labels = Labels(codes, edge_labels.values)
-    graph = Graph(matrix, names, bool(directed), n_edges, node_labels, edge_labels, origin)
-    graph._n_merged = sources.shape[0] - n_edges
-    return graph
+    adjacency = build_adjacency(
+        len(edges.names), edges.sources, edges.targets, weights, directed, codes
+    )
+    if edge_labels is not None and adjacency.label_codes is not None:
+        edge_labels = Labels(adjacency.label_codes, edge_labels.values)
+    storage = GraphStorage(
+        adjacency.matrix,
+        edges.names,
+        bool(directed),
+        adjacency.n_edges,
+        node_labels,
+        edge_labels,
+        origin,
+        n_merged=edges.sources.shape[0] - adjacency.n_edges,
+    )
+    return Graph(storage)

@@ -1,42 +1,73 @@
-"""A collection of graphs, whose members may be made only when they are asked for."""
+"""A collection of graphs. Stored pickles name this module, so it must stay."""
 
-import hashlib
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from functools import cached_property, partial
-from typing import Any
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TypedDict, overload
 
 import numpy as np
 
 from ..core.devices import HOST, Device, result_device
 from ..core.errors import InputError
 from ..core.sparse import Csr
+from ..core.types import Bools, Int64s, Integers
 from .batch import GraphBatch
-from .graph import Graph
-from .labels import Labels, label_order
-from .names import keys_of
+from .graph import Graph, storage_of
+from .storage import GraphStorage
 
 _PICKLE_VERSION = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Members:
+    """Where the graphs of a `GraphSet` come from. They may be made only when asked for.
+
+    Attributes:
+        make: Gives the graph at a position.
+        origin: Where the user's input was, and so where results go.
+        union: The disjoint union of all the graphs, if that is how they are stored.
+        node_offsets: With `union`, the offsets of each graph's nodes in it.
+    """
+
+    make: Callable[[int], Graph]
+    origin: Device = HOST
+    union: Graph | None = None
+    node_offsets: Int64s | None = None
+
+
+class _Pickled(TypedDict):
+    version: int
+    graphs: list[Graph]
+    names: list[Hashable]
+    classes: list[Hashable] | None
 
 
 class GraphSet(Sequence[Graph]):
     """A sequence of graphs, from `read_graphs` or `read_snapshots`.
 
+    An integer index gives a `Graph`. A slice, a mask or a list of positions gives a `GraphSet`.
+    A pickled set opens in every later release.
+
     Attributes:
         names: One for each graph: its file, its identifier in the file, or its period.
         classes: One for each graph where the source gives them, and otherwise `None`.
+
+    Examples:
+        >>> import graphsim_gpu as gs
+        >>> molecules = gs.read_graphs("examples/molecules.gspan")
+        >>> molecules[:2].names
+        ['ethanol', 'propanol']
+        >>> molecules[0]
+        Graph(3 nodes, 2 edges, undirected, node labels, edge labels)
     """
 
     def __init__(
         self,
-        _make: Callable[[int], Graph],
-        _names: Sequence[Any],
-        _classes: Sequence[Any] | None = None,
-        _origin: Device = HOST,
+        _members: Members,
+        _names: Sequence[Hashable],
+        _classes: Sequence[Hashable] | None = None,
     ) -> None:
-        self._make, self._origin = _make, _origin
-        self._whole: Graph | None = None  # The disjoint union, where that is how they were read.
-        self._offsets = np.zeros(0, np.int64)
+        self._members = _members
         self.names = list(_names)
         self.classes = None if _classes is None else list(_classes)
 
@@ -44,33 +75,38 @@ class GraphSet(Sequence[Graph]):
         return len(self.names)
 
     def __iter__(self) -> Iterator[Graph]:
-        return map(self._make, range(len(self)))
+        return map(self._members.make, range(len(self)))
 
-    def __getitem__(self, index: Any) -> Any:
-        """A graph, or for a slice, a mask or a list of positions, a `GraphSet`."""
+    @overload
+    def __getitem__(self, index: int | np.integer) -> Graph: ...
+
+    @overload
+    def __getitem__(self, index: slice | Sequence[int] | Integers | Bools) -> "GraphSet": ...
+
+    def __getitem__(
+        self, index: int | np.integer | slice | Sequence[int] | Integers | Bools
+    ) -> "Graph | GraphSet":
         if isinstance(index, int | np.integer):
-            return self._make(range(len(self))[index])
+            return self._members.make(range(len(self))[index])
         chosen = np.arange(len(self))[index].tolist()
-        names, classes = (
-            values and [values[at] for at in chosen] for values in (self.names, self.classes)
-        )
-        return GraphSet(partial(_member, self, chosen), names or [], classes, self._origin)
-
-    def _parts(self) -> list[Graph]:
-        """As few graphs as hold all the nodes and edges."""
-        return list(self) if self._whole is None else [self._whole]
+        members = Members(lambda position: self[chosen[position]], self._members.origin)
+        names = [self.names[position] for position in chosen]
+        classes = self.classes and [self.classes[position] for position in chosen]
+        return GraphSet(members, names, classes)
 
     @cached_property
-    def _union(self) -> GraphBatch:
-        if self._whole is None:
+    def _batch(self) -> GraphBatch:
+        members = self._members
+        if members.union is None or members.node_offsets is None:
             return GraphBatch.of(list(self))
-        directed = np.full(len(self), self._whole.directed)
-        return replace(GraphBatch.of([self._whole]), offsets=self._offsets, directed=directed)
+        directed = np.full(len(self), members.union.directed)
+        as_one = GraphBatch.of([members.union])
+        return replace(as_one, node_offsets=members.node_offsets, directed=directed)
 
     def __repr__(self) -> str:
         return f"GraphSet({len(self):,} graphs)"
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> _Pickled:
         return {
             "version": _PICKLE_VERSION,
             "graphs": list(self),
@@ -78,85 +114,80 @@ class GraphSet(Sequence[Graph]):
             "classes": self.classes,
         }
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: _Pickled) -> None:
         if state["version"] != _PICKLE_VERSION:
             raise InputError(
                 "this GraphSet was pickled by a newer graphsim-gpu; upgrade to open it"
             )
-        GraphSet.__init__(self, state["graphs"].__getitem__, state["names"], state["classes"])
+        members = Members(state["graphs"].__getitem__)
+        GraphSet.__init__(self, members, state["names"], state["classes"])
 
 
-def _member(whole: GraphSet, chosen: list[int], at: int) -> Graph:
-    return whole[chosen[at]]
+# The library's ways into a set. They are no attributes, so that users do not come to use them.
 
 
-def set_of(
-    graphs: list[Graph], names: Sequence[Any] | None = None, classes: Any = None
-) -> GraphSet:
-    origin = result_device(*{graph._origin for graph in graphs})
-    return GraphSet(
-        graphs.__getitem__, range(len(graphs)) if names is None else names, classes, origin
-    )
+def batch_of(graphs: GraphSet) -> GraphBatch:
+    """All the graphs in one matrix. It is built once, and kept."""
+    return graphs._batch  # noqa: SLF001
 
 
-def chained(*sets: GraphSet) -> GraphSet:
+def origin_of(graphs: GraphSet) -> Device:
+    """Where the results of a call on this set go."""
+    return graphs._members.origin  # noqa: SLF001
+
+
+def stored_graphs(graphs: GraphSet) -> list[Graph]:
+    """As few graphs as hold all the nodes and edges, for counting them without making each."""
+    union = graphs._members.union  # noqa: SLF001
+    return list(graphs) if union is None else [union]
+
+
+def set_of(graphs: list[Graph], names: Sequence[Hashable] | None = None) -> GraphSet:
+    """A set of graphs that exist already. By default they are named 0, 1, ..."""
+    origin = result_device(*{storage_of(graph).origin for graph in graphs})
+    members = Members(graphs.__getitem__, origin)
+    return GraphSet(members, range(len(graphs)) if names is None else names)
+
+
+def concatenate_sets(*sets: GraphSet) -> GraphSet:
     if len(sets) == 1:
         return sets[0]
-    starts = np.cumsum([0, *map(len, sets)])
+    offsets = np.cumsum([0, *map(len, sets)])
 
-    def make(at: int) -> Graph:
-        part = int(np.searchsorted(starts, at, "right")) - 1
-        return sets[part][at - starts[part]]
+    def make(position: int) -> Graph:
+        part = int(np.searchsorted(offsets, position, "right")) - 1
+        return sets[part][int(position - offsets[part])]
 
-    classes = [kind for part in sets for kind in part.classes or [None] * len(part)]
-    return GraphSet(
-        make,
-        [name for part in sets for name in part.names],
-        classes if any(part.classes for part in sets) else None,
-        result_device(*(part._origin for part in sets)),
-    )
+    names = [name for part in sets for name in part.names]
+    classes = None
+    if any(part.classes for part in sets):
+        classes = [label for part in sets for label in part.classes or [None] * len(part)]
+    return GraphSet(Members(make, result_device(*map(origin_of, sets))), names, classes)
 
 
-def split(whole: Graph, offsets: np.ndarray, names: Sequence[Any], classes: Any = None) -> GraphSet:
-    """The graphs that lie one after the other in `whole`, which stays their only storage."""
-    matrix, node_labels, edge_labels = whole._host, whole._node_labels, whole._edge_labels
+def split_union(
+    union: Graph,
+    node_offsets: Int64s,
+    names: Sequence[Hashable],
+    classes: Sequence[Hashable] | None = None,
+) -> GraphSet:
+    """The graphs that lie one after the other in `union`, which stays their only storage."""
+    whole = storage_of(union)
+    matrix = whole.host_matrix
 
-    def make(at: int) -> Graph:
-        first, last = int(offsets[at]), int(offsets[at + 1])
-        entries = slice(matrix.indptr[first], matrix.indptr[last])
-        values = None if matrix.values is None else matrix.values[entries]
-        part = Csr(
-            matrix.indptr[first : last + 1] - entries.start, matrix.indices[entries] - first, values
+    def make(position: int) -> Graph:
+        nodes = slice(int(node_offsets[position]), int(node_offsets[position + 1]))
+        entries = slice(matrix.indptr[nodes.start], matrix.indptr[nodes.stop])
+        own = Csr(
+            matrix.indptr[nodes.start : nodes.stop + 1] - entries.start,
+            matrix.indices[entries] - nodes.start,
+            None if matrix.values is None else matrix.values[entries],
         )
-        n_edges = (
-            part.n_entries if whole.directed else int(np.sum(part.entry_rows() <= part.indices))
+        n_edges = own.n_entries if whole.directed else int(np.sum(own.entry_rows() <= own.indices))
+        node_labels = None if whole.node_labels is None else whole.node_labels[nodes]
+        edge_labels = None if whole.edge_labels is None else whole.edge_labels[entries]
+        return Graph(
+            GraphStorage(own, whole.names[nodes], whole.directed, n_edges, node_labels, edge_labels)
         )
-        labels = node_labels and node_labels[first:last], edge_labels and edge_labels[entries]
-        return Graph(part, whole._names[first:last], whole.directed, n_edges, *labels)
 
-    graphs = GraphSet(make, names, classes)
-    graphs._whole, graphs._offsets = whole, offsets
-    return graphs
-
-
-def digest(*arrays: np.ndarray | None) -> bytes:
-    hasher = hashlib.sha256()
-    for array in arrays:
-        hasher.update(b"-" if array is None else b"%d:" % array.nbytes)
-        hasher.update(b"" if array is None else np.ascontiguousarray(array).data)
-    return hasher.digest()
-
-
-def _text(value: Any) -> np.ndarray:
-    return np.frombuffer(ascii(value).encode(), np.uint8)
-
-
-def content_digest(graph: Graph) -> bytes:
-    """Of everything that a measure can see of a graph."""
-    matrix, names = graph._host, graph._names
-    parts = [matrix.indptr, matrix.indices, matrix.values, _text(graph.directed)]
-    parts.append(_text(keys_of(names)) if names.dtype == object else names)
-    labels: Labels | None
-    for labels in (graph._node_labels, graph._edge_labels):
-        parts += [labels.codes, _text(list(map(label_order, labels.values)))] if labels else [None]
-    return digest(*parts)
+    return GraphSet(Members(make, HOST, union, node_offsets), names, classes)

@@ -1,25 +1,26 @@
 """Labels of nodes or edges, held as small codes and compared by value."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
 
 import numpy as np
 
 from ..core.errors import InputError
+from ..core.types import Bools, Int32s, Integers
 from .names import is_integer_text, key_of, object_array
 
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """Item i has the label `values[codes[i]]`. `None` stands for no label."""
+    """Item i has the label `values[codes[i]]`. The value `None` stands for no label."""
 
-    codes: np.ndarray
-    values: tuple[Any, ...]
+    codes: Int32s
+    values: tuple[Hashable, ...]
 
     @classmethod
-    def of(cls, labels: Iterable[Any]) -> "Labels":
+    def of(cls, labels: Iterable[Hashable]) -> "Labels":
+        """From each item's label. Codes are given in order of appearance."""
         items = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
         try:
             values = tuple(dict.fromkeys(items))
@@ -29,47 +30,59 @@ class Labels:
         return cls(np.fromiter(map(code_of.__getitem__, items), np.int32, len(items)), values)
 
     @classmethod
-    def from_text(cls, texts: Iterable[str | None]) -> "Labels":
+    def from_text(cls, texts: Iterable[Hashable]) -> "Labels":
+        """The same for labels from a file, where the text of an integer is that integer."""
         labels = cls.of(texts)
-        values = (int(text) if text and is_integer_text(text) else text for text in labels.values)
+        values = (
+            int(text) if isinstance(text, str) and is_integer_text(text) else text
+            for text in labels.values
+        )
         return cls(labels.codes, tuple(values))
 
     @classmethod
     def blank(cls, count: int) -> "Labels":
+        """For items that have no label."""
         return cls(np.zeros(count, np.int32), (None,))
 
-    def __getitem__(self, index: Any) -> "Labels":
-        return Labels(self.codes[index], self.values)
+    def __getitem__(self, items: slice | Integers | Bools) -> "Labels":
+        return Labels(self.codes[items], self.values)
 
-    def tolist(self) -> list[Any]:
+    def tolist(self) -> list[Hashable]:
         return object_array(self.values)[self.codes].tolist()
 
 
-def label_order(label: Any) -> tuple[int, Any]:
-    """A label's identity and rank: none, then numbers by size (`"7"` is 7), then text."""
+def label_key(label: Hashable) -> tuple[int, Hashable]:
+    """What a label is compared and sorted by: none, then numbers by size (`"7"` is 7), then text.
+
+    The fingerprint in a stored `.partial` log covers these keys, so they must not change.
+    """
     if label is None or label != label:
         return (0, 0)
     if isinstance(label, str):
         return (1, int(label)) if is_integer_text(label) else (2, label)
-    return (1, label) if isinstance(label, Real) else (3, key_of(label))
+    if isinstance(label, Real):
+        return (1, label)
+    return (3, key_of(label))
 
 
-def joined(parts: Sequence[Labels]) -> Labels:
-    """All items of `parts` in a row, coded so that codes rise with the labels' order."""
+def concatenate_labels(parts: Sequence[Labels]) -> Labels:
+    """The items of all parts in a row, with new codes that rise with `label_key`."""
+    # The graphs of one file share their values, which so are recoded only once.
     vocabularies = {id(part.values): part.values for part in parts}
-    first = {label_order(value): value for values in vocabularies.values() for value in values}
-    code_of = {order: code for code, order in enumerate(sorted(first))}
-    recode = {
-        key: np.array([code_of[label_order(value)] for value in values], np.int32)
-        for key, values in vocabularies.items()
+    value_of = {label_key(value): value for values in vocabularies.values() for value in values}
+    code_of = {key: code for code, key in enumerate(sorted(value_of))}
+    new_codes = {
+        identity: np.array([code_of[label_key(value)] for value in values], np.int32)
+        for identity, values in vocabularies.items()
     }
-    codes = [recode[id(part.values)][part.codes] for part in parts]
-    return Labels(np.concatenate([np.zeros(0, np.int32), *codes]), tuple(map(first.get, code_of)))
+    codes = [new_codes[id(part.values)][part.codes] for part in parts]
+    all_codes = np.concatenate([np.zeros(0, np.int32), *codes])
+    return Labels(all_codes, tuple(value_of[key] for key in code_of))
 
 
-def coded_like(labels: Labels, model: Labels) -> Labels:
-    """With the codes of `model`, and new ones for the labels that it lacks."""
-    values = {label_order(value): value for value in (*model.values, *labels.values)}
-    code_of = dict(zip(values, range(len(values))))
-    recode = np.array([code_of[label_order(value)] for value in labels.values], np.int32)
-    return Labels(recode[labels.codes], tuple(values.values()))
+def recode_like(labels: Labels, model: Labels) -> Labels:
+    """`labels` with the codes of `model`, and new ones for the values that `model` lacks."""
+    value_of = {label_key(value): value for value in (*model.values, *labels.values)}
+    code_of = {key: code for code, key in enumerate(value_of)}
+    new_codes = np.array([code_of[label_key(value)] for value in labels.values], np.int32)
+    return Labels(new_codes[labels.codes], tuple(value_of.values()))

@@ -1,44 +1,54 @@
 """Node names: how they are stored, compared and hashed.
 
-Names sit in an int64 array when all are integers, and in an object array otherwise. A name and
-its decimal text are the same node, so `7` in networkx meets `"7"` from a file, but not `"007"`.
+A name and its decimal text are the same node, so `7` in networkx meets `"7"` from a file, but
+not `"007"`. To that end, names are compared by their *key*, which is text.
 """
 
 import re
 import zlib
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
 from itertools import compress
 from numbers import Integral, Real
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.keys import splitmix64
 
+Names: TypeAlias = np.ndarray
+"""Of one dimension: int64 if all names are integers that fit, and else objects."""
+
 is_integer_text = re.compile(r"0|-?[1-9][0-9]{0,18}").fullmatch
+"""Whether text is an integer exactly as Python would print it."""
+
+_TEXT_BIT = np.uint64(1 << 62)
+"""Keeps the checksums of text apart from small integer names."""
 
 
-def object_array(items: Iterable[Any]) -> np.ndarray:
+def object_array(items: Iterable[object]) -> NDArray[np.object_]:
     """One element for each item, even where items are tuples."""
     return np.fromiter(items, dtype=object)
 
 
-def name_array(names: Iterable[Any]) -> np.ndarray:
+def name_array(names: Iterable[Hashable]) -> Names:
     items = names.tolist() if isinstance(names, np.ndarray) else list(names)
-    if all(kind is int or issubclass(kind, np.integer) for kind in set(map(type, items))):
-        try:
+    types = set(map(type, items))
+    if all(name_type is int or issubclass(name_type, np.integer) for name_type in types):
+        with suppress(OverflowError):
             return np.array(items, dtype=np.int64)
-        except OverflowError:
-            pass
     return object_array(items)
 
 
-def names_from_text(texts: list[str]) -> np.ndarray:
+def names_from_text(texts: list[str]) -> Names:
     """Names from a file: integers if every one is the plain text of an integer."""
-    return name_array(map(int, texts) if all(map(is_integer_text, texts)) else texts)
+    if all(map(is_integer_text, texts)):
+        return name_array(map(int, texts))
+    return name_array(texts)
 
 
-def key_of(name: Any) -> str:
+def key_of(name: object) -> str:
     """The text by which a name is paired, the same in every process."""
     if isinstance(name, str):
         return str(name)
@@ -55,7 +65,7 @@ def key_of(name: Any) -> str:
     return f"\0{name!r}"
 
 
-def keys_of(names: np.ndarray) -> list[str]:
+def keys_of(names: Names) -> list[str]:
     """`key_of` for a graph's names, kept distinct where the graph holds both `7` and `"7"`."""
     items = names.tolist()
     if set(map(type, items)) <= {str}:
@@ -65,21 +75,23 @@ def keys_of(names: np.ndarray) -> list[str]:
     keys = list(map(key_of, items))
     if len(set(keys)) < len(keys):
         seen: set[str] = set()
-        for at in sorted(range(len(keys)), key=lambda at: isinstance(items[at], str)):
-            while keys[at] in seen:
-                keys[at] += "\0"
-            seen.add(keys[at])
+        text_last = sorted(range(len(keys)), key=lambda node: isinstance(items[node], str))
+        for node in text_last:
+            while keys[node] in seen:
+                keys[node] += "\0"
+            seen.add(keys[node])
     return keys
 
 
-def stable_hash(names: np.ndarray, seed: int) -> np.ndarray:
-    """64 bits for each name that depend on nothing but the name and `seed`."""
+def stable_hash(names: Names, seed: int) -> NDArray[np.uint64]:
+    """64 bits for each name that depend on nothing but its key and `seed`, in every release."""
     if names.dtype != object:
         numbers = names.view(np.uint64)
     else:
         keys = keys_of(names)
         encoded = (key.encode("utf-8", "surrogatepass") for key in keys)
-        numbers = np.fromiter(map(zlib.crc32, encoded), np.uint64, len(keys)) | np.uint64(1 << 62)
-        numeric = np.fromiter(map(bool, map(is_integer_text, keys)), bool, len(keys))
-        numbers[numeric] = [int(key) % 2**64 for key in compress(keys, numeric)]
-    return splitmix64(numbers ^ splitmix64(np.array([seed % 2**64], np.uint64)))
+        numbers = np.fromiter(map(zlib.crc32, encoded), np.uint64, len(keys)) | _TEXT_BIT
+        is_integer = np.fromiter(map(bool, map(is_integer_text, keys)), bool, len(keys))
+        numbers[is_integer] = [int(key) % 2**64 for key in compress(keys, is_integer)]
+    salt = splitmix64(np.array([seed % 2**64], np.uint64))
+    return splitmix64(numbers ^ salt)

@@ -1,47 +1,63 @@
-"""Colour refinement: telling nodes apart by ever wider neighbourhoods, whatever their names."""
+"""Colour refinement: telling nodes apart by ever wider neighbourhoods, whatever their names.
+
+`directions` are the nodes' neighbours, as one list or as one for each direction of edge.
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..core.keys import classes_of_keys, splitmix64
+from ..core.keys import Classes, classes_of_keys, pack_pairs, splitmix64
 from ..core.sparse import Csr
+from ..core.types import Int64s, Integers
 
 _MAX_ROUNDS = 64
 
 
-def refined(colors: np.ndarray, sides: Sequence[Csr]) -> np.ndarray:
-    """One round: a hash of each node's colour and the multisets of its neighbours' colours."""
-    mixed, result = splitmix64(colors), colors.astype(np.uint64)
-    for side in sides:
-        running = np.zeros(side.n_entries + 1, np.uint64)
-        np.cumsum(mixed[side.indices], out=running[1:])
-        result = splitmix64(result) * np.uint64(3) + np.diff(running[side.indptr])
-    return result
+def refine_colors(colors: Integers, directions: Sequence[Csr]) -> NDArray[np.uint64]:
+    """One round: a hash of each node's colour and of the multisets of its neighbours' colours."""
+    hashes = splitmix64(colors)
+    new_colors = colors.astype(np.uint64)
+    for neighbors in directions:
+        # A sum of hashes does not depend on their order. It wraps, and so do the differences.
+        running_sum = np.zeros(neighbors.n_entries + 1, np.uint64)
+        np.cumsum(hashes[neighbors.indices], out=running_sum[1:])
+        new_colors = splitmix64(new_colors) * np.uint64(3) + np.diff(running_sum[neighbors.indptr])
+    return new_colors
 
 
-def _is_equitable(classes: np.ndarray, leaders: np.ndarray, side: Csr) -> bool:
-    """Whether every node has the same classes of neighbours as its leader. Hashes can collide."""
-    if not np.array_equal(side.row_lengths(), side.row_lengths()[leaders]):
+def _is_equitable(classes: Classes, labels: Int64s, directions: Sequence[Csr]) -> bool:
+    """Whether each node has the label, and the classes of neighbours, of its representative."""
+    representative_of = classes.representatives[classes.class_of]
+    if not np.array_equal(labels, labels[representative_of]):
         return False
-    in_order = np.sort(side.entry_rows() << 32 | classes[side.indices]).astype(np.int32)
-    return np.array_equal(in_order, Csr(side.indptr, in_order).take_rows(leaders).indices)
+    for neighbors in directions:
+        degrees = neighbors.row_lengths()
+        if not np.array_equal(degrees, degrees[representative_of]):
+            return False
+        keys = pack_pairs(neighbors.entry_rows(), classes.class_of[neighbors.indices])
+        sorted_classes = Csr(neighbors.indptr, np.sort(keys).astype(np.int32))
+        theirs = sorted_classes.take_rows(representative_of)
+        if not np.array_equal(sorted_classes.indices, theirs.indices):
+            return False
+    return True
 
 
-def equivalent_nodes(labels: np.ndarray, sides: Sequence[Csr]) -> tuple[np.ndarray, np.ndarray]:
-    """The first node of each class that no round can split, in order, and each node's class.
+def equivalent_nodes(labels: Int64s, directions: Sequence[Csr]) -> Classes:
+    """The classes of nodes that no round of refinement can split.
 
-    If refinement does not settle soon, every node is a class of its own.
+    If refinement does not settle soon, or hashes collided, every node is a class of its own.
     """
-    colors, count = labels, 0
+    colors: Integers = labels
+    n_colors = 0
     for _ in range(_MAX_ROUNDS):
-        colors = refined(colors, sides)
-        if count == (count := len(np.unique(colors))):
-            firsts, classes = classes_of_keys(colors)
-            leaders = firsts[classes]
-            if np.array_equal(labels, labels[leaders]) and all(
-                _is_equitable(classes, leaders, side) for side in sides
-            ):
-                return firsts, classes
+        colors = refine_colors(colors, directions)
+        n_before = n_colors
+        n_colors = len(np.unique(colors))
+        if n_colors == n_before:
+            classes = classes_of_keys(colors)
+            if _is_equitable(classes, labels, directions):
+                return classes
             break
-    return np.arange(len(labels)), np.arange(len(labels))
+    return Classes(np.arange(len(labels)), np.arange(len(labels)))

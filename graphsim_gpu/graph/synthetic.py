@@ -1,10 +1,16 @@
-"""Random graphs for the demo, the self-check and the benchmarks."""
+"""Random graphs for the demo, the tests and the benchmarks."""
+
+from typing import NamedTuple
 
 import numpy as np
 
+from ..core.types import Int64s
 from .graph import Graph
 
-Edges = tuple[np.ndarray, np.ndarray]
+
+class Edges(NamedTuple):
+    sources: Int64s
+    targets: Int64s
 
 
 def heavy_tailed_edges(n_nodes: int, n_edges: int, seed: int = 0, exponent: float = 2.5) -> Edges:
@@ -13,25 +19,29 @@ def heavy_tailed_edges(n_nodes: int, n_edges: int, seed: int = 0, exponent: floa
     Node numbers are shuffled, so that neighbours do not lie near each other in memory.
     """
     random = np.random.default_rng(seed)
-    shuffled, power = random.permutation(n_nodes), (exponent - 1) / (exponent - 2)
+    node_of_rank = random.permutation(n_nodes)
+    # A uniform number to this power falls on each rank as often as the power law asks.
+    power = (exponent - 1) / (exponent - 2)
     keys = np.zeros(0, np.int64)
     while len(keys) < n_edges:
-        count = int(1.1 * (n_edges - len(keys))) + 100
-        ranks = random.uniform(1, (n_nodes + 1) ** (1 / power), (2, count)) ** power
-        a, b = shuffled[np.minimum(ranks.astype(np.int64), n_nodes) - 1]
+        n_drawn = int(1.1 * (n_edges - len(keys))) + 100  # Some will be loops or repeats.
+        ranks = random.uniform(1, (n_nodes + 1) ** (1 / power), (2, n_drawn)) ** power
+        a, b = node_of_rank[np.minimum(ranks.astype(np.int64), n_nodes) - 1]
         drawn = (np.minimum(a, b) * n_nodes + np.maximum(a, b))[a != b]
         keys = np.sort(np.concatenate([keys, drawn]))
         keys = keys[np.diff(keys, prepend=-1) > 0]
     random.shuffle(keys)
-    sources, targets = np.divmod(keys[:n_edges], n_nodes)
-    return sources, targets
+    return Edges(*np.divmod(keys[:n_edges], n_nodes))
 
 
-def graph_of(edges: Edges, n_nodes: int, kept: slice | np.ndarray = slice(None)) -> Graph:
-    return Graph.from_edges(edges[0][kept], edges[1][kept], nodes=range(n_nodes))
+def graph_of(edges: Edges, n_nodes: int, kept: slice | Int64s = slice(None)) -> Graph:
+    """The undirected graph of some of the edges, on all the nodes."""
+    sources, targets = edges
+    return Graph.from_edges(sources[kept], targets[kept], nodes=range(n_nodes))
 
 
-def targeted_survivors(edges: Edges, n_nodes: int, n_removed: int, seed: int = 0) -> np.ndarray:
+def targeted_survivors(edges: Edges, n_nodes: int, n_removed: int, seed: int = 0) -> Int64s:
     """The edges left after random nodes, one by one, lose all theirs, as in DeltaCon's paper."""
-    turn = np.random.default_rng(seed).permutation(n_nodes)
-    return np.argpartition(np.minimum(turn[edges[0]], turn[edges[1]]), n_removed)[n_removed:]
+    turn_of_node = np.random.default_rng(seed).permutation(n_nodes)
+    turn_of_edge = np.minimum(turn_of_node[edges.sources], turn_of_node[edges.targets])
+    return np.argpartition(turn_of_edge, n_removed)[n_removed:]

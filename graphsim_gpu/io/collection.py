@@ -1,138 +1,128 @@
 """Many graphs: from files, folders and archives, or from the caller's objects."""
 
-import io
 import os
-import tarfile
-import zipfile
-from collections.abc import Callable, Iterable
-from functools import partial
+from collections.abc import Hashable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias, cast
 
 from ..core.errors import InputError, InputTypeError, file_error
 from ..core.options import one_of
-from ..graph.convert import is_one_graph
+from ..core.types import FilePath
+from ..graph.convert import Field, is_one_graph
 from ..graph.graph import Graph
-from ..graph.graphset import GraphSet, chained, set_of
+from ..graph.graphset import GraphSet, concatenate_sets, set_of
+from .archives import Files, files_in_archive, files_in_folder
 from .formats import READERS
-from .load import as_graphs, is_path, read_source
+from .load import GraphLike, as_graphs, is_path, read_source
+from .options import ReadOptions
 from .readers import tu
-from .source import UNPACKING_ERRORS, ReadOptions, Source, drain, is_clutter
+from .source import Source, is_clutter
 
-Files = dict[str, Callable[[], Source]]
-
-
-def _archive_members(source: Source) -> Files | None:
-    """Unpacked in memory; nothing is ever written."""
-    packed, contents = io.BytesIO(source.data), {}
-    try:
-        if source.data[257:262] == b"ustar":
-            with tarfile.open(fileobj=packed, mode="r:") as tar:
-                for member in filter(tarfile.TarInfo.isfile, tar):
-                    contents[member.name] = drain(tar.extractfile(member), source.label)
-                if not source.data.endswith(bytes(1024)):
-                    raise EOFError("it has no end mark")
-        elif source.data.startswith(b"PK\x03\x04"):
-            archive = zipfile.ZipFile(packed)
-            if all(name.endswith(".npy") for name in archive.namelist()):
-                return None
-
-            def unpacked(name: str) -> Source:
-                try:
-                    return Source(f"{source.label}/{name}", drain(archive.open(name), source.label))
-                except InputError:
-                    raise
-                except UNPACKING_ERRORS as error:
-                    raise source.error(f"its member {name} is damaged ({error})") from None
-
-            return {name: partial(unpacked, name) for name in archive.namelist()}
-        else:
-            return None
-    except (*UNPACKING_ERRORS, tarfile.TarError) as error:
-        raise source.error(f"the archive is cut short or damaged ({error})") from None
-    return {
-        name: partial(Source, f"{source.label}/{name}", data) for name, data in contents.items()
-    }
+CollectionLike: TypeAlias = GraphSet | Iterable[GraphLike] | GraphLike
+"""Some graphs, a stack of matrices, a path for `read_graphs`, or a single graph."""
 
 
 def _read_files(label: str, files: Files, format: str | None, options: ReadOptions) -> GraphSet:
+    """The graphs in a folder or an archive, which messages call `label`."""
     names = sorted(name for name in files if not is_clutter(name))
-    if indicators := [name for name in names if name.endswith(tu.INDICATOR)]:
-        prefixes = (name.removesuffix(tu.INDICATOR) for name in indicators)
-        return chained(*(tu.read_folder(prefix, files, options) for prefix in prefixes))
-    if format == "tu" or not names:
-        raise InputError(
-            f"{label} holds no {'file NAME' + tu.INDICATOR if format == 'tu' else 'files'}"
-        )
-    lists = [name for name in names if name.endswith(".cxl")]
-    names = [name for name in names if name.endswith(".gxl")] if lists else names
-    graphs = chained(*(read_source(files[name](), format, options) for name in names))
-    if lists:
+    if prefixes := [
+        name.removesuffix(tu.INDICATOR) for name in names if name.endswith(tu.INDICATOR)
+    ]:
+        return concatenate_sets(*(tu.read_folder(prefix, files, options) for prefix in prefixes))
+    if format == "tu":
+        raise InputError(f"{label} holds no file NAME{tu.INDICATOR}")
+    if not names:
+        raise InputError(f"{label} holds no files")
+
+    # An IAM data set has its graphs in .gxl files, and their classes in .cxl lists.
+    class_lists = [name for name in names if name.endswith(".cxl")]
+    if class_lists:
+        names = [name for name in names if name.endswith(".gxl")]
+    graphs = concatenate_sets(*(read_source(files[name](), format, options) for name in names))
+    if class_lists:
         from .readers.gxl import classes_in
 
-        class_of = {file: kind for name in lists for file, kind in classes_in(files[name]())}
+        class_of: dict[Hashable, str] = {}
+        for name in class_lists:
+            class_of.update(classes_in(files[name]()))
         graphs.classes = [class_of.get(name) for name in graphs.names]
     return graphs
 
 
-def _read_path(path: Any, format: str | None, options: ReadOptions) -> GraphSet:
-    folder = Path(path).expanduser()
-    if not os.path.isdir(folder):
-        source = Source.open(path)
-        if (members := _archive_members(source)) is None:
-            return read_source(source, None if format == "tu" else format, options)
-        return _read_files(source.label, members, format, options)
-    try:
-        files: Files = {
-            file.name: partial(Source.open, file) for file in folder.iterdir() if file.is_file()
-        }
-    except OSError as error:
-        raise file_error(path, error) from None
-    return _read_files(str(path), files, format, options)
+def _read_path(path: FilePath, format: str | None, options: ReadOptions) -> GraphSet:
+    expanded = Path(path).expanduser()
+    if os.path.isdir(expanded):
+        try:
+            files = files_in_folder(expanded)
+        except OSError as error:
+            raise file_error(path, error) from None
+        return _read_files(str(path), files, format, options)
+    source = Source.open(path)
+    members = files_in_archive(source)
+    if members is None:
+        return read_source(source, None if format == "tu" else format, options)
+    return _read_files(source.label, members, format, options)
 
 
 def read_graphs(
-    path_or_paths: Any,
+    path_or_paths: FilePath | Iterable[FilePath],
     format: str | None = None,
     *,
     directed: bool | None = None,
-    weight: Any = "weight",
-    node_label: Any = None,
-    edge_label: Any = None,
-    source: Any = None,
-    target: Any = None,
+    weight: Field | None = "weight",
+    node_label: Field | None = None,
+    edge_label: Field | None = None,
+    source: Field | None = None,
+    target: Field | None = None,
 ) -> GraphSet:
-    """Read a collection: a gSpan file, a TU folder, a folder or archive of files, or several such.
+    """Read a collection of graphs.
 
-    The files of a folder are taken in order of name. The options are those of `read_graph`.
+    Args:
+        path_or_paths: A file of one or many graphs, a TU folder, a folder or a tar or zip archive
+            of files, or a list of such paths. A folder's files are taken in order of name.
+        format: As for `read_graph`, or `"tu"`. By default each file's content decides.
+        directed: Overrides what the files declare.
+        weight: The column or attribute with the weights. `None` ignores weights.
+        node_label: The attribute with the node labels. gSpan and TU files need none.
+        edge_label: The column or attribute with the edge labels, likewise.
+        source: The column where edges start, if its name is unusual.
+        target: The column where edges end, likewise.
+
+    Returns:
+        The graphs with their names, and their classes if the files give them.
+
+    Examples:
+        >>> import graphsim_gpu as gs
+        >>> gs.read_graphs(["examples/monday.csv", "examples/tuesday.csv"]).names
+        ['monday', 'tuesday']
     """
     options = ReadOptions(directed, weight, node_label, edge_label, source, target)
     if format is not None:
         one_of("format", format, (*READERS, "tu"))
-    paths = [path_or_paths] if is_path(path_or_paths) else path_or_paths
-    if not isinstance(paths, Iterable) or not all(map(is_path, paths := list(paths))):
+    is_list = isinstance(path_or_paths, Iterable) and not is_path(path_or_paths)
+    given = list(cast(Iterable[object], path_or_paths)) if is_list else [path_or_paths]
+    paths = [path for path in given if is_path(path)]
+    if len(paths) < len(given):
         raise InputTypeError(
             f"read_graphs takes a path or a list of paths, not {path_or_paths!r:.80}"
         )
-    return chained(*(_read_path(path, format, options) for path in paths))
+    return concatenate_sets(*(_read_path(path, format, options) for path in paths))
 
 
-def as_collection(graphs: Any, weighted: bool) -> GraphSet:
-    """The collection argument of a call. A single graph counts as a collection of one."""
+def as_collection(graphs: CollectionLike, weighted: bool) -> GraphSet:
+    """The collection argument of a call. A measure that ignores weights does not read them."""
     if isinstance(graphs, GraphSet):
         return graphs
     if is_path(graphs):
         return read_graphs(graphs, weight="weight" if weighted else None)
     if is_one_graph(graphs):
-        graphs = [graphs]
+        graphs = [cast(GraphLike, graphs)]
     if not isinstance(graphs, Iterable):
         raise InputTypeError(f"expected a sequence of graphs or a path, not {graphs!r:.80}")
     members: list[Graph] = []
     for graph in graphs:
         try:
-            members.append(
-                graph if isinstance(graph, Graph) else as_graphs(graph, weighted=weighted)[0]
-            )
+            members += [graph] if isinstance(graph, Graph) else as_graphs(graph, weighted=weighted)
         except InputError as error:
             raise type(error)(f"graph {len(members)}: {error}") from None
     return set_of(members)

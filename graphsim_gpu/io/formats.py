@@ -6,8 +6,9 @@ from itertools import islice
 from types import ModuleType
 
 from ..core.options import one_of
+from .options import ReadOptions
 from .readers import adjacency, metis, sif
-from .source import ReadOptions, Source
+from .source import PARQUET_MAGIC, ZIP_MAGIC, Source
 from .text.table import is_comment
 
 READERS = {
@@ -28,17 +29,22 @@ READERS = {
     "gxl": "gxl",
     "gspan": "gspan",
 }
-"""Each format's module. It has `read(source, options)`, or for collections `read_many`, and
-`OPTIONS`, the options that can name something in such a file."""
+"""Each format's module in `readers`. Such a module has:
 
-_MAGIC = ((b"PAR1", "parquet"), (b"\x93NUMPY", "npy"), (b"PK\x03\x04", "npz"))
+    read(source, options)       gives a `Graph`; or else
+    read_many(source, options)  gives a `GraphSet`, if a file can hold several graphs
+    OPTIONS                     the options that can name a column or attribute of such a file
+"""
+
+_MAGIC_NUMBERS = {PARQUET_MAGIC: "parquet", b"\x93NUMPY": "npy", ZIP_MAGIC: "npz"}
+_OPENINGS = {
+    "pajek": r"\*(vertices|network)\b",
+    "gspan": r"t[ \t]+#|t[ \t]+[0-9][^\n]*\nv[ \t]",
+    "gml": r'(\w++\s++("[^"]*+"|[-.0-9]++)\s++)*+graph\s*+\[',
+}
+"""How a file's first lines start, comments aside."""
+_SUFFIXES_WITH_A_HEADER = (".graphml", ".gexf", ".gxl", ".gml", ".parquet", ".npy", ".npz", ".mtx")
 _HEAD_BYTES = 2**16
-_OPENINGS = (
-    (r"\*(vertices|network)\b", "pajek"),
-    (r"t[ \t]+#|t[ \t]+[0-9][^\n]*\nv[ \t]", "gspan"),
-    (r'(\w++\s++("[^"]*+"|[-.0-9]++)\s++)*+graph\s*+\[', "gml"),
-)
-_SUFFIXES_WITH_A_HEADER = (".graphml", ".gexf", ".gxl", ".gml", ".parquet", ".npy", ".npz")
 
 
 def _xml_format(source: Source, head: str) -> str | None:
@@ -49,40 +55,47 @@ def _xml_format(source: Source, head: str) -> str | None:
     raise source.error("it is XML or a web page, but not GraphML, GEXF or GXL")
 
 
-def detect(source: Source, options: ReadOptions) -> str:
-    for magic, name in _MAGIC:
-        if source.data.startswith(magic):
-            return name
-    if source.data[257:262] == b"ustar":
-        raise source.error("it is an archive; a collection is read by read_graphs")
-    head, suffix = (
-        source.utf8[:_HEAD_BYTES].decode(errors="ignore").lstrip(),
-        source.stem_and_suffix[1],
-    )
+def _announced_format(source: Source) -> str | None:
+    """The format of a text file that says what it is. One that we cannot read is an error."""
+    head = source.utf8[:_HEAD_BYTES].decode(errors="ignore").lstrip()
     if re.match(r"\S{0,9}%\s*matrixmarket", head, re.IGNORECASE):
         return "mtx"
-    if root := _xml_format(source, head):
-        return root
-    lines = (line.text.strip()[:1000] for line in source.lines() if not is_comment(line.text))
-    rows = list(islice(filter(None, lines), 20))
-    for pattern, name in _OPENINGS:
-        if re.match(pattern, "\n".join(rows), re.IGNORECASE):
+    if name := _xml_format(source, head):
+        return name
+    texts = (line.text.strip()[:1000] for line in source.lines() if not is_comment(line.text))
+    first_lines = list(islice(filter(None, texts), 20))
+    for name, opening in _OPENINGS.items():
+        if re.match(opening, "\n".join(first_lines), re.IGNORECASE):
             return name
+
     if re.match(r'\{\s*"|\[\s*[\[{]', head):
         raise source.error("it looks like JSON, which we do not read; save it as CSV or GraphML")
-    gml_preamble = head.startswith(("Creator ", "Version ")) or head.strip() in ("graph", "gra")
-    if (len(rows) < 2 and suffix in (*_SUFFIXES_WITH_A_HEADER, ".mtx")) or (
-        suffix == ".gml" and gml_preamble
-    ):
-        raise source.error(f"it ends before the header of a {suffix} file: it is cut short")
+    lacks_its_header = len(first_lines) < 2 and source.suffix in _SUFFIXES_WITH_A_HEADER
+    is_gml_preamble = head.startswith(("Creator ", "Version ")) or head.strip() in ("graph", "gra")
+    if lacks_its_header or (source.suffix == ".gml" and is_gml_preamble):
+        raise source.error(f"it ends before the header of a {source.suffix} file: it is cut short")
+    return None
+
+
+def detect(source: Source, options: ReadOptions) -> str:
+    """The name of the file's format. Text that is nothing else is an edge list."""
+    for magic, name in _MAGIC_NUMBERS.items():
+        if source.data.startswith(magic):
+            return name
+    if source.is_tar:
+        raise source.error("it is an archive; a collection is read by read_graphs")
+    if announced := _announced_format(source):
+        return announced
+    # These three show only in the shape of their lines. Naming a column rules them out.
     if options.source is None and options.target is None:
-        for name, module in (("sif", sif), ("metis", metis), ("adjacency", adjacency)):
-            if module.recognizes(source):
+        for name, reader in (("sif", sif), ("metis", metis), ("adjacency", adjacency)):
+            if reader.recognizes(source):
                 return name
     return "edgelist"
 
 
 def reader_for(source: Source, format: str | None, options: ReadOptions) -> ModuleType:
+    """The module that reads the file, in the given format or else the detected one."""
     name = detect(source, options) if format is None else one_of("format", format, READERS)
     reader = import_module(f"{__package__}.readers.{READERS[name]}")
     options.refuse_all_but(reader.OPTIONS, name)

@@ -2,42 +2,65 @@
 
 import os
 from functools import partial
-from typing import Any
+from typing import TypeAlias, TypeGuard
 
 from ..core.errors import InputError, InputTypeError
-from ..graph.convert import from_object
+from ..core.types import FilePath
+from ..graph.convert import Field, Matrix, NetworkxGraph, adjusted, from_object
 from ..graph.graph import Graph
 from ..graph.graphset import GraphSet, set_of
 from ..runtime.threads import run_in_threads
 from .formats import reader_for
-from .source import ReadOptions, Source
+from .options import ReadOptions
+from .source import Source
+
+GraphLike: TypeAlias = Graph | NetworkxGraph | Matrix | FilePath
+"""All that `as_graph` takes."""
 
 
-def is_path(obj: Any) -> bool:
+def is_path(obj: object) -> TypeGuard[FilePath]:
     return isinstance(obj, str | os.PathLike)
 
 
 def read_graph(
-    path: Any,
+    path: FilePath,
     format: str | None = None,
     *,
     directed: bool | None = None,
-    weight: Any = "weight",
-    node_label: Any = None,
-    edge_label: Any = None,
-    source: Any = None,
-    target: Any = None,
+    weight: Field | None = "weight",
+    node_label: Field | None = None,
+    edge_label: Field | None = None,
+    source: Field | None = None,
+    target: Field | None = None,
 ) -> Graph:
-    """Read one graph from a file, which may be compressed. The content decides the format.
-
-    Args:
-        format: Overrides the detected format.
-        directed: Overrides what the file declares.
-        weight: The column or attribute with the weights; `None` ignores weights.
-        node_label, edge_label: The attribute or column with the labels.
-        source, target: The columns with an edge's ends, where their names are unusual.
+    """Read one graph from a file, which may be compressed.
 
     A column is given by its name in the header, or by its number from 1.
+
+    Args:
+        path: The file.
+        format: `"edgelist"` (or `"csv"`, `"tsv"`), `"parquet"`, `"adjacency"`, `"mtx"`, `"metis"`,
+            `"npy"`, `"npz"`, `"graphml"`, `"gml"`, `"gexf"`, `"pajek"`, `"sif"`, `"gxl"` or
+            `"gspan"`. By default the content decides.
+        directed: Overrides what the file declares.
+        weight: The column or attribute with the weights. The default also finds their other usual
+            names. `None` ignores weights.
+        node_label: The attribute with the node labels.
+        edge_label: The column or attribute with the edge labels.
+        source: The column where edges start, if its name is unusual.
+        target: The column where edges end, likewise.
+
+    Returns:
+        The graph, with its nodes named as in the file.
+
+    Raises:
+        InputError: If the file is ambiguous or damaged, or holds several graphs.
+        FileError: If it cannot be opened.
+
+    Examples:
+        >>> import graphsim_gpu as gs
+        >>> gs.read_graph("examples/monday.csv")
+        Graph(24 nodes, 46 edges, undirected)
     """
     options = ReadOptions(directed, weight, node_label, edge_label, source, target)
     if not is_path(path):
@@ -54,14 +77,14 @@ def read_graph(
 
 
 def read_source(source: Source, format: str | None, options: ReadOptions) -> GraphSet:
-    """All the graphs in one file."""
+    """All the graphs in one file. Any error about its content names the file."""
     try:
         reader = reader_for(source, format, options)
         if hasattr(reader, "read_many"):
             return reader.read_many(source, options)
-        # Formats that store an undirected graph leave it to this to make it directed.
-        graph = from_object(reader.read(source, options), options.directed, "weight", None, None)
-        return set_of([graph], source.names_for(1))
+        # A format that can only store an undirected graph leaves `directed=True` to this.
+        graph = adjusted(reader.read(source, options), options.directed, keep_weights=True)
+        return set_of([graph], source.graph_names(1))
     except InputError as error:
         if str(error).startswith(source.label):
             raise
@@ -69,21 +92,31 @@ def read_source(source: Source, format: str | None, options: ReadOptions) -> Gra
 
 
 def as_graph(
-    obj: Any,
+    obj: GraphLike,
     *,
     directed: bool | None = None,
-    weight: Any = "weight",
-    node_label: Any = None,
-    edge_label: Any = None,
+    weight: Field | None = "weight",
+    node_label: Field | None = None,
+    edge_label: Field | None = None,
 ) -> Graph:
-    """A `Graph` from a networkx graph, a square matrix of any framework, or a path.
+    """Make a `Graph` from another library's object, or from a file.
 
-    A matrix is directed unless it is symmetric, and its nodes are named 0, 1, ... A matrix on a
-    GPU stays there. The options are those of `read_graph`. `obj` is never modified.
+    Args:
+        obj: A networkx graph, a square matrix of NumPy, SciPy, torch or CuPy, a path, or a
+            `Graph`. It is never modified. A matrix's nodes are named 0, 1, ...
+        directed: Overrides what `obj` is. A matrix is directed unless it is symmetric.
+        weight: The edge attribute with the weights. `None` ignores weights, a matrix's too.
+        node_label: The node attribute with the labels.
+        edge_label: The edge attribute with the labels.
 
-    >>> import numpy as np
-    >>> as_graph(np.array([[0, 2], [0, 0]]))
-    Graph(2 nodes, 1 edge, directed, weighted)
+    Returns:
+        The graph. If `obj` is a matrix on a GPU, the graph stays there.
+
+    Examples:
+        >>> import numpy as np
+        >>> import graphsim_gpu as gs
+        >>> gs.as_graph(np.array([[0, 2], [0, 0]]))
+        Graph(2 nodes, 1 edge, directed, weighted)
     """
     if is_path(obj):
         return read_graph(
@@ -92,9 +125,16 @@ def as_graph(
     return from_object(obj, directed, weight, node_label, edge_label)
 
 
-def as_graphs(*objects: Any, weighted: bool = True) -> list[Graph]:
+def as_graphs(*objects: GraphLike, weighted: bool = True) -> list[Graph]:
     """The graph arguments of a call. A measure that ignores weights does not read them."""
     convert = partial(as_graph, weight="weight" if weighted else None)
     if all(map(is_path, objects)):
         return run_in_threads(convert, [(path,) for path in objects])
     return [obj if isinstance(obj, Graph) else convert(obj) for obj in objects]
+
+
+def as_unweighted_pair(a: GraphLike, b: GraphLike | None) -> list[Graph]:
+    """For a call whose `b` defaults to `a`. The list holds one graph if they are the same."""
+    if b is None or b is a:
+        return as_graphs(a, weighted=False)
+    return as_graphs(a, b, weighted=False)

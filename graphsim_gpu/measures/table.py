@@ -1,57 +1,67 @@
 """The table of measures. One more record here reaches `pairwise`, `nearest` and the commands."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from importlib import import_module
-from typing import Any
 
 from ..core.errors import InputTypeError
 from ..core.options import one_of
+from .deltacon.collection import Affinities
+from .deltacon.options import DeltaConOptions
 from .deltacon.pair import deltacon
+from .dfs.codes import DfsOptions
+from .dfs.collection import CodeDistances
+from .edit.collection import BranchDistances, LowerBounds, UpperBounds
+from .ned.collection import Hausdorff
+from .ned.options import NedOptions
+from .neighbor_matching.collection import Matchings
+from .neighbor_matching.options import MatchingOptions
 from .neighbor_matching.pair import neighbor_matching
-from .prepared import Prepared
+from .prepared import NoOptions, Prepared
 
 
 @dataclass(frozen=True)
 class Measure:
+    """A distance between graphs.
+
+    Attributes:
+        prepare: Takes a `GraphSet` and an instance of `options`.
+        options: A class whose constructor takes the options as keywords, and checks them.
+        uses_weights: If not, weights are not even read.
+        compare: The public call for two graphs, where that says more than the distance.
+    """
+
     name: str
-    location: str
-    """Of its `Prepared` class, which takes a `GraphSet` and the options. Imported when used."""
+    prepare: Callable[..., Prepared]
+    options: Callable[..., object] = NoOptions
     uses_weights: bool = False
-    compare: Callable[..., Any] | None = None
-    """The call for two graphs, where that says more than the distance."""
+    compare: Callable[..., object] | None = None
 
-    @property
-    def prepare(self) -> Callable[..., Prepared]:
-        module, name = self.location.split(":")
-        return getattr(import_module(f"{__package__}.{module}"), name)
+    def defaults(self) -> dict[str, object]:
+        parameters = inspect.signature(self.options).parameters
+        return {name: parameter.default for name, parameter in parameters.items()}
 
-    def defaults(self) -> dict[str, Any]:
-        parameters = inspect.signature(self.prepare).parameters.values()
-        return {p.name: p.default for p in parameters if p.kind == p.KEYWORD_ONLY}
-
-    def completed(self, options: dict[str, Any]) -> dict[str, Any]:
-        """With the defaults filled in. Every call takes `dtype`, though integers need none."""
+    def with_defaults(self, given: Mapping[str, object]) -> dict[str, object]:
+        """All options. Every call takes `dtype`, though a measure in integers has no use for it."""
         defaults = self.defaults()
-        for name in options.keys() - defaults.keys() - {"dtype"}:
-            known = ", ".join(defaults) or "none"
-            raise InputTypeError(f"{name} does not apply to {self.name}; its options are: {known}")
-        return {name: options.get(name, default) for name, default in defaults.items()}
+        for name in given:
+            if name not in defaults and name != "dtype":
+                known = ", ".join(defaults) or "none"
+                message = f"{name} does not apply to {self.name}; its options are: {known}"
+                raise InputTypeError(message)
+        return {name: given.get(name, default) for name, default in defaults.items()}
 
 
 MEASURES = {
     measure.name: measure
     for measure in (
-        Measure("deltacon", "deltacon.collection:Affinities", True, deltacon),
-        Measure(
-            "neighbor_matching", "neighbor_matching.collection:Matchings", compare=neighbor_matching
-        ),
-        Measure("ned", "ned.collection:Hausdorff"),
-        Measure("branch", "edit.collection:BranchDistances"),
-        Measure("ged_lower", "edit.collection:LowerBounds"),
-        Measure("ged_upper", "edit.collection:UpperBounds"),
-        Measure("dfs_levenshtein", "dfs.levenshtein:CodeDistances"),
+        Measure("deltacon", Affinities, DeltaConOptions, uses_weights=True, compare=deltacon),
+        Measure("neighbor_matching", Matchings, MatchingOptions, compare=neighbor_matching),
+        Measure("ned", Hausdorff, NedOptions),
+        Measure("branch", BranchDistances),
+        Measure("ged_lower", LowerBounds),
+        Measure("ged_upper", UpperBounds),
+        Measure("dfs_levenshtein", CodeDistances, DfsOptions),
     )
 }
 

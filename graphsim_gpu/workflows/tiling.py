@@ -1,144 +1,195 @@
-"""A distance matrix as tiles: the plan, and computing them here or on workers."""
+"""A distance matrix as tiles: the plan, and computing them here or on workers.
 
-from collections.abc import Collection, Iterator
+Interchangeable graphs form a *class*, and only the first of each is computed. Tiles therefore
+cover the matrix between classes, which the callers expand to the one between graphs.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
+from ..backends.base import Backend
 from ..backends.dispatch import Target
-from ..core.devices import Device
+from ..core.devices import HOST, Device
 from ..core.errors import warn
 from ..core.keys import classes_of_keys
-from ..core.segments import chunk_segments, offsets_of
-from ..graph.graphset import chained
-from ..io.collection import as_collection
-from ..measures.prepared import Prepared
+from ..core.segments import Range, chunk_segments, offsets_of
+from ..core.types import Float64s, Int64s
+from ..graph.graphset import concatenate_sets, origin_of
+from ..io.collection import CollectionLike, as_collection
+from ..measures.prepared import Prepared, TileResult
 from ..measures.table import measure_named
-from ..runtime import memory as host_memory
-from ..runtime.executors import check_executor, run_tasks
+from ..runtime.executors import ExecutorLike, check_executor, run_tasks
+from ..runtime.memory import parse_bytes, require_memory
 from ..runtime.progress import Progress
 
 DEFAULT_MEMORY = 10**9
-Tile = tuple[int, int]
+
+
+class Tile(NamedTuple):
+    """A tile's place: the numbers of its chunks on the two axes."""
+
+    row: int
+    column: int
 
 
 class Axis:
-    """The graphs along one side of the matrix. Only the first of each kind is computed."""
+    """The graphs along the rows, or along the columns.
 
-    def __init__(self, prepared: Prepared, graphs: np.ndarray, side: int) -> None:
-        firsts, self.kind_of = classes_of_keys(prepared.kinds[graphs])
-        self.graphs = graphs[firsts]
-        offsets = offsets_of(prepared.sizes[self.graphs])
+    Attributes:
+        class_of: For each position on the axis, its class.
+        representatives: For each class, the graph that is computed.
+        chunks: The classes, cut into the edges of tiles.
+    """
+
+    def __init__(self, prepared: Prepared, graphs: Int64s, max_tile_length: int) -> None:
+        firsts, self.class_of = classes_of_keys(prepared.duplicate_keys[graphs])
+        self.representatives = graphs[firsts]
+        offsets = offsets_of(prepared.lengths[self.representatives])
         # A job of some size gets several tiles, for workers to share and a restart to skip.
-        self.cuts = chunk_segments(offsets, min(side, max(offsets[-1] // 4 + 1, side // 16)))
-        self._by_kind = np.argsort(self.kind_of, kind="stable")
-        self._starts = offsets_of(np.bincount(self.kind_of))
+        wanted_length = max(offsets[-1] // 4 + 1, max_tile_length // 16)
+        self.chunks = chunk_segments(offsets, min(max_tile_length, wanted_length))
+        self._by_class = np.argsort(self.class_of, kind="stable")
+        self._class_offsets = offsets_of(np.bincount(self.class_of))
 
-    def members(self, start: int, stop: int) -> np.ndarray:
-        """The positions of all graphs of these kinds."""
-        return self._by_kind[self._starts[start] : self._starts[stop]]
+    @property
+    def n_classes(self) -> int:
+        return len(self.representatives)
+
+    def members(self, start: int, stop: int) -> Int64s:
+        """The positions of all graphs of the classes from `start` to `stop`."""
+        return self._by_class[self._class_offsets[start] : self._class_offsets[stop]]
 
 
 @dataclass(frozen=True)
 class _Job:
-    """What is shipped to workers."""
+    """What is shipped to each worker once. `rows` and `columns` are the representatives."""
 
     prepared: Prepared
-    rows: np.ndarray
-    columns: np.ndarray
+    rows: Int64s
+    columns: Int64s
     target: Target
     origin: Device
-    seconds: float
+    scipy_seconds: float
     memory: int
 
 
-def _compute(job: _Job, task: tuple[Tile, tuple[int, int], tuple[int, int], bool]) -> Any:
-    _, row_cut, column_cut, diagonal = task
-    rows = job.rows[slice(*row_cut)]
-    columns = rows if diagonal else job.columns[slice(*column_cut)]
+class _Task(NamedTuple):
+    tile: Tile
+    rows: Range
+    columns: Range
+    is_on_diagonal: bool
 
-    def tile(backend: Any) -> Any:
-        return *job.prepared.tile(backend, rows, columns, job.memory), backend.name
 
-    values, warnings, backend = job.target.run(tile, job.seconds, job.origin)
-    values = np.asarray(values, np.float64)
-    if diagonal:  # Exactly symmetric and 0 on the diagonal, as SciPy's clustering demands.
-        values = np.triu(values, 1)
-        values = values + values.T
-    return values, warnings, backend
+def _compute(job: _Job, task: _Task) -> TileResult:
+    rows = job.rows[slice(*task.rows)]
+    columns = rows if task.is_on_diagonal else job.columns[slice(*task.columns)]
+
+    def tile(backend: Backend) -> TileResult:
+        return job.prepared.tile(backend, rows, columns, job.memory)
+
+    result = job.target.run(tile, job.scipy_seconds, job.origin)
+    distances = np.asarray(result.distances, np.float64)
+    if task.is_on_diagonal:  # Exactly symmetric, with zeros, as SciPy's clustering demands.
+        distances = np.triu(distances, 1)
+        distances = distances + distances.T
+    return result._replace(distances=distances)
 
 
 class Tiling:
+    """Reads and prepares the graphs, and plans the tiles. The arguments are `pairwise`'s.
+
+    Attributes:
+        options: All of the measure's, as given or by default.
+        is_square: Rows and columns are the same graphs, so only the upper tiles are computed.
+        graphs: The rows' graphs, followed by the columns' if those are others.
+        shape: Of the matrix between graphs.
+        origin: Where results go.
+    """
+
     def __init__(
         self,
-        graphs: Any,
-        others: Any,
+        graphs: CollectionLike,
+        others: CollectionLike | None,
         measure: str,
-        options: dict[str, Any],
-        executor: Any,
-        memory: Any,
-        backend: str,
-        device: Any,
+        options: Mapping[str, object],
+        executor: ExecutorLike | None,
+        memory: int | str | None,
+        target: Target,
     ) -> None:
-        self.measure, target = measure_named(measure), Target.of(backend, device)
-        self.options, self._executor = self.measure.completed(options), executor
-        self.memory = DEFAULT_MEMORY if memory is None else host_memory.parse_bytes(memory)
+        self.measure = measure_named(measure)
+        self.options = self.measure.with_defaults(options)
+        checked_options = self.measure.options(**self.options)
+        self.memory = DEFAULT_MEMORY if memory is None else parse_bytes(memory)
         check_executor(executor)
-        self.square = others is None or others is graphs
-        given = [graphs] if self.square else [graphs, others]
-        sets = [as_collection(part, self.measure.uses_weights) for part in given]
-        self.graphs, self.shape = chained(*sets), (len(sets[0]), len(sets[-1]))
-        self.origin = self.graphs._origin
-        prepared = self.measure.prepare(self.graphs, **self.options)
-        needed = prepared.bytes_for(int(prepared.sizes.max(initial=0)))
+        self._executor = executor
+
+        self.is_square = others is None or others is graphs
+        sets = [as_collection(graphs, self.measure.uses_weights)]
+        if others is not None and not self.is_square:
+            sets.append(as_collection(others, self.measure.uses_weights))
+        self.graphs = concatenate_sets(*sets)
+        self.shape = (len(sets[0]), len(sets[-1]))
+        self.origin = origin_of(self.graphs)
+        with target.host_code():
+            prepared = self.measure.prepare(self.graphs, checked_options)
+
+        needed = prepared.tile_bytes(int(prepared.lengths.max(initial=0)))
         job = f"{measure} of the largest pair"
         if memory is not None:
-            host_memory.require_memory(needed, job, "raise memory", self.memory)
+            require_memory(needed, job, "raise memory", self.memory)
         elif executor is None:
-            host_memory.require_memory(
-                needed, job, "use smaller graphs, or for DeltaCon fewer groups"
-            )
-        everything, side = np.arange(len(self.graphs)), prepared.side(self.memory)
-        self.rows = Axis(prepared, everything[: self.shape[0]], side)
-        self.columns = (
-            self.rows if self.square else Axis(prepared, everything[self.shape[0] :], side)
-        )
-        ends = self.rows.graphs, self.columns.graphs
-        where = self.origin if executor is None else Device()
-        self._job = _Job(prepared, *ends, target, where, prepared.scipy_seconds(*ends), self.memory)
-        self.backends: set[str] = set()
+            require_memory(needed, job, "use smaller graphs, or for DeltaCon fewer groups")
 
-    def tiles(
-        self, progress: bool, done: Collection[Tile] = ()
-    ) -> Iterator[tuple[Tile, np.ndarray]]:
-        """The values between kinds, in any order. A square matrix has only its upper tiles."""
+        max_tile_length = prepared.max_tile_length(self.memory)
+        n_rows = self.shape[0]
+        self.rows = Axis(prepared, np.arange(n_rows), max_tile_length)
+        self.columns = self.rows
+        if not self.is_square:
+            self.columns = Axis(prepared, np.arange(n_rows, len(self.graphs)), max_tile_length)
+        rows = self.rows.representatives
+        columns = self.columns.representatives
+        self._job = _Job(
+            prepared,
+            rows,
+            columns,
+            target,
+            origin=self.origin if executor is None else HOST,
+            scipy_seconds=prepared.scipy_seconds(rows, columns),
+            memory=self.memory,
+        )
+        self._backends_used: set[str] = set()
+
+    def tiles(self, progress: bool, done: Collection[Tile] = ()) -> Iterator[tuple[Tile, Float64s]]:
+        """The distances between classes, in any order. A square matrix has only its upper tiles."""
         tasks = [
-            ((i, j), rows, columns, self.square and i == j)
-            for i, rows in enumerate(self.rows.cuts)
-            for j, columns in enumerate(self.columns.cuts)
-            if (j >= i or not self.square) and (i, j) not in done
+            _Task(Tile(i, j), rows, columns, is_on_diagonal=self.is_square and i == j)
+            for i, rows in enumerate(self.rows.chunks)
+            for j, columns in enumerate(self.columns.chunks)
+            if (j >= i or not self.is_square) and Tile(i, j) not in done
         ]
-        warnings: dict[str, None] = {}
+        warnings: dict[str, None] = {}  # A set that keeps its order.
         with Progress(progress, self.measure.name, len(tasks)) as bar:
-            for task, (values, found, backend) in run_tasks(
-                self._executor, _compute, self._job, tasks
-            ):
-                warnings.update(dict.fromkeys(found))
-                self.backends.add(backend)
-                yield task[0], values
+            for task, result in run_tasks(self._executor, _compute, self._job, tasks):
+                warnings.update(dict.fromkeys(result.warnings))
+                self._backends_used.add(result.backend)
+                yield task.tile, result.distances
                 bar.advance()
         for message in warnings:
             warn(message)
 
-    def both_halves(self, progress: bool) -> Iterator[tuple[slice, slice, np.ndarray]]:
-        """Tiles that cover the whole matrix of kinds, each with its rows and columns."""
-        for (i, j), values in self.tiles(progress):
-            rows, columns = slice(*self.rows.cuts[i]), slice(*self.columns.cuts[j])
-            yield rows, columns, values
-            if self.square and i != j:
-                yield columns, rows, values.T
+    def both_halves(self, progress: bool) -> Iterator[tuple[slice, slice, Float64s]]:
+        """Tiles that cover the whole matrix between classes, each with its rows and columns."""
+        for tile, distances in self.tiles(progress):
+            rows = slice(*self.rows.chunks[tile.row])
+            columns = slice(*self.columns.chunks[tile.column])
+            yield rows, columns, distances
+            if self.is_square and tile.row != tile.column:
+                yield columns, rows, distances.T
 
     @property
     def backend(self) -> str:
-        return ", ".join(sorted(self.backends)) or self._job.target.choose(0).name
+        """The names of all that ran, which may differ between tiles and between workers."""
+        return ", ".join(sorted(self._backends_used)) or self._job.target.choose(0).name

@@ -1,42 +1,55 @@
-"""How much a network changed from each period to the next."""
+"""How much a network changed from each period to the next. Stored pickles name this module."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ..backends.base import Backend
 from ..backends.dispatch import Target
-from ..core.devices import Array, result_device
+from ..core.devices import Array, Device, result_device
 from ..core.errors import InputError, InputTypeError
+from ..core.types import DeviceLike, FilePath, Float64s, FloatType
 from ..graph.convert import is_one_graph
-from ..graph.graphset import GraphSet
-from ..io.load import as_graph, is_path
+from ..graph.graph import Graph, storage_of
+from ..graph.graphset import GraphSet, Members, origin_of
+from ..io.load import GraphLike, as_graph, is_path
 from ..io.snapshots import read_snapshots
 from ..measures.deltacon.collection import Affinities
+from ..measures.deltacon.options import Coupling, DeltaConOptions, Groups
 from ..runtime.progress import Progress
 from ..runtime.spill import SpillStore
 
+_SIGMAS = 3
 _RANGE_PER_SIGMA = 1.128
 """The mean absolute difference of two standard normal values."""
 _HELD_BYTES = 2**24
+"""Of a stream of snapshots, so much stays in memory."""
 
 
 @dataclass(frozen=True, repr=False)
 class Timeline:
-    """Step i compares snapshot i with snapshot i + 1."""
+    """The result of `deltacon_timeline`. Step i compares snapshot i with snapshot i + 1.
+
+    Attributes:
+        similarities: One for each step.
+        median: Of the similarities.
+        lower: The control chart's lower limit.
+        upper: Its upper limit.
+        anomalies: The steps whose similarity is below `lower`.
+        ranking: All steps, largest change first.
+        periods: For each step, the name of the snapshot that it leads to.
+        groups: The number of groups, or `"exact"`.
+        backend: The name of the backend that ran.
+    """
 
     similarities: Array
     median: float
     lower: float
     upper: float
     anomalies: Array
-    """The steps whose similarity is below `lower`."""
     ranking: Array
-    """All steps, largest change first."""
-    periods: list[Any]
-    """For each step, the name of the snapshot that it leads to."""
+    periods: list[Hashable]
     groups: int | str
     backend: str
 
@@ -45,76 +58,106 @@ class Timeline:
         return f"Timeline({counts}, median={self.median:.4g})"
 
 
-def _as_snapshots(snapshots: Any) -> GraphSet:
+def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath) -> GraphSet:
     if isinstance(snapshots, GraphSet):
         return snapshots
     if is_path(snapshots):
         return read_snapshots(snapshots)
     if is_one_graph(snapshots) or not isinstance(snapshots, Iterable):
         raise InputTypeError("snapshots must be a sequence or an iterator of graphs")
+
     # The nodes of all snapshots must be known first, so a stream is set aside on disk.
-    store, origins, count = SpillStore(_HELD_BYTES), set(), 0
-    for count, snapshot in enumerate(snapshots, 1):
+    store: SpillStore[Graph] = SpillStore(_HELD_BYTES)
+    origins: set[Device] = set()
+    count = 0
+    for snapshot in snapshots:
         graph = as_graph(snapshot)
-        held_anyway = graph is snapshot and isinstance(snapshots, list | tuple)
-        store.put(
-            count - 1,
-            graph,
-            0 if held_anyway else 12 * graph._matrix.n_entries + 16 * graph.n_nodes,
-        )
-        origins.add(graph._origin)
-    return GraphSet(store.__getitem__, range(count), None, result_device(*origins))
+        storage = storage_of(graph)
+        is_held_anyway = graph is snapshot and isinstance(snapshots, list | tuple)
+        n_bytes = 0 if is_held_anyway else 12 * storage.matrix.n_entries + 16 * graph.n_nodes
+        store.put(count, graph, n_bytes)
+        origins.add(storage.origin)
+        count += 1
+    return GraphSet(Members(store.__getitem__, result_device(*origins)), range(count))
+
+
+def _control_margin(similarities: Float64s) -> float:
+    """Sigma comes from the moving range, which an anomaly or a drift hardly inflates."""
+    if len(similarities) < 2:
+        return 0.0
+    return _SIGMAS * float(np.abs(np.diff(similarities)).mean()) / _RANGE_PER_SIGMA
 
 
 def deltacon_timeline(
-    snapshots: Any,
+    snapshots: Iterable[GraphLike] | FilePath,
     *,
-    groups: Any = "auto",
+    groups: Groups = "auto",
     seed: int = 0,
-    coupling: str | float = "per-graph",
+    coupling: Coupling = "per-graph",
     tol: float = 1e-6,
-    dtype: Any = "float64",
+    dtype: FloatType = "float64",
     backend: str = "auto",
-    device: Any = None,
+    device: DeviceLike | None = None,
     progress: bool = False,
 ) -> Timeline:
     """DeltaCon between consecutive snapshots, with a control chart's limits.
 
     The limits are the median plus and minus 3 sigma, where sigma is the mean absolute step between
-    similarities over 1.128. Each snapshot is solved once, and few are in memory at a time. The
-    options are those of `deltacon`; `groups="auto"` and `coupling="shared"` span all snapshots.
+    similarities over 1.128. Each snapshot is solved once, and few are in memory at a time.
 
-    >>> import networkx as nx
-    >>> deltacon_timeline([nx.path_graph(5)] * 20 + [nx.cycle_graph(5)] * 5).anomalies.tolist()
-    [19]
+    Args:
+        snapshots: Graphs in order of time: a `GraphSet`, a sequence or an iterator, or a path for
+            `read_snapshots`.
+        groups: As for `deltacon`. `"auto"` counts the nodes of all snapshots.
+        seed: Varies the hash that puts names into a counted number of groups.
+        coupling: As for `deltacon`. `"shared"` is the smallest of all snapshots.
+        tol: The relative error allowed in each distance.
+        dtype: The type to compute in: `"float64"` or `"float32"`.
+        backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
+        device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
+        progress: Show a bar on stderr during long work.
+
+    Returns:
+        The `similarities`, their limits, and the `anomalies` that fall below them.
+
+    References:
+        D. Koutra, J. T. Vogelstein and C. Faloutsos. DeltaCon: A Principled Massive-Graph
+        Similarity Function. SIAM International Conference on Data Mining, 2013.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import graphsim_gpu as gs
+        >>> snapshots = [nx.path_graph(5)] * 20 + [nx.cycle_graph(5)] * 5
+        >>> gs.deltacon_timeline(snapshots).anomalies.tolist()
+        [19]
     """
-    target, graphs = Target.of(backend, device), _as_snapshots(snapshots)
+    target = Target.of(backend, device)
+    options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
+    graphs = _as_snapshots(snapshots)
     if len(graphs) < 2:
         raise InputError(f"a timeline needs at least 2 snapshots, but there are {len(graphs)}")
-    affinities = Affinities(
-        graphs, groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype
-    )
+    affinities = Affinities(graphs, options)
+    origin = origin_of(graphs)
 
     def job(chosen: Backend) -> Timeline:
         parts = []
         with Progress(progress, "snapshots", len(graphs) - 1) as bar:
-            for distances in affinities.consecutive(chosen):
+            for distances in affinities.consecutive_distances(chosen):
                 parts.append(distances)
                 bar.advance(len(distances))
         similarities = 1 / (1 + np.concatenate(parts))
-        steps, median = np.abs(np.diff(similarities)), float(np.median(similarities))
-        spread = 3 * float(steps.mean()) / _RANGE_PER_SIGMA if len(steps) else 0.0
-        back = graphs._origin.asarray
+        median = float(np.median(similarities))
+        margin = _control_margin(similarities)
         return Timeline(
-            back(similarities),
-            median,
-            median - spread,
-            median + spread,
-            back(np.flatnonzero(similarities < median - spread)),
-            back(np.argsort(similarities, kind="stable")),
-            graphs.names[1:],
-            affinities.grouping.reported,
-            chosen.name,
+            similarities=origin.asarray(similarities),
+            median=median,
+            lower=median - margin,
+            upper=median + margin,
+            anomalies=origin.asarray(np.flatnonzero(similarities < median - margin)),
+            ranking=origin.asarray(np.argsort(similarities, kind="stable")),
+            periods=graphs.names[1:],
+            groups=affinities.grouping.reported,
+            backend=chosen.name,
         )
 
-    return target.run(job, affinities.scipy_seconds(np.zeros(0), np.zeros(0)), graphs._origin)
+    return target.run(job, affinities.solving_seconds(), origin)

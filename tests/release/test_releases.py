@@ -1,5 +1,7 @@
 """Every folder here was written by the release that it is named for, and must never be edited."""
 
+import dataclasses
+import inspect
 import json
 import pickle
 import shutil
@@ -9,6 +11,7 @@ import numpy as np
 import pytest
 
 import graphsim_gpu as gs
+from graphsim_gpu.measures.table import MEASURES
 
 from . import samples
 
@@ -76,3 +79,22 @@ def test_logs_resume(release, name, then, tmp_path):
     matrix, n_tiles = resume(release, name, tmp_path)
     assert n_tiles == then["missing_tiles"] > 0
     np.testing.assert_allclose(matrix, then["values"], rtol=1e-6, atol=1e-12)
+
+
+@each("matrices")
+def test_logs_resume_after_a_measure_gains_an_option(release, name, then, tmp_path, monkeypatch):
+    measure = MEASURES[samples.JOBS[name].get("measure", "deltacon")]
+
+    def options(**given):
+        del given["later"]
+        return measure.options(**given)
+
+    later = inspect.Parameter("later", inspect.Parameter.KEYWORD_ONLY, default=False)
+    known = inspect.signature(measure.options).parameters.values()
+    options.__signature__ = inspect.Signature([*known, later])
+    monkeypatch.setitem(MEASURES, measure.name, dataclasses.replace(measure, options=options))
+    assert resume(release, name, tmp_path)[1] == then["missing_tiles"]
+
+    monkeypatch.setitem(samples.JOBS, name, samples.JOBS[name] | {"later": True})
+    with pytest.raises(gs.InputError, match="other graphs or options"):
+        resume(release, name, tmp_path)

@@ -5,12 +5,14 @@ import threading
 from functools import cache
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import cupy
 import numpy as np
 
 from ...core.devices import Array
+
+TemplateArguments = tuple[str, ...]
 
 OPTIONS = ("--std=c++17",)
 C_TYPES = {
@@ -23,12 +25,12 @@ C_TYPES = {
 _DTYPES = {c_type: np.dtype(name) for name, c_type in C_TYPES.items()}
 _REALS = ("float", "double")
 _TEAMS = ("ThreadTeam", "WarpTeam", "BlockTeam")
-_SWEEPS: list[tuple[str, ...]] = [
-    (offset, *types)
+_SWEEPS: list[TemplateArguments] = [
+    (offset, term, total)
     for offset in ("int", "int64")
-    for types in (("float", "float"), ("float", "double"), ("double", "double"))
+    for term, total in (("float", "float"), ("float", "double"), ("double", "double"))
 ]
-INSTANCES: dict[str, dict[str, list[tuple[str, ...]]]] = {
+INSTANCES: dict[str, dict[str, list[TemplateArguments]]] = {
     "sweep.cu": {"sum_segments": _SWEEPS, "sweep_rows": _SWEEPS},
     "distance.cu": {"root_sums": list(product(_REALS)), "fold": [("double",)]},
     "assign.cu": {"assign": list(product(_TEAMS, _REALS))},
@@ -40,7 +42,7 @@ _FILE_OF = {kernel: file for file, kernels in INSTANCES.items() for kernel in ke
 _BLOCKS_PER_MULTIPROCESSOR = 16
 
 
-def _folder() -> Path:
+def kernel_folder() -> Path:
     """Inside the package in a wheel, and beside it in a checkout."""
     package = Path(__file__).parents[2]
     return package / "kernels" if (package / "kernels").is_dir() else package.parent / "kernels"
@@ -48,50 +50,70 @@ def _folder() -> Path:
 
 @cache
 def source(file: str) -> str:
-    """With our headers pasted in, since CuPy's disk cache does not notice a changed header."""
-    text = (_folder() / file).read_text().replace("#pragma once\n", "")
+    """A file with our headers pasted in, since CuPy's cache does not notice a changed header."""
+    text = (kernel_folder() / file).read_text().replace("#pragma once\n", "")
     return re.sub(r'#include "(.+)"', lambda match: source(match[1]), text)
 
 
 def constant(file: str, name: str) -> int:
+    """A constant of the CUDA source, which so is written down only once."""
     return int(re.findall(rf"constexpr int {name} = (\d+);", source(file))[0])
 
 
 BLOCK = constant("teams.cuh", "BLOCK")
 
 
-def expression(kernel: str, types: tuple[str, ...]) -> str:
+def instance_name(kernel: str, types: TemplateArguments) -> str:
+    """As C++ writes it, such as `assign<WarpTeam, double>`."""
     return f"{kernel}<{', '.join(types)}>"
 
 
-def expressions(file: str) -> list[str]:
-    return [expression(name, types) for name, each in INSTANCES[file].items() for types in each]
-
-
-@cache
-def _parameters(kernel: str, types: tuple[str, ...]) -> list[tuple[str, np.dtype, bool]]:
-    """Each parameter's name, type, and whether it is a pointer, from the kernel's own text."""
-    pattern = rf"template <([^>]*)>\s*__global__ void {kernel}\(([^)]*)\)"
-    template, declared = re.findall(pattern, source(_FILE_OF[kernel]))[0]
-    actual = dict(zip(re.findall(r"class (\w+)", template), types))
+def instance_names(file: str) -> list[str]:
     return [
-        (name, _DTYPES[actual.get(c_type, c_type)], bool(star))
-        for c_type, star, name in re.findall(r"(\w+)(\*?) (\w+)\s*(?:,|$)", declared)
+        instance_name(kernel, types)
+        for kernel, instances in INSTANCES[file].items()
+        for types in instances
     ]
-
-
-def _converted(value: Any, name: str, dtype: np.dtype, is_pointer: bool) -> Any:
-    if not is_pointer:
-        return dtype.type(value)
-    if value is None:
-        return np.uintp(0)
-    if not isinstance(value, cupy.ndarray) or value.dtype != dtype or not value.flags.c_contiguous:
-        raise TypeError(f"kernel argument {name} must be a contiguous device array of {dtype}")
-    return value
 
 
 def c_type(array: Array) -> str:
     return C_TYPES[array.dtype.name]
+
+
+def divide_up(count: int, size: int) -> int:
+    """How many groups of `size` it takes to hold `count`."""
+    return (count + size - 1) // size
+
+
+class _Parameter(NamedTuple):
+    name: str
+    dtype: np.dtype
+    is_pointer: bool
+
+    def convert(self, value: Array) -> Array:
+        """`value` as the kernel must get it. CuPy would pass any type, stride or width."""
+        if not self.is_pointer:
+            return self.dtype.type(value)
+        if value is None:
+            return np.uintp(0)
+        is_array = isinstance(value, cupy.ndarray)
+        if not (is_array and value.dtype == self.dtype and value.flags.c_contiguous):
+            raise TypeError(
+                f"kernel argument {self.name} must be a contiguous device array of {self.dtype}"
+            )
+        return value
+
+
+@cache
+def _parameters(kernel: str, types: TemplateArguments) -> list[_Parameter]:
+    """Read from the kernel's own text, whose parameter list must hold no comment."""
+    pattern = rf"template <([^>]*)>\s*__global__ void {kernel}\(([^)]*)\)"
+    template, declared = re.findall(pattern, source(_FILE_OF[kernel]))[0]
+    actual_types = dict(zip(re.findall(r"class (\w+)", template), types))
+    return [
+        _Parameter(name, _DTYPES[actual_types.get(type_name, type_name)], is_pointer=bool(star))
+        for type_name, star, name in re.findall(r"(\w+)(\*?) (\w+)\s*(?:,|$)", declared)
+    ]
 
 
 class Launcher:
@@ -99,20 +121,27 @@ class Launcher:
 
     def __init__(self, n_multiprocessors: int) -> None:
         self._most_blocks = n_multiprocessors * _BLOCKS_PER_MULTIPROCESSOR
-        self._modules: dict[str, Any] = {}
+        self._modules: dict[str, cupy.RawModule] = {}
         self._lock = threading.Lock()
 
     def blocks_for(self, n_threads: int) -> int:
         """Enough to fill the card and no more; kernels stride over the rest of their work."""
-        return max(1, min(self._most_blocks, -(-n_threads // BLOCK)))
+        return max(1, min(self._most_blocks, divide_up(n_threads, BLOCK)))
 
-    def __call__(self, kernel: str, types: tuple[str, ...], blocks: int, *arguments: Any) -> None:
+    def launch(
+        self, kernel: str, types: TemplateArguments, n_blocks: int, /, **arguments: Array
+    ) -> None:
+        """Arguments go by the names of the kernel's parameters. `None` is a null pointer."""
+        parameters = _parameters(kernel, types)
+        if mismatch := arguments.keys() ^ {parameter.name for parameter in parameters}:
+            raise TypeError(f"kernel {kernel} and its call differ in {sorted(mismatch)}")
+        values = tuple(parameter.convert(arguments[parameter.name]) for parameter in parameters)
+
         file = _FILE_OF[kernel]
         with self._lock:
             if file not in self._modules:
                 self._modules[file] = cupy.RawModule(
-                    code=source(file), options=OPTIONS, name_expressions=expressions(file)
+                    code=source(file), options=OPTIONS, name_expressions=instance_names(file)
                 )
-            function = self._modules[file].get_function(expression(kernel, types))
-        pairs = zip(arguments, _parameters(kernel, types), strict=True)
-        function((blocks,), (BLOCK,), tuple(_converted(value, *kind) for value, kind in pairs))
+            function = self._modules[file].get_function(instance_name(kernel, types))
+        function((n_blocks,), (BLOCK,), values)

@@ -1,217 +1,286 @@
-"""Ragged batches of assignment problems."""
+"""Ragged batches of assignment problems.
+
+Problems of up to 8 x 8 are *small*, and solved 16 at a time by `subsets`. The others are *large*,
+and solved one by one by shortest augmenting paths. Both solvers want no more rows than columns,
+so a tall problem is transposed on the way in and out.
+"""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled.decorators import inner, kernel
-from ...compiled.shortest_augmenting_path import CHUNK, Workspace, aligned, padded, solve, workspace
-from ...compiled.simd import equal, filled, item, less, load, magnitude, store
-from ...core.devices import Array, dtype_name, writable
+from ...compiled.decorators import inlined, kernel
+from ...compiled.shortest_augmenting_path import (
+    CHUNK,
+    Workspace,
+    aligned,
+    make_workspace,
+    padded,
+    solve_assignment,
+)
+from ...compiled.simd import (
+    absolute,
+    broadcast,
+    equal_mask,
+    get_item,
+    less_mask,
+    load,
+    set_item,
+    store,
+)
+from ...core.devices import dtype_name
+from ...core.types import Float64s, Floats, Int64s
 from ...runtime.threads import even_pieces, run_in_threads, uneven_pieces
-from ..base import Problems, cost_limit
-from .subsets import LANES, MAX_WIDTH, SCRATCH, lay_out, solve_lanes
+from ..problems import Assignments, Problems, cost_limit
+from .subsets import LANES, MAX_WIDTH, SCRATCH_SIZE, interleave, solve_lanes
 
-_PREFETCHED = 2**14
-_Layout = tuple[Array, Array, Array, Array, int]
-"""The fields of `Problems`, and 0 if the shape is given once for all of them, else 1."""
-_Results = tuple[Array, Array, Array]
-"""Each problem's first row, each row's column, each problem's total."""
+_PREFETCH_UP_TO = 2**14
+"""Entries. Prefetching a larger problem would only crowd the current one out of the cache."""
+_ALL_LANES = 2**CHUNK - 1
 
 
-@inner
-def _lying_down(layout: _Layout, at: int) -> tuple[int, int, int, int, bool]:
-    """Height, width and the steps along them, transposed if the problem is tall."""
-    _, strides, n_rows, n_columns, each = layout
-    height, width, stride = (
-        item(n_rows, at * each),
-        item(n_columns, at * each),
-        item(strides, at * each),
-    )
-    if height > width:
-        return width, height, 1, stride, True
-    return height, width, stride, 1, False
+class _Batch(NamedTuple):
+    """The input and the output of one call.
+
+    Attributes:
+        costs: floats, flat.
+        sign: -1 to maximise.
+        limit: The `cost_limit` of the costs' type.
+        row_offsets: int64, (n_problems + 1,). Not read for uniform problems.
+        columns: int64, (total_rows,). As in `Assignments`.
+        totals: float64, (n_problems,). Likewise.
+    """
+
+    costs: Floats
+    problems: Problems
+    sign: float
+    limit: float
+    row_offsets: Int64s
+    columns: Int64s
+    totals: Float64s
 
 
-@inner
-def _start(layout: _Layout, at: int) -> int:
-    starts, _, n_rows, n_columns, each = layout
-    return item(starts, at) if each else at * item(n_rows, 0) * item(n_columns, 0)
+class _WideShape(NamedTuple):
+    """A problem as the solvers see it, with `height <= width`. Steps are through the costs."""
+
+    height: int
+    width: int
+    row_step: int
+    column_step: int
+    is_transposed: bool
 
 
-@inner
-def _first_row(layout: _Layout, first_rows: Array, at: int) -> int:
-    return item(first_rows, at) if layout[4] else at * item(layout[2], 0)
+class _LaneWork(NamedTuple):
+    """For one call of `solve_lanes`: two of int64 (LANES,), and the arrays that `subsets` names."""
+
+    starts: Int64s
+    strides: Int64s
+    scratch: Float64s
+    chosen: Int64s
 
 
-@inner
-def _record(
-    columns: Array, first: int, height: int, width: int, tall: bool, chosen: Array, step: int
+@inlined
+def _listed_at(problems: Problems, problem: int) -> int:
+    """Where the arrays of `problems` describe this one."""
+    return 0 if problems.is_uniform else problem
+
+
+@inlined
+def _wide_shape(problems: Problems, problem: int) -> _WideShape:
+    n_rows = get_item(problems.n_rows, _listed_at(problems, problem))
+    n_columns = get_item(problems.n_columns, _listed_at(problems, problem))
+    stride = get_item(problems.strides, _listed_at(problems, problem))
+    if n_rows > n_columns:
+        return _WideShape(n_columns, n_rows, 1, stride, True)
+    return _WideShape(n_rows, n_columns, stride, 1, False)
+
+
+@inlined
+def _is_small(shape: _WideShape) -> bool:
+    return shape.height > 0 and shape.width <= MAX_WIDTH
+
+
+@inlined
+def _start(problems: Problems, problem: int) -> int:
+    """Where a problem's costs start."""
+    if problems.is_uniform:
+        return problem * get_item(problems.n_rows, 0) * get_item(problems.n_columns, 0)
+    return get_item(problems.starts, problem)
+
+
+@inlined
+def _record_columns(
+    batch: _Batch, problem: int, shape: _WideShape, chosen: Int64s, step: int
 ) -> None:
-    if tall:
-        columns[first : first + width] = -1
-    for row in range(height):
-        column = item(chosen, row * step)
-        columns[np.uint64(first + (column if tall else row))] = row if tall else column
-
-
-@inner
-def _solve_queue(
-    costs: Array,
-    layout: _Layout,
-    sign: float,
-    limit: float,
-    results: _Results,
-    queue: Array,
-    count: int,
-    work: tuple[Array, ...],
-) -> None:
-    """Small problems of one shape. Lanes beyond `count` repeat the last."""
-    (first_rows, columns, totals), (starts, strides, scratch, chosen) = results, work
-    height, width, _, _, tall = _lying_down(layout, queue[0])
-    for lane in range(LANES):
-        at = item(queue, min(lane, count - 1))
-        starts[lane], strides[lane] = _start(layout, at), item(layout[1], at * layout[4])
-    lay_out(costs, starts, strides, width if tall else height, height if tall else width, scratch)
-    coming = starts[LANES - 1] + height * width
-    # Spelled out twice, so that each copy has a constant step in its inner loop.
-    if tall:
-        solve_lanes(height, width, True, sign, limit, scratch, chosen, costs, coming)
+    """Copy out a solution, in which row i of the wide shape has the column `chosen[i * step]`."""
+    if batch.problems.is_uniform:
+        first_row = problem * get_item(batch.problems.n_rows, 0)
     else:
-        solve_lanes(height, width, False, sign, limit, scratch, chosen, costs, coming)
+        first_row = get_item(batch.row_offsets, problem)
+    if shape.is_transposed:
+        batch.columns[first_row : first_row + shape.width] = -1
+    for row in range(shape.height):
+        column = get_item(chosen, row * step)
+        if shape.is_transposed:
+            set_item(batch.columns, first_row + column, row)
+        else:
+            set_item(batch.columns, first_row + row, column)
+
+
+@inlined
+def _solve_queue(batch: _Batch, queue: Int64s, count: int, work: _LaneWork) -> None:
+    """The first `count` problems of `queue`, int64 (LANES,), which are small and of one shape."""
+    problems = batch.problems
+    height, width, _, _, is_transposed = shape = _wide_shape(problems, queue[0])
+    for lane in range(LANES):
+        problem = get_item(queue, min(lane, count - 1))  # Spare lanes repeat the last.
+        work.starts[lane] = _start(problems, problem)
+        work.strides[lane] = get_item(problems.strides, _listed_at(problems, problem))
+    n_rows = width if is_transposed else height
+    n_columns = height if is_transposed else width
+    interleave(batch.costs, work.starts, work.strides, n_rows, n_columns, work.scratch)
+
+    upcoming = work.starts[LANES - 1] + height * width
+    rest = (batch.sign, batch.limit, work.scratch, work.chosen, batch.costs, upcoming)
+    # Written out twice, so that each copy has a constant step in its inner loop.
+    if is_transposed:
+        solve_lanes(height, width, True, *rest)
+    else:
+        solve_lanes(height, width, False, *rest)
+
     for lane in range(count):
-        at = item(queue, lane)
-        totals[np.uint64(at)] = item(scratch, lane)
-        _record(
-            columns, _first_row(layout, first_rows, at), height, width, tall, chosen[lane:], LANES
-        )
+        problem = get_item(queue, lane)
+        set_item(batch.totals, problem, get_item(work.scratch, lane))
+        _record_columns(batch, problem, shape, work.chosen[lane:], LANES)
 
 
-@inner
-def _copy_in(
-    costs: Array, layout: _Layout, at: int, sign: float, limit: float, table: Array
-) -> bool:
-    """Lay a problem out for the search. False if an entry cannot be used."""
-    height, width, row_step, column_step, _ = _lying_down(layout, at)
-    stride, usable = padded(width), 255
-    whole = width & -CHUNK if column_step == 1 else 0
-    for row in range(height):
-        source, target = _start(layout, at) + row * row_step, row * stride
-        store(table, target + stride - CHUNK, filled(np.inf, CHUNK))
-        for chunk in range(0, whole, CHUNK):
-            entries = load(costs, source + chunk, CHUNK) * sign
-            store(table, target + chunk, entries)
-            usable &= less(magnitude(entries), limit) | equal(entries, np.inf)
-        for column in range(whole, width):
-            cost = sign * item(costs, source + column * column_step)
-            table[np.uint64(target + column)] = cost
-            usable &= 255 if abs(cost) < limit or cost == np.inf else 0
-    return usable == 255
-
-
-@inner
+@inlined
 def _solve_small(
-    costs: Array,
-    layout: _Layout,
-    sign: float,
-    limit: float,
-    results: _Results,
-    start: int,
-    stop: int,
-    queues: Array,
-    work: tuple[Array, ...],
+    batch: _Batch, start: int, stop: int, queues: Int64s, lengths: Int64s, work: _LaneWork
 ) -> None:
-    """Each waits until its shape can fill the lanes. A queue ends in its length."""
-    _, _, n_rows, n_columns, each = layout
-    for at in range(start, stop + len(queues)):
-        if at < stop:
-            height, width = item(n_rows, at * each), item(n_columns, at * each)
-            if not (0 < height <= MAX_WIDTH and 0 < width <= MAX_WIDTH):
+    """Each small problem waits in the queue of its shape, until that can fill the lanes.
+
+    Args:
+        queues: int64, (MAX_WIDTH ** 2, LANES).
+        lengths: int64, (MAX_WIDTH ** 2,), all 0.
+    """
+    problems = batch.problems
+    # After the problems comes one turn for each queue, to empty it. A single loop keeps
+    # `_solve_queue`, which is large and inlined, from being compiled twice.
+    for turn in range(start, stop + len(queues)):
+        if turn < stop:
+            n_rows = get_item(problems.n_rows, _listed_at(problems, turn))
+            n_columns = get_item(problems.n_columns, _listed_at(problems, turn))
+            if not (0 < n_rows <= MAX_WIDTH and 0 < n_columns <= MAX_WIDTH):
                 continue
-            queue = queues[np.uint64((height - 1) * MAX_WIDTH + width - 1)]
-            count = queue[LANES] + 1
-            queue[np.uint64(count - 1)], queue[LANES] = at, count % LANES
+            shape_number = (n_rows - 1) * MAX_WIDTH + n_columns - 1
+            count = get_item(lengths, shape_number) + 1
+            set_item(queues, shape_number * LANES + count - 1, turn)
+            set_item(lengths, shape_number, count % LANES)
             if count < LANES:
                 continue
         else:
-            queue = queues[at - stop]
-            count = queue[LANES]
+            shape_number = turn - stop
+            count = get_item(lengths, shape_number)
         if count:
-            _solve_queue(costs, layout, sign, limit, results, queue, count, work)
+            _solve_queue(batch, queues[shape_number], count, work)
 
 
-@inner
+@inlined
+def _copy_to_table(batch: _Batch, first_cost: int, shape: _WideShape, table: Float64s) -> bool:
+    """Lay a problem out for `solve_assignment`. False if an entry cannot be used."""
+    stride = padded(shape.width)
+    in_whole_chunks = shape.width & -CHUNK if shape.column_step == 1 else 0
+    usable_lanes = _ALL_LANES
+    for row in range(shape.height):
+        source = first_cost + row * shape.row_step
+        target = row * stride
+        store(table, target + stride - CHUNK, broadcast(np.inf, CHUNK))
+        for chunk in range(0, in_whole_chunks, CHUNK):
+            costs = load(batch.costs, source + chunk, CHUNK) * batch.sign
+            store(table, target + chunk, costs)
+            usable_lanes &= less_mask(absolute(costs), batch.limit) | equal_mask(costs, np.inf)
+        for column in range(in_whole_chunks, shape.width):
+            cost = batch.sign * get_item(batch.costs, source + column * shape.column_step)
+            set_item(table, target + column, cost)
+            usable_lanes &= _ALL_LANES if abs(cost) < batch.limit or cost == np.inf else 0
+    return usable_lanes == _ALL_LANES
+
+
+@inlined
 def _solve_large(
-    costs: Array,
-    layout: _Layout,
-    sign: float,
-    limit: float,
-    results: _Results,
-    start: int,
-    stop: int,
-    table: Array,
-    in_order: Array,
-    work: Workspace,
+    batch: _Batch, start: int, stop: int, table: Float64s, rows: Int64s, work: Workspace
 ) -> None:
-    first_rows, columns, totals = results
-    for at in range(start, stop):
-        height, width, _, _, tall = _lying_down(layout, at)
-        if height and width <= MAX_WIDTH:
+    """`table` has room for the largest problem, and `rows` counts 0, 1, 2, ..."""
+    for problem in range(start, stop):
+        shape = _wide_shape(batch.problems, problem)
+        if _is_small(shape):
             continue
-        totals[at] = np.nan
-        # The next problem most likely follows. A large one would only crowd out this one.
-        coming = costs[_start(layout, at) + height * width :][
-            : _PREFETCHED * (height * width <= _PREFETCHED)
-        ]
-        if _copy_in(costs, layout, at, sign, limit, table) and solve(
-            table, in_order, padded(width), height, width, work, None, coming
-        ):
+        batch.totals[problem] = np.nan
+        first_cost = _start(batch.problems, problem)
+        if not _copy_to_table(batch, first_cost, shape, table):
+            continue
+
+        # The next problem most likely follows this one.
+        n_entries = shape.height * shape.width
+        n_prefetched = _PREFETCH_UP_TO if n_entries <= _PREFETCH_UP_TO else 0
+        upcoming = batch.costs[first_cost + n_entries :][:n_prefetched]
+        stride = padded(shape.width)
+        if solve_assignment(table, rows, stride, shape.height, shape.width, work, None, upcoming):
             total = 0.0
-            for row in range(height):
-                total += sign * item(table, row * padded(width) + item(work.chosen, row))
-            totals[at] = total
-            _record(
-                columns, _first_row(layout, first_rows, at), height, width, tall, work.chosen, 1
-            )
+            for row in range(shape.height):
+                total += batch.sign * get_item(table, row * stride + get_item(work.chosen, row))
+            batch.totals[problem] = total
+            _record_columns(batch, problem, shape, work.chosen, 1)
 
 
 @kernel
-def _assign_range(
-    costs: Array,
-    layout: _Layout,
-    sign: float,
-    limit: float,
-    results: _Results,
-    start: int,
-    stop: int,
-) -> None:
-    widest = entries = n_small = n_large = 0
-    for at in range(start, stop if layout[4] else start + 1):
-        height, width, _, _, _ = _lying_down(layout, at)
-        if height and width <= MAX_WIDTH:
-            n_small += 1
+def _assign_range(batch: _Batch, start: int, stop: int) -> None:
+    """Solve the problems from `start` to `stop`."""
+    has_small = False
+    has_large = False
+    widest = 0
+    table_size = 0
+    for problem in range(start, start + 1 if batch.problems.is_uniform else stop):
+        shape = _wide_shape(batch.problems, problem)
+        if _is_small(shape):
+            has_small = True
         else:
-            n_large += 1
-            widest, entries = max(widest, width), max(entries, height * padded(width))
-    if n_small:
-        queues = np.zeros((MAX_WIDTH**2, LANES + 1), np.int64)
-        numbers = np.empty((2 + MAX_WIDTH) * LANES, np.int64)
-        lanes = numbers[:LANES], numbers[LANES : 2 * LANES], aligned(SCRATCH), numbers[2 * LANES :]
-        _solve_small(costs, layout, sign, limit, results, start, stop, queues, lanes)
-    if n_large:
-        table, rows, work = aligned(entries), np.arange(widest), workspace(widest)
-        _solve_large(costs, layout, sign, limit, results, start, stop, table, rows, work)
+            has_large = True
+            widest = max(widest, shape.width)
+            table_size = max(table_size, shape.height * padded(shape.width))
+
+    if has_small:
+        queues = np.empty((MAX_WIDTH**2, LANES), np.int64)
+        lengths = np.zeros(MAX_WIDTH**2, np.int64)
+        work = _LaneWork(
+            starts=np.empty(LANES, np.int64),
+            strides=np.empty(LANES, np.int64),
+            scratch=aligned(SCRATCH_SIZE),
+            chosen=np.empty(MAX_WIDTH * LANES, np.int64),
+        )
+        _solve_small(batch, start, stop, queues, lengths, work)
+    if has_large:
+        table = aligned(table_size)
+        _solve_large(batch, start, stop, table, np.arange(widest), make_workspace(widest))
 
 
-def assign(costs: Array, problems: Problems, maximize: bool) -> tuple[Array, Array]:
-    count = len(problems.starts)
+def assign(costs: Floats, problems: Problems, maximize: bool) -> Assignments:
     if problems.is_uniform:
-        pieces, first_rows = even_pieces(count, 2 * problems.most_entries()), np.zeros(1, np.int64)
-        layout = (*(field[:1].copy() for field in problems), 0)
+        pieces = even_pieces(problems.n_problems, 2 * problems.most_entries())
+        row_offsets = np.zeros(1, np.int64)
     else:
         pieces = uneven_pieces(4 * problems.n_rows * problems.n_columns + 20)
-        layout, first_rows = (*map(writable, problems), 1), problems.first_rows()
-    results = first_rows, np.empty(problems.total_rows(), np.int64), np.empty(count)
-    sign, limit = -1.0 if maximize else 1.0, cost_limit(dtype_name(costs))
-    run_in_threads(partial(_assign_range, costs, layout, sign, limit, results), pieces)
-    return results[1:]
+        row_offsets = problems.row_offsets()
+    batch = _Batch(
+        costs,
+        problems,
+        sign=-1.0 if maximize else 1.0,
+        limit=cost_limit(dtype_name(costs)),
+        row_offsets=row_offsets,
+        columns=np.empty(problems.total_rows(), np.int64),
+        totals=np.empty(problems.n_problems),
+    )
+    run_in_threads(partial(_assign_range.compiled, batch), pieces)
+    return Assignments(batch.columns, batch.totals)

@@ -1,115 +1,162 @@
 """Small assignment problems, one in each SIMD lane, by dynamic programming over column subsets.
 
-A search needs fewer steps, but its branches cannot be predicted. This has none.
+`best[S]` is the least cost of giving exactly the columns S to the first |S| rows:
+
+    best[S] = min over c in S of cost[|S| - 1, c] + best[S - {c}]
+
+A search needs fewer steps, but its branches cannot be predicted. This has none. Subsets are bit
+masks. The functions share two arrays, in which a value's `LANES` problems always lie together:
+
+    scratch  float64, (SCRATCH_SIZE,). The costs as (cell, lane), and from `_BEST` on, `best` as
+             (subset, lane).
+    chosen   int64, (MAX_WIDTH * LANES,). The result: each row's column, as (row, lane).
 """
 
 import numpy as np
 
-from ...compiled.decorators import inner
+from ...compiled.decorators import inlined
 from ...compiled.simd import (
-    equal,
-    filled,
-    item,
-    less,
+    Vector,
+    absolute,
+    blend,
+    broadcast,
+    equal_mask,
+    get_item,
+    less_mask,
     load,
-    lowest_bit,
-    magnitude,
-    pick,
+    minimum,
     prefetch,
     select,
-    smaller,
+    set_item,
     store,
-    transpose_8,
+    trailing_zeros,
+    transpose_8x8,
 )
-from ...core.devices import Array
+from ...core.types import Float64s, Floats, Int64s
 
 LANES = 16
 MAX_WIDTH = 8
 _BEST = MAX_WIDTH**2 * LANES
-SCRATCH = _BEST + 2**MAX_WIDTH * LANES
-_BY_SIZE = np.array(sorted(range(2**MAX_WIDTH), key=int.bit_count))
-_FIRST_OF_SIZE = np.searchsorted(np.bitwise_count(_BY_SIZE), np.arange(MAX_WIDTH + 1))
+SCRATCH_SIZE = _BEST + 2**MAX_WIDTH * LANES
+_SUBSETS_BY_SIZE = np.array(sorted(range(2**MAX_WIDTH), key=int.bit_count))
+_FIRST_OF_SIZE = np.searchsorted(np.bitwise_count(_SUBSETS_BY_SIZE), np.arange(MAX_WIDTH + 1))
+_FLOATS_PER_LINE = 8
 
 
-@inner
-def lay_out(
-    costs: Array, starts: Array, strides: Array, n_rows: int, n_columns: int, scratch: Array
+@inlined
+def interleave(
+    costs: Floats, starts: Int64s, strides: Int64s, n_rows: int, n_columns: int, scratch: Float64s
 ) -> None:
-    """Copy problems of one shape so that each cell's values for all lanes lie together."""
-    cells, packed = n_rows * n_columns, True
+    """Copy one problem for each lane into `scratch`.
+
+    Args:
+        costs: floats, flat.
+        starts, strides: int64, (LANES,). Where each problem lies in `costs`.
+    """
+    n_cells = n_rows * n_columns
+    can_transpose = True
     for lane in range(LANES):
-        packed &= (strides[lane] == n_columns) & (starts[lane] + cells + 7 < len(costs))
-    if packed:
-        for cell in range(0, cells, 8):
-            transpose_8(costs, starts, cell, scratch, cell * LANES, LANES)
-            transpose_8(costs, starts[8:], cell, scratch, cell * LANES + 8, LANES)
+        # A transposition reads eight cells at once, and so up to seven beyond the last.
+        can_transpose &= (strides[lane] == n_columns) & (starts[lane] + n_cells + 7 < len(costs))
+    if can_transpose:
+        for cell in range(0, n_cells, 8):
+            transpose_8x8(costs, starts, cell, scratch, cell * LANES, LANES)
+            transpose_8x8(costs, starts[8:], cell, scratch, cell * LANES + 8, LANES)
         return
     for lane in range(LANES):
         for row in range(n_rows):
             for column in range(n_columns):
-                cost = item(costs, starts[lane] + row * strides[lane] + column)
-                scratch[np.uint64((row * n_columns + column) * LANES + lane)] = cost
+                cost = get_item(costs, starts[lane] + row * strides[lane] + column)
+                set_item(scratch, (row * n_columns + column) * LANES + lane, cost)
 
 
-@inner
+@inlined
+def _read_back(
+    height: int, row_step: int, column_step: int, used: Vector, scratch: Float64s, chosen: Int64s
+) -> None:
+    """Find each row's column, from the last row up. `used` is each lane's best subset."""
+    # Until the end, row 0 of `chosen` holds the columns that are left for the rows above.
+    store(scratch, _BEST, used)
+    for lane in range(LANES):
+        set_item(chosen, lane, int(get_item(scratch, _BEST + lane)))
+    for row in range(height - 1, 0, -1):
+        for lane in range(LANES):
+            subset = get_item(chosen, lane)
+            cheapest = np.inf
+            best_column = trailing_zeros(subset)
+            untried = subset
+            for _ in range(row + 1):
+                column = trailing_zeros(untried)
+                others = subset ^ (untried & -untried)
+                cost = get_item(scratch, row * row_step + column * column_step + lane)
+                cost += get_item(scratch, _BEST + others * LANES + lane)
+                best_column = select(cost < cheapest, column, best_column)
+                cheapest = select(cost < cheapest, cost, cheapest)
+                untried &= untried - 1
+            set_item(chosen, row * LANES + lane, best_column)
+            set_item(chosen, lane, subset ^ (1 << best_column))
+    for lane in range(LANES):
+        set_item(chosen, lane, trailing_zeros(get_item(chosen, lane)))
+
+
+@inlined
 def solve_lanes(
     height: int,
     width: int,
-    tall: bool,
+    is_transposed: bool,
     sign: float,
     limit: float,
-    scratch: Array,
-    chosen: Array,
-    costs: Array,
-    coming: int,
+    scratch: Float64s,
+    chosen: Int64s,
+    costs: Floats,
+    upcoming: int,
 ) -> None:
-    """Leaves the totals at the start of `scratch`, and row i's columns in row i of `chosen`.
+    """Solve the interleaved problems, and leave their totals in `scratch[:LANES]`.
 
-    Meanwhile it fetches `costs` from `coming` on, where the next batch most likely lies.
+    Args:
+        height, width: With `height <= width`. If `is_transposed`, the problems in `scratch` have
+            `width` rows, which are here taken as the columns.
+        sign: -1 to maximise.
+        limit: A total is NaN unless all its costs are under this in size, or forbidden.
+        costs: floats, flat. It is only prefetched, from `upcoming` on, for the next batch.
     """
-    last_coming = coming + LANES * height * width
-    row_step, column_step = (LANES, height * LANES) if tall else (width * LANES, LANES)
-    usable = -1
+    row_step = LANES if is_transposed else width * LANES
+    column_step = height * LANES if is_transposed else LANES
+    last_upcoming = upcoming + LANES * height * width
+    usable_lanes = -1
     for cell in range(height * width):
         cost = load(scratch, cell * LANES, LANES) * sign
-        usable &= less(magnitude(cost), limit) | equal(cost, np.inf)
+        usable_lanes &= less_mask(absolute(cost), limit) | equal_mask(cost, np.inf)
         store(scratch, cell * LANES, cost)
-        prefetch(costs, coming)
-        coming += 8
+        prefetch(costs, upcoming)
+        upcoming += _FLOATS_PER_LINE
 
-    # For each subset of columns, the best cost of giving exactly these to the first rows.
-    store(scratch, _BEST, filled(0.0, LANES))
-    total, used = filled(np.inf, LANES), filled(2**height - 1, LANES)
+    store(scratch, _BEST, broadcast(0.0, LANES))
+    total = broadcast(np.inf, LANES)
+    used = broadcast(2**height - 1, LANES)
     for row in range(height):
         # Subsets of one size come in rising order, so those within the width come first.
-        for at in range(item(_FIRST_OF_SIZE, row + 1), len(_BY_SIZE)):
-            subset = rest = item(_BY_SIZE, at)
-            prefetch(costs, coming)
-            best, coming = filled(np.inf, LANES), min(coming + 8, last_coming)
+        last_subset = (1 << width) - (1 << (width - row - 1))
+        for position in range(get_item(_FIRST_OF_SIZE, row + 1), len(_SUBSETS_BY_SIZE)):
+            subset = get_item(_SUBSETS_BY_SIZE, position)
+            prefetch(costs, upcoming)
+            upcoming = min(upcoming + _FLOATS_PER_LINE, last_upcoming)
+
+            best = broadcast(np.inf, LANES)
+            untried = subset
             for _ in range(row + 1):
-                cost = load(scratch, row * row_step + lowest_bit(rest) * column_step, LANES)
-                before = load(scratch, _BEST + (subset ^ (rest & -rest)) * LANES, LANES)
-                best, rest = smaller(best, cost + before), rest & rest - 1
+                column = trailing_zeros(untried)
+                others = subset ^ (untried & -untried)
+                cost = load(scratch, row * row_step + column * column_step, LANES)
+                best = minimum(best, cost + load(scratch, _BEST + others * LANES, LANES))
+                untried &= untried - 1
             store(scratch, _BEST + subset * LANES, best)
             if row == height - 1:
-                used, total = pick(less(best, total), subset, used), smaller(total, best)
-            if subset == (1 << width) - (1 << width - row - 1):
+                used = blend(less_mask(best, total), subset, used)
+                total = minimum(total, best)
+            if subset == last_subset:
                 break
 
-    store(scratch, _BEST, used)
-    for lane in range(LANES):
-        chosen[np.uint64(lane)] = int(item(scratch, _BEST + lane))
-    for row in range(height - 1, 0, -1):
-        for lane in range(LANES):
-            subset = rest = item(chosen, lane)
-            cheapest, column = np.inf, lowest_bit(subset)
-            for _ in range(row + 1):
-                entry = item(scratch, row * row_step + lowest_bit(rest) * column_step + lane)
-                entry += item(scratch, _BEST + (subset ^ (rest & -rest)) * LANES + lane)
-                column = select(entry < cheapest, lowest_bit(rest), column)
-                cheapest, rest = select(entry < cheapest, entry, cheapest), rest & rest - 1
-            chosen[np.uint64(row * LANES + lane)] = column
-            chosen[np.uint64(lane)] = subset ^ 1 << column
-    for lane in range(LANES):
-        chosen[np.uint64(lane)] = lowest_bit(item(chosen, lane))
-    store(scratch, 0, pick(usable & less(total, np.inf), total * sign, filled(np.nan, LANES)))
+    _read_back(height, row_step, column_step, used, scratch, chosen)
+    solved_lanes = usable_lanes & less_mask(total, np.inf)
+    store(scratch, 0, blend(solved_lanes, total * sign, broadcast(np.nan, LANES)))

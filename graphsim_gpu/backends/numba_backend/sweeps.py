@@ -1,110 +1,190 @@
-"""Fused sparse sweeps over blocks of exactly `WIDTH` columns."""
+"""Fused sparse sweeps over blocks of exactly `WIDTH` columns, a row of which is one vector.
+
+The kernels work on the rows from `start` to `stop`, and share these arguments:
+
+    indptr   int64, (n_rows + 1,)
+    indices  int32, (n_entries,)
+    weights  float64, (n_entries,), or `None` for ones
+    scale    float64, (n_rows,)
+    blocks   float32 or float64, (n_rows, WIDTH): `term`, `total`, `out`, `a` and `b`
+
+Whatever a block's type, its sums are in float64.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...compiled.decorators import kernel
 from ...compiled.simd import (
-    filled,
-    item,
-    larger,
-    largest_of,
+    absolute,
+    broadcast,
+    get_item,
+    lane_max,
+    lane_sum,
     load,
-    magnitude,
+    maximum,
     prefetch,
-    root,
+    sqrt,
     store,
-    sum_of,
 )
-from ...core.devices import Array
+from ...core.segments import Range, chunk_ranges
+from ...core.sparse import Csr
+from ...core.types import Float64s, Floats, Int32s, Int64s
+from ...runtime.threads import run_in_threads, uneven_pieces
+from ..base import Move, Operator, RootSums
 
 WIDTH = 16
 """A float32 row is then one cache line, and a float64 row two."""
-_AHEAD = 64
+_PREFETCH_DISTANCE = 64
+"""Entries. Neighbours lie anywhere in memory, so this many fetches are kept under way."""
 _TINY = 1e-300
+"""Keeps 0 / 0 at 0."""
+_ROWS_PER_BATCH = 32
+_ROWS_PER_SUM = 2**14
+"""Fixed, so that sums round alike on any number of threads."""
 
 
 @kernel
-def sweep_rows(
-    indptr: Array,
-    indices: Array,
-    weights: Array | None,
-    scale: Array,
-    term: Array,
-    total: Array | None,
-    out: Array,
+def _sweep_rows(
+    indptr: Int64s,
+    indices: Int32s,
+    weights: Float64s | None,
+    scale: Float64s,
+    term: Floats,
+    total: Floats | None,
+    out: Floats,
     start: int,
     stop: int,
 ) -> tuple[float, float]:
-    """Returns the largest and the sum of `out ** 2 / total`."""
-    last = len(indices) - 1
-    largest = squares = filled(0.0, WIDTH)
+    """`Operator.sweep`, or without `total` `multiply`. Returns the largest and summed squares."""
+    last_entry = len(indices) - 1
+    largest = broadcast(0.0, WIDTH)
+    squares = broadcast(0.0, WIDTH)
     for row in range(start, stop):
-        gathered = filled(0.0, WIDTH)
-        for entry in range(item(indptr, row), item(indptr, row + 1)):
-            coming = item(indices, min(entry + _AHEAD, last)) * WIDTH
-            prefetch(term, coming)
+        gathered = broadcast(0.0, WIDTH)
+        for entry in range(get_item(indptr, row), get_item(indptr, row + 1)):
+            upcoming = get_item(indices, min(entry + _PREFETCH_DISTANCE, last_entry)) * WIDTH
+            prefetch(term, upcoming)
             if term.itemsize == 8:
-                prefetch(term, coming + WIDTH // 2)
-            neighbor = load(term, item(indices, entry) * WIDTH, WIDTH)
+                prefetch(term, upcoming + WIDTH // 2)
+            neighbor = load(term, get_item(indices, entry) * WIDTH, WIDTH)
             if weights is not None:
-                neighbor = neighbor * item(weights, entry)
+                neighbor = neighbor * get_item(weights, entry)
             gathered = gathered + neighbor
-        gathered = gathered * scale[row]
-        store(out, row * WIDTH, gathered)
+        new_term = gathered * scale[row]
+        store(out, row * WIDTH, new_term)
         if total is not None:
-            summed = load(total, row * WIDTH, WIDTH) + gathered
-            store(total, row * WIDTH, summed)
-            moved = gathered * gathered / (summed + _TINY)
-            largest, squares = larger(largest, moved), squares + moved
-    return largest_of(largest), sum_of(squares)
+            new_total = load(total, row * WIDTH, WIDTH) + new_term
+            store(total, row * WIDTH, new_total)
+            squared_move = new_term * new_term / (new_total + _TINY)
+            largest = maximum(largest, squared_move)
+            squares = squares + squared_move
+    return lane_max(largest), lane_sum(squares)
 
 
 @kernel
-def first_sweep_rows(
-    indptr: Array,
-    indices: Array,
-    weights: Array | None,
-    scale: Array,
-    slots: Array,
-    seeds: Array,
-    total: Array,
-    out: Array,
+def _first_sweep_rows(
+    indptr: Int64s,
+    indices: Int32s,
+    weights: Float64s | None,
+    scale: Float64s,
+    lanes: NDArray[np.uint8],
+    seeds: Float64s,
+    total: Floats,
+    out: Floats,
     start: int,
     stop: int,
 ) -> tuple[float, float]:
-    """Reads one byte for each neighbour: its column, or `WIDTH` if that is outside the block."""
-    largest = squares = filled(0.0, WIDTH)
-    # Rows are summed a batch at a time: reading a row back right after adding to it would stall.
-    batch, stride = 32, WIDTH + 8
-    sums, one_hot = np.zeros(batch * stride), np.zeros(2 * WIDTH + 1)
+    """`Operator.first_sweep`, which reads one byte for each neighbour in place of a cache line.
+
+    Args:
+        lanes: uint8, (n_rows,). The column that each row seeds, or `WIDTH` if none of this block.
+        seeds: float64, (n_rows,).
+    """
+    largest = broadcast(0.0, WIDTH)
+    squares = broadcast(0.0, WIDTH)
+    stride = WIDTH + 8  # Each row of sums has spare lanes, for the neighbours that seed nothing.
+    sums = np.zeros(_ROWS_PER_BATCH * stride)
+    # A load from here has a 1 in any wanted lane, or in none.
+    one_hot = np.zeros(2 * WIDTH + 1)
     one_hot[WIDTH - 1] = 1.0
-    for first in range(start, stop, batch):
-        for row in range(first, min(first + batch, stop)):
-            base = np.uint64((row - first) * stride)
-            for entry in range(item(indptr, row), item(indptr, row + 1)):
-                weight = 1.0 if weights is None else item(weights, entry)
-                sums[base + item(slots, item(indices, entry))] += weight
-        for row in range(first, min(first + batch, stop)):
+
+    # Rows are summed a batch at a time: reading a row back right after adding to it would stall.
+    for first in range(start, stop, _ROWS_PER_BATCH):
+        last = min(first + _ROWS_PER_BATCH, stop)
+        for row in range(first, last):
+            row_start = np.uint64((row - first) * stride)
+            for entry in range(get_item(indptr, row), get_item(indptr, row + 1)):
+                weight = 1.0 if weights is None else get_item(weights, entry)
+                sums[row_start + get_item(lanes, get_item(indices, entry))] += weight
+        for row in range(first, last):
             gathered = load(sums, (row - first) * stride, WIDTH) * scale[row]
-            store(sums, (row - first) * stride, filled(0.0, WIDTH))
-            own = load(one_hot, WIDTH - 1 - slots[row] if slots[row] < WIDTH else WIDTH, WIDTH)
-            term, summed = gathered + own * (seeds[row] - 1.0), gathered + own * seeds[row]
-            store(out, row * WIDTH, term)
-            store(total, row * WIDTH, summed)
-            moved = term * term / (summed + _TINY)
-            largest, squares = larger(largest, moved), squares + moved
-    return largest_of(largest), sum_of(squares)
+            store(sums, (row - first) * stride, broadcast(0.0, WIDTH))
+            guess = load(one_hot, WIDTH - 1 - lanes[row] if lanes[row] < WIDTH else WIDTH, WIDTH)
+            new_term = gathered + guess * (seeds[row] - 1.0)
+            new_total = gathered + guess * seeds[row]
+            store(out, row * WIDTH, new_term)
+            store(total, row * WIDTH, new_total)
+            squared_move = new_term * new_term / (new_total + _TINY)
+            largest = maximum(largest, squared_move)
+            squares = squares + squared_move
+    return lane_max(largest), lane_sum(squares)
 
 
 @kernel
-def root_sums_rows(
-    a: Array, b: Array, row_weights: Array, start: int, stop: int
+def _root_sums_of_rows(
+    a: Floats, b: Floats, row_weights: Float64s, start: int, stop: int
 ) -> tuple[float, float, float]:
-    squared = by_row = by_size = filled(0.0, WIDTH)
+    """The fields of `RootSums`. `row_weights` is float64, (n_rows,)."""
+    squared = broadcast(0.0, WIDTH)
+    row_weighted = broadcast(0.0, WIDTH)
+    differences = broadcast(0.0, WIDTH)
     for row in range(start, stop):
-        left, right = load(a, row * WIDTH, WIDTH), load(b, row * WIDTH, WIDTH)
-        gap = magnitude(root(left) - root(right))
+        left = load(a, row * WIDTH, WIDTH)
+        right = load(b, row * WIDTH, WIDTH)
+        gap = absolute(sqrt(left) - sqrt(right))
         squared = squared + gap * gap
-        by_row = by_row + gap * row_weights[row]
-        by_size = by_size + magnitude(left - right)
-    return sum_of(squared), sum_of(by_row), sum_of(by_size)
+        row_weighted = row_weighted + gap * row_weights[row]
+        differences = differences + absolute(left - right)
+    return lane_sum(squared), lane_sum(row_weighted), lane_sum(differences)
+
+
+def root_sums(a: Floats, b: Floats, row_weights: Float64s) -> RootSums:
+    sum_rows = partial(_root_sums_of_rows.compiled, a, b, row_weights)
+    partial_sums = run_in_threads(sum_rows, chunk_ranges(len(a), _ROWS_PER_SUM))
+    return RootSums(*map(math.fsum, zip(*partial_sums)))
+
+
+def _row_pieces(matrix: Csr) -> list[Range]:
+    """Ranges of rows that take about equally long. Whole batches keep this planning cheap."""
+    bounds = np.append(np.arange(0, matrix.n_rows, _ROWS_PER_BATCH), matrix.n_rows)
+    nanoseconds = 4 * np.diff(matrix.indptr[bounds]) + 16 * _ROWS_PER_BATCH
+    return [Range(int(bounds[a]), int(bounds[b])) for a, b in uneven_pieces(nanoseconds)]
+
+
+class NumbaOperator(Operator):
+    def __init__(self, matrix: Csr, scale: Float64s) -> None:
+        self._matrix = matrix
+        self._scale = scale
+        self._pieces = _row_pieces(matrix)
+
+    def multiply(self, block: Floats, out: Floats) -> None:
+        self._run(_sweep_rows.compiled, block, None, out)
+
+    def sweep(self, term: Floats, total: Floats, out: Floats) -> Move:
+        return self._run(_sweep_rows.compiled, term, total, out)
+
+    def first_sweep(self, columns: Int32s, seeds: Float64s, total: Floats, out: Floats) -> Move:
+        # Seen as unsigned, a column before the block lies past its end too.
+        lanes = np.minimum(columns.view(np.uint32), WIDTH).astype(np.uint8)
+        return self._run(_first_sweep_rows.compiled, lanes, seeds, total, out)
+
+    def _run(self, sweep: Callable[..., tuple[float, float]], *blocks: np.ndarray | None) -> Move:
+        matrix = self._matrix
+        rows = partial(sweep, matrix.indptr, matrix.indices, matrix.values, self._scale, *blocks)
+        largest, squares = zip(*run_in_threads(rows, self._pieces))
+        return Move.from_squares(max(largest), sum(squares))

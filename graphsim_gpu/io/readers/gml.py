@@ -2,66 +2,72 @@
 
 import html
 import re
-from typing import Any
+from typing import TypeAlias
 
 from ...graph.graphset import GraphSet, set_of
-from ..source import ReadOptions, Source, shortened
+from ..options import ReadOptions
+from ..source import Source, shortened
 from . import attributed
+from .attributed import Attributes, Listing
 from .xml_tree import MAX_DEPTH
 
 OPTIONS = attributed.OPTIONS
 _TOKEN = re.compile(r'#[^\r\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
+"""A comment, a string, a bracket, or a bare word or number."""
 _ENTITY = re.compile(r"&(#[0-9]{1,7}|#x[0-9a-fA-F]{1,6}|\w{2,8});")
-Block = list[tuple[str, Any]]
+
+Block: TypeAlias = list[tuple[str, "str | Block"]]
+"""What stands between two brackets: keys, which may repeat, each with text or another block."""
 
 
 def _parse(source: Source) -> Block:
-    text, key = source.utf8.decode(), None
-    stack: list[Block] = [[]]
+    text = source.utf8.decode()
+    open_blocks: list[Block] = [[]]
+    key = None  # One that still waits for its value.
     for match in _TOKEN.finditer(text):
-        if (token := match[0])[0] == "#":
+        token = match[0]
+        if token[0] == "#":
             continue
-        if key is None and token == "]" and len(stack) > 1:
-            stack.pop()
+        if key is None and token == "]" and len(open_blocks) > 1:
+            open_blocks.pop()
         elif key is None and token[0].isidentifier():
             key = token
-        elif key is not None and token == "[" and len(stack) <= MAX_DEPTH:
-            stack.append([])
-            stack[-2].append((key, stack[-1]))
+        elif key is not None and token == "[" and len(open_blocks) <= MAX_DEPTH:
+            block: Block = []
+            open_blocks[-1].append((key, block))
+            open_blocks.append(block)
             key = None
         elif key is not None and token not in ("[", "]"):
             value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"'))
-            stack[-1].append((key, value))
+            open_blocks[-1].append((key, value))
             key = None
         else:
-            problem = (
-                f"blocks nest over {MAX_DEPTH} deep"
-                if key and token == "["
-                else f"unexpected {shortened(token)}"
-            )
-            raise source.error(problem, text.count("\n", 0, match.start()) + 1)
-    if key is not None or len(stack) > 1:
+            line = text.count("\n", 0, match.start()) + 1
+            if key and token == "[":
+                raise source.error(f"blocks nest over {MAX_DEPTH} deep", line)
+            raise source.error(f"unexpected {shortened(token)}", line)
+    if key is not None or len(open_blocks) > 1:
         raise source.error("a [ or a quote is never closed: the file is cut short")
-    return stack[0]
+    return open_blocks[0]
 
 
-def _blocks(block: Block, name: str) -> list[Block]:
+def _blocks_named(block: Block, name: str) -> list[Block]:
     return [value for key, value in block if key == name and isinstance(value, list)]
 
 
-def _plain(block: Block) -> attributed.Attributes:
+def _attributes(block: Block) -> Attributes:
     return {key: value for key, value in block if isinstance(value, str)}
 
 
 def read_many(source: Source, options: ReadOptions) -> GraphSet:
     graphs = []
-    for graph in _blocks(_parse(source), "graph"):
-        listing = attributed.Listing(_plain(graph).get("directed") == "1")
-        for node in map(_plain, _blocks(graph, "node")):
+    for graph in _blocks_named(_parse(source), "graph"):
+        listing = Listing(directed=_attributes(graph).get("directed") == "1")
+        for node in map(_attributes, _blocks_named(graph, "node")):
             listing.add_node(node.pop("id", None), node)
-        for edge in map(_plain, _blocks(graph, "edge")):
+        for edge in map(_attributes, _blocks_named(graph, "edge")):
             listing.add_edge(edge.pop("source", None), edge.pop("target", None), edge)
-        graphs.append(listing.graph(options, "label"))
+        graphs.append(listing.graph(options, name_attribute="label"))
     if not graphs:
         raise source.error("it has no block graph [ ... ]")
-    return set_of(graphs, source.names_for(len(graphs)))
+    return set_of(graphs, source.graph_names(len(graphs)))

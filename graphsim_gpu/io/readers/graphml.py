@@ -3,46 +3,54 @@
 from xml.etree.ElementTree import Element
 
 from ...graph.graphset import GraphSet, set_of
-from ..source import ReadOptions, Source
+from ..options import ReadOptions
+from ..source import Source
 from . import attributed
+from .attributed import Attributes, Listing
 from .xml_tree import parse, text_of
 
 OPTIONS = attributed.OPTIONS
+
+
+class _Schema:
+    """The attributes that a file declares as keys, with their defaults."""
+
+    def __init__(self, root: Element, options: ReadOptions) -> None:
+        keys = root.findall("key")
+        self._names = {key.get("id"): key.get("attr.name") or key.get("id", "") for key in keys}
+        self._defaults: dict[str, Attributes] = {"node": {}, "edge": {}}
+        # Every item gets a copy of the defaults, so only those in use are kept.
+        in_use = {options.weight, options.node_label, options.edge_label}
+        for key in keys:
+            name = self._names[key.get("id")]
+            if name not in in_use and name.lower() not in in_use:
+                continue
+            for tag, defaults in self._defaults.items():
+                if key.get("for", "all") in (tag, "all"):
+                    defaults.update((name, text_of(value)) for value in key.findall("default"))
+
+    def attributes_of(self, item: Element) -> Attributes:
+        found = dict(self._defaults[item.tag])
+        for data in item.findall("data"):
+            key = data.get("key", "")
+            found[self._names.get(key, key)] = text_of(data)
+        return found
 
 
 def read_many(source: Source, options: ReadOptions) -> GraphSet:
     root = parse(source, "graphml")
     if root.find(".//hyperedge") is not None:
         raise source.error("it has hyperedges, which no measure here can use")
-    names = {
-        key.get("id"): key.get("attr.name") or key.get("id", "") for key in root.findall("key")
-    }
-    wanted = {options.weight, options.node_label, options.edge_label}
-    defaults = {
-        kind: {
-            name: text_of(default)
-            for key in root.findall("key")
-            if key.get("for", "all") in (kind, "all")
-            and {name := names[key.get("id")], name.lower()} & wanted
-            for default in key.findall("default")
-        }
-        for kind in ("node", "edge")
-    }
-
-    def attributes(item: Element) -> attributed.Attributes:
-        data = {
-            names.get(key := data.get("key", ""), key): text_of(data)
-            for data in item.findall("data")
-        }
-        return defaults[item.tag] | data
-
+    schema = _Schema(root, options)
     graphs = []
     for graph in root.findall("graph"):
-        listing = attributed.Listing(graph.get("edgedefault") == "directed")
+        listing = Listing(directed=graph.get("edgedefault") == "directed")
         for node in graph.iter("node"):
-            listing.add_node(node.get("id"), attributes(node))
+            listing.add_node(node.get("id"), schema.attributes_of(node))
         for edge in graph.iter("edge"):
-            arc = None if (flag := edge.get("directed")) is None else flag in ("true", "1")
-            listing.add_edge(edge.get("source"), edge.get("target"), attributes(edge), arc)
+            flag = edge.get("directed")
+            is_arc = None if flag is None else flag in ("true", "1")
+            attributes = schema.attributes_of(edge)
+            listing.add_edge(edge.get("source"), edge.get("target"), attributes, is_arc)
         graphs.append(listing.graph(options))
-    return set_of(graphs, source.names_for(len(graphs)))
+    return set_of(graphs, source.graph_names(len(graphs)))

@@ -3,7 +3,8 @@
 from itertools import islice
 
 from ...graph.graph import Graph
-from ..source import ReadOptions, Source, shortened
+from ..options import ReadOptions
+from ..source import Source, shortened
 from ..text.table import is_comment
 from .attributed import Listing
 
@@ -11,35 +12,42 @@ OPTIONS = ("edge_label",)
 _USUAL_TYPES = {"pp", "pd", "pr", "rc", "cr", "gl", "pm", "mp"}
 
 
-def _fields(text: str, tabbed: bool) -> list[str]:
+def _fields(text: str, has_tabs: bool) -> list[str]:
     """If a file has any tab, spaces belong to names."""
-    return (
-        []
-        if is_comment(text)
-        else list(filter(None, map(str.strip, text.split("\t" if tabbed else None))))
-    )
+    if is_comment(text):
+        return []
+    fields = map(str.strip, text.split("\t" if has_tabs else None))
+    return [field for field in fields if field]
+
+
+def _is_interaction(fields: list[str]) -> bool:
+    if len(fields) < 3:
+        return False
+    _, interaction_type, target = fields[:3]
+    return interaction_type in _USUAL_TYPES and not target[0].isdigit()
 
 
 def recognizes(source: Source) -> bool:
+    """By its suffix, or by the usual types in the middle of every row."""
     texts = [line.text for line in islice(source.lines(), 100)]
-    tabbed = any("\t" in text for text in texts)
-    rows = [row for text in texts if len(row := _fields(text, tabbed)) > 1]
-    if source.stem_and_suffix[1] == ".sif":
+    has_tabs = any("\t" in text for text in texts)
+    rows = [fields for text in texts if len(fields := _fields(text, has_tabs)) > 1]
+    if source.suffix == ".sif":
         return not rows or len(rows[0]) > 2
-    return bool(rows) and all(
-        len(row) > 2 and row[1] in _USUAL_TYPES and not row[2][0].isdigit() for row in rows
-    )
+    return bool(rows) and all(map(_is_interaction, rows))
 
 
 def read(source: Source, options: ReadOptions) -> Graph:
-    listing, tabbed = Listing(bool(options.directed)), b"\t" in source.utf8
+    listing = Listing(directed=bool(options.directed))
+    has_tabs = b"\t" in source.utf8
     for number, text in enumerate(source.all_lines(), 1):
-        if len(fields := _fields(text, tabbed)) == 2:
-            raise source.error(
-                f"expected a source, a type and targets in {shortened(text)}", number
-            )
-        for name in fields[:1] + fields[2:]:
+        fields = _fields(text, has_tabs)
+        if len(fields) == 2:
+            message = f"expected a source, a type and targets in {shortened(text)}"
+            raise source.error(message, number)
+        targets = fields[2:]
+        for name in fields[:1] + targets:
             listing.nodes.setdefault(name, {})
-        for target in fields[2:]:
+        for target in targets:
             listing.add_edge(fields[0], target, {"type": fields[1]})
     return listing.graph(options)

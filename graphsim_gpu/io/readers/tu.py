@@ -1,58 +1,74 @@
-"""TU Dortmund data sets: a folder of `NAME_A.txt`, `NAME_graph_indicator.txt` and label files."""
+"""TU Dortmund data sets: a folder of `NAME_A.txt`, `NAME_graph_indicator.txt` and label files.
 
-from collections.abc import Callable, Mapping
+The first lists the edges of all graphs, whose nodes are numbered on from 1. The second has a line
+for each node, with the number of its graph.
+"""
 
 import numpy as np
 
 from ...core.errors import InputError
 from ...core.segments import offsets_of
 from ...graph.build import is_mirrored
-from ...graph.endpoints import Numbered
+from ...graph.endpoints import NumberedEdges
 from ...graph.graph import assemble
-from ...graph.graphset import GraphSet, split
+from ...graph.graphset import GraphSet, split_union
 from ...graph.labels import Labels
-from ..source import ReadOptions, Source
+from ..archives import Files
+from ..options import ReadOptions
 from ..text import cells
 from ..text.table import Table
 
-EDGES, INDICATOR = "_A.txt", "_graph_indicator.txt"
+EDGES = "_A.txt"
+INDICATOR = "_graph_indicator.txt"
 
 
-def read_folder(
-    prefix: str, files: Mapping[str, Callable[[], Source]], options: ReadOptions
-) -> GraphSet:
+def _read_labels(prefix: str, files: Files, noun: str, expected: int | None) -> Labels | None:
+    """Of each node, edge or graph, if the data set has them."""
+    name = f"{prefix}_{noun}_labels.txt"
+    if name not in files:
+        return None
+    source = files[name]()
+    labels = Labels.from_text(filter(None, map(str.strip, source.all_lines())))
+    if expected is not None and len(labels.codes) != expected:
+        raise source.error(
+            f"it has {len(labels.codes):,} labels for {expected:,} {noun}s: a file is cut short"
+        )
+    return labels
+
+
+def read_folder(prefix: str, files: Files, options: ReadOptions) -> GraphSet:
+    """The data set whose files start with `prefix`."""
     options.refuse_all_but((), "tu")
     if prefix + EDGES not in files:
         raise InputError(f"{prefix + INDICATOR} has no {prefix + EDGES} beside it")
 
-    def labels(kind: str, expected: int | None) -> Labels | None:
-        if (name := f"{prefix}_{kind}_labels.txt") not in files:
-            return None
-        source = files[name]()
-        found = Labels.from_text(filter(None, map(str.strip, source.all_lines())))
-        if expected is not None and len(found.codes) != expected:
-            raise source.error(
-                f"it has {len(found.codes):,} labels for {expected:,} {kind}s: a file is cut short"
-            )
-        return found
+    indicator = Table(files[prefix + INDICATOR](), start=0, first_line=1, delimiter=",", width=1)
+    classes = _read_labels(prefix, files, "graph", None)
+    most_graphs = len(classes.codes) if classes else len(indicator)
+    graph_of = cells.positions(indicator, 0, most_graphs, "graph")
+    steps_back = np.flatnonzero(np.diff(graph_of) < 0)
+    if steps_back.size:
+        raise indicator.error("the nodes of each graph must follow each other", steps_back[0] + 1)
+    node_offsets = offsets_of(np.bincount(graph_of))
+    n_graphs = len(node_offsets) - 1
+    if classes and n_graphs != most_graphs:
+        raise indicator.source.error(f"it ends before graph {most_graphs:,}: it is cut short")
 
-    indicator = Table(files[prefix + INDICATOR](), 0, 1, ",", 1)
-    classes = labels("graph", None)
-    owners = cells.node_numbers(
-        indicator, 0, len(classes.codes) if classes else len(indicator), "graph"
-    )
-    if (disorder := np.flatnonzero(np.diff(owners) < 0)).size:
-        raise indicator.error("the nodes of each graph must follow each other", disorder[0] + 1)
-    offsets = offsets_of(np.bincount(owners))
-    if classes and len(classes.codes) != len(offsets) - 1:
-        raise indicator.source.error(
-            f"it ends before graph {len(classes.codes):,}: it is cut short"
-        )
-    table = Table(files[prefix + EDGES](), 0, 1, ",", 2)
-    sources, targets = (cells.node_numbers(table, column, len(owners)) for column in (0, 1))
-    if (across := np.flatnonzero(owners[sources] != owners[targets])).size:
+    n_nodes = len(graph_of)
+    table = Table(files[prefix + EDGES](), start=0, first_line=1, delimiter=",", width=2)
+    sources = cells.positions(table, 0, n_nodes)
+    targets = cells.positions(table, 1, n_nodes)
+    across = np.flatnonzero(graph_of[sources] != graph_of[targets])
+    if across.size:
         raise table.error("this edge joins two different graphs", across[0])
-    edges = Numbered(np.arange(len(owners)) - offsets[owners], sources, targets)
-    directed = options.direction(not is_mirrored(sources, targets, None))
-    whole = assemble(edges, None, directed, labels("node", len(owners)), labels("edge", len(table)))
-    return split(whole, offsets, range(1, len(offsets)), classes and classes.tolist())
+
+    numbers_within_graphs = np.arange(n_nodes) - node_offsets[graph_of]
+    union = assemble(
+        NumberedEdges(numbers_within_graphs, sources, targets),
+        weights=None,
+        directed=options.direction(not is_mirrored(sources, targets, None)),
+        node_labels=_read_labels(prefix, files, "node", n_nodes),
+        edge_labels=_read_labels(prefix, files, "edge", len(table)),
+    )
+    names = range(1, n_graphs + 1)
+    return split_union(union, node_offsets, names, classes.tolist() if classes else None)

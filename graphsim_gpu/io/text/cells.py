@@ -2,85 +2,105 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import filterfalse
-from typing import Any
 
 import numpy as np
 
 from ...core.errors import InputError, warn
+from ...core.types import Float64s, Int32s, Int64s, Integers
 from ...graph.build import check_weights
-from ...graph.endpoints import Numbered, number_endpoints
+from ...graph.endpoints import NumberedEdges, number_endpoints
 from ...graph.labels import Labels
 from ...graph.names import names_from_text
 from ..source import shortened
-from .table import Table
+from .table import Table, TextColumn
 
 is_number = re.compile(
     r"[-+]?(([0-9]++([.,][0-9]*+)?|[.,][0-9]++)(e[-+]?[0-9]++)?|nan|inf|infinity)", re.IGNORECASE
 ).fullmatch
+"""Whether text is a number, with a decimal point or a decimal comma."""
 is_count = re.compile(r"\+?[0-9]{1,18}").fullmatch
-_WHOLE_WITH_POINT = re.compile(r"[0-9]+\.0+").fullmatch
-_MAY_BE_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}").fullmatch
+"""Whether text is a whole number of 0 or more that fits 64 bits."""
+_is_whole_with_point = re.compile(r"[0-9]+\.0+").fullmatch
+_may_be_thousands = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}").fullmatch
 
-Blame = Callable[[str, int], InputError]
-"""Makes the error for a message about one item."""
+MakeError = Callable[[str, int], InputError]
+"""Makes the error for a message about the item at a position, and says where that item stands."""
 
 
-def texts(column: Any) -> list[str]:
+def are_numbers(fields: Iterable[str]) -> bool:
+    return all(map(is_number, fields))
+
+
+def texts(column: TextColumn) -> list[str]:
     return column if isinstance(column, list) else column.to_pylist()
 
 
-def _first_failing(items: Sequence[str], test: Callable[[str], Any]) -> int | None:
-    if all(map(test, items)):
+def _first_failing(items: Sequence[str], test: Callable[[str], object]) -> int | None:
+    if all(map(test, items)):  # The usual case, without a Python loop.
         return None
-    return next(at for at, item in enumerate(items) if not test(item))
+    return next(position for position, item in enumerate(items) if not test(item))
 
 
-def parse_reals(items: Sequence[str], blame: Blame, semicolons: bool = False) -> np.ndarray:
-    """Numbers with decimal points, or with decimal commas where those cannot be thousands."""
+def parse_reals(items: Sequence[str], make_error: MakeError, semicolons: bool = False) -> Float64s:
+    """Numbers with decimal points, or with decimal commas where those cannot mark thousands.
+
+    Args:
+        semicolons: The file's delimiter is a semicolon, which shows that commas are decimal.
+    """
     if (bad := _first_failing(items, is_number)) is not None:
-        raise blame(f"{shortened(items[bad])} is not a number", bad)
-    if commas := [at for at, item in enumerate(items) if "," in item]:
-        thousands = not semicolons and all(_MAY_BE_THOUSANDS(items[at]) for at in commas)
-        if thousands or any("." in item for item in items):
-            raise blame(
-                f"the comma in {shortened(items[commas[0]])} may mark decimals or thousands; "
+        raise make_error(f"{shortened(items[bad])} is not a number", bad)
+    if with_comma := [position for position, item in enumerate(items) if "," in item]:
+        may_be_thousands = not semicolons and all(_may_be_thousands(items[i]) for i in with_comma)
+        if may_be_thousands or any("." in item for item in items):
+            raise make_error(
+                f"the comma in {shortened(items[with_comma[0]])} may mark decimals or thousands; "
                 "write numbers with a decimal point and without separators",
-                commas[0],
+                with_comma[0],
             )
         items = [item.replace(",", ".") for item in items]
     return np.fromiter(map(float, items), np.float64, len(items))
 
 
-def parse_counts(items: Sequence[str], blame: Blame) -> np.ndarray:
+def parse_counts(items: Sequence[str], make_error: MakeError) -> Int64s:
     if (bad := _first_failing(items, is_count)) is not None:
-        raise blame(f"{shortened(items[bad])} is not a whole number of 0 or more", bad)
+        raise make_error(f"{shortened(items[bad])} is not a whole number of 0 or more", bad)
     return np.fromiter(map(int, items), np.int64, len(items))
 
 
-def reals(table: Table, column: int) -> np.ndarray:
-    if table.numbers:
-        return table.numbers[column].astype(np.float64, copy=False)
+def to_zero_based(
+    numbers: Integers, count: int, make_error: MakeError, noun: str = "node"
+) -> Integers:
+    """Numbers that must run from 1 to `count`, counted from 0 instead."""
+    outside = np.flatnonzero((numbers < 1) | (numbers > count))
+    if outside.size:
+        raise make_error(f"{noun} {numbers[outside[0]]} is outside 1 to {count}", int(outside[0]))
+    return numbers - 1
+
+
+def reals(table: Table, column: int) -> Float64s:
+    if table.number_columns:
+        return table.number_columns[column].astype(np.float64, copy=False)
     cells = table.columns[column]
     if not isinstance(cells, list):
         from . import arrow_text
 
         if (numbers := arrow_text.reals(cells)) is not None:
             return numbers
-    return parse_reals(texts(cells), table.error, table.delimiter == ";")
+    return parse_reals(texts(cells), table.error, semicolons=table.delimiter == ";")
 
 
-def weights(table: Table, column: int) -> np.ndarray:
+def weights(table: Table, column: int) -> Float64s:
     numbers = reals(table, column)
-    check_weights(numbers, lambda row: f"{table.locate(row)} this edge")
+    check_weights(numbers, lambda row: str(table.error("this edge", row)))
     return numbers
 
 
-def _plain_integers(table: Table, column: int) -> np.ndarray | None:
-    """The quick way for a large table; None leaves the column to the caller."""
-    if table.numbers and table.numbers[column].dtype.kind == "i":
-        return table.numbers[column]
+def _plain_integers(table: Table, column: int) -> Integers | None:
+    """The quick way for a large table. `None` leaves the column to be read as text."""
+    if table.number_columns and table.number_columns[column].dtype.kind == "i":
+        return table.number_columns[column]
     if isinstance(table.columns[column], list):
         return None
     from . import arrow_text
@@ -88,50 +108,50 @@ def _plain_integers(table: Table, column: int) -> np.ndarray | None:
     return arrow_text.plain_integers(table.columns[column])
 
 
-def node_numbers(table: Table, column: int, n_nodes: int, kind: str = "node") -> np.ndarray:
-    """A column of numbers from 1 to `n_nodes`, counted from 0."""
-    if (numbers := _plain_integers(table, column)) is None:
+def positions(table: Table, column: int, count: int, noun: str = "node") -> Integers:
+    """A column that numbers nodes, or whatever `noun` says, from 1 to `count`. Counted from 0."""
+    numbers = _plain_integers(table, column)
+    if numbers is None:
         numbers = parse_counts(texts(table.columns[column]), table.error)
-    return from_one(numbers, n_nodes, table.error, kind)
-
-
-def from_one(numbers: np.ndarray, n_nodes: int, blame: Blame, kind: str = "node") -> np.ndarray:
-    if (outside := np.flatnonzero((numbers < 1) | (numbers > n_nodes))).size:
-        message = f"{kind} {numbers[outside[0]]} is outside 1 to {n_nodes}"
-        raise blame(message, int(outside[0]))
-    return numbers - 1
+    return to_zero_based(numbers, count, table.error, noun)
 
 
 def labels(table: Table, column: int) -> Labels:
+    """An empty cell is no label."""
     return Labels.from_text(text or None for text in texts(table.columns[column]))
 
 
-def in_order_of_appearance(names: list[str], codes: np.ndarray) -> Numbered:
-    count = len(codes) // 2
+def number_by_appearance(names: list[str], codes: Int32s) -> NumberedEdges:
+    """Renumber encoded ends, all sources and then all targets, in the order of reading by rows."""
+    n_edges = len(codes) // 2
     first_seen = np.full(len(names), len(codes))
-    np.minimum.at(first_seen, codes[:count], 2 * np.arange(count))
-    np.minimum.at(first_seen, codes[count:], 2 * np.arange(count) + 1)
+    np.minimum.at(first_seen, codes[:n_edges], 2 * np.arange(n_edges))
+    np.minimum.at(first_seen, codes[n_edges:], 2 * np.arange(n_edges) + 1)
     order = np.argsort(first_seen)
     numbers = np.argsort(order).astype(np.int32)[codes]
-    return Numbered(names_from_text(names)[order], numbers[:count], numbers[count:])
+    return NumberedEdges(names_from_text(names)[order], numbers[:n_edges], numbers[n_edges:])
 
 
-def named_ends(sources: list[str], targets: list[str]) -> Numbered:
+def number_text_ends(sources: list[str], targets: list[str]) -> NumberedEdges:
+    """Names are integers only if those of both columns are."""
     ends = names_from_text(sources + targets)
     return number_endpoints(ends[: len(sources)], ends[len(sources) :])
 
 
-def endpoints(table: Table, source: int, target: int) -> Numbered:
-    sources, targets = _plain_integers(table, source), _plain_integers(table, target)
-    if sources is not None and targets is not None:
-        return number_endpoints(sources, targets)
-    ends = [table.columns[source], table.columns[target]]
-    if isinstance(ends[0], list):
-        edges = named_ends(*ends)
+def endpoints(table: Table, source_column: int, target_column: int) -> NumberedEdges:
+    integer_sources = _plain_integers(table, source_column)
+    integer_targets = _plain_integers(table, target_column)
+    if integer_sources is not None and integer_targets is not None:
+        return number_endpoints(integer_sources, integer_targets)
+
+    sources = table.columns[source_column]
+    targets = table.columns[target_column]
+    if isinstance(sources, list):
+        edges = number_text_ends(sources, targets)
     else:
         from . import arrow_text
 
-        edges = in_order_of_appearance(*arrow_text.encoded(ends))
+        edges = number_by_appearance(*arrow_text.dictionary_encode([sources, targets]))
     if edges.names.dtype == object:
         names = list(map(str, edges.names))
         if (bad := _first_failing(names, lambda name: name and "\n" not in name)) is not None:
@@ -143,14 +163,15 @@ def endpoints(table: Table, source: int, target: int) -> Numbered:
 
 
 def _warn_of_misleading_names(label: str, names: list[str]) -> None:
-    """They stay as the file has them, but are seldom meant so."""
-    if names and all(map(_WHOLE_WITH_POINT, names)):
+    """Names like 7.0, and names that only look alike, stay as they are but are seldom meant so."""
+    if names and all(map(_is_whole_with_point, names)):
         whole = names[0].partition(".")[0]
         warn(f"{label}: nodes have names like {names[0]!r}, which is not the node {whole}")
-    if unusual := list(filterfalse(str.isascii, names)):
-        seen = set(names) - set(unusual)
-        for name in unusual:
-            if (plain := unicodedata.normalize("NFKC", name)) in seen:
+    if not_ascii := list(filterfalse(str.isascii, names)):
+        seen = set(names) - set(not_ascii)
+        for name in not_ascii:
+            normalized = unicodedata.normalize("NFKC", name)
+            if normalized in seen:
                 warn(f"{label}: {name!a} looks like another node's name, but is kept apart")
                 return
-            seen.add(plain)
+            seen.add(normalized)

@@ -1,82 +1,54 @@
-"""Times, as whole microseconds since 1970 in UTC, and their division into periods."""
+"""The division of time into periods. Times are as in `times`."""
 
 import re
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from typing import Any
+from datetime import timedelta
 
 import numpy as np
 
 from ...core.errors import InputError, TooLargeError
-from .cells import is_number
+from ...core.types import Int64s
+from .times import DAY, SECOND, format_times
 
 MAX_PERIODS = 1_000_000
-SECOND, DAY = 10**6, 86_400 * 10**6
-_EPOCH, _MICROSECOND = datetime(1970, 1, 1, tzinfo=UTC), timedelta(microseconds=1)
 _FIRST_MONDAY = 4 * DAY
-_UNITS = {
+_MICROSECONDS_IN = {
     "s|secs?|seconds?": SECOND,
     "m|mins?|minutes?": 60 * SECOND,
     "h|hours?": 3600 * SECOND,
     "d|days?": DAY,
     "w|weeks?": 7 * DAY,
 }
-_CALENDAR_UNITS = {"mo|months?": 1, "y|years?": 12}
-
-
-def from_unix(numbers: np.ndarray) -> np.ndarray:
-    """Seconds, or by their size milli-, micro- or nanoseconds."""
-    typical = np.median(np.abs(numbers)) if len(numbers) else 0
-    factor = next(
-        (f for limit, f in ((1e11, 1e6), (1e14, 1e3), (1e17, 1)) if typical < limit), 1e-3
-    )
-    return np.rint(np.clip(numbers * factor, -(2.0**61), 2.0**61)).astype(np.int64)
-
-
-def from_iso(text: str) -> int:
-    moment = datetime.fromisoformat(text.removesuffix(" UTC").replace("/", "-"))
-    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // _MICROSECOND
-
-
-def moment_of(option: str, value: Any) -> int:
-    text = str(value)
-    try:
-        if is_number(text) and np.isfinite(number := float(text)):
-            return int(from_unix(np.array([number]))[0])
-        return from_iso(f"{text}-01" if re.fullmatch(r"[0-9]{4}-[0-9]{2}", text) else text)
-    except ValueError:
-        raise InputError(
-            f"{option} is {value!r}; give an ISO date like 2001-10-25, or a Unix time"
-        ) from None
-
-
-def as_text(times: Any) -> list[str]:
-    times = np.asarray(times)
-    unit: Any = "D" if not np.any(times % DAY) else "us" if np.any(times % SECOND) else "s"
-    return np.datetime_as_string(times.astype("datetime64[us]"), unit).tolist()
+_MONTHS_IN = {"mo|months?": 1, "y|years?": 12}
+_LENGTH = re.compile(r"\s*(?P<count>[0-9]{1,12}(\.[0-9]+)?)?\s*(?P<unit>[a-z]*)\s*")
 
 
 @dataclass(frozen=True)
-class Length:
-    """Of a period: `count` units of so many microseconds, or of so many calendar months."""
+class PeriodLength:
+    """`count` units, each of `unit` microseconds, or with `in_months` of `unit` calendar months."""
 
     count: float
     unit: int
     in_months: bool = False
 
     @classmethod
-    def of(cls, every: Any) -> "Length":
-        text = f"{every.total_seconds():f}" if isinstance(every, timedelta) else str(every).lower()
-        match = re.fullmatch(r"\s*([0-9]{1,12}(?:\.[0-9]+)?)?\s*([a-z]*)\s*", text)
-        if (
-            match and (match[1] or match[2]) and not str(every).endswith("M")
-        ):  # M: minutes or months?
-            count = float(match[1] or 1)
-            for names, unit in (_UNITS | _CALENDAR_UNITS).items():
-                in_months = names in _CALENDAR_UNITS
-                fits = count.is_integer() and count <= 10**4 if in_months else count * unit < 2**60
-                if re.fullmatch(names, match[2] or "s") and count * unit >= 1 and fits:
-                    return cls(count, unit, in_months)
+    def of(cls, every: str | float | timedelta) -> "PeriodLength":
+        """From the option `every`."""
+        text = f"{every.total_seconds():f}" if isinstance(every, timedelta) else str(every)
+        match = _LENGTH.fullmatch(text.lower())
+        is_ambiguous = text.endswith("M")  # Minutes to some, and months to others.
+        if match and (match["count"] or match["unit"]) and not is_ambiguous:
+            count = float(match["count"] or 1)
+            for names, unit in _MICROSECONDS_IN.items():
+                if re.fullmatch(names, match["unit"] or "s") and 1 <= count * unit < 2**60:
+                    return cls(count, unit)
+            for names, unit in _MONTHS_IN.items():
+                if (
+                    re.fullmatch(names, match["unit"])
+                    and count.is_integer()
+                    and 1 <= count <= 10**4
+                ):
+                    return cls(count, unit, in_months=True)
         raise InputError(
             f"every is {every!r}; give a length like 30s, 15min, 6h, 1d, 1w, 3mo or 1y"
         )
@@ -85,34 +57,37 @@ class Length:
         """The start of the unit that holds `time`. Weeks start on Mondays."""
         if not self.in_months:
             return time - (time - _FIRST_MONDAY) % self.unit
-        month = _month(time)
-        return int(_start_of(np.array(month - month % self.unit)))
+        month = _month_of(time)
+        return int(_starts_of_months(np.array(month - month % self.unit)))
 
-    def starts(self, first: int, end: int) -> np.ndarray:
-        """Of all periods from `first` on that begin before `end`."""
+    def starts(self, first: int, end: int) -> Int64s:
+        """The starts of all periods from `first` on that begin before `end`."""
         step = round(self.count * self.unit)
-        count = (
-            (_month(end) - _month(first)) // step + 1
-            if self.in_months
-            else -((first - end) // step)
-        )
-        if count > MAX_PERIODS:
+        if self.in_months:
+            n_periods = (_month_of(end) - _month_of(first)) // step + 1
+        else:
+            n_periods = (end - first + step - 1) // step
+        if n_periods > MAX_PERIODS:
             raise TooLargeError(
-                f"{' to '.join(as_text([first, end]))} makes {count:,} periods, and the limit is "
-                f"{MAX_PERIODS:,}; pass a longer every, or start and end"
+                f"{' to '.join(format_times([first, end]))} makes {n_periods:,} periods, and the "
+                f"limit is {MAX_PERIODS:,}; pass a longer every, or start and end"
             )
-        steps = step * np.arange(count)
+        steps = step * np.arange(n_periods)
         if not self.in_months:
             return first + steps
-        months = _month(first) + steps
-        starts = _start_of(months) + (first - _start_of(months[:1]))
-        starts = np.minimum(starts, _start_of(months + 1) - DAY + first % DAY)  # A short month.
+
+        # Periods start equally far into their months, or on the last day of one that is too short.
+        months = _month_of(first) + steps
+        into_the_month = first - _starts_of_months(months[:1])
+        on_last_days = _starts_of_months(months + 1) - DAY + first % DAY
+        starts = np.minimum(_starts_of_months(months) + into_the_month, on_last_days)
         return starts[starts < end]
 
 
-def _month(time: int) -> int:
+def _month_of(time: int) -> int:
+    """Counted from January 1970."""
     return int(np.datetime64(time, "us").astype("datetime64[M]").astype(np.int64))
 
 
-def _start_of(months: np.ndarray) -> np.ndarray:
+def _starts_of_months(months: Int64s) -> Int64s:
     return months.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64)

@@ -10,20 +10,27 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from ...core.errors import InputError
-from ...runtime import memory
+from ...runtime.memory import require_memory
 from ..source import Source, shortened
 
+if TYPE_CHECKING:
+    import pyarrow
+
+TextColumn: TypeAlias = "list[str] | pyarrow.ChunkedArray"
+
 ARROW_FROM_BYTES = 100_000
+"""A smaller body is parsed sooner than pyarrow is imported."""
 SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
 _PYTHON_GROWTH = 16
+"""As Python strings, cells take about this many times their size in the file."""
 _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
-_MARKED_NAME = re.compile(r"[#%][^\W\d]")
+_NAME_LIKE_A_COMMENT = re.compile(r"[#%][^\W\d]")
 
 
 def is_comment(text: str) -> bool:
@@ -31,17 +38,21 @@ def is_comment(text: str) -> bool:
 
 
 def split_line(text: str, delimiter: str) -> list[str]:
-    if delimiter != SPACES:
-        if '"' not in text:
-            return [field.strip() for field in text.split(delimiter)]
-        try:
-            fields = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            return [text]
-        return [field.strip() for field in fields]
-    if '"' not in text and "#" not in text:
-        return text.split()
-    fields = []
+    """A line's fields, without their quotes and surrounding spaces."""
+    if delimiter == SPACES:
+        return text.split() if '"' not in text and "#" not in text else _split_at_spaces(text)
+    if '"' not in text:
+        return [field.strip() for field in text.split(delimiter)]
+    try:
+        fields = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [text]
+    return [field.strip() for field in fields]
+
+
+def _split_at_spaces(text: str) -> list[str]:
+    """Quotes hold a field together. After an edge's two ends, a # starts a comment."""
+    fields: list[str] = []
     for quoted, bare in _SPACED_FIELD.findall(text):
         if bare.startswith("#") and len(fields) >= 2:
             break
@@ -51,84 +62,54 @@ def split_line(text: str, delimiter: str) -> list[str]:
 
 @dataclass(eq=False)
 class Table:
+    """Rows of `width` fields. Comments and blank lines are no rows. It is parsed when first used.
+
+    Attributes:
+        start: Where the body starts in `source.utf8`.
+        first_line: The number of the line there.
+    """
+
     source: Source
     start: int
     first_line: int
     delimiter: str
     width: int
 
-    def _open_quote(self, text: str) -> bool:
-        if self.delimiter == SPACES or text.count('"') % 2 == 0:
-            return False
-        return re.search(rf'(^|{re.escape(self.delimiter)}) ?"', text) is not None
-
-    def _records(self) -> Iterator[tuple[int, list[str]]]:
-        delimiter, width = self.delimiter, self.width
-        lines = enumerate(self.source.all_lines(self.start), self.first_line)
-        for number, text in lines:
-            if is_comment(text):
-                if _MARKED_NAME.match(text) and len(split_line(text, delimiter)) == width:
-                    raise self.source.error(
-                        f"{shortened(text)} may be a comment or a row; put the name in "
-                        f"quotes, or a space after the {text[0]}",
-                        number,
-                    )
-                continue
-            if '"' in text and self._open_quote(text):
-                parts = [text]
-                for _, more in lines:
-                    parts.append(more)
-                    if more.count('"') % 2:
-                        break
-                else:
-                    raise self.source.error("a quote is never closed", number)
-                text = "\n".join(parts)
-            fields = split_line(text, delimiter)
-            if not any(fields):
-                continue
-            if len(fields) < width or any(fields[width:]):
-                raise self.source.error(
-                    f"expected {width} fields but found {len(fields)} in {shortened(text)}", number
-                )
-            yield number, fields
-
-    def _parse_by_line(self) -> list[Any]:
-        size = len(self.source.utf8) - self.start
-        job = f"reading {self.source.label} line by line"
-        memory.require_memory(_PYTHON_GROWTH * size, job, "make its rows regular, or split it")
-        cells: list[str] = []
-        for _, fields in self._records():
-            cells += fields[: self.width]
-        return [cells[column :: self.width] for column in range(self.width)]
-
-    def _arrow_columns(self, data: bytes, start: int) -> list[Any] | None:
-        from . import arrow_text
-
-        return arrow_text.text_columns(data, start, self.delimiter, self.width)
+    def __len__(self) -> int:
+        return len((self.number_columns or self.columns)[0])
 
     @cached_property
-    def numbers(self) -> list[np.ndarray] | None:
-        """The columns of a large table of nothing but plainly written numbers."""
-        data = self.source.utf8
-        if len(data) - self.start < ARROW_FROM_BYTES:
+    def number_columns(self) -> list[np.ndarray] | None:
+        """The columns of a large table of nothing but plainly written numbers, and else `None`."""
+        if self._n_bytes() < ARROW_FROM_BYTES:
             return None
         from . import arrow_text
 
-        return arrow_text.number_columns(data, self.start, self.delimiter, self.width)
+        return arrow_text.number_columns(self.source.utf8, self.start, self.delimiter, self.width)
 
     @cached_property
-    def columns(self) -> list[Any]:
-        """Each a list of strings or an Arrow array of them."""
-        data = self.source.utf8
-        if len(data) - self.start >= ARROW_FROM_BYTES:
-            columns = self._arrow_columns(data, self.start) or self._arrow_columns(
-                self._tidied(), 0
-            )
-            if columns:
+    def columns(self) -> list[TextColumn]:
+        if self._n_bytes() >= ARROW_FROM_BYTES:
+            from .arrow_text import text_columns
+
+            if columns := text_columns(self.source.utf8, self.start, self.delimiter, self.width):
+                return columns
+            if columns := text_columns(self._tidied_body(), 0, self.delimiter, self.width):
                 return columns
         return self._parse_by_line()
 
-    def _tidied(self) -> bytes:
+    def line_of(self, row: int) -> int | None:
+        """The number of the line where a row starts. This parses the file again."""
+        return next((number for number, _ in islice(self._rows(), row, None)), None)
+
+    def error(self, message: str, row: int) -> InputError:
+        """An error about one row, for the caller to raise."""
+        return self.source.error(message, self.line_of(row))
+
+    def _n_bytes(self) -> int:
+        return len(self.source.utf8) - self.start
+
+    def _tidied_body(self) -> bytes:
         """The body without plain comment lines, and with single spaces where runs are allowed."""
         body = b"\n" + self.source.utf8[self.start :].replace(b"\r", b"\n") + b"\n"
         if b'"' in body:  # Quotes may hold anything, so nothing is safe to change.
@@ -141,14 +122,51 @@ class Table:
             body = body.replace(b" \n", b"\n").replace(b"\n ", b"\n")
         return body
 
-    def __len__(self) -> int:
-        return len((self.numbers or self.columns)[0])
+    def _parse_by_line(self) -> list[TextColumn]:
+        job = f"reading {self.source.label} line by line"
+        require_memory(_PYTHON_GROWTH * self._n_bytes(), job, "make its rows regular, or split it")
+        cells: list[str] = []
+        for _, fields in self._rows():
+            cells += fields[: self.width]
+        return [cells[column :: self.width] for column in range(self.width)]
 
-    def line_of(self, row: int) -> int | None:
-        return next((number for number, _ in islice(self._records(), row, None)), None)
+    def _rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row's line number and fields. Empty fields may follow the first `width`."""
+        delimiter = self.delimiter
+        width = self.width
+        lines = enumerate(self.source.all_lines(self.start), self.first_line)
+        for number, text in lines:
+            if is_comment(text):
+                if _NAME_LIKE_A_COMMENT.match(text) and len(split_line(text, delimiter)) == width:
+                    raise self.source.error(
+                        f"{shortened(text)} may be a comment or a row; put the name in "
+                        f"quotes, or a space after the {text[0]}",
+                        number,
+                    )
+                continue
+            if '"' in text and self._leaves_quote_open(text):
+                text = self._join_until_quote_closes(text, number, lines)
+            fields = split_line(text, delimiter)
+            if not any(fields):
+                continue
+            if len(fields) < width or any(fields[width:]):
+                raise self.source.error(
+                    f"expected {width} fields but found {len(fields)} in {shortened(text)}", number
+                )
+            yield number, fields
 
-    def locate(self, row: int) -> str:
-        return f"{self.source.label}, line {self.line_of(row)}:"
+    def _leaves_quote_open(self, text: str) -> bool:
+        """Only a quote at the start of a field opens one; the one in `5" disk` does not."""
+        if self.delimiter == SPACES or text.count('"') % 2 == 0:
+            return False
+        return re.search(rf'(^|{re.escape(self.delimiter)}) ?"', text) is not None
 
-    def error(self, message: str, row: int) -> InputError:
-        return self.source.error(message, self.line_of(row))
+    def _join_until_quote_closes(
+        self, text: str, number: int, later_lines: Iterator[tuple[int, str]]
+    ) -> str:
+        parts = [text]
+        for _, more in later_lines:
+            parts.append(more)
+            if more.count('"') % 2:
+                return "\n".join(parts)
+        raise self.source.error("a quote is never closed", number)

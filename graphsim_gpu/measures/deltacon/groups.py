@@ -1,19 +1,21 @@
-"""Which column of the affinity matrix each node seeds."""
+"""Which column of the affinities each node seeds. The nodes of one group seed one column."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from ...core.devices import to_host
 from ...core.errors import InputError
-from ...core.options import one_of, whole_number
-from ...graph.endpoints import column_of, positions_in
+from ...core.segments import Range
+from ...core.types import Int32s
+from ...graph.endpoints import as_column, positions_in
 from ...graph.graph import Graph
 from ...graph.labels import Labels
-from ...graph.names import name_array, stable_hash
-from ...graph.pairing import union_in_order
+from ...graph.names import Names, name_array, stable_hash
+from ...graph.pairing import names_by_appearance
+from .options import DeltaConOptions, Groups
 
 _EXACT_UP_TO = 1000
 _DEFAULT_COUNT = 16
@@ -21,45 +23,67 @@ _DEFAULT_COUNT = 16
 
 @dataclass(frozen=True, eq=False)
 class Grouping:
-    columns: np.ndarray
+    """The groups of some nodes.
+
+    Attributes:
+        columns: (n_nodes,). The column that each node seeds, or -1 for none.
+        reported: What results say. It may be more than `n_columns`, since groups can be empty.
+    """
+
+    columns: Int32s
     n_columns: int
-    reported: int | str
-    """What results say: `"exact"`, or the number of groups."""
+    reported: int | Literal["exact"]
 
-    def only(self, start: int, stop: int) -> "Grouping":
-        """These columns, numbered from 0. The other nodes get the column -1."""
-        if stop - start == self.n_columns:
+    @property
+    def is_exact(self) -> bool:
+        """Whether node i seeds column i."""
+        return self.reported == "exact"
+
+    def only(self, wanted: Range) -> "Grouping":
+        """These columns, numbered from 0."""
+        count = wanted.stop - wanted.start
+        if count == self.n_columns:
             return self
-        inside = (self.columns >= start) & (self.columns < stop)
-        return Grouping(np.where(inside, self.columns - start, -1), stop - start, stop - start)
+        is_wanted = (self.columns >= wanted.start) & (self.columns < wanted.stop)
+        return Grouping(np.where(is_wanted, self.columns - wanted.start, -1), count, count)
 
 
-def make_grouping(groups: Any, seed: int, names: np.ndarray, graphs: Sequence[Graph]) -> Grouping:
-    """Groups for `names`, the union of the graphs' nodes."""
-    seed = whole_number("seed", seed, least=None)
+def make_grouping(options: DeltaConOptions, names: Names, graphs: Sequence[Graph]) -> Grouping:
+    """Groups for `names`, which are the nodes of all the graphs."""
+    groups = options.groups
     if isinstance(groups, str):
-        if one_of("groups", groups, ("auto", "exact")) == "exact" or len(names) <= _EXACT_UP_TO:
+        if groups == "exact" or len(names) <= _EXACT_UP_TO:
             return Grouping(np.arange(len(names), dtype=np.int32), len(names), "exact")
         groups = _DEFAULT_COUNT
-    if not hasattr(groups, "__len__"):
-        count = whole_number("groups", groups)
-        columns = stable_hash(names, seed) % np.uint64(min(count, 2**63))
-        if count <= _DEFAULT_COUNT:
-            return Grouping(columns.astype(np.int32), count, count)
-        used, columns = np.unique(columns, return_inverse=True)
-        return Grouping(columns.astype(np.int32), len(used), count)
+    if isinstance(groups, int):
+        return _hashed_groups(groups, names, options.seed)
+    return _given_groups(groups, names, graphs)
+
+
+def _hashed_groups(count: int, names: Names, seed: int) -> Grouping:
+    groups = stable_hash(names, seed) % np.uint64(min(count, 2**63))
+    if count <= _DEFAULT_COUNT:  # One block, which dropping empty groups would not make faster.
+        return Grouping(groups.astype(np.int32), count, count)
+    used, columns = np.unique(groups, return_inverse=True)
+    return Grouping(columns.astype(np.int32), len(used), count)
+
+
+def _given_groups(groups: Groups, names: Names, graphs: Sequence[Graph]) -> Grouping:
     if isinstance(groups, Mapping):
-        listed, labels = name_array(groups), Labels.of(groups.values())
+        listed = name_array(groups)
+        labels = Labels.of(groups.values())
     else:
-        listed, labels = union_in_order(graphs), Labels.of(to_host(column_of(groups, "groups")))
+        listed = names_by_appearance(graphs)
+        labels = Labels.of(to_host(as_column(groups, "groups")))
         if len(labels.codes) != len(listed):
             raise InputError(
                 f"groups has {len(labels.codes):,} entries for {len(listed):,} nodes; give one "
                 "for each node of the first graph, then for each that a later graph adds"
             )
-    position = positions_in(listed, names)
-    if (missing := names[position < 0]).size:
+    positions = positions_in(listed, names)
+    missing = names[positions < 0]
+    if missing.size:
         raise InputError(f"groups has no entry for node {missing.tolist()[0]!r}")
     if any(value is None or value != value for value in labels.values):
         raise InputError("groups holds a missing value; give every node a group")
-    return Grouping(labels.codes[position], len(labels.values), len(labels.values))
+    return Grouping(labels.codes[positions], len(labels.values), len(labels.values))

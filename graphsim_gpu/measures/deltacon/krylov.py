@@ -1,110 +1,98 @@
-"""Corrections for systems on which plain sweeps crawl.
+"""Corrections for systems on which plain sweeps crawl, under the textbooks' names.
 
-Arrays have the shape (graph, node, column). The graphs share each step length, so they get the
-same polynomial, and their errors cancel wherever they agree.
+Both methods solve `(I - P) x = residual` from `x = 0`, and overwrite `residual`. They stop when it
+has shrunk by the factor `reduction`, or after `max_products`. Where they leave the textbooks:
+
+- Arrays have the shape (graph, node, column), and each column has its own step lengths.
+- The graphs share each step length, so they get the same polynomial in P. Their errors then
+  cancel wherever they agree.
+- A column that has finished, or broken down, takes steps of length 0.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from ...core.devices import HOST, Array, device_of, namespace
+from ...core.devices import Array, device_of, namespace
 from ...core.keys import splitmix64
-from ...runtime import memory
-from .system import System
 
 Product = Callable[[Array], Array]
 """Multiplies by `I - P`."""
 
-_MAX_FACTOR_ENTRIES = 10**8
-_MAX_FACTOR_OPERATIONS = 5e10
+_DIVERGED_AT = 1e20
+"""The growth of a squared residual at which a column is given up, well before it overflows."""
 
 
 def _dot(a: Array, b: Array) -> Array:
+    """For each column, over all graphs and nodes."""
     return namespace(a).einsum("gnc,gnc->c", a, b)
 
 
-def _ratio(top: Array, bottom: Array, live: Array) -> Array:
-    """0 for columns that have finished or broken down."""
-    xp, usable = namespace(top), live & (bottom != 0)
-    return top * usable / xp.where(usable, bottom, xp.ones_like(bottom))
+def _safe_ratio(numerator: Array, denominator: Array, is_active: Array) -> Array:
+    """0 for the columns that are not active, or would divide by 0."""
+    xp = namespace(numerator)
+    is_usable = is_active & (denominator != 0)
+    return numerator * is_usable / xp.where(is_usable, denominator, xp.ones_like(denominator))
 
 
 def conjugate_gradients(
-    product: Product, residual: Array, weights: Array, reduction: float, limit: int
+    product: Product, residual: Array, weights: Array, reduction: float, max_products: int
 ) -> Array:
     """For undirected graphs, where `I - P` is symmetric in the inner product with `weights`."""
     xp = namespace(residual)
-    solution, direction = xp.zeros_like(residual), residual + 0
-    size = _dot(residual, residual * weights)
-    goal = size * reduction**2
-    for _ in range(limit):
-        if not xp.any(live := size > goal):
+    solution = xp.zeros_like(residual)
+    direction = residual + 0
+    rho = _dot(residual, residual * weights)
+    wanted_rho = rho * reduction**2
+    for _ in range(max_products):
+        is_active = rho > wanted_rho
+        if not xp.any(is_active):
             break
         image = product(direction)
-        length = _ratio(size, _dot(direction, image * weights), live)
-        solution += length * direction
-        image *= length
+        alpha = _safe_ratio(rho, _dot(direction, image * weights), is_active)
+        solution += alpha * direction
+        image *= alpha
         residual -= image
-        previous, size = size, _dot(residual, residual * weights)
-        direction *= _ratio(size, previous, live)
+
+        previous_rho = rho
+        rho = _dot(residual, residual * weights)
+        beta = _safe_ratio(rho, previous_rho, is_active)
+        direction *= beta
         direction += residual
     return solution
 
 
-def stabilized_biconjugate_gradients(
-    product: Product, residual: Array, reduction: float, limit: int
-) -> Array:
+def bicgstab(product: Product, residual: Array, reduction: float, max_products: int) -> Array:
     """For directed graphs. A column whose residual did not shrink gets no correction."""
-    xp, place = namespace(residual), device_of(residual)
-    # The usual choice, the first residual, is sparse, and soon orthogonal to the later ones.
+    xp = namespace(residual)
+    # The usual shadow, the first residual, is sparse and soon orthogonal to the later ones.
     noise = splitmix64(np.arange(residual.shape[1])) / 2.0**64 + 0.5
-    shadow = xp.ones_like(residual) * place.asarray(noise)[:, None]
-    solution, direction = xp.zeros_like(residual), residual + 0
-    start = size = _dot(residual, residual)
-    alignment = _dot(shadow, residual)
-    for _ in range(limit // 2):
-        if not xp.any(live := (size > start * reduction**2) & (size < start * 1e20)):
+    shadow = xp.ones_like(residual) * device_of(residual).asarray(noise)[:, None]
+    solution = xp.zeros_like(residual)
+    direction = residual + 0
+    rho = _dot(shadow, residual)
+    first_norm = _dot(residual, residual)  # Squared, as is `norm`.
+    norm = first_norm
+    for _ in range(max_products // 2):
+        is_active = (norm > first_norm * reduction**2) & (norm < first_norm * _DIVERGED_AT)
+        if not xp.any(is_active):
             break
         image = product(direction)
-        length = _ratio(alignment, _dot(shadow, image), live)
-        residual -= length * image
-        second = product(residual)
-        smoothing = _ratio(_dot(second, residual), _dot(second, second), live)
-        solution += length * direction + smoothing * residual
-        residual -= smoothing * second
-        previous, alignment = alignment, _dot(shadow, residual)
-        direction -= smoothing * image
-        direction *= _ratio(alignment * length, previous * smoothing, live)
+        alpha = _safe_ratio(rho, _dot(shadow, image), is_active)
+        residual -= alpha * image
+
+        second_image = product(residual)
+        omega = _safe_ratio(
+            _dot(second_image, residual), _dot(second_image, second_image), is_active
+        )
+        solution += alpha * direction + omega * residual
+        residual -= omega * second_image
+
+        previous_rho = rho
+        rho = _dot(shadow, residual)
+        beta = _safe_ratio(rho * alpha, previous_rho * omega, is_active)
+        direction -= omega * image
+        direction *= beta
         direction += residual
-        size = _dot(residual, residual)
-    return xp.where(size < start, solution, xp.zeros_like(solution))
-
-
-def factorized(system: System) -> Callable[[np.ndarray], np.ndarray] | None:
-    """A direct solver for `I - P` on the host, if the graph is thin enough to factor.
-
-    Long thin graphs with heavy weights defeat Krylov methods, and are the ones that factor well.
-    """
-    from scipy import sparse
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-    from scipy.sparse.linalg import splu
-
-    n_nodes = system.matrix.n_rows
-    step = sparse.diags_array(HOST.asarray(system.scale)) @ system.matrix.to_device(HOST).to_scipy()
-    matrix: Any = sparse.eye_array(n_nodes, format="csr") - step
-    pattern = (abs(matrix) + abs(matrix.T) + sparse.eye_array(n_nodes)).tocsr()
-    order = reverse_cuthill_mckee(pattern, symmetric_mode=True)
-    pattern = pattern[order][:, order]
-    # In this order, fill-in stays between each row's first entry and the diagonal.
-    envelope = np.arange(n_nodes) - np.minimum.reduceat(pattern.indices, pattern.indptr[:-1])
-    entries = min(_MAX_FACTOR_ENTRIES, memory.available_bytes() // 100)
-    if envelope.sum() > entries or np.sum(envelope**2.0) > _MAX_FACTOR_OPERATIONS:
-        return None
-    try:
-        # Minimum degree has no such bound, but on these graphs it fills in far less.
-        options = {"SymmetricMode": True}
-        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
-    except RuntimeError:  # Singular to rounding, which the caller reports in its own words.
-        return None
+        norm = _dot(residual, residual)
+    return xp.where(norm < first_norm, solution, xp.zeros_like(solution))

@@ -1,23 +1,25 @@
-"""DeltaCon of two graphs."""
+"""DeltaCon of two graphs. Stored pickles name this module."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Literal, NamedTuple
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
-from ...core.devices import largest, result_device
-from ...core.options import float_type, real_number
-from ...core.segments import chunk_ranges
-from ...graph.pairing import matrix_over, union_of, warn_if_few_shared
-from ...io.load import as_graphs
-from ...runtime.executors import check_executor, run_tasks
+from ...core.devices import largest
+from ...core.segments import Range, chunk_ranges
+from ...core.types import DeviceLike, FloatType
+from ...graph.graph import result_device_of, storage_of
+from ...graph.pairing import all_names, matrix_over, warn_if_few_shared
+from ...io.load import GraphLike, as_graphs
+from ...runtime.executors import ExecutorLike, check_executor, run_tasks
 from ...runtime.progress import Progress
 from . import dense
 from .distance import Block, solve_pair
 from .groups import Grouping, make_grouping
-from .system import System, checked_coupling, distance_scale, make_system
+from .options import Coupling, DeltaConOptions, Groups
+from .system import System, make_system
 
 _GROUPS_PER_TASK = 16
 _MOST_TASKS = 256
@@ -25,12 +27,29 @@ _MOST_TASKS = 256
 
 @dataclass(frozen=True)
 class DeltaConResult:
+    """The result of `deltacon`.
+
+    Attributes:
+        similarity: `1 / (1 + distance)`, which is 1 for equal graphs and falls towards 0.
+        distance: The root-Euclidean distance of the two graphs' affinities.
+        groups: `"exact"`, or the number of groups. Scores that differ in this are not comparable.
+        iterations: Sweeps of each graph, in the block of groups that took most. It is 0 for a
+            direct solve.
+        backend: The name of the backend that ran.
+    """
+
     similarity: float
     distance: float
-    groups: int | str
-    """`"exact"`, or the number of groups. Scores with different values are not comparable."""
+    groups: int | Literal["exact"]
     iterations: int
-    """Sweeps of each graph, in the block that took most; 0 for a direct solve."""
+    backend: str
+
+
+class PartialResult(NamedTuple):
+    """What some columns add to a result."""
+
+    squared_distance: float
+    n_sweeps: int
     backend: str
 
 
@@ -42,103 +61,137 @@ def scipy_seconds(n_nodes: int, n_entries: int, n_columns: int) -> float:
 
 
 class Pair:
-    """Two graphs with their nodes paired, and the checked options of the call."""
+    """Two graphs with their nodes paired and grouped. It pickles, to go to workers."""
 
-    def __init__(
-        self, a: Any, b: Any, groups: Any, seed: int, coupling: Any, tol: float, dtype: Any
-    ) -> None:
-        self.coupling = checked_coupling(coupling)
-        self.tol, self.dtype = real_number("tol", tol, below=1), float_type(dtype)
-        self.graphs = first, second = as_graphs(a, b)
-        self.names = union_of(self.graphs)
+    def __init__(self, a: GraphLike, b: GraphLike, options: DeltaConOptions) -> None:
+        first, second = as_graphs(a, b)
+        self.options = options
+        self.graphs = (first, second)
+        self.names = all_names(self.graphs)
         warn_if_few_shared(first, second, len(self.names))
-        self.grouping = make_grouping(groups, seed, self.names, self.graphs)
-        self.origin = result_device(first._origin, second._origin)
-        entries = first._matrix.n_entries + second._matrix.n_entries
-        self.seconds = scipy_seconds(len(self.names), entries, self.grouping.n_columns)
+        self.grouping = make_grouping(options, self.names, self.graphs)
+
+    def scipy_seconds(self) -> float:
+        n_entries = sum(storage_of(graph).matrix.n_entries for graph in self.graphs)
+        return scipy_seconds(len(self.names), n_entries, self.grouping.n_columns)
 
     def systems(self, backend: Backend) -> list[System]:
         matrices = [matrix_over(graph, self.names, backend.device) for graph in self.graphs]
-        degrees = [matrix.row_sums() for matrix in matrices]
-        top = max(map(largest, degrees))
+        all_degrees = [matrix.row_sums() for matrix in matrices]
+        top_degree = max(map(largest, all_degrees))
+        coupling = self.options.coupling
         return [
-            make_system(backend, matrix, not graph.directed, self.coupling, own, top)
-            for graph, matrix, own in zip(self.graphs, matrices, degrees)
+            make_system(backend, matrix, not graph.directed, coupling, degrees, top_degree)
+            for graph, matrix, degrees in zip(self.graphs, matrices, all_degrees)
         ]
 
-    def blocks(
-        self, backend: Backend, progress: bool, grouping: Grouping | None = None
-    ) -> Iterator[Block]:
-        systems, grouping = self.systems(backend), grouping or self.grouping
-        if not systems[0].matrix.equals(systems[1].matrix):
-            yield from solve_pair(backend, systems, grouping, self.tol, self.dtype, progress)
+    def blocks(self, backend: Backend, grouping: Grouping, progress: bool) -> Iterator[Block]:
+        """There are none if the graphs are equal."""
+        first, second = self.systems(backend)
+        if not first.matrix.equals(second.matrix):
+            yield from solve_pair(backend, (first, second), grouping, self.options, progress)
 
-    def result(self, squared: float, sweeps: int, backend: str) -> DeltaConResult:
-        distance = distance_scale(self.coupling) * math.sqrt(squared)
-        return DeltaConResult(1 / (1 + distance), distance, self.grouping.reported, sweeps, backend)
+    def result(self, parts: Sequence[PartialResult]) -> DeltaConResult:
+        squared = math.fsum(part.squared_distance for part in parts)
+        distance = self.options.distance_scale * math.sqrt(squared)
+        return DeltaConResult(
+            similarity=1 / (1 + distance),
+            distance=distance,
+            groups=self.grouping.reported,
+            iterations=max(part.n_sweeps for part in parts),
+            backend=", ".join(sorted({part.backend for part in parts})),
+        )
 
 
-def _solve_columns(
-    shared: tuple[Pair, Target, bool], columns: tuple[int, int]
-) -> tuple[float, int, str]:
-    """The squared distance and the sweeps for a range of groups, and the backend that ran."""
-    pair, target, progress = shared
+class _Job(NamedTuple):
+    pair: Pair
+    target: Target
+    progress: bool
 
-    def job(backend: Backend) -> tuple[float, int, str]:
-        squared, sweeps = 0.0, 0
-        for block in pair.blocks(backend, progress, pair.grouping.only(*columns)):
-            squared, sweeps = squared + block.squared_distance, max(sweeps, block.sweeps)
-        return squared, sweeps, backend.name
 
-    return target.run(job, pair.seconds, result_device(*(graph._origin for graph in pair.graphs)))
+def _solve_columns(job: _Job, columns: Range) -> PartialResult:
+    pair = job.pair
+
+    def solve(backend: Backend) -> PartialResult:
+        squared = 0.0
+        n_sweeps = 0
+        for block in pair.blocks(backend, pair.grouping.only(columns), job.progress):
+            squared += block.squared_distance
+            n_sweeps = max(n_sweeps, block.n_sweeps)
+        return PartialResult(squared, n_sweeps, backend.name)
+
+    return job.target.run(solve, pair.scipy_seconds(), result_device_of(*pair.graphs))
 
 
 def deltacon(
-    a: Any,
-    b: Any,
+    a: GraphLike,
+    b: GraphLike,
     *,
-    groups: Any = "auto",
+    groups: Groups = "auto",
     seed: int = 0,
-    coupling: str | float = "per-graph",
+    coupling: Coupling = "per-graph",
     tol: float = 1e-6,
-    dtype: Any = "float64",
-    executor: Any = None,
+    dtype: FloatType = "float64",
+    executor: ExecutorLike | None = None,
     backend: str = "auto",
-    device: Any = None,
+    device: DeviceLike | None = None,
     progress: bool = False,
 ) -> DeltaConResult:
-    """How alike two graphs on the same nodes are, by how influence flows through them.
+    """Score how alike two graphs on the same nodes are, by how influence flows through them.
 
-    With `S = inv(I + e^2 D - e A)`, the distance is `d = ||sqrt(S1) - sqrt(S2)||` and the
-    similarity `1 / (1 + d)` (Koutra, Vogelstein and Faloutsos, 2013). Nodes are paired by name,
-    and one that a graph lacks is isolated there. Time is linear in edges times groups.
+    With `A` the adjacency matrix and `D` its row sums, a graph's affinities are
+    `S = inv(I + e^2 D - e A)`. The distance is `d = ||sqrt(S1) - sqrt(S2)||`, and the similarity
+    `1 / (1 + d)`. Nodes are paired by name, and one that a graph lacks is isolated there. The
+    columns of `S` may be summed within groups; time is linear in edges times groups.
 
     Args:
-        groups: `"exact"`, a count, or each node's group as an array or a mapping. `"auto"` is
-            exact up to 1,000 nodes, and 16 above.
+        a: A graph, or anything that `as_graph` takes. Weights and direction count.
+        b: The other graph.
+        groups: `"exact"`, a count, a mapping from each node to its group, or an array with a group
+            for each node of `a` and then each that `b` adds. `"auto"` is exact up to 1,000 nodes,
+            and 16 groups above.
         seed: Varies the hash that puts names into a counted number of groups.
         coupling: `e`. `"per-graph"` is `1 / (1 + max degree)` of each graph, `"shared"` the
-            smaller of the two, and `"fabp"` the authors' program. A number is used as it is.
-        tol: The relative error allowed in the distance; at least 1e-4 with float32.
-        executor: Spreads the groups over workers, 16 or more to a task; see `pairwise`.
+            smaller of the two, and `"fabp"` what the authors' program uses. A number is used as
+            it is.
+        tol: The relative error allowed in the distance. With float32 it is at least 1e-4.
+        dtype: The type to compute in: `"float64"` or `"float32"`.
+        executor: A Dask client or a `concurrent.futures.Executor`, over whose workers the groups
+            are spread, 16 or more to a task.
+        backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
+        device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
+        progress: Show a bar on stderr during long work.
 
-    >>> import networkx as nx
-    >>> round(deltacon(nx.path_graph(3), nx.cycle_graph(3)).distance, 5)
-    0.48683
+    Returns:
+        The `similarity` and the `distance`, and how they were computed.
+
+    Raises:
+        InputError: If `coupling` makes the system unstable.
+        ConvergenceError: If `tol` cannot be reached.
+
+    References:
+        D. Koutra, J. T. Vogelstein and C. Faloutsos. DeltaCon: A Principled Massive-Graph
+        Similarity Function. SIAM International Conference on Data Mining, 2013.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import graphsim_gpu as gs
+        >>> round(gs.deltacon(nx.path_graph(3), nx.cycle_graph(3)).distance, 5)
+        0.48683
     """
     target = Target.of(backend, device)
-    pair = Pair(a, b, groups, seed, coupling, tol, dtype)
-    count = pair.grouping.n_columns
+    options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
     check_executor(executor)
-    if executor is None or dense.suits(len(pair.names), count):
-        return pair.result(*_solve_columns((pair, target, progress), (0, count)))
-    tasks, parts = (
-        chunk_ranges(count, _GROUPS_PER_TASK * -(-count // (_GROUPS_PER_TASK * _MOST_TASKS))),
-        [],
-    )
+    pair = Pair(a, b, options)
+    n_columns = pair.grouping.n_columns
+    if executor is None or dense.suits(len(pair.names), n_columns):
+        return pair.result([_solve_columns(_Job(pair, target, progress), Range(0, n_columns))])
+
+    blocks_per_task = math.ceil(n_columns / (_GROUPS_PER_TASK * _MOST_TASKS))
+    tasks = chunk_ranges(n_columns, _GROUPS_PER_TASK * blocks_per_task)
+    parts = []
     with Progress(progress, "DeltaCon", len(tasks)) as bar:
-        for _, part in run_tasks(executor, _solve_columns, (pair, target, False), tasks):
+        for _, part in run_tasks(executor, _solve_columns, _Job(pair, target, False), tasks):
             parts.append(part)
             bar.advance()
-    squares, sweeps, backends = zip(*parts)
-    return pair.result(math.fsum(squares), max(sweeps), ", ".join(sorted(set(backends))))
+    return pair.result(parts)

@@ -1,168 +1,165 @@
 """Affinities of one or two graphs, a block of columns at a time.
 
-Plain sweeps `X <- seeds + P X` keep every entry non-negative, so even the tiniest are accurate.
-The stopping rule rests on one fact: if a sweep moved no square root by more than `w`, the next
-moves those of row i by at most `w * sqrt(row sum i of P)`.
+Three methods are tried in turn:
+
+1. Plain sweeps `X <- B + P X`. They add up a series, and keep even the tiniest entries accurate,
+   which matters because the square root magnifies their errors.
+2. If the series shrinks slowly: Krylov corrections, with plain sweeps between them.
+3. If those crawl too, and the graph is thin: a sparse factorisation on the host.
+
+`docs/deltacon-accuracy.md` gives the reason for each constant.
 """
 
 import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
 
-import numpy as np
-
-from ...backends.base import Backend, Operator, Step
+from ...backends.base import Backend, Move, seed_block
 from ...core.devices import Array, largest, to_host
 from ...core.errors import ConvergenceError
+from ...core.types import Int32s
 from . import krylov
+from .factoring import DirectSolver, factorize
+from .stopping import (
+    EPSILON,
+    Goal,
+    Precision,
+    Remainder,
+    TooCoarseError,
+    check_conditioning,
+    residual_remainder,
+    rounding_exposure,
+    series_remainder,
+    shrinking_rate,
+)
 from .system import System
 
-EPSILON = float(np.finfo(np.float64).eps)
 MAX_PRODUCTS = 20_000
 _SLOW_RATE = 0.8
-_RATE_MARGIN = 3
 _MAX_PLAIN_SWEEPS = 300
 _PRODUCTS_BEFORE_FACTORING = 300
 _POLISHING_SWEEPS = 3
+_LEAST_NOISE = 4.0
+_REDUCTION_MARGIN = 0.1
+_MILDEST_REDUCTION = 1e-2
+_STRONGEST_REDUCTION = 1e-10
+
+_TEMPORARY_BLOCKS = 3
+"""What a sweep in array operations allocates besides."""
 _KRYLOV_BLOCKS = 9
 
-Precision = tuple[str, str]
-"""The types of the sum and of its terms."""
-WIDE: Precision = ("float64", "float64")
 
-
-class Remainder(NamedTuple):
-    """What may separate the square roots of a block from their limits."""
-
-    largest: float = 0.0
-    """The largest moves of the last sweep and all later ones, added up."""
-    ahead: float = math.inf
-    """All later changes, as a multiple of the last sweep's, if they go on shrinking as they did."""
-    relayed: float = math.inf
-    """The norms of the moves so far, each counted once for every stored term behind it."""
-
-
-class Goal(Protocol):
-    def excess(self, affinities: Array, remainder: Remainder) -> float:
-        """By what factor the remainder is too large; at most 1 once the block is solved."""
-
-
-class TooCoarseError(Exception):
-    """The block must be solved again in a wider precision."""
-
-
-def check_conditioning(amplification: float, tol: float) -> None:
-    if not amplification * EPSILON <= tol:
-        raise ConvergenceError(
-            f"DeltaCon cannot converge to tol={tol:g}: rounding alone leaves a relative error "
-            f"of about {amplification * EPSILON:.0e} for these graphs. Raise tol, or scale very "
-            "large weights down"
-        )
+def require_blocks(backend: Backend, systems: Sequence[System], width: int) -> None:
+    """Refuse a `Solver` that would not fit: a total and a term for each graph, and a spare term."""
+    n_nodes = systems[0].matrix.n_rows
+    n_blocks = 2 * len(systems) + 1 + (0 if backend.mixes_precision else _TEMPORARY_BLOCKS)
+    job = f"DeltaCon on {n_nodes:,} nodes, {width} groups at a time,"
+    backend.require_memory(8 * n_blocks * n_nodes * width, job, "use a machine with more")
 
 
 class Solver:
-    """Solves all its systems in step, so that equal parts of two graphs come out equal."""
+    """Solves all its systems in step, so that equal parts of two graphs come out equal.
+
+    Attributes:
+        n_products: How many times each graph's matrix was applied, for the last block.
+    """
 
     def __init__(
         self,
         backend: Backend,
         systems: Sequence[System],
-        columns: np.ndarray,
+        columns: Int32s,
         width: int,
         precision: Precision,
-        tol: float,
-        tick: Callable[[], None],
+        on_product: Callable[[], None] = lambda: None,
     ) -> None:
-        self._backend, self._systems, self._tol, self._tick = backend, systems, tol, tick
+        """`columns` holds the column that each node seeds, and a block has `width` of them."""
+        n_nodes = len(columns)
+        self._backend = backend
+        self._systems = systems
         self._precision = precision
-        place, n_nodes = backend.device, len(columns)
-        self._columns = place.asarray(columns, "int32")
-        self._seeds = [place.asarray(system.seeds) for system in systems]
-        self._operators: list[Operator] = [s.operator(backend, precision[0]) for s in systems]
-        self._totals = backend.empty((len(systems), n_nodes, width), precision[0])
-        self._terms = [
-            backend.empty((n_nodes, width), precision[1]) for _ in range(len(systems) + 1)
-        ]
-        self._factors: list[Any] | None = None
+        self._on_product = on_product
+        self._columns = backend.device.asarray(columns, "int32")
+        self._seeds = [backend.device.asarray(system.seeds) for system in systems]
+        self._operators = [system.operator(backend, precision.total) for system in systems]
+        self._totals = backend.empty((len(systems), n_nodes, width), precision.total)
+        self._terms = [backend.empty((n_nodes, width), precision.term) for _ in systems]
+        self._spare_term = backend.empty((n_nodes, width), precision.term)
+        self._direct_solvers: list[DirectSolver] = []
         self._tried_factoring = False
-        self.products = 0
-        """Sweeps of each graph for the last block."""
+        self.n_products = 0
 
     def solve(self, first_column: int, goal: Goal) -> Array:
-        """The affinities to one block of columns, valid until the next call."""
-        self.products = 0
+        """One block of affinities, as (graph, node, column). It is valid until the next call."""
+        self.n_products = 0
         columns = self._columns - first_column
-        if self._factors is not None:
+        if self._direct_solvers:
             self._solve_directly(columns, goal)
         elif not self._sum_series(columns, goal):
-            if self._precision[0] != "float64":
+            if self._precision.total != "float64":
                 raise TooCoarseError
             self._accelerate(columns, goal)
-            check_conditioning(
-                largest(self._backend.device.xp.sum(self._totals, axis=2)), self._tol
-            )
+            row_sums = self._backend.device.xp.sum(self._totals, axis=2)
+            check_conditioning(largest(row_sums), goal.tol)
         return self._totals
 
     def _count_product(self) -> None:
-        self.products += 1
-        self._tick()
+        self.n_products += 1
+        self._on_product()
 
-    def _sweep_all(self, columns: Array) -> Step:
-        backend, terms, moves = self._backend, self._terms, []
-        for at, operator in enumerate(self._operators):
-            total = self._totals[at]
-            if self.products:
-                moves.append(backend.sweep(operator, terms[at], total, terms[-1]))
+    def _sweep(self, columns: Array) -> Move:
+        """Add the next term for every graph."""
+        moves = []
+        for graph, operator in enumerate(self._operators):
+            total = self._totals[graph]
+            new_term = self._spare_term
+            if self.n_products == 0:
+                moves.append(operator.first_sweep(columns, self._seeds[graph], total, new_term))
             else:
-                seeds = self._seeds[at]
-                moves.append(backend.first_sweep(operator, columns, seeds, total, terms[-1]))
-            terms[at], terms[-1] = terms[-1], terms[at]
+                moves.append(operator.sweep(self._terms[graph], total, new_term))
+            self._spare_term = self._terms[graph]
+            self._terms[graph] = new_term
         self._count_product()
-        return Step(max(move.largest for move in moves), sum(move.norm for move in moves))
+        return Move(max(move.largest for move in moves), sum(move.norm for move in moves))
 
     def _sum_series(self, columns: Array, goal: Goal) -> bool:
-        """False if the terms shrink too slowly to go on."""
-        steps: list[Step] = []
-        relayed = 0.0
-        while len(steps) < _MAX_PLAIN_SWEEPS:
-            step = self._sweep_all(columns)
-            relayed += len(steps) * step.norm
-            steps.append(step)
-            if step.largest <= EPSILON * steps[0].largest:
-                goal.excess(self._totals, Remainder(relayed=relayed))
+        """Plain sweeps. False if the terms shrink too slowly to go on."""
+        moves: list[Move] = []
+        while len(moves) < _MAX_PLAIN_SWEEPS:
+            moves.append(self._sweep(columns))
+            if moves[-1].largest <= EPSILON * moves[0].largest:  # The series has ended.
+                goal.excess(self._totals, Remainder(rounding_exposure=rounding_exposure(moves)))
                 return True
-            if len(steps) < 3:
+            if len(moves) < 3:
                 continue
-            # Over two sweeps, since terms swing between a hub and its leaves.
-            rate = math.sqrt(step.largest / steps[-3].largest)
-            if rate > _SLOW_RATE:
-                if len(steps) > 3:
+            if shrinking_rate(moves) > _SLOW_RATE:
+                # The first rate includes the move from the first guess, so it gets a second look.
+                if len(moves) > 3:
                     return False
-                continue
-            shrinking = float(np.divide(steps[-2:], steps[-3:-1]).max())
-            ahead = min(1.0, _RATE_MARGIN * shrinking) / (1 - rate)
-            remainder = Remainder(step.largest / (1 - rate), ahead, relayed)
-            if goal.excess(self._totals, remainder) <= 1:
+            elif goal.excess(self._totals, series_remainder(moves)) <= 1:
                 return True
         return False
 
-    def _times_step(self, blocks: Array) -> Array:
+    def _apply_p(self, blocks: Array) -> Array:
+        """`P @ block` for each graph's block."""
         out = self._backend.empty(tuple(blocks.shape), "float64")
-        for at, operator in enumerate(self._operators):
-            self._backend.multiply(operator, blocks[at], out[at])
+        for graph, operator in enumerate(self._operators):
+            operator.multiply(blocks[graph], out[graph])
         self._count_product()
         return out
 
-    def _times_system(self, blocks: Array) -> Array:
-        out = self._times_step(blocks)
+    def _apply_system(self, blocks: Array) -> Array:
+        """`(I - P) @ block` for each graph's block."""
+        out = self._apply_p(blocks)
         out *= -1
         out += blocks
         return out
 
     def _seed_blocks(self, columns: Array) -> Array:
-        backend, width = self._backend, self._totals.shape[2]
-        return backend.device.xp.stack([backend.seed_block(columns, s, width) for s in self._seeds])
+        """`B` for each graph."""
+        width = self._totals.shape[2]
+        blocks = [seed_block(columns, seeds, width) for seeds in self._seeds]
+        return self._backend.device.xp.stack(blocks)
 
     @cached_property
     def _longest_row(self) -> float:
@@ -170,54 +167,65 @@ class Solver:
 
     def _accelerate(self, columns: Array, goal: Goal) -> None:
         """Krylov corrections, each followed by plain sweeps that restore the tiny entries."""
-        xp, totals = self._backend.device.xp, self._totals
-        self._backend.require(
+        xp = self._backend.device.xp
+        totals = self._totals
+        self._backend.require_memory(
             8 * _KRYLOV_BLOCKS * math.prod(totals.shape),
             f"DeltaCon on {totals.shape[1]:,} nodes of nearly equal, high degree",
             "use a machine with more",
         )
-        seeds, noise = self._seed_blocks(columns), 4.0
+        seeds = self._seed_blocks(columns)
         gain = max(system.gain for system in self._systems)
+        noise = _LEAST_NOISE
         while True:
             for _ in range(_POLISHING_SWEEPS):
-                totals[...] = self._times_step(totals) + seeds
-            residual = seeds - self._times_system(totals)
-            # Chasing the rounding of large entries would spill errors into the small ones.
+                totals[...] = self._apply_p(totals) + seeds
+            residual = seeds - self._apply_system(totals)
+            # Chasing the rounding of large entries would spill errors into the small ones. What
+            # counts as rounding grows with each round, up to what the longest sum can leave.
             residual *= xp.abs(residual) > noise * EPSILON * totals
-            noise = min(2 * noise, 4 + self._longest_row)
-            move = float(xp.max(xp.abs(residual) / xp.sqrt(totals + xp.abs(residual) + 1e-300)))
-            remainder = Remainder() if move < EPSILON else Remainder(2 * gain * move)
-            if (excess := goal.excess(totals, remainder)) <= 1:
+            noise = min(2 * noise, _LEAST_NOISE + self._longest_row)
+
+            # The residual is the term that one more plain sweep would add.
+            next_move = largest(xp.abs(residual) / xp.sqrt(totals + xp.abs(residual) + 1e-300))
+            excess = goal.excess(totals, residual_remainder(next_move, gain))
+            if excess <= 1:
                 return
-            if self.products >= _PRODUCTS_BEFORE_FACTORING and self._try_factoring():
+            if self.n_products >= _PRODUCTS_BEFORE_FACTORING and self._try_factoring():
                 self._solve_directly(columns, goal)
                 return
-            if self.products >= MAX_PRODUCTS or not math.isfinite(move):
+            if self.n_products >= MAX_PRODUCTS or not math.isfinite(next_move):
                 raise ConvergenceError(
-                    f"DeltaCon did not converge to tol={self._tol:g} in {self.products:,} sweeps; "
+                    f"DeltaCon did not converge to tol={goal.tol:g} in {self.n_products:,} sweeps; "
                     "raise tol, scale very large weights down, or pass a smaller coupling"
                 )
-            totals += self._correction(residual, min(1e-2, max(1e-10, 0.1 / excess)))
+            reduction = max(_STRONGEST_REDUCTION, _REDUCTION_MARGIN / excess)
+            totals += self._correction(residual, min(reduction, _MILDEST_REDUCTION))
             totals *= totals > 0
 
     def _correction(self, residual: Array, reduction: float) -> Array:
-        limit = MAX_PRODUCTS if self._tried_factoring else _PRODUCTS_BEFORE_FACTORING
-        limit = max(2, min(limit, MAX_PRODUCTS) - self.products)
-        product = self._times_system
-        if all(system.symmetric for system in self._systems):
+        """Solves `(I - P) x = residual`, until what is left has shrunk by `reduction`."""
+        limit = MAX_PRODUCTS
+        if not self._tried_factoring:
+            limit = min(limit, _PRODUCTS_BEFORE_FACTORING)
+        max_products = max(2, limit - self.n_products)
+        if all(system.is_symmetric for system in self._systems):
             weights = 1 / self._backend.device.xp.stack(self._seeds)[:, :, None]
-            return krylov.conjugate_gradients(product, residual, weights, reduction, limit)
-        return krylov.stabilized_biconjugate_gradients(product, residual, reduction, limit)
+            return krylov.conjugate_gradients(
+                self._apply_system, residual, weights, reduction, max_products
+            )
+        return krylov.bicgstab(self._apply_system, residual, reduction, max_products)
 
     def _try_factoring(self) -> bool:
         if not self._tried_factoring:
             self._tried_factoring = True
-            factors = [krylov.factorized(system) for system in self._systems]
-            self._factors = factors if all(factors) else None
-        return self._factors is not None
+            solvers = [solver for solver in map(factorize, self._systems) if solver is not None]
+            if len(solvers) == len(self._systems):
+                self._direct_solvers = solvers
+        return bool(self._direct_solvers)
 
     def _solve_directly(self, columns: Array, goal: Goal) -> None:
         seeds = to_host(self._seed_blocks(columns))
-        for at, solve in enumerate(self._factors or ()):
-            self._totals[at] = self._backend.device.asarray(np.abs(solve(seeds[at])))
-        goal.excess(self._totals, Remainder())
+        for graph, solve in enumerate(self._direct_solvers):
+            self._totals[graph] = self._backend.device.asarray(abs(solve(seeds[graph])))
+        goal.excess(self._totals, Remainder())  # Lets it measure the result.

@@ -1,113 +1,144 @@
-"""The linear system `(I + a D - c A) X = seeds` of one graph, and its coupling."""
+"""The linear system of one graph, `(I + a D - c A) X = G`.
+
+`A` is the adjacency matrix, `D` holds its row sums, and `G` has a 1 in each node's group. The
+coupling gives `a` and `c`. Dividing each row by `1 + a * degree` makes this a fixed point:
+
+    X = B + P X,   B = diag(seeds) G,   P = diag(c * seeds) A,   seeds = 1 / (1 + a * degree)
+"""
 
 import math
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from ...backends.base import Backend, Operator
 from ...core.devices import Array, largest, namespace
 from ...core.errors import InputError
-from ...core.options import one_of, real_number
 from ...core.sparse import Csr
+from .options import Coupling
 
+_LARGEST_SQUARABLE = 1e150
+# A system is stable once a power of P is clearly under 1. It is given up on after so many powers,
+# or when their sum leaves float64 no digit.
+_CLEARLY_SHRINKING = 0.9
 _STABILITY_SWEEPS = 3000
 _RUNAWAY = 1e15
 
 
-def checked_coupling(coupling: Any) -> str | float:
-    if isinstance(coupling, str):
-        return one_of("coupling", coupling, ("per-graph", "shared", "fabp"))
-    return real_number("coupling", coupling)
-
-
-def distance_scale(coupling: str | float) -> float:
-    """The authors' program seeds with 0.01 rather than 1, and distances are in square roots."""
-    return 0.1 if coupling == "fabp" else 1.0
-
-
-def coefficients(coupling: str | float, top: Any, total: Any, squares: Any) -> tuple[Any, Any]:
-    """`a` and `c` from the largest degree, the sum of degrees and the sum of their squares.
-
-    These are numbers for one graph, or arrays for many. For `"shared"`, `top` is the largest
-    degree of all the graphs.
-    """
-    if coupling == "fabp":
-        linear = total + 2
-        # Written so that nothing cancels: c1^2 + 4 c2, and 1/(4 h^2) - 1.
-        root = np.sqrt(total * (total + 4) + 4 * squares)
-        excess = np.where(total > 0, (total + root) / 2, np.inf)
-        return 1 / excess, np.sqrt((linear + root) / 2) / excess
-    strength = 1 / (1 + top) if isinstance(coupling, str) else coupling + 0 * top
-    return strength * strength, strength
-
-
-def unstable(coupling: str | float, top_degree: float) -> InputError:
-    return InputError(
-        f"coupling {coupling!r} makes the system unstable for a graph whose largest degree is "
-        f"{top_degree:g}: affinities would be negative or unbounded. Use 'per-graph', 'shared', "
-        f"or a number up to {1 / (1 + top_degree):.3g}"
-    )
-
-
 @dataclass(eq=False)
 class System:
-    """The fixed point `X = seeds + P X`, where `P = diag(scale) A` is not negative."""
+    """The fixed point `X = B + P X`. No entry of `B` or `P` is negative.
+
+    Attributes:
+        matrix: `A`.
+        seeds: (n_nodes,). A node's affinity to its own group, before any edge is followed.
+        scale: (n_nodes,). `P = diag(scale) A`.
+        row_sums: (n_nodes,). Of `P`.
+        gain: At least the largest row sum of `inv(I - P)`: how much an error can be amplified.
+    """
 
     matrix: Csr
-    symmetric: bool
+    is_symmetric: bool
     seeds: Array
-    """A node's affinity to itself before any edge is followed: `1 / (1 + a * degree)`."""
     scale: Array
     row_sums: Array
-    """Of `P`."""
     gain: float
-    """At least the largest row sum of `inv(I - P)`: how much an error can be amplified."""
 
     def operator(self, backend: Backend, dtype: str) -> Operator:
+        """`P`, on the backend."""
         return backend.operator(self.matrix, self.scale, dtype)
+
+
+class _Coefficients(NamedTuple):
+    a: float
+    c: float
+
+
+def _fabp_coefficients(degrees: Array) -> _Coefficients:
+    """As in the authors' program: `a = 4 h^2 / (1 - 4 h^2)` and `c = 2 h / (1 - 4 h^2)`.
+
+    There `h^2 = 1 / (2 (c1 + sqrt(c1^2 + 4 c2)))`, with `c1 = sum(degrees) + 2` and
+    `c2 = sum(degrees^2) - 1`. Here the same is rearranged so that nothing cancels.
+    """
+    xp = namespace(degrees)
+    total = float(xp.sum(degrees))
+    if not total > 0:
+        return _Coefficients(0.0, 0.0)
+    root = math.sqrt(total * (total + 4) + 4 * float(xp.sum(degrees**2)))  # sqrt(c1^2 + 4 c2)
+    inverse_a = (total + root) / 2
+    return _Coefficients(1 / inverse_a, math.sqrt((total + 2 + root) / 2) / inverse_a)
+
+
+def _coefficients(coupling: Coupling, degrees: Array, shared_top_degree: float) -> _Coefficients:
+    if coupling == "fabp":
+        return _fabp_coefficients(degrees)
+    if coupling == "per-graph":
+        strength = 1 / (1 + largest(degrees))
+    elif coupling == "shared":
+        strength = 1 / (1 + shared_top_degree)
+    else:
+        strength = coupling
+    return _Coefficients(strength * strength, strength)
 
 
 def make_system(
     backend: Backend,
     matrix: Csr,
-    symmetric: bool,
-    coupling: str | float,
+    is_symmetric: bool,
+    coupling: Coupling,
     degrees: Array,
-    shared_top: float,
+    shared_top_degree: float,
 ) -> System:
-    xp, top = namespace(degrees), largest(degrees)
-    if not top < 1e150:
-        raise InputError(f"a node's weights add up to {top:g}, too much to square; scale them down")
-    sums = (float(xp.sum(degrees)), float(xp.sum(degrees**2))) if coupling == "fabp" else (0, 0)
-    a, c = map(float, coefficients(coupling, shared_top if coupling == "shared" else top, *sums))
+    """The system, unless it is unstable.
+
+    Args:
+        degrees: The row sums of `matrix`.
+        shared_top_degree: The largest degree of all the graphs compared.
+    """
+    top_degree = largest(degrees)
+    if not top_degree < _LARGEST_SQUARABLE:
+        raise InputError(
+            f"a node's weights add up to {top_degree:g}, too much to square; scale them down"
+        )
+    a, c = _coefficients(coupling, degrees, shared_top_degree)
     seeds = 1 / (1 + a * degrees)
     scale = c * seeds
-    system = System(matrix, symmetric, seeds, scale, scale * degrees, math.inf)
-    if (heaviest := largest(system.row_sums)) < 1:
-        system.gain = 1 / (1 - heaviest)
+    system = System(matrix, is_symmetric, seeds, scale, row_sums=scale * degrees, gain=math.inf)
+
+    top_row_sum = largest(system.row_sums)
+    if top_row_sum < 1:
+        system.gain = 1 / (1 - top_row_sum)
     elif coupling in ("per-graph", "shared"):  # Stable, but the margin has rounded away.
-        system.gain = 1 + top
+        system.gain = 1 + top_degree
     else:
-        system.gain = _gain(backend, system)
-        if math.isinf(system.gain):
-            raise unstable(coupling, top)
+        system.gain = _gain_by_powers(backend, system)
+    if math.isinf(system.gain):
+        raise InputError(
+            f"coupling {coupling!r} makes the system unstable for a graph whose largest degree is "
+            f"{top_degree:g}: affinities would be negative or unbounded. Use 'per-graph', "
+            f"'shared', or a number up to {1 / (1 + top_degree):.3g}"
+        )
     return system
 
 
-def _gain(backend: Backend, system: System) -> float:
-    """The series converges exactly when some power of `P` has all its row sums under 1."""
-    n_nodes, dtype = system.matrix.n_rows, "float64"
+def _gain_by_powers(backend: Backend, system: System) -> float:
+    """With `|M|` the largest row sum: if `|P^k| < 1`, then the series converges, and
+
+    `|inv(I - P)| <= (1 + |P| + ... + |P^(k-1)|) / (1 - |P^k|)`.
+    """
+    n_nodes = system.matrix.n_rows
     shape = (n_nodes, backend.block_width(n_nodes, 1))
-    power, following = backend.empty(shape, dtype), backend.empty(shape, dtype)
-    power[...] = 1
-    operator, total = system.operator(backend, dtype), 1.0
+    operator = system.operator(backend, "float64")
+    row_sums = backend.empty(shape, "float64")
+    spare = backend.empty(shape, "float64")
+    row_sums[...] = 1
+    sum_of_norms = 1.0
     for _ in range(_STABILITY_SWEEPS):
-        backend.multiply(operator, power, following)
-        power, following = following, power
-        if (norm := largest(power[:, 0])) < 0.9:
-            return total / (1 - norm)
-        if (total := total + norm) > _RUNAWAY:
+        operator.multiply(row_sums, out=spare)
+        row_sums, spare = spare, row_sums
+        norm = largest(row_sums[:, 0])
+        if norm < _CLEARLY_SHRINKING:
+            return sum_of_norms / (1 - norm)
+        sum_of_norms += norm
+        if sum_of_norms > _RUNAWAY:
             break
     return math.inf

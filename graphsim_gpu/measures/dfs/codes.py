@@ -1,99 +1,145 @@
 """The minimum DFS codes of a whole collection."""
 
+from typing import NamedTuple
+
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ...compiled.decorators import kernel
-from ...compiled.sorting import sort_by_ranges
-from ...core.devices import Array
+from ...compiled.sorting import sort_segments
 from ...core.errors import ConvergenceError, InputError
-from ...core.keys import classes_of_keys
 from ...core.options import whole_number
 from ...core.segments import concatenated_ranges, offsets_of
-from ...core.sparse import Csr
-from ...graph.graphset import GraphSet
-from ...runtime.threads import run_in_threads, uneven_pieces
-from .minimum import NONE, write_code
-from .symmetry import Component
+from ...core.types import Int32s, Int64s
+from ...graph.graphset import GraphSet, batch_of
+from ...runtime.threads import uneven_pieces
+from .components import Component, Components, components_of
+from .minimum import CODE_WIDTH, NONE, write_code
+
+BUDGET = 10**9
+_LARGEST_BUDGET = 2**62
+_STEP_NANOSECONDS = 10
+
+
+class DfsOptions:
+    """The options of DFS codes, checked. `min_dfs_code` explains them."""
+
+    def __init__(self, *, budget: int = BUDGET) -> None:
+        self.budget = min(whole_number("budget", budget), _LARGEST_BUDGET)
+
+
+class Codes(NamedTuple):
+    """The codes of some graphs, one after the other.
+
+    Attributes:
+        offsets: (n_graphs + 1,). The offsets of each graph's rows.
+        rows: (n_rows, CODE_WIDTH). `i, j, label_i, label_ij, label_j`, with labels as their codes.
+        ran_compiled: Whether the search for any of them did.
+    """
+
+    offsets: Int64s
+    rows: Int32s
+    ran_compiled: bool
 
 
 @kernel
 def _write_codes(
-    whole: Component,
-    offsets: Array,
-    first_rows: Array,
+    joined: Component,
+    node_offsets: Int64s,
+    row_offsets: Int64s,
+    rows: Int32s,
     budget: int,
-    codes: Array,
     start: int,
     stop: int,
 ) -> int:
-    """Returns the first component that passes the budget, or -1."""
-    for at in range(start, stop):
-        first, last = offsets[at], offsets[at + 1]
-        graph = Component(
-            whole.indptr[first : last + 1],
-            whole.neighbors,
-            whole.edge_labels,
-            whole.labels[first:last],
+    """Write the codes of the components from `start` to `stop`.
+
+    Args:
+        node_offsets: int64, (n_components + 1,). The offsets of each one's nodes in `joined`.
+        row_offsets: int64, (n_components + 1,). The offsets of each one's rows.
+        rows: int32, (n_rows, CODE_WIDTH). The result.
+
+    Returns:
+        The first component that passes the budget, or -1.
+    """
+    for number in range(start, stop):
+        first = node_offsets[number]
+        last = node_offsets[number + 1]
+        component = Component(
+            joined.indptr[first : last + 1],
+            joined.neighbors,
+            joined.edge_labels,
+            joined.labels[first:last],
         )
-        if not write_code(graph, budget, codes[first_rows[at] :]):
-            return at
+        if not write_code(component, budget, rows[row_offsets[number] :]):
+            return number
     return -1
 
 
 @kernel
-def _sorted_components(first_components: Array, offsets: Array, values: Array) -> Array:
-    order = np.arange(len(offsets) - 1)
-    for graph in range(len(first_components) - 1):
-        first, last = first_components[graph], first_components[graph + 1]
-        sort_by_ranges(order[first:], last - first, offsets, values, False)
+def _sorted_components(graph_offsets: Int64s, code_offsets: Int64s, flat_codes: Int32s) -> Int64s:
+    """The components of each graph in the order of their codes. Returns int64, (n_components,).
+
+    Args:
+        graph_offsets: int64, (n_graphs + 1,). The offsets of each graph's components.
+        code_offsets: int64, (n_components + 1,). The offsets of each component's code.
+        flat_codes: int32, (n_rows * CODE_WIDTH,).
+    """
+    order = np.arange(len(code_offsets) - 1)
+    for graph in range(len(graph_offsets) - 1):
+        first = graph_offsets[graph]
+        count = graph_offsets[graph + 1] - first
+        sort_segments(order[first:], count, code_offsets, flat_codes, False)
     return order
 
 
-def codes_of(graphs: GraphSet, budget: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where each graph's rows start, and the rows, which hold label codes."""
-    union, budget = graphs._union, min(whole_number("budget", budget), 2**62)
-    matrix = union.matrix
-    if (
-        directed := np.flatnonzero(union.directed & (np.diff(matrix.indptr[union.offsets]) > 0))
-    ).size:
+def codes_of(graphs: GraphSet, options: DfsOptions) -> Codes:
+    batch = batch_of(graphs)
+    directed = np.flatnonzero(batch.directed & batch.has_edges())
+    if len(directed):
         raise InputError(
             f"DFS codes are for undirected graphs, but graph {graphs.names[directed[0]]} is "
             "directed; pass it through as_graph(..., directed=False) (--undirected)"
         )
-    pattern = Csr(matrix.indptr, matrix.indices).to_scipy()
-    component = classes_of_keys(connected_components(pattern, directed=False)[1])[1]
-    nodes, sizes = np.argsort(component, kind="stable"), np.bincount(component)
-    offsets, entries = (
-        offsets_of(sizes),
-        concatenated_ranges(matrix.indptr[nodes], matrix.row_lengths()[nodes]),
-    )
-    local = (np.argsort(nodes) - offsets[component]).astype(np.int32)
-    labels = union.edge_labels.codes[entries], union.node_labels.codes[nodes]
-    whole = Component(
-        offsets_of(matrix.row_lengths()[nodes]), local[matrix.indices[entries]], *labels
-    )
-    rows = matrix.entry_rows()
-    n_rows = np.maximum(
-        np.bincount(component[rows[rows <= matrix.indices]], minlength=len(sizes)), 1
-    )
-    first_rows, owners = offsets_of(n_rows), union.owners[nodes[offsets[:-1]]]
-    codes = np.empty((first_rows[-1], 5), np.int32)
+    components = components_of(batch)
+    codes = _component_codes(graphs, components, options.budget)
 
-    def write(start: int, stop: int) -> None:
-        if (failed := _write_codes(whole, offsets, first_rows, budget, codes, start, stop)) >= 0:
-            raise ConvergenceError(
-                f"too many traversals of graph {graphs.names[owners[failed]]} tie: its DFS code "
-                f"needs over {budget:,} steps or 512 MB; raise budget, or use another measure"
-            )
+    graph_offsets = np.searchsorted(components.graph_of, np.arange(len(batch) + 1))
+    sort = _sorted_components.for_work(50 * len(codes.offsets))
+    order = sort(graph_offsets, CODE_WIDTH * codes.offsets, codes.rows.ravel())
+    n_rows = np.diff(codes.offsets)[order]
+    rows = codes.rows[concatenated_ranges(codes.offsets[order], n_rows)]
 
-    run_in_threads(write, uneven_pieces(100 * n_rows * sizes + 500))
-    first_components = np.searchsorted(owners, np.arange(len(union) + 1))
-    order = _sorted_components(first_components, 5 * first_rows, codes.ravel())
-    codes = codes[concatenated_ranges(first_rows[order], n_rows[order])]
     # Numbers run on from one component to the next, or a code could be split in two ways.
-    shifts = np.repeat(offsets_of(sizes[order])[:-1] - union.offsets[owners], n_rows[order])[
-        :, None
-    ]
-    codes[:, :2] += (shifts * (codes[:, :2] != NONE)).astype(np.int32)
-    return first_rows[first_components], codes
+    first_nodes = offsets_of(np.diff(components.node_offsets)[order])[:-1]
+    shifts = np.repeat(first_nodes - batch.node_offsets[components.graph_of], n_rows)
+    node_numbers = rows[:, :2]
+    node_numbers += np.where(node_numbers == NONE, 0, shifts[:, None]).astype(np.int32)
+    return Codes(codes.offsets[graph_offsets], rows, codes.ran_compiled)
+
+
+def _component_codes(graphs: GraphSet, components: Components, budget: int) -> Codes:
+    """The code of each component by itself."""
+    n_rows = np.maximum(components.n_edges, 1)  # An isolated node has a row too.
+    row_offsets = offsets_of(n_rows)
+    rows = np.empty((row_offsets[-1], CODE_WIDTH), np.int32)
+
+    def give_up(component: int) -> None:
+        name = graphs.names[components.graph_of[component]]
+        raise ConvergenceError(
+            f"too many traversals of graph {name} tie: its DFS code needs over {budget:,} steps "
+            "or 512 MB; raise budget, or use another measure"
+        )
+
+    nanoseconds = 100 * n_rows * np.diff(components.node_offsets) + 500
+    ran_compiled = _write_codes.run_searches(
+        components.joined,
+        components.node_offsets,
+        row_offsets,
+        rows,
+        pieces=uneven_pieces(nanoseconds),
+        budget=budget,
+        least_nanoseconds=300 * len(rows),
+        step_nanoseconds=np.full(len(n_rows), _STEP_NANOSECONDS),
+        on_exhausted=give_up,
+    )
+    return Codes(row_offsets, rows, ran_compiled)

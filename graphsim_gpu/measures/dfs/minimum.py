@@ -1,179 +1,301 @@
 """The minimum DFS code of a connected graph, in gSpan's order.
 
 All traversals that still tie for the minimum advance together, one node at a time. They share one
-code so far, and so one DFS tree; only the nodes in it differ.
+code so far, and so one DFS tree; only the nodes in it differ. The words used here:
+
+    visit   a node's number in the traversal: 0 for the first, and so on
+    path    int64. The visits from the root to the latest one; the tree can grow only from these
+    state   int32, (2 * n_nodes,). One traversal: each visit's node, then each node's visit or -1
+    slot    a row of the array of all states
+    step    a state with the node that it visits next, packed as `slot << 32 | node`
+    key     int64, (n_nodes + 4,). What a step adds to the code, in a form that sorts as codes do:
+            minus the parent's visit, the forward edge's label, the node's label, each backward
+            edge as `visit << 31 | label`, and `_END`
 """
 
 import numpy as np
 
-from ...compiled.decorators import inner, kernel
-from ...compiled.sorting import compare_in_order, sort_range
-from ...core.devices import Array
-from .symmetry import Component, are_twins, drop_alike
+from ...compiled.decorators import inlined, subroutine
+from ...compiled.sorting import sort_range
+from ...core.keys import LOW_32_BITS
+from ...core.types import Int32s, Int64s
+from .components import Component
+from .symmetry import are_twins, prune_isomorphic
 
+CODE_WIDTH = 5
+"""The columns of a code: `i, j, label_i, label_ij, label_j`."""
 NONE = -1
 """Fills the row of an isolated node."""
-_FEW_STATES = 64
-_SYMMETRY_PASSES = 8
-_MAX_STATE_ENTRIES = 2**27
+
+# The fields of a key.
+_MINUS_PARENT = 0
+_EDGE_LABEL = 1
+_NODE_LABEL = 2
+_FIRST_BACKWARD = 3
 _END = 2**62
-"""Closes a key. One more backward edge ranks before whatever would come instead."""
+"""Large, since one more backward edge ranks before whatever would come instead."""
+_LABEL_BITS = 31
+_LABEL_MASK = 2**_LABEL_BITS - 1
+
+_FEW_STATES = 64
+"""Up to so many are cheaper to carry along than to check for symmetry."""
+_SYMMETRY_PASSES = 8
+"""About how often `prune_isomorphic` goes over all edges for each state."""
+_MAX_STATE_ENTRIES = 2**27
+"""512 MB."""
 
 
-@inner
+@inlined
 def _write_key(
-    graph: Component, state: Array, visit: int, parent: int, entry: int, key: Array
+    graph: Component, state: Int32s, visit: int, parent: int, entry: int, key: Int64s
 ) -> int:
-    """What visiting the node at `entry` would add to the code, and the length of that."""
-    size, node, length = len(graph.labels), graph.neighbors[entry], 3
-    key[0], key[1], key[2] = -parent, graph.edge_labels[entry], graph.labels[node]
-    for back in range(graph.indptr[node], graph.indptr[node + 1]):
-        target = visit if graph.neighbors[back] == node else state[size + graph.neighbors[back]]
+    """Write the key for going from the visit `parent` along `entry`, and return its length."""
+    n_nodes = len(graph.labels)
+    node = graph.neighbors[entry]
+    key[_MINUS_PARENT] = -parent
+    key[_EDGE_LABEL] = graph.edge_labels[entry]
+    key[_NODE_LABEL] = graph.labels[node]
+    length = _FIRST_BACKWARD
+    for backward in range(graph.indptr[node], graph.indptr[node + 1]):
+        neighbor = graph.neighbors[backward]
+        target = visit if neighbor == node else state[n_nodes + neighbor]
         if target >= 0 and target != parent:
-            key[length] = target << 31 | graph.edge_labels[back]
+            key[length] = (np.int64(target) << _LABEL_BITS) | graph.edge_labels[backward]
             length += 1
-    sort_range(key, 3, length)
+    sort_range(key, _FIRST_BACKWARD, length)
     key[length] = _END
     return length + 1
 
 
-@inner
+@inlined
+def _compare_keys(key: Int64s, length: int, other: Int64s) -> int:
+    """Negative, zero or positive. Both end in `_END`, so neither is read past its end."""
+    for position in range(length):
+        if key[position] != other[position]:
+            return -1 if key[position] < other[position] else 1
+    return 0
+
+
+@inlined
+def _copy(source: np.ndarray, target: np.ndarray, length: int) -> None:
+    """A loop, as Numba's assignment to a slice is slow for short arrays of one dimension."""
+    for position in range(length):
+        target[position] = source[position]
+
+
+@inlined
 def _loop_label(graph: Component, node: int) -> int:
+    """The label of the node's self-loop, or `NONE`."""
     for entry in range(graph.indptr[node], graph.indptr[node + 1]):
         if graph.neighbors[entry] == node:
             return graph.edge_labels[entry]
     return NONE
 
 
-@inner
-def _first_nodes(graph: Component, ties: Array) -> int:
-    """A self-loop, as the edge (0, 0), ranks before any edge (0, 1)."""
-    best, count = (2, 0, 0), 0
+@inlined
+def _first_steps(graph: Component, steps: Int64s) -> int:
+    """Write the best roots into `steps`, int64, (n_nodes,), and return their number.
+
+    A self-loop, as the edge (0, 0), ranks before any edge (0, 1).
+    """
+    best = (2, 0, 0)
+    count = 0
     for node in range(len(graph.labels)):
         loop = _loop_label(graph, node)
-        key = (int(loop == NONE), int(graph.labels[node]), int(loop))
-        if key < best:
-            best, count = key, 0
-        if key == best and not (count and are_twins(graph, node, ties[count - 1] & 0xFFFFFFFF)):
-            ties[count] = node
+        rank = (int(loop == NONE), int(graph.labels[node]), int(loop))
+        if rank < best:
+            best = rank
+            count = 0
+        if rank == best and not (count and are_twins(graph, node, steps[count - 1])):
+            steps[count] = node
             count += 1
     return count
 
 
-@kernel
-def _next_nodes(
-    graph: Component, states: Array, slots: Array, path: Array, visit: int, keys: Array, ties: Array
-) -> tuple[Array, int, int]:
-    """The best steps, each a state's slot packed with a node; their count; and the work done.
+@subroutine
+def _next_steps(
+    graph: Component,
+    states: Int32s,
+    slots: Int64s,
+    path: Int64s,
+    visit: int,
+    key: Int64s,
+    best_key: Int64s,
+    steps: Int64s,
+) -> tuple[Int64s, int, int]:
+    """Find the steps with the least key, and leave that key in `best_key`.
 
-    Their common key is left in the second half of `keys`.
+    Args:
+        states: int32, (n_slots, 2 * n_nodes).
+        slots: int64, (n_states,). The rows of `states` that are in use.
+        key: Scratch.
+        steps: int64, of any length above 0. Room for the result.
+
+    Returns:
+        The steps, in a larger array if need be; their number; and the work done.
     """
-    size, half, count, work = len(graph.labels), len(keys) // 2, 0, 0
-    length, keys[half] = 1, _END
+    n_nodes = len(graph.labels)
+    count = 0
+    work = 0
+    best_key[_MINUS_PARENT] = _END
     for slot in slots:
-        state, found = states[slot], False
+        state = states[slot]
+        has_step = False
+        # A depth-first search goes on from the deepest node that has an unvisited neighbour.
         for parent in path[::-1]:
-            if found or -parent > keys[half]:
+            if has_step or -parent > best_key[_MINUS_PARENT]:
                 break
-            work += graph.indptr[state[parent] + 1] - graph.indptr[state[parent]]
-            for entry in range(graph.indptr[state[parent]], graph.indptr[state[parent] + 1]):
+            source = state[parent]
+            work += graph.indptr[source + 1] - graph.indptr[source]
+            for entry in range(graph.indptr[source], graph.indptr[source + 1]):
                 node = graph.neighbors[entry]
-                if state[size + node] >= 0:
+                if state[n_nodes + node] >= 0:
                     continue
-                found, own_length = True, _write_key(graph, state, visit, parent, entry, keys)
+                has_step = True
                 work += graph.indptr[node + 1] - graph.indptr[node]
-                order = compare_in_order(keys, 0, own_length, half, half + length)
-                if order < 0:
-                    length, count = own_length, 0
-                    for at in range(length):
-                        keys[half + at] = keys[at]
-                if order > 0 or (
-                    count
-                    and ties[count - 1] >> 32 == slot
-                    and are_twins(graph, node, ties[count - 1] & 0xFFFFFFFF)
-                ):
+                length = _write_key(graph, state, visit, parent, entry, key)
+                comparison = _compare_keys(key, length, best_key)
+                if comparison > 0:
                     continue
-                if count == len(ties):
-                    ties = np.concatenate((ties, ties))
-                ties[count] = slot << 32 | node
+                if comparison < 0:
+                    _copy(key, best_key, length)
+                    count = 0
+                follows_sibling = count > 0 and steps[count - 1] >> 32 == slot
+                if follows_sibling and are_twins(graph, node, steps[count - 1] & LOW_32_BITS):
+                    continue
+                if count == len(steps):
+                    steps = np.concatenate((steps, steps))
+                steps[count] = (slot << 32) | node
                 count += 1
-    return ties, count, work
+    return steps, count, work
 
 
-@kernel
-def _advance(states: Array, ties: Array, visit: int) -> tuple[Array, Array]:
-    """Take each step. A state's first step happens in place; others copy it into a free slot."""
-    size = states.shape[1] // 2
-    if len(ties) > len(states):
-        larger = np.empty((len(ties) + len(ties) // 2, 2 * size), np.int32)
+@subroutine
+def _take_steps(states: Int32s, steps: Int64s, visit: int) -> tuple[Int32s, Int64s]:
+    """A state's first step happens in place, and each further one in a copy in a free slot.
+
+    Args:
+        states: int32, (n_slots, 2 * n_nodes).
+        steps: int64, (n_steps,), with those of one state next to each other.
+
+    Returns:
+        The states, in a larger array if need be, and each step's slot: int64, (n_steps,).
+    """
+    width = states.shape[1]
+    n_nodes = width // 2
+    if len(steps) > len(states):
+        larger = np.empty((len(steps) + len(steps) // 2, width), np.int32)
         for slot in range(len(states)):
-            _copy(states[slot], larger[slot])
+            _copy(states[slot], larger[slot], width)
         states = larger
-    slots, used, free = np.empty(len(ties), np.int64), np.zeros(len(states), np.bool_), 0
-    for tie in ties:
-        used[tie >> 32] = True
-    for at, tie in enumerate(ties):
-        slots[at] = tie >> 32
-        if at and ties[at - 1] >> 32 == tie >> 32:
-            while used[free]:
+
+    is_used = np.zeros(len(states), np.bool_)
+    for step in steps:
+        is_used[step >> 32] = True
+    slots = np.empty(len(steps), np.int64)
+    free = 0
+    for index, step in enumerate(steps):
+        slots[index] = step >> 32
+        if index > 0 and steps[index - 1] >> 32 == step >> 32:
+            while is_used[free]:
                 free += 1
-            slots[at], used[free] = free, True
-            _copy(states[tie >> 32], states[free])
-    for at, tie in enumerate(ties):
-        states[slots[at], visit], states[slots[at], size + (tie & 0xFFFFFFFF)] = (
-            tie & 0xFFFFFFFF,
-            visit,
-        )
+            is_used[free] = True
+            slots[index] = free
+            _copy(states[step >> 32], states[free], width)
+
+    for index, step in enumerate(steps):
+        node = step & LOW_32_BITS
+        states[slots[index], visit] = node
+        states[slots[index], n_nodes + node] = visit
     return states, slots
 
 
-@inner
-def _copy(source: Array, target: Array) -> None:
-    for at in range(len(source)):
-        target[at] = source[at]
-
-
-@inner
-def _emit(graph: Component, state: Array, code: Array, row: int, i: int, j: int, label: int) -> int:
-    code[row, 0], code[row, 1], code[row, 2] = i, j, graph.labels[state[i]]
-    code[row, 3], code[row, 4] = label, graph.labels[state[j]] if j >= 0 else NONE
+@inlined
+def _write_row(
+    graph: Component, state: Int32s, code: Int32s, row: int, i: int, j: int, edge_label: int
+) -> int:
+    """Write the edge between the visits `i` and `j`, and return the next row."""
+    code[row, 0] = i
+    code[row, 1] = j
+    code[row, 2] = graph.labels[state[i]]
+    code[row, 3] = edge_label
+    code[row, 4] = NONE if j == NONE else graph.labels[state[j]]
     return row + 1
 
 
-@kernel
-def write_code(graph: Component, budget: int, code: Array) -> bool:
-    """False if that takes over `budget` steps, or too much memory."""
-    size = len(graph.labels)
-    states, ties = np.full((1, 2 * size), -1, np.int32), np.empty(size, np.int64)
-    path, keys = np.zeros(size, np.int64), np.empty(2 * size + 8, np.int64)
-    count, depth, row, few = _first_nodes(graph, ties), 0, 0, _FEW_STATES
-    slots = ties[:0]
-    for visit in range(size):
-        if visit:
-            ties, count, work = _next_nodes(graph, states, slots, path[:depth], visit, keys, ties)
-            budget -= work + max(count - len(slots), 0) * size // 4
-            while path[depth - 1] != -keys[size + 4]:
+@inlined
+def _write_root(graph: Component, state: Int32s, code: Int32s) -> int:
+    """Write the row that the first visit adds, if any, and return the next row."""
+    loop = _loop_label(graph, state[0])
+    if loop != NONE:
+        return _write_row(graph, state, code, 0, 0, 0, loop)
+    if len(graph.labels) == 1:
+        return _write_row(graph, state, code, 0, 0, NONE, NONE)
+    return 0
+
+
+@inlined
+def _write_step(
+    graph: Component, state: Int32s, code: Int32s, row: int, visit: int, key: Int64s
+) -> int:
+    """Write the forward edge and the backward edges of a key, and return the next row."""
+    row = _write_row(graph, state, code, row, -key[_MINUS_PARENT], visit, key[_EDGE_LABEL])
+    for backward in key[_FIRST_BACKWARD:]:
+        if backward == _END:
+            break
+        target = backward >> _LABEL_BITS
+        row = _write_row(graph, state, code, row, visit, target, backward & _LABEL_MASK)
+    return row
+
+
+@subroutine
+def write_code(graph: Component, budget: int, code: Int32s) -> bool:
+    """Write the minimum code into the first rows of `code`: int32, (any, CODE_WIDTH).
+
+    Returns:
+        False if that takes over `budget` steps, or too much memory.
+    """
+    n_nodes = len(graph.labels)
+    n_entries = graph.indptr[n_nodes] - graph.indptr[0]
+    states = np.full((1, 2 * n_nodes), -1, np.int32)
+    steps = np.empty(n_nodes, np.int64)
+    path = np.zeros(n_nodes, np.int64)
+    keys = np.empty((2, n_nodes + _FIRST_BACKWARD + 1), np.int64)
+    key = keys[0]
+    best_key = keys[1]
+    slots = steps[:0]
+    depth = 0
+    row = 0
+    prune_above = _FEW_STATES
+
+    for visit in range(n_nodes):
+        if visit == 0:
+            n_steps = _first_steps(graph, steps)
+        else:
+            steps, n_steps, work = _next_steps(
+                graph, states, slots, path[:depth], visit, key, best_key, steps
+            )
+            n_copies = max(n_steps - len(slots), 0)
+            budget -= work + n_copies * n_nodes // 4
+            while path[depth - 1] != -best_key[_MINUS_PARENT]:
                 depth -= 1
-        if budget < 0 or 3 * size * count > _MAX_STATE_ENTRIES:
+        # A state has 2 entries for each node, and the array grows by half beyond its need.
+        if budget < 0 or 3 * n_nodes * n_steps > _MAX_STATE_ENTRIES:
             return False
-        states, slots = _advance(states, ties[:count], visit)
-        state, key = states[slots[0]], keys[size + 4 :]
-        if visit:
-            row = _emit(graph, state, code, row, path[depth - 1], visit, key[1])
-            for packed in key[3:]:
-                if packed == _END:
-                    break
-                row = _emit(graph, state, code, row, visit, packed >> 31, packed & 2**31 - 1)
-        elif _loop_label(graph, state[0]) != NONE:
-            row = _emit(graph, state, code, row, visit, visit, _loop_label(graph, state[0]))
-        elif size == 1:
-            row = _emit(graph, state, code, row, visit, NONE, NONE)
-        path[depth], depth = visit, depth + 1
-        if count > few:
-            budget -= _SYMMETRY_PASSES * count * (graph.indptr[size] - graph.indptr[0])
+
+        states, slots = _take_steps(states, steps[:n_steps], visit)
+        if visit == 0:
+            row = _write_root(graph, states[slots[0]], code)
+        else:
+            row = _write_step(graph, states[slots[0]], code, row, visit, best_key)
+        path[depth] = visit
+        depth += 1
+
+        if n_steps > prune_above:
+            budget -= _SYMMETRY_PASSES * n_steps * n_entries
             if budget < 0:
                 return False
-            slots = slots[: drop_alike(graph, states, slots, path[:depth])]
-            few = max(_FEW_STATES, 2 * len(slots))
-        few = min(few, max(_FEW_STATES, 4 * len(slots)))
+            slots = slots[: prune_isomorphic(graph, states, slots, path[:depth])]
+            prune_above = max(_FEW_STATES, 2 * len(slots))
+        prune_above = min(prune_above, max(_FEW_STATES, 4 * len(slots)))
     return True

@@ -1,116 +1,165 @@
 """Finding partial traversals that must end in the same code, so that one of them is enough.
 
-A *state* is a row of two permutations: each visit number's node, then each node's visit number or
--1. What is left of its traversal depends only on the current path and the unvisited nodes. Hashes
-only propose that two states are alike; a state is dropped once an isomorphism has been checked.
+What is left of a traversal depends only on its path and on the unvisited nodes; `minimum.py`
+defines *state* and *path*. Hashes only propose that two states are alike. A state is dropped once
+an isomorphism has been checked.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled.decorators import inner, kernel
+from ...compiled.decorators import inlined, subroutine
 from ...compiled.sorting import sort_range
-from ...core.devices import Array
+from ...core.keys import LOW_32_BITS
+from ...core.types import Int32s, Int64s
+from .components import Component
 
-_ROUNDS = 3
-_TRIES = 2
+_REFINEMENT_ROUNDS = 3
+_MAX_COMPARISONS = 2
+"""A state is compared with so many of those kept before it."""
 _FINISHED = 0
+"""The colour of a visited node off the path. All other colours are odd."""
 
 
-class Component(NamedTuple):
-    """A connected graph with its nodes numbered from 0, and neighbours in rising order."""
+class _Scratch(NamedTuple):
+    """For mapping the nodes of one state, a, to those of another, b. All are int64, (n_nodes,).
 
-    indptr: Array
-    neighbors: Array
-    edge_labels: Array
-    labels: Array
+    Attributes:
+        image: For each node of a, its node of b, or -1.
+        is_taken: For each node of b, whether it is an image.
+        marks: For each neighbour of the candidate at hand, the label of the edge to it, or -1.
+        queue: The mapped nodes of a, in breadth-first order.
+    """
+
+    colors_a: Int64s
+    colors_b: Int64s
+    next_colors: Int64s
+    image: Int64s
+    is_taken: Int64s
+    marks: Int64s
+    queue: Int64s
 
 
-@inner
-def _mixed(value: int) -> int:
-    value = (value ^ value >> 31) * 0x2545F4914F6CDD1D
-    return (value ^ value >> 29) * 0x1B873593CC9E2D51
+@inlined
+def _hash(value: int) -> np.int64:
+    mixed = np.int64(value)
+    mixed = (mixed ^ (mixed >> 31)) * 0x2545F4914F6CDD1D
+    return (mixed ^ (mixed >> 29)) * 0x1B873593CC9E2D51
 
 
-@inner
+@inlined
 def are_twins(graph: Component, v: int, w: int) -> bool:
     """Whether exchanging these two nodes of equal label and self-loop is a symmetry."""
-    a, b = graph.indptr[v], graph.indptr[w]
+    neighbors = graph.neighbors
+    a = graph.indptr[v]
+    b = graph.indptr[w]
+    a_stop = graph.indptr[v + 1]
+    b_stop = graph.indptr[w + 1]
     while True:
-        while a < graph.indptr[v + 1] and (graph.neighbors[a] == v or graph.neighbors[a] == w):
+        while a < a_stop and (neighbors[a] == v or neighbors[a] == w):
             a += 1
-        while b < graph.indptr[w + 1] and (graph.neighbors[b] == v or graph.neighbors[b] == w):
+        while b < b_stop and (neighbors[b] == v or neighbors[b] == w):
             b += 1
-        if a == graph.indptr[v + 1] or b == graph.indptr[w + 1]:
-            return a == graph.indptr[v + 1] and b == graph.indptr[w + 1]
-        if graph.neighbors[a] != graph.neighbors[b] or graph.edge_labels[a] != graph.edge_labels[b]:
+        if a == a_stop or b == b_stop:
+            return a == a_stop and b == b_stop
+        if neighbors[a] != neighbors[b] or graph.edge_labels[a] != graph.edge_labels[b]:
             return False
-        a, b = a + 1, b + 1
+        a += 1
+        b += 1
 
 
-@inner
-def _color(graph: Component, state: Array, path: Array, colors: Array, spare: Array) -> int:
-    """Colour refinement of what is left, with odd colours. Returns a hash of them all."""
-    size, total = len(graph.labels), 0
-    for node in range(size):
-        colors[node] = _FINISHED if state[size + node] >= 0 else _mixed(graph.labels[node] + 1) | 1
+@inlined
+def _refine_colors(
+    graph: Component, state: Int32s, path: Int64s, colors: Int64s, next_colors: Int64s
+) -> np.int64:
+    """Colour what is left of a traversal, and return a hash of all the colours.
+
+    Args:
+        colors: int64, (n_nodes,). The result.
+        next_colors: int64, (n_nodes,). Scratch.
+    """
+    n_nodes = len(graph.labels)
+    for node in range(n_nodes):
+        is_visited = state[n_nodes + node] >= 0
+        colors[node] = _FINISHED if is_visited else _hash(graph.labels[node] + 1) | 1
     for visit in path:
-        colors[state[visit]] = _mixed(-1 - visit) | 1
-    for _ in range(_ROUNDS):
-        for node in range(size):
+        colors[state[visit]] = _hash(-1 - visit) | 1
+
+    total = np.int64(0)
+    for _ in range(_REFINEMENT_ROUNDS):
+        for node in range(n_nodes):
             mixed = colors[node]
             for entry in range(graph.indptr[node], graph.indptr[node + 1]):
-                other = graph.neighbors[entry]
-                if colors[other] != _FINISHED and min(state[size + node], state[size + other]) < 0:
-                    mixed += _mixed(colors[other] + 2 * graph.edge_labels[entry])
-            spare[node] = _mixed(mixed) | 1 if colors[node] != _FINISHED else _FINISHED
-        total = 0
-        for node in range(size):
-            colors[node], total = spare[node], total + spare[node]
+                neighbor = graph.neighbors[entry]
+                is_unwritten = min(state[n_nodes + node], state[n_nodes + neighbor]) < 0
+                if colors[neighbor] != _FINISHED and is_unwritten:
+                    mixed += _hash(colors[neighbor] + 2 * np.int64(graph.edge_labels[entry]))
+            next_colors[node] = _FINISHED if colors[node] == _FINISHED else _hash(mixed) | 1
+        total = np.int64(0)
+        for node in range(n_nodes):
+            colors[node] = next_colors[node]
+            total += next_colors[node]
     return total
 
 
-@inner
-def _fits(graph: Component, image: Array, taken: Array, marks: Array, v: int, w: int) -> bool:
-    """Whether v's edges to mapped nodes, and its self-loop, are exactly w's."""
-    balance, same = 0, graph.labels[v] == graph.labels[w]
+@inlined
+def _can_map(graph: Component, scratch: _Scratch, v: int, w: int) -> bool:
+    """Whether v's label, its edges to mapped nodes, and its self-loop, are exactly w's."""
+    agrees = graph.labels[v] == graph.labels[w]
+    n_unmatched = 0
     for entry in range(graph.indptr[w], graph.indptr[w + 1]):
-        marks[graph.neighbors[entry]] = graph.edge_labels[entry]
-        balance += taken[graph.neighbors[entry]] or graph.neighbors[entry] == w
+        neighbor = graph.neighbors[entry]
+        scratch.marks[neighbor] = graph.edge_labels[entry]
+        n_unmatched += int(scratch.is_taken[neighbor] != 0 or neighbor == w)
     for entry in range(graph.indptr[v], graph.indptr[v + 1]):
-        other = w if graph.neighbors[entry] == v else image[graph.neighbors[entry]]
-        if other >= 0:
-            balance, same = balance - 1, same and marks[other] == graph.edge_labels[entry]
+        neighbor = graph.neighbors[entry]
+        image = w if neighbor == v else scratch.image[neighbor]
+        if image >= 0:
+            n_unmatched -= 1
+            agrees = agrees and scratch.marks[image] == graph.edge_labels[entry]
     for entry in range(graph.indptr[w], graph.indptr[w + 1]):
-        marks[graph.neighbors[entry]] = -1
-    return same and balance == 0
+        scratch.marks[graph.neighbors[entry]] = -1
+    return agrees and n_unmatched == 0
 
 
-@inner
-def _are_alike(graph: Component, a: Array, b: Array, path: Array, work: Array) -> bool:
+@inlined
+def _are_isomorphic(
+    graph: Component, a: Int32s, b: Int32s, path: Int64s, scratch: _Scratch
+) -> bool:
     """Greedily grow an isomorphism outward from the paths. It may miss one, but invents none.
 
     Both states have equally many unvisited nodes, and all of them can be reached from the path.
     """
-    size, ours, theirs = len(graph.labels), work[0], work[1]
-    image, taken, marks, queue = work[3], work[4], work[5], work[6]
-    image[:], taken[:], marks[:] = -1, 0, -1
-    for at, visit in enumerate(path):
-        image[a[visit]], taken[b[visit]], queue[at] = b[visit], 1, a[visit]
-    head, tail = 0, len(path)
+    n_nodes = len(graph.labels)
+    _refine_colors(graph, a, path, scratch.colors_a, scratch.next_colors)
+    _refine_colors(graph, b, path, scratch.colors_b, scratch.next_colors)
+    image = scratch.image
+    image[:] = -1
+    scratch.is_taken[:] = 0
+    scratch.marks[:] = -1
+    for position, visit in enumerate(path):
+        image[a[visit]] = b[visit]
+        scratch.is_taken[b[visit]] = 1
+        scratch.queue[position] = a[visit]
+
+    head = 0
+    tail = len(path)
     while head < tail:
-        node, head = queue[head], head + 1
-        free = graph.indptr[image[node]]
+        node = scratch.queue[head]
+        head += 1
+        first_free = graph.indptr[image[node]]
         for v in graph.neighbors[graph.indptr[node] : graph.indptr[node + 1]]:
-            if a[size + v] >= 0 or image[v] >= 0:
+            if a[n_nodes + v] >= 0 or image[v] >= 0:
                 continue
-            for entry in range(free, graph.indptr[image[node] + 1]):
+            for entry in range(first_free, graph.indptr[image[node] + 1]):
                 w = graph.neighbors[entry]
-                if taken[w] or b[size + w] >= 0:
-                    free += entry == free
-                elif ours[v] == theirs[w] and _fits(graph, image, taken, marks, v, w):
-                    image[v], taken[w], queue[tail] = w, 1, v
+                if scratch.is_taken[w] or b[n_nodes + w] >= 0:
+                    first_free += int(entry == first_free)
+                elif scratch.colors_a[v] == scratch.colors_b[w] and _can_map(graph, scratch, v, w):
+                    image[v] = w
+                    scratch.is_taken[w] = 1
+                    scratch.queue[tail] = v
                     tail += 1
                     break
             if image[v] < 0:
@@ -118,25 +167,36 @@ def _are_alike(graph: Component, a: Array, b: Array, path: Array, work: Array) -
     return True
 
 
-@kernel
-def drop_alike(graph: Component, states: Array, slots: Array, path: Array) -> int:
-    """Move the `slots` of the states worth keeping to the front, and return their number."""
-    work, hashes = np.empty((7, len(graph.labels)), np.int64), np.empty(len(slots), np.int64)
-    for at, slot in enumerate(slots):
-        hashes[at] = _color(graph, states[slot], path, work[0], work[2])
-    kept_hashes, given, count = np.empty_like(hashes), slots.copy(), 0
-    order = np.empty_like(hashes)
-    for at in range(len(slots)):
-        order[at] = hashes[at] >> 32 << 32 | at
-    sort_range(order, 0, len(order))
-    for packed in order:
-        at, alike = int(packed & 0xFFFFFFFF), False
-        for other in range(count - 1, max(count - 1 - _TRIES, -1), -1):
-            if kept_hashes[other] == hashes[at] and not alike:
-                _color(graph, states[given[at]], path, work[0], work[2])
-                _color(graph, states[slots[other]], path, work[1], work[2])
-                alike = _are_alike(graph, states[given[at]], states[slots[other]], path, work)
-        if not alike:
-            slots[count], kept_hashes[count] = given[at], hashes[at]
-            count += 1
-    return count
+@subroutine
+def prune_isomorphic(graph: Component, states: Int32s, slots: Int64s, path: Int64s) -> int:
+    """Move the slots of the states worth keeping to the front, and return their number.
+
+    Args:
+        states: int32, (n_slots, 2 * n_nodes).
+        slots: int64, (n_states,). The rows of `states` that are in use.
+    """
+    rows = np.empty((7, len(graph.labels)), np.int64)
+    scratch = _Scratch(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5], rows[6])
+    hashes = np.empty(len(slots), np.int64)
+    by_hash = np.empty(len(slots), np.int64)
+    for index, slot in enumerate(slots):
+        state = states[slot]
+        hashes[index] = _refine_colors(graph, state, path, scratch.colors_a, scratch.next_colors)
+        by_hash[index] = (hashes[index] & ~LOW_32_BITS) | index
+    sort_range(by_hash, 0, len(by_hash))
+
+    given = slots.copy()
+    kept_hashes = np.empty_like(hashes)
+    n_kept = 0
+    for packed in by_hash:
+        index = int(packed & LOW_32_BITS)
+        state = states[given[index]]
+        is_new = True
+        for kept in range(n_kept - 1, max(n_kept - 1 - _MAX_COMPARISONS, -1), -1):
+            if is_new and kept_hashes[kept] == hashes[index]:
+                is_new = not _are_isomorphic(graph, state, states[slots[kept]], path, scratch)
+        if is_new:
+            slots[n_kept] = given[index]
+            kept_hashes[n_kept] = hashes[index]
+            n_kept += 1
+    return n_kept

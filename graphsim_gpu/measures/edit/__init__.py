@@ -1,1 +1,5 @@
-"""Edit distance of labelled graphs: branch distance, GBDA, two bounds, and the exact value."""
+"""Graph edit distance with unit costs: bounds, exact search, and GBDA's estimate.
+
+Li, Jian, Lian and Chen, "An Efficient Probabilistic Approach for Graph Similarity Search",
+IEEE International Conference on Data Engineering, 2018.
+"""

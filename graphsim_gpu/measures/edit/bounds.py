@@ -1,108 +1,144 @@
 """Bounds on edit distance for many pairs, from one ragged batch of assignments."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ...backends.base import Backend, Problems
+from ...backends.base import Backend
+from ...backends.problems import Problems
 from ...compiled.decorators import kernel
-from ...compiled.ties import SCRATCH_PER_COLUMN, make_first_in_order
-from ...core.devices import HOST, Array
+from ...compiled.ties import SCRATCH_PER_COLUMN, make_lexicographically_first
+from ...core.devices import HOST
 from ...core.segments import chunk_segments, offsets_of
-from ...runtime.threads import run_in_threads, uneven_pieces
-from .mappings import Graphs, cost_of, fill_savings, improve_by_swaps, pair_of, work_for
+from ...core.types import Float64s, Int64s
+from .graphs import Graphs, pair_of
+from .mappings import improve_by_swaps, mapping_cost, work_for
+from .savings import fill_savings
 
 _COSTS_AT_ONCE = 2**22
+_OVERHEAD_COSTS = 8
+"""What a pair takes in memory beyond its costs, in costs."""
+
+
+class Bounds(NamedTuple):
+    """Bounds for some pairs. All arrays are int64, and have an entry for each unless noted.
+
+    Attributes:
+        first, second: The pairs' graphs.
+        lower: No mapping costs less.
+        upper: The cost of the pair's mapping. Where none was wanted, this repeats `lower`.
+        image_offsets: (n_pairs + 1,). The offsets of each pair's mapping in `images`.
+        images: For each node of a pair's smaller graph, its node in the larger.
+    """
+
+    first: Int64s
+    second: Int64s
+    lower: Int64s
+    upper: Int64s
+    image_offsets: Int64s
+    images: Int64s
 
 
 @kernel
-def _fill(
+def _fill_costs(
     graphs: Graphs,
-    first: Array,
-    second: Array,
-    starts: Array,
-    costs: Array,
-    rebuilds: Array,
+    first: Int64s,
+    second: Int64s,
+    cost_starts: Int64s,
+    costs: Float64s,
+    without_savings: Int64s,
     start: int,
     stop: int,
 ) -> None:
+    """Write the assignment problems of the pairs from `start` to `stop`.
+
+    Args:
+        first, second: int64, (n_pairs,). Graphs.
+        cost_starts: int64, (n_pairs,). Where each pair's matrix begins in `costs`.
+        costs: float64, flat. A result.
+        without_savings: int64, (n_pairs,). A result: the cost of a mapping that saves nothing.
+    """
     work = work_for(graphs, first[start:stop], second[start:stop])
-    for at in range(start, stop):
-        pair = pair_of(graphs, first[at], second[at])
-        rebuilds[at] = cost_of(graphs, pair, work.image, work.marks)
-        fill_savings(graphs, pair, work, costs[starts[at] :], pair.n_large)
+    for index in range(start, stop):
+        pair = pair_of(graphs, first[index], second[index])
+        without_savings[index] = mapping_cost(graphs, pair, work)
+        fill_savings(graphs, pair, work, costs[cost_starts[index] :], pair.n_large)
 
 
 @kernel
-def _improve(
+def _improve_mappings(
     graphs: Graphs,
-    first: Array,
-    second: Array,
-    starts: Array,
-    costs: Array,
-    first_rows: Array,
-    images: Array,
-    bounds: Array,
-    which: Array,
+    bounds: Bounds,
+    cost_starts: Int64s,
+    costs: Float64s,
+    wanted: Int64s,
+    start: int,
+    stop: int,
 ) -> None:
-    """Turns lower `bounds` into upper ones, and the assignments in `images` into their mappings."""
-    work = work_for(graphs, first[which], second[which])
+    """Improve the assignments in `bounds.images` as mappings, and write their costs to `upper`.
+
+    Args:
+        cost_starts, costs: As `_fill_costs` left them.
+        wanted: int64, (n_wanted,). Pairs, of which those from `start` to `stop` are done.
+    """
+    indices = wanted[start:stop]
+    work = work_for(graphs, bounds.first[indices], bounds.second[indices])
     scratch = np.empty(SCRATCH_PER_COLUMN * len(work.image), np.int64)
-    for at in which:
-        pair, image = (
-            pair_of(graphs, first[at], second[at]),
-            images[first_rows[at] : first_rows[at + 1]],
-        )
-        make_first_in_order(costs[starts[at] :], pair.n_small, pair.n_large, image, scratch)
+    for index in indices:
+        pair = pair_of(graphs, bounds.first[index], bounds.second[index])
+        image = bounds.images[bounds.image_offsets[index] : bounds.image_offsets[index + 1]]
+        # Solvers break ties differently, and the bound must not depend on the backend.
+        own_costs = costs[cost_starts[index] :]
+        make_lexicographically_first(own_costs, pair.n_small, pair.n_large, image, scratch)
         work.image[: pair.n_small] = image
-        bounds[at] = improve_by_swaps(graphs, pair, work, bounds[at])
+        bounds.upper[index] = improve_by_swaps(graphs, pair, work, bounds.lower[index])
         image[:] = work.image[: pair.n_small]
 
 
-@dataclass(frozen=True, eq=False)
-class Bounds:
-    """For the pairs `part` of those asked for."""
-
-    part: slice
-    lower: np.ndarray
-    upper: np.ndarray
-    """Only where `lower` is within the limit; elsewhere it repeats `lower`."""
-    first_rows: np.ndarray
-    images: np.ndarray
-    """The mappings behind the upper bounds, from each pair's `first_rows` on."""
-
-
 def bounds_of(
-    backend: Backend, graphs: Graphs, first: np.ndarray, second: np.ndarray, upper_within: float
-) -> Iterator[Bounds]:
+    backend: Backend, graphs: Graphs, first: Int64s, second: Int64s, upper_within: float
+) -> Iterator[tuple[slice, Bounds]]:
+    """The bounds of these pairs, one slice of them after the other.
+
+    Args:
+        upper_within: Only pairs whose lower bound is at most this get an upper bound.
+    """
     sizes = np.diff(graphs.offsets)
-    heights, widths = (
-        np.minimum(sizes[first], sizes[second]),
-        np.maximum(sizes[first], sizes[second]),
-    )
-    for start, stop in chunk_segments(
-        offsets_of(heights * widths + 8), backend.fitting(_COSTS_AT_ONCE, 64)
-    ):
+    heights = np.minimum(sizes[first], sizes[second])
+    widths = np.maximum(sizes[first], sizes[second])
+    memory_offsets = offsets_of(heights * widths + _OVERHEAD_COSTS)
+    for start, stop in chunk_segments(memory_offsets, backend.batch_size(_COSTS_AT_ONCE, 64)):
         part = slice(start, stop)
-        problems, entries = (
-            Problems.packed(heights[part], widths[part]),
-            heights[part] * widths[part],
-        )
-        job = f"an edit-distance bound for graphs of {widths[part].max():,} nodes"
-        backend.require(16 * int(entries.sum()), job, "use the measure 'branch'")
-        costs, rebuilds = np.empty(entries.sum()), np.empty(stop - start, np.int64)
-        shared = graphs, first[part], second[part], problems.starts, costs
-        run_in_threads(partial(_fill, *shared, rebuilds), uneven_pieces(10 * entries + 100))
-        on_device = backend.device.asarray(costs, "float64")
-        images, halves = map(HOST.asarray, backend.assign(on_device, problems, maximize=False))
-        lower = rebuilds - (-halves.astype(np.int64)) // 2
-        upper, which, first_rows = (
-            lower.copy(),
-            np.flatnonzero(lower <= upper_within),
-            problems.first_rows(),
-        )
-        pieces = [(which[a:b],) for a, b in uneven_pieces(100 * entries[which] + 100)]
-        run_in_threads(partial(_improve, *shared, first_rows, images, upper), pieces)
-        yield Bounds(part, lower, upper, first_rows, images)
+        problems = Problems.packed(heights[part], widths[part])
+        yield part, _solve(backend, graphs, first[part], second[part], problems, upper_within)
+
+
+def _solve(
+    backend: Backend,
+    graphs: Graphs,
+    first: Int64s,
+    second: Int64s,
+    problems: Problems,
+    upper_within: float,
+) -> Bounds:
+    n_costs = problems.n_rows * problems.n_columns
+    job = f"an edit-distance bound for graphs of {problems.n_columns.max():,} nodes"
+    backend.require_memory(16 * int(n_costs.sum()), job, "use the measure 'branch'")
+    costs = np.empty(n_costs.sum())
+    without_savings = np.empty(len(first), np.int64)
+    _fill_costs.run_over_items(
+        10 * n_costs + 100, graphs, first, second, problems.starts, costs, without_savings
+    )
+
+    solved = backend.assign(backend.device.asarray(costs, "float64"), problems, maximize=False)
+    saved_halves = -HOST.asarray(solved.totals).astype(np.int64)
+    lower = without_savings - saved_halves // 2
+    images = HOST.asarray(solved.columns)
+    bounds = Bounds(first, second, lower, lower.copy(), problems.row_offsets(), images)
+
+    wanted = np.flatnonzero(lower <= upper_within)
+    _improve_mappings.run_over_items(
+        100 * n_costs[wanted] + 100, graphs, bounds, problems.starts, costs, wanted
+    )
+    return bounds

@@ -1,184 +1,208 @@
 """A collection's indexes, and the two ways to search them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.errors import InputError
-from ...core.segments import chunk_ranges
 from ...core.sparse import Csr
+from ...core.types import Int64s
 from ...graph.batch import GraphBatch
-from ...graph.labels import Labels, coded_like
-from ...runtime.threads import run_in_threads, thread_count
-from . import exact
+from ...graph.labels import Labels, recode_like
 from .bounds import bounds_of
-from .mappings import graphs_of
-from .multisets import Multisets, branches_of, counted, is_directed, label_counts
+from .exact import UNDECIDED, branch_and_bound
+from .gbda import GbdaOptions, LabelVariety, Mixture, score_table
+from .graphs import first_is_smaller, graphs_of, is_directed
+from .multisets import Branches, Multisets, branches_of, label_counts
+from .script import NodeMapping
 
 MAX_EXACT_NODES = 2000
 _PRIOR_SAMPLE = 320
 """Graphs whose pairs, about 50,000, give the prior of the branch distance."""
-_PAIRS_PER_PIECE = 16
+_LARGEST_FILTER = 2**30
+"""The filters count in int32."""
 
 
 class Matches(NamedTuple):
-    indices: np.ndarray
+    """What one query found, best first.
+
+    Attributes:
+        indices: Positions in the collection.
+        values: Their distances, or their GBDA scores.
+        undecided: The positions that were neither ruled in nor out.
+        mappings: One for each of `indices`, if they were asked for.
+    """
+
+    indices: Int64s
     values: np.ndarray
-    undecided: np.ndarray
-    mappings: list[Any]
+    undecided: Int64s
+    mappings: Sequence[NodeMapping] = ()
+
+
+class _Queries(NamedTuple):
+    """Queries in the collection's terms.
+
+    Attributes:
+        batch: With the collection's label codes.
+        directed: Whether the edges of queries and collection are arcs.
+        branch_counts: With the collection's numbers for branches.
+    """
+
+    batch: GraphBatch
+    directed: bool
+    branch_counts: Csr
 
 
 class Catalog:
-    def __init__(self, graphs: GraphBatch) -> None:
-        self._graphs, self._directed = graphs, is_directed(graphs)
-        self._has_edges = graphs.matrix.n_entries > 0
-        self._priors: dict[tuple[float, int], Any] = {}
+    """Each index is built when a search first needs it."""
+
+    def __init__(self, batch: GraphBatch) -> None:
+        self._batch = batch
+        self._directed = is_directed(batch)
+        self._priors: dict[tuple[float, int], Mixture] = {}
 
     @cached_property
-    def _branches(self) -> tuple[Csr, Multisets]:
-        known, numbers = branches_of(self._graphs, self._directed)
-        return known, Multisets(counted(self._graphs.owners, numbers, len(self._graphs)))
+    def _branches(self) -> Branches:
+        return branches_of(self._batch, self._directed)
 
     @cached_property
-    def _labels(self) -> list[Multisets]:
-        return list(map(Multisets, label_counts(self._graphs, self._directed)))
+    def _branch_index(self) -> Multisets:
+        return Multisets(self._branches.counts)
 
-    def _comparable(self, queries: GraphBatch) -> tuple[GraphBatch, bool, Csr]:
-        """The queries in the collection's label codes, the direction of all, and their branches."""
-        own = replace(queries, directed=np.full(len(queries), self._directed))
-        directed = is_directed(queries, own) if self._has_edges else is_directed(queries)
-        queries = replace(
+    @cached_property
+    def _label_indexes(self) -> tuple[Multisets, Multisets]:
+        counts = label_counts(self._batch, self._directed)
+        return Multisets(counts.nodes), Multisets(counts.edges)
+
+    def _translated(self, queries: GraphBatch) -> _Queries:
+        if self._batch.matrix.n_entries:
+            # Stands in for the collection, which would take long to look through each time.
+            as_ours = replace(queries, directed=np.full(len(queries), self._directed))
+            directed = is_directed(queries, as_ours)
+        else:
+            directed = is_directed(queries)
+        recoded = replace(
             queries,
-            node_labels=coded_like(queries.node_labels, self._graphs.node_labels),
-            edge_labels=coded_like(queries.edge_labels, self._graphs.edge_labels),
+            node_labels=recode_like(queries.node_labels, self._batch.node_labels),
+            edge_labels=recode_like(queries.edge_labels, self._batch.edge_labels),
         )
-        numbers = branches_of(queries, directed, self._branches[0])[1]
-        return queries, directed, counted(queries.owners, numbers, len(queries))
+        branches = branches_of(recoded, directed, known=self._branches.distinct)
+        return _Queries(recoded, directed, branches.counts)
+
+    def _candidates(
+        self, backend: Backend, queries: _Queries, max_edits: int
+    ) -> tuple[Int64s, Int64s]:
+        """The queries and graphs of the pairs that two cheap lower bounds leave."""
+        node_index, edge_index = self._label_indexes
+        counts = label_counts(queries.batch, queries.directed)
+        by_nodes = node_index.distances(backend, counts.nodes)
+        by_edges = edge_index.distances(backend, counts.edges)
+        by_branches = self._branch_index.distances(backend, queries.branch_counts)
+        # One edit changes one label, and at most two branches: an edit at a node only one.
+        passes = by_nodes + by_edges <= min(max_edits, _LARGEST_FILTER)
+        passes &= by_branches + by_nodes <= min(2 * max_edits, _LARGEST_FILTER)
+        rows, columns = np.nonzero(passes)
+        return rows, columns
 
     def within(
-        self, backend: Backend, queries: GraphBatch, max_edits: int, budget: int, mapped: bool
+        self, backend: Backend, batch: GraphBatch, max_edits: int, budget: int, with_mappings: bool
     ) -> Iterator[Matches]:
         """Exact search: cheap filters, then the bounds, then branch and bound on what is left."""
-        queries, directed, branches = self._comparable(queries)
-        nodes, edges = (
-            index.distances(backend, own)
-            for index, own in zip(self._labels, label_counts(queries, directed))
-        )
-        # One edit changes one label, and at most two branches: an edit at a node only one.
-        halves = self._branches[1].distances(backend, branches) + nodes
-        rows, columns = np.nonzero(
-            (nodes + edges <= min(max_edits, 2**30)) & (halves <= min(2 * max_edits, 2**30))
-        )
-        distances, mappings = np.full(len(rows), exact.UNDECIDED), {}
-        solvable = np.flatnonzero(
-            np.maximum(queries.sizes[rows], self._graphs.sizes[columns]) <= MAX_EXACT_NODES
-        )
-        used, second = np.unique(columns[solvable], return_inverse=True)
-        graphs = graphs_of(queries.followed_by(self._graphs.take(used)), directed)
-        first, second = rows[solvable], second + len(queries)
-        for found in bounds_of(backend, graphs, first, second, max_edits):
-            a, b, best = (
-                first[found.part],
-                second[found.part],
-                np.minimum(found.upper, max_edits + 1),
-            )
-            open_pairs = np.flatnonzero(found.lower < best)
-            step = min(_PAIRS_PER_PIECE, len(open_pairs) // (4 * thread_count()))
-            settle = partial(
-                exact.settle,
-                graphs,
-                a,
-                b,
-                found.lower,
-                best,
-                found.first_rows,
-                found.images,
-                budget,
-            )
-            run_in_threads(
-                settle,
-                [(open_pairs[start:stop],) for start, stop in chunk_ranges(len(open_pairs), step)],
-            )
-            distances[solvable[found.part]] = best
-            for at in np.flatnonzero(best <= max_edits) if mapped else ():
-                image = found.images[found.first_rows[at] : found.first_rows[at + 1]]
-                mappings[solvable[found.part][at]] = (
-                    image,
-                    exact.is_mapped_from_first(graphs, a[at], b[at]),
-                )
-        for pairs in _by_query(rows, distances, len(queries)):
-            hits = pairs[(distances[pairs] >= 0) & (distances[pairs] <= max_edits)]
-            undecided = columns[pairs[distances[pairs] == exact.UNDECIDED]]
+        queries = self._translated(batch)
+        rows, columns = self._candidates(backend, queries, max_edits)
+        larger_sizes = np.maximum(batch.sizes[rows], self._batch.sizes[columns])
+        solvable = np.flatnonzero(larger_sizes <= MAX_EXACT_NODES)
+        needed, place_among_needed = np.unique(columns[solvable], return_inverse=True)
+        graphs = graphs_of(queries.batch.followed_by(self._batch.take(needed)), queries.directed)
+        first = rows[solvable]
+        second = len(batch) + place_among_needed
+
+        distances = np.full(len(rows), UNDECIDED)
+        mappings: dict[int, NodeMapping] = {}
+        for part, bounds in bounds_of(backend, graphs, first, second, upper_within=max_edits):
+            pairs = solvable[part]
+            distances[pairs] = branch_and_bound(graphs, bounds, max_edits + 1, budget)
+            if with_mappings:
+                compare = first_is_smaller.for_work(100 * len(pairs))
+                is_from_query = compare(graphs, bounds.first, bounds.second)
+                offsets = bounds.image_offsets
+                for index in np.flatnonzero(distances[pairs] <= max_edits):
+                    image = bounds.images[offsets[index] : offsets[index + 1]]
+                    mappings[pairs[index]] = NodeMapping(image, is_from_query[index])
+
+        for pairs in _pairs_by_query(rows, distances, len(batch)):
+            is_undecided = distances[pairs] == UNDECIDED
+            hits = pairs[~is_undecided & (distances[pairs] <= max_edits)]
             yield Matches(
                 columns[hits],
                 distances[hits],
-                undecided,
-                [mappings[at] for at in hits] if mapped else [],
+                columns[pairs[is_undecided]],
+                [mappings[hit] for hit in hits] if with_mappings else (),
             )
-
-    def _prior(self, backend: Backend, weight: float, seed: int) -> Any:
-        from .gbda import Mixture
-
-        if (weight, seed) not in self._priors:
-            count = len(self._graphs)
-            sample = np.random.default_rng(seed).choice(
-                count, min(count, _PRIOR_SAMPLE), replace=False
-            )
-            index = Multisets(self._branches[1].counts.take_rows(sample))
-            values = np.maximum.outer(index.sizes, index.sizes) - weight * index.common(
-                backend, index.counts
-            )
-            self._priors[weight, seed] = Mixture.fit(
-                values[np.triu_indices(len(sample), count > 1)]
-            )
-        return self._priors[weight, seed]
 
     def likely_within(
+        self, backend: Backend, batch: GraphBatch, max_edits: int, options: GbdaOptions
+    ) -> Iterator[Matches]:
+        """GBDA's search."""
+        index = self._branch_index
+        common = index.common(backend, self._translated(batch).branch_counts)
+        larger_sizes = np.maximum(batch.sizes.astype(np.int32)[:, None], index.sizes)
+        if options.branch_weight == 1:
+            distances = larger_sizes - common
+        else:
+            distances = np.floor(larger_sizes - options.branch_weight * common + 0.5)
+        rows, columns = np.nonzero(distances <= 2 * max_edits)
+        distances = distances[rows, columns].astype(np.int64)
+
+        scores = self._scores(backend, larger_sizes[rows, columns], distances, max_edits, options)
+        passes = scores >= options.gamma
+        columns = columns[passes]
+        scores = scores[passes]
+        for pairs in _pairs_by_query(rows[passes], -scores, len(batch)):
+            yield Matches(columns[pairs], scores[pairs], undecided=np.zeros(0, np.int64))
+
+    def _scores(
         self,
         backend: Backend,
-        queries: GraphBatch,
+        sizes: np.ndarray,
+        branch_distances: Int64s,
         max_edits: int,
-        gamma: float,
-        sampled: int,
-        weight: float,
-        seed: int,
-    ) -> Iterator[Matches]:
-        """GBDA. With `sampled`, every pair is given the mean size of so many graphs."""
-        from .gbda import MAX_EDITS, score_table
+        options: GbdaOptions,
+    ) -> np.ndarray:
+        """For pairs whose larger graphs have these sizes."""
+        if not len(sizes):
+            return np.zeros(0)
+        if options.sample_size:
+            all_sizes = self._branch_index.sizes
+            count = min(options.sample_size, len(all_sizes))
+            sample = np.random.default_rng(options.seed).choice(all_sizes, count, replace=False)
+            sizes = np.full_like(sizes, round(sample.mean()))
+        distinct_sizes, size_of = np.unique(sizes, return_inverse=True)
+        variety = LabelVariety(_n_used(self._batch.node_labels), _n_used(self._batch.edge_labels))
+        table = score_table(distinct_sizes, max_edits, variety, self._prior(backend, options))
+        return table[size_of, branch_distances]
 
-        if max_edits > MAX_EDITS:
-            raise InputError(f"max_edits is {max_edits}, and GBDA takes at most {MAX_EDITS}")
-        index = self._branches[1]
-        common = index.common(backend, self._comparable(queries)[2])
-        sizes = np.maximum(queries.sizes.astype(np.int32)[:, None], index.sizes)
-        distances = sizes - common if weight == 1 else np.floor(sizes - weight * common + 0.5)
-        rows, columns = np.nonzero(distances <= 2 * max_edits)
-        scores = np.zeros(0)
-        if len(rows):
-            sizes = sizes[rows, columns]
-            if sampled:
-                sample = np.random.default_rng(seed).choice(
-                    index.sizes, min(sampled, len(index.sizes)), replace=False
-                )
-                sizes[:] = round(sample.mean())
-            sizes, size_of = np.unique(sizes, return_inverse=True)
-            n_labels = _n_used(self._graphs.node_labels), _n_used(self._graphs.edge_labels)
-            table = score_table(sizes, max_edits, n_labels, self._prior(backend, weight, seed))
-            scores = table[size_of, distances[rows, columns].astype(np.int64)]
-        passed = scores >= gamma
-        rows, columns, scores = rows[passed], columns[passed], scores[passed]
-        for pairs in _by_query(rows, -scores, len(queries)):
-            yield Matches(columns[pairs], scores[pairs], np.zeros(0, np.int64), [])
+    def _prior(self, backend: Backend, options: GbdaOptions) -> Mixture:
+        key = (options.branch_weight, options.seed)
+        if key not in self._priors:
+            n_graphs = len(self._batch)
+            random = np.random.default_rng(options.seed)
+            sample = random.choice(n_graphs, min(n_graphs, _PRIOR_SAMPLE), replace=False)
+            index = Multisets(self._branches.counts.take_rows(sample))
+            common = index.common(backend, index.counts)
+            distances = np.maximum.outer(index.sizes, index.sizes) - options.branch_weight * common
+            first_diagonal = 1 if n_graphs > 1 else 0  # A lone graph is paired with itself.
+            self._priors[key] = Mixture.fit(distances[np.triu_indices(len(sample), first_diagonal)])
+        return self._priors[key]
 
 
 def _n_used(labels: Labels) -> int:
     return max(1, int(np.count_nonzero(np.bincount(labels.codes))))
 
 
-def _by_query(rows: np.ndarray, values: np.ndarray, n_queries: int) -> list[np.ndarray]:
+def _pairs_by_query(rows: Int64s, values: np.ndarray, n_queries: int) -> list[Int64s]:
     """Each query's pairs, by rising value and then in their given order."""
     return np.split(np.lexsort((values, rows)), np.searchsorted(rows, np.arange(1, n_queries)))

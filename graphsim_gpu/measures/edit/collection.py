@@ -5,60 +5,67 @@ import math
 import numpy as np
 
 from ...backends.base import Backend
-from ...graph.graphset import GraphSet
-from ..prepared import Prepared, pairs_of
+from ...core.types import Int64s
+from ...graph.graphset import GraphSet, batch_of
+from ..prepared import NoOptions, Prepared, TileResult, pairs_in_tile
 from .bounds import bounds_of
-from .mappings import graphs_of
-from .multisets import Multisets, branches_of, counted, is_directed
+from .graphs import graphs_of, is_directed
+from .multisets import Multisets, branches_of
+
+_OVERHEAD_NODES = 4
+"""What a graph costs beyond its nodes, in nodes."""
 
 
 class BranchDistances(Prepared):
-    def __init__(self, graphs: GraphSet) -> None:
-        union = graphs._union
-        self._counts = counted(union.owners, branches_of(union, is_directed(union))[1], len(union))
-        self.kinds, self.sizes = np.arange(len(union)), np.ones(len(union), np.int64)
+    """A tile's length counts graphs."""
 
-    def side(self, memory: int) -> int:
-        return min(4096, math.isqrt(memory // self.bytes_for(1)))
+    def __init__(self, graphs: GraphSet, options: NoOptions) -> None:
+        batch = batch_of(graphs)
+        self._counts = branches_of(batch, is_directed(batch)).counts
+        self.duplicate_keys = np.arange(len(batch))
+        self.lengths = np.ones(len(batch), np.int64)
 
-    def bytes_for(self, size: int) -> int:
-        return 32 * size * size
+    def max_tile_length(self, memory: int) -> int:
+        return min(4096, math.isqrt(memory // self.tile_bytes(1)))
 
-    def scipy_seconds(self, rows: np.ndarray, columns: np.ndarray) -> float:
+    def tile_bytes(self, length: int) -> int:
+        return 32 * length * length
+
+    def scipy_seconds(self, rows: Int64s, columns: Int64s) -> float:
         return 1e-7 * len(rows) * len(columns)
 
-    def tile(
-        self, backend: Backend, rows: np.ndarray, columns: np.ndarray, memory: int
-    ) -> tuple[np.ndarray, list[str]]:
-        return Multisets(self._counts.take_rows(columns)).distances(
-            backend, self._counts.take_rows(rows)
-        ), []
+    def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
+        index = Multisets(self._counts.take_rows(columns))
+        return TileResult(index.distances(backend, self._counts.take_rows(rows)), backend.name)
 
 
 class LowerBounds(Prepared):
+    """A tile's length counts nodes."""
+
     _upper_within = -math.inf
 
-    def __init__(self, graphs: GraphSet) -> None:
-        union = graphs._union
-        self._graphs = graphs_of(union, is_directed(union))
-        self.kinds, self.sizes = np.arange(len(union)), union.sizes + 4
+    def __init__(self, graphs: GraphSet, options: NoOptions) -> None:
+        batch = batch_of(graphs)
+        self._graphs = graphs_of(batch, is_directed(batch))
+        self.duplicate_keys = np.arange(len(batch))
+        self.lengths = batch.sizes + _OVERHEAD_NODES
 
-    def side(self, memory: int) -> int:
+    def max_tile_length(self, memory: int) -> int:
         return min(4096, math.isqrt(memory // 4))
 
-    def bytes_for(self, size: int) -> int:
-        return 16 * size * size
+    def tile_bytes(self, length: int) -> int:
+        return 16 * length * length
 
-    def scipy_seconds(self, rows: np.ndarray, columns: np.ndarray) -> float:
-        return 5e-8 * float(self.sizes[rows].sum()) * float(self.sizes[columns].sum())
+    def scipy_seconds(self, rows: Int64s, columns: Int64s) -> float:
+        return 5e-8 * float(self.lengths[rows].sum()) * float(self.lengths[columns].sum())
 
-    def tile(
-        self, backend: Backend, rows: np.ndarray, columns: np.ndarray, memory: int
-    ) -> tuple[np.ndarray, list[str]]:
-        (i, j), values = pairs_of(rows, columns), np.zeros((len(rows), len(columns)))
-        for found in bounds_of(backend, self._graphs, rows[i], columns[j], self._upper_within):
-            values[i[found.part], j[found.part]] = found.upper
-        return values, []
+    def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
+        i, j = pairs_in_tile(rows, columns)
+        values = np.zeros((len(rows), len(columns)))
+        parts = bounds_of(backend, self._graphs, rows[i], columns[j], self._upper_within)
+        for part, bounds in parts:
+            values[i[part], j[part]] = bounds.upper  # Which is `lower`, if none was asked for.
+        return TileResult(values, backend.name)
 
 
 class UpperBounds(LowerBounds):

@@ -1,278 +1,175 @@
-"""Compiled code for node mappings between two graphs: their cost, and a bound on completing one.
+"""Node mappings between two graphs: their cost, and lowering it by swaps.
 
 The graph with fewer nodes is mapped into the other, whose remaining nodes are inserted; with unit
-costs some cheapest edit path has this form. Nodes are numbered within their graphs.
+costs some cheapest edit path has this form. Costs are reckoned as *savings* against deleting all
+edges of the one, relabelling its nodes, and inserting the rest of the other. Since both ends of an
+edge share its saving, sums are kept in *half edits*. Nodes are numbered within their graphs: `u`
+in the smaller, `v` in the larger.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled.decorators import inner, kernel
-from ...compiled.sorting import compare_ranges
-from ...core.devices import Array
-from ...core.segments import offsets_of
-from ...graph.batch import GraphBatch
+from ...compiled.decorators import inlined, subroutine
+from ...core.types import Int64s
+from .graphs import INCOMING, NO_LOOP, Graphs, Pair
 
-
-class Graphs(NamedTuple):
-    """Each node lists its edges but self-loops, by code: twice the label, plus 1 if incoming."""
-
-    offsets: Array
-    labels: Array
-    loops: Array
-    """The label of the node's self-loop, or -1."""
-    indptr: Array
-    neighbors: Array
-    codes: Array
-    flip: int
-    """Turns a code into the other end's: 1 for arcs, 0 for undirected edges."""
-
-
-def graphs_of(union: GraphBatch, directed: bool) -> Graphs:
-    rows, columns, labels = union.matrix.entry_rows(), union.matrix.indices, union.edge_labels.codes
-    loops, plain = np.full(union.matrix.n_rows, -1, np.int32), rows != columns
-    loops[rows[~plain]] = labels[~plain]
-    rows, columns, codes = rows[plain], columns[plain], 2 * labels[plain]
-    if directed:
-        rows, columns, codes = (
-            np.concatenate(parts)
-            for parts in ((rows, columns), (columns, rows), (codes, codes + 1))
-        )
-    order = np.argsort(rows << 32 | codes, kind="stable")
-    neighbors = (columns - union.offsets[union.owners[rows]])[order].astype(np.int32)
-    indptr = offsets_of(np.bincount(rows, minlength=len(loops)))
-    return Graphs(
-        union.offsets,
-        union.node_labels.codes,
-        loops,
-        indptr,
-        neighbors,
-        codes[order],
-        int(directed),
-    )
-
-
-class Pair(NamedTuple):
-    """Where the smaller and the larger graph start, and their sizes."""
-
-    small: int
-    large: int
-    n_small: int
-    n_large: int
+UNMAPPED = -1
+_NO_EDGE = -1
 
 
 class Work(NamedTuple):
-    image: Array
-    """Of each node of the smaller graph, or -1."""
-    preimage: Array
-    rows: Array
-    columns: Array
-    """The unmapped nodes."""
-    column_of: Array
-    marks: Array
-    """All -1 between uses."""
-    starts: Array
-    incoming: Array
-    anchored: Array
-    inner_codes: Array
-    """These four describe the edges of the unmapped nodes, rows first."""
+    """A mapping, and scratch for it. All are int64, and long enough for any pair at hand.
+
+    Attributes:
+        image: For each u, its v or `UNMAPPED`.
+        preimage: For each v, its u or `UNMAPPED`.
+        marks: For each neighbour of a v and each direction, the edge's code. `_NO_EDGE` at rest.
+        rows: The unmapped u.
+        columns: The unmapped v.
+        column_of: For each unmapped v, its place in `columns`.
+        open_offsets: For the rows and then the columns, the offsets of their `open_codes`.
+        open_codes: The codes of *open* edges, which join two unmapped nodes.
+        n_open_incoming: For the rows and then the columns, how many open arcs lead into them.
+        n_anchored: For the rows and then the columns, their edges to mapped nodes.
+    """
+
+    image: Int64s
+    preimage: Int64s
+    marks: Int64s
+    rows: Int64s
+    columns: Int64s
+    column_of: Int64s
+    open_offsets: Int64s
+    open_codes: Int64s
+    n_open_incoming: Int64s
+    n_anchored: Int64s
 
 
-@kernel
-def work_for(graphs: Graphs, first: Array, second: Array) -> Work:
-    size = entries = 1
+@subroutine
+def work_for(graphs: Graphs, first: Int64s, second: Int64s) -> Work:
+    """With nothing mapped, and room for any pair of these graphs, which are int64, (n_pairs,)."""
+    most_nodes = 1
+    most_entries = 1
     for chosen in (first, second):
         for graph in chosen:
-            start, stop = graphs.offsets[graph], graphs.offsets[graph + 1]
-            size, entries = (
-                max(size, stop - start),
-                max(entries, graphs.indptr[stop] - graphs.indptr[start]),
-            )
-    a = np.full((9, 2 * size + 1), -1)
+            start = graphs.offsets[graph]
+            stop = graphs.offsets[graph + 1]
+            most_nodes = max(most_nodes, stop - start)
+            most_entries = max(most_entries, graphs.indptr[stop] - graphs.indptr[start])
+    arrays = np.full((9, 2 * most_nodes + 1), UNMAPPED)
     return Work(
-        a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7], a[8], np.empty(2 * entries, np.int64)
+        image=arrays[0],
+        preimage=arrays[1],
+        marks=arrays[2],
+        rows=arrays[3],
+        columns=arrays[4],
+        column_of=arrays[5],
+        open_offsets=arrays[6],
+        open_codes=np.empty(2 * most_entries, np.int64),
+        n_open_incoming=arrays[7],
+        n_anchored=arrays[8],
     )
 
 
-@inner
-def pair_of(graphs: Graphs, a: int, b: int) -> Pair:
-    """Graphs of one size are ordered by content, so that the order of arguments cannot matter."""
-    a, a_stop, b, b_stop = (
-        graphs.offsets[a],
-        graphs.offsets[a + 1],
-        graphs.offsets[b],
-        graphs.offsets[b + 1],
-    )
-    indptr = graphs.indptr
-    order = compare_ranges(graphs.labels, a, a_stop, b, b_stop) or compare_ranges(
-        graphs.loops, a, a_stop, b, b_stop
-    )
-    for node in range(0 if order else a_stop - a):
-        bounds = indptr[a + node], indptr[a + node + 1], indptr[b + node], indptr[b + node + 1]
-        order = (
-            order
-            or compare_ranges(graphs.neighbors, *bounds)
-            or compare_ranges(graphs.codes, *bounds)
-        )
-    return Pair(b, a, b_stop - b, a_stop - a) if order > 0 else Pair(a, b, a_stop - a, b_stop - b)
+@inlined
+def node_saving(graphs: Graphs, node: int, other: int) -> int:
+    """The edits saved on the labels and self-loops of two nodes, given by their global numbers."""
+    saving = int(graphs.labels[node] == graphs.labels[other])
+    if graphs.loops[node] != NO_LOOP and graphs.loops[other] != NO_LOOP:
+        saving += 1 + int(graphs.loops[node] == graphs.loops[other])
+    return saving
 
 
-@inner
-def kept_by(
-    graphs: Graphs, pair: Pair, image: Array, marks: Array, u: int, v: int
-) -> tuple[int, int]:
-    """The edits that mapping u to v saves: at the node itself, and on edges to mapped nodes.
+@inlined
+def _edge_saving(graphs: Graphs, pair: Pair, work: Work, u: int, v: int) -> int:
+    """The edits that mapping u to v saves on edges to mapped nodes.
 
-    A node or an edge that finds a counterpart saves one edit, and another if the labels agree.
+    An edge that finds a counterpart saves one edit, and another if the labels agree.
     """
-    u, v = pair.small + u, pair.large + v
-    own = int(graphs.labels[u] == graphs.labels[v])
-    if graphs.loops[u] >= 0 and graphs.loops[v] >= 0:
-        own += 1 + (graphs.loops[u] == graphs.loops[v])
-    for entry in range(graphs.indptr[v], graphs.indptr[v + 1]):
-        marks[2 * graphs.neighbors[entry] + (graphs.codes[entry] & 1)] = graphs.codes[entry]
-    edges = 0
-    for entry in range(graphs.indptr[u], graphs.indptr[u + 1]):
-        other, code = image[graphs.neighbors[entry]], graphs.codes[entry]
-        theirs = marks[2 * other + (code & 1)] if other >= 0 else -1
-        edges += (theirs >= 0) + (theirs == code)
-    for entry in range(graphs.indptr[v], graphs.indptr[v + 1]):
-        marks[2 * graphs.neighbors[entry] + (graphs.codes[entry] & 1)] = -1
-    return own, edges
+    marks = work.marks
+    v_start = graphs.indptr[pair.large + v]
+    v_stop = graphs.indptr[pair.large + v + 1]
+    for entry in range(v_start, v_stop):
+        marks[2 * graphs.neighbors[entry] + (graphs.codes[entry] & INCOMING)] = graphs.codes[entry]
+    saving = 0
+    for entry in range(graphs.indptr[pair.small + u], graphs.indptr[pair.small + u + 1]):
+        anchor = work.image[graphs.neighbors[entry]]
+        code = graphs.codes[entry]
+        counterpart = marks[2 * anchor + (code & INCOMING)] if anchor >= 0 else _NO_EDGE
+        saving += int(counterpart >= 0) + int(counterpart == code)
+    for entry in range(v_start, v_stop):
+        marks[2 * graphs.neighbors[entry] + (graphs.codes[entry] & INCOMING)] = _NO_EDGE
+    return saving
 
 
-@inner
-def _halves_to_rebuild(graphs: Graphs, pair: Pair) -> int:
-    """Twice the cost of a mapping that saves nothing."""
-    total = 2 * pair.n_large
-    for first, count in ((pair.small, pair.n_small), (pair.large, pair.n_large)):
-        total += graphs.indptr[first + count] - graphs.indptr[first]
-        for node in range(first, first + count):
-            total += 2 * (graphs.loops[node] >= 0)
-    return total
+@inlined
+def _edge_halves(graphs: Graphs, start: int, n_nodes: int) -> int:
+    """Twice the number of edges of the graph whose first node is `start`."""
+    halves = graphs.indptr[start + n_nodes] - graphs.indptr[start]
+    for node in range(start, start + n_nodes):
+        halves += 2 * int(graphs.loops[node] != NO_LOOP)
+    return halves
 
 
-@inner
-def cost_of(graphs: Graphs, pair: Pair, image: Array, marks: Array) -> int:
-    """Of a complete mapping. For a partial one: if its other nodes were to save nothing."""
-    halves = _halves_to_rebuild(graphs, pair)
+@inlined
+def mapping_cost(graphs: Graphs, pair: Pair, work: Work) -> int:
+    """Of `work.image`. If that is partial: the cost if its other nodes were to save nothing."""
+    halves = 2 * pair.n_large
+    halves += _edge_halves(graphs, pair.small, pair.n_small)
+    halves += _edge_halves(graphs, pair.large, pair.n_large)
     for u in range(pair.n_small):
-        if image[u] >= 0:
-            own, edges = kept_by(graphs, pair, image, marks, u, image[u])
-            halves -= 2 * own + edges
+        v = work.image[u]
+        if v >= 0:
+            halves -= 2 * node_saving(graphs, pair.small + u, pair.large + v)
+            halves -= _edge_saving(graphs, pair, work, u, v)  # Counted again at the other end.
     return halves // 2
 
 
-@inner
-def _list_unmapped(
-    graphs: Graphs, first: int, count: int, partner: Array, nodes: Array, work: Work, at: int
-) -> int:
-    """List a graph's unmapped nodes, and from slot `at` on the edges among them."""
-    found = 0
-    for node in range(count):
-        if partner[node] >= 0:
-            continue
-        filled, incoming = work.starts[at + found], 0
-        for entry in range(graphs.indptr[first + node], graphs.indptr[first + node + 1]):
-            if partner[graphs.neighbors[entry]] < 0:
-                work.inner_codes[filled] = graphs.codes[entry]
-                filled, incoming = filled + 1, incoming + (graphs.codes[entry] & 1)
-        degree = graphs.indptr[first + node + 1] - graphs.indptr[first + node]
-        work.anchored[at + found] = degree - (filled - work.starts[at + found])
-        nodes[found], work.incoming[at + found], work.starts[at + found + 1] = (
-            node,
-            incoming,
-            filled,
-        )
-        found += 1
-    return found
+@inlined
+def _map_two(graphs: Graphs, pair: Pair, work: Work, u: int, v: int, u2: int, v2: int) -> int:
+    """Map u to v, and u2 to v2 unless u2 is `UNMAPPED`. Returns the edits that the two save."""
+    if u2 >= 0:
+        work.image[u2] = UNMAPPED  # So that an edge between the two counts once.
+    saving = node_saving(graphs, pair.small + u, pair.large + v)
+    saving += _edge_saving(graphs, pair, work, u, v)
+    work.image[u] = v
+    if u2 >= 0:
+        saving += node_saving(graphs, pair.small + u2, pair.large + v2)
+        saving += _edge_saving(graphs, pair, work, u2, v2)
+        work.image[u2] = v2
+    return saving
 
 
-@inner
-def fill_savings(
-    graphs: Graphs, pair: Pair, work: Work, table: Array, stride: int
-) -> tuple[int, int]:
-    """For unmapped rows and columns, minus twice the most that mapping one to the other can save.
-
-    An edge between two unmapped nodes gives half of its saving to each end, so the best assignment
-    bounds every completion. Returns the numbers of rows and columns.
-    """
-    starts, codes = work.starts, work.inner_codes
-    starts[0] = 0
-    height = _list_unmapped(graphs, pair.small, pair.n_small, work.image, work.rows, work, 0)
-    width = _list_unmapped(
-        graphs, pair.large, pair.n_large, work.preimage, work.columns, work, height
-    )
-    for column in range(width):
-        work.column_of[work.columns[column]] = column
-    for row in range(height):
-        u = pair.small + work.rows[row]
-        label, loop, incoming = graphs.labels[u], graphs.loops[u], work.incoming[row]
-        outgoing = starts[row + 1] - starts[row] - incoming
-        for column in range(width):
-            v, slot = pair.large + work.columns[column], height + column
-            a, b = starts[row], starts[slot]
-            saved = min(incoming, work.incoming[slot]) + min(
-                outgoing, starts[slot + 1] - b - work.incoming[slot]
-            )
-            while a < starts[row + 1] and b < starts[slot + 1]:
-                left, right = codes[a], codes[b]
-                a, b, saved = a + (left <= right), b + (left >= right), saved + (left == right)
-            if loop >= 0 and graphs.loops[v] >= 0:
-                saved += 2 + 2 * (loop == graphs.loops[v])
-            table[row * stride + column] = -saved - 2 * (label == graphs.labels[v])
-        for entry in range(graphs.indptr[u], graphs.indptr[u + 1]):
-            anchor, code = work.image[graphs.neighbors[entry]], graphs.codes[entry]
-            if anchor < 0:
-                continue
-            for back in range(
-                graphs.indptr[pair.large + anchor], graphs.indptr[pair.large + anchor + 1]
-            ):
-                seen = graphs.codes[back] ^ graphs.flip
-                if work.preimage[graphs.neighbors[back]] < 0 and (seen ^ code) & 1 == 0:
-                    table[row * stride + work.column_of[graphs.neighbors[back]]] -= 2 + 2 * (
-                        seen == code
-                    )
-    return height, width
-
-
-@inner
-def _swap_savings(
-    graphs: Graphs, pair: Pair, work: Work, u: int, v: int, other: int, w: int
-) -> int:
-    """Map u to v and `other`, if any, to w. Returns what the two save."""
+@inlined
+def improve_by_swaps(graphs: Graphs, pair: Pair, work: Work, lower_bound: int) -> int:
+    """Exchange images in the complete `work.image` while that lowers its cost, and return that."""
     image = work.image
-    if other >= 0:
-        image[other] = -1
-    own, edges = kept_by(graphs, pair, image, work.marks, u, v)
-    image[u] = v
-    if other < 0:
-        return own + edges
-    more, more_edges = kept_by(graphs, pair, image, work.marks, other, w)
-    image[other] = w
-    return own + edges + more + more_edges
-
-
-@inner
-def improve_by_swaps(graphs: Graphs, pair: Pair, work: Work, floor: int) -> int:
-    """Exchange images while that lowers the cost, or until it reaches `floor`. Returns the cost."""
-    image, preimage = work.image, work.preimage
-    preimage[: pair.n_large] = -1
+    preimage = work.preimage
+    preimage[: pair.n_large] = UNMAPPED
     for u in range(pair.n_small):
         preimage[image[u]] = u
-    cost, before = cost_of(graphs, pair, image, work.marks), -1
-    while cost != before:
-        before = cost
+
+    cost = mapping_cost(graphs, pair, work)
+    previous_cost = -1
+    while cost != previous_cost:
+        previous_cost = cost
         for u in range(pair.n_small):
-            for v in range(pair.n_large if cost > floor else 0):
-                other, w = preimage[v], image[u]
-                if 0 <= other <= u:
+            if cost <= lower_bound:
+                return cost
+            for v in range(pair.n_large):
+                rival = preimage[v]
+                own = image[u]
+                if 0 <= rival <= u:  # That swap was tried from the rival's side.
                     continue
-                swapped = _swap_savings(graphs, pair, work, u, v, other, w)
-                gain = swapped - _swap_savings(graphs, pair, work, u, w, other, v)
-                if gain > 0:
-                    image[u], preimage[v], preimage[w], cost = v, u, other, cost - gain
-                    if other >= 0:
-                        image[other] = w
+                swapped = _map_two(graphs, pair, work, u, v, rival, own)
+                as_it_was = _map_two(graphs, pair, work, u, own, rival, v)
+                if swapped > as_it_was:
+                    cost -= swapped - as_it_was
+                    image[u] = v
+                    preimage[v] = u
+                    preimage[own] = rival
+                    if rival >= 0:
+                        image[rival] = own
     return cost

@@ -1,103 +1,138 @@
-"""Graphs as multisets of branches, or of labels, whose intersections a backend counts."""
+"""Graphs as multisets of branches, or of labels, whose intersections a backend counts.
+
+A *branch* is a node's label with the multiset of its edges' labels and directions.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...backends.base import Backend
 from ...compiled.decorators import kernel
-from ...compiled.sorting import distinct_rows, sort_range
-from ...core.devices import Array, Device, to_host
-from ...core.errors import InputError
+from ...compiled.sorting import classes_of_segments, sort_range
+from ...core.devices import Device, to_host
+from ...core.keys import pack_pairs, unpack_pairs
 from ...core.segments import offsets_of
 from ...core.sparse import Csr
+from ...core.types import Int32s, Int64s, Integers
 from ...graph.batch import GraphBatch
+from .graphs import INCOMING
 
 
-def is_directed(*collections: GraphBatch) -> bool:
-    """Edit costs differ between arcs and edges, so the graphs that have any must agree."""
-    kinds = np.concatenate(
-        [c.directed[np.diff(c.matrix.indptr[c.offsets]) > 0] for c in collections]
-    )
-    if kinds.any() and not kinds.all():
-        raise InputError("some graphs are directed and some are not; read them all with directed=")
-    return bool(kinds.any())
+class Branches(NamedTuple):
+    """The branches of some graphs.
+
+    Attributes:
+        distinct: A row for each branch: the node's label, and then its edges' codes in order.
+        counts: A row for each graph, with how often it has each of them.
+    """
+
+    distinct: Csr
+    counts: Csr
+
+
+class LabelCounts(NamedTuple):
+    """A row for each graph, with how often it has each label."""
+
+    nodes: Csr
+    edges: Csr
 
 
 @kernel
 def _branch_rows(
-    indptr: Array, indices: Array, labels: Array, edge_labels: Array, directed: bool
-) -> tuple[Array, Array]:
+    indptr: Int64s, indices: Int32s, labels: Int32s, edge_labels: Int32s, directed: bool
+) -> tuple[Int64s, Int32s]:
+    """Each node's branch, as the offsets, int64, (n_nodes + 1,), of segments of an int32 array.
+
+    Args:
+        indptr: integers, (n_nodes + 1,).
+        indices, edge_labels: int32, (n_entries,).
+        labels: int32, (n_nodes,).
+    """
     n_nodes = len(labels)
-    starts = np.zeros(n_nodes + 1, np.int64)
-    for node in indices[: len(indices) * directed]:
-        starts[node + 1] += 1
+    offsets = np.zeros(n_nodes + 1, np.int64)
+    if directed:
+        for target in indices:
+            offsets[target + 1] += 1
     for node in range(n_nodes):
-        starts[node + 1] += starts[node] + 1 + indptr[node + 1] - indptr[node]
-    rows, filled = np.empty(starts[-1], np.int32), starts[:-1] + 1
+        offsets[node + 1] += offsets[node] + 1 + indptr[node + 1] - indptr[node]
+
+    rows = np.empty(offsets[-1], np.int32)
+    filled = offsets[:-1] + 1
     for node in range(n_nodes):
-        rows[starts[node]] = labels[node]
+        rows[offsets[node]] = labels[node]
         for entry in range(indptr[node], indptr[node + 1]):
             rows[filled[node]] = 2 * edge_labels[entry]
             filled[node] += 1
             if directed:
-                rows[filled[indices[entry]]] = 2 * edge_labels[entry] + 1
-                filled[indices[entry]] += 1
+                target = indices[entry]
+                rows[filled[target]] = 2 * edge_labels[entry] + INCOMING
+                filled[target] += 1
     for node in range(n_nodes):
-        sort_range(rows, starts[node] + 1, starts[node + 1])
-    return starts, rows
+        sort_range(rows, offsets[node] + 1, offsets[node + 1])
+    return offsets, rows
 
 
-def branches_of(
-    graphs: GraphBatch, directed: bool, known: Csr | None = None
-) -> tuple[Csr, np.ndarray]:
-    """The distinct branches, which start with any `known` ones, and each node's.
+def branches_of(batch: GraphBatch, directed: bool, known: Csr | None = None) -> Branches:
+    """The distinct branches start with any `known` ones, which so keep their numbers."""
+    matrix = batch.matrix
+    write_rows = _branch_rows.for_work(20 * (matrix.n_rows + matrix.n_entries))
+    offsets, codes = write_rows(
+        matrix.indptr, matrix.indices, batch.node_labels.codes, batch.edge_labels.codes, directed
+    )
+    rows = Csr(offsets, codes)
+    if known is not None:
+        rows = known.stacked_on(rows)
+    classes = classes_of_segments(rows.indptr, rows.indices)
+    branch_of_node = classes.class_of[rows.n_rows - matrix.n_rows :]
+    counts = _count_features(batch.graph_of, branch_of_node, len(batch))
+    return Branches(rows.take_rows(classes.representatives), counts)
 
-    A branch is a node's label with the multiset of its edges' labels and directions.
-    """
-    matrix, labels = graphs.matrix, (graphs.node_labels.codes, graphs.edge_labels.codes)
-    rows = Csr(*_branch_rows(matrix.indptr, matrix.indices, *labels, directed))
-    rows = rows if known is None else known.stacked_on(rows)
-    firsts, numbers = distinct_rows(rows.indptr, rows.indices)
-    return rows.take_rows(firsts), numbers[rows.n_rows - matrix.n_rows :]
+
+def label_counts(batch: GraphBatch, directed: bool) -> LabelCounts:
+    sources = batch.matrix.entry_rows()
+    once = slice(None) if directed else sources <= batch.matrix.indices
+    graph_of_edge = batch.graph_of[sources[once]]
+    return LabelCounts(
+        nodes=_count_features(batch.graph_of, batch.node_labels.codes, len(batch)),
+        edges=_count_features(graph_of_edge, batch.edge_labels.codes[once], len(batch)),
+    )
 
 
-def counted(owners: np.ndarray, features: np.ndarray, n_owners: int) -> Csr:
-    """How often each owner has each feature."""
-    keys = owners.astype(np.int64) << 32 | features
+def _count_features(graphs: Integers, features: Integers, n_graphs: int) -> Csr:
+    """How often each graph has each feature, given a graph and a feature for each occurrence."""
+    keys = pack_pairs(graphs, features)
     keys.sort()
-    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-    counts, keys = np.diff(firsts, append=len(keys)).astype(np.int32), keys[firsts]
-    return Csr(
-        offsets_of(np.bincount(keys >> 32, minlength=n_owners)), keys.astype(np.int32), counts
-    )
-
-
-def label_counts(graphs: GraphBatch, directed: bool) -> tuple[Csr, Csr]:
-    """Of each graph's nodes, and of its edges."""
-    rows = graphs.matrix.entry_rows()
-    once = slice(None) if directed else rows <= graphs.matrix.indices
-    return (
-        counted(graphs.owners, graphs.node_labels.codes, len(graphs)),
-        counted(graphs.owners[rows[once]], graphs.edge_labels.codes[once], len(graphs)),
-    )
+    run_starts = np.flatnonzero(np.diff(keys, prepend=-1))
+    counts = np.diff(run_starts, append=len(keys)).astype(np.int32)
+    rows, columns = unpack_pairs(keys[run_starts])
+    return Csr(offsets_of(np.bincount(rows, minlength=n_graphs)), columns.astype(np.int32), counts)
 
 
 class Multisets:
-    """An inverted index of many multisets, kept on each device that has used it."""
+    """An inverted index of many multisets, kept on each device that has used it.
+
+    Attributes:
+        counts: A row for each multiset, with how often it has each feature.
+        sizes: int32, (n_multisets,).
+    """
 
     def __init__(self, counts: Csr) -> None:
-        self.counts, self.sizes = counts, counts.row_sums().astype(np.int32)
-        self._index = counts.transposed(int(counts.indices.max(initial=-1)) + 1)
-        self._placed: dict[Device, Csr] = {}
+        self.counts = counts
+        self.sizes = counts.row_sums().astype(np.int32)
+        n_features = int(counts.indices.max(initial=-1)) + 1
+        self._index = counts.transposed(n_features)
+        self._index_on: dict[Device, Csr] = {}
 
-    def common(self, backend: Backend, queries: Csr) -> np.ndarray:
-        """Features that the index lacks match nothing."""
-        if backend.device not in self._placed:
-            self._placed[backend.device] = self._index.to_device(backend.device)
+    def common(self, backend: Backend, queries: Csr) -> Int32s:
+        """(query, multiset). The sizes of the intersections."""
+        if backend.device not in self._index_on:
+            self._index_on[backend.device] = self._index.to_device(backend.device)
         known = queries.filter_entries(queries.indices < self._index.n_rows)
-        return to_host(backend.overlap(known, self._placed[backend.device], len(self.sizes)))
+        return to_host(backend.overlap(known, self._index_on[backend.device], len(self.sizes)))
 
-    def distances(self, backend: Backend, queries: Csr) -> np.ndarray:
-        """The larger size, less what is common."""
+    def distances(self, backend: Backend, queries: Csr) -> Int32s:
+        """(query, multiset). The larger size, less what is common."""
         result = np.maximum(queries.row_sums().astype(np.int32)[:, None], self.sizes)
         result -= self.common(backend, queries)
         return result

@@ -1,49 +1,68 @@
 """A node mapping, spelled out as the edits that turn one graph into another."""
 
-from typing import Any
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
-import numpy as np
+from ...core.types import Int64s
+from ...graph.graph import Graph, storage_of
+from ...graph.labels import label_key
 
-from ...graph.graph import Graph
-from ...graph.labels import label_order
+Edit = tuple[Hashable, ...]
+"""What is done, such as `"relabel_edge"`; the names of its one or two nodes; and any new label."""
 
-Edit = tuple[Any, ...]
-
-
-def _node_labels(graph: Graph) -> list[Any]:
-    return graph._node_labels.tolist() if graph._node_labels else [None] * graph.n_nodes
-
-
-def _edges(graph: Graph, slots: list[int]) -> dict[tuple[int, int], Any]:
-    matrix = graph._host
-    labels = graph._edge_labels.tolist() if graph._edge_labels else [None] * matrix.n_entries
-    ends = (
-        (slots[u], slots[v]) for u, v in zip(matrix.entry_rows().tolist(), matrix.indices.tolist())
-    )
-    return {(u, v): label for (u, v), label in zip(ends, labels) if graph.directed or u <= v}
+_Labelled = dict[tuple[int, ...], Hashable]
+"""The labels of nodes or of edges, by the slots of their one or two nodes."""
 
 
-def edits_of(query: Graph, found: Graph, image: np.ndarray, from_query: bool) -> list[Edit]:
-    """In an order in which they can be applied. `image` maps the smaller graph into the larger."""
-    pairs = enumerate(image.tolist())
-    slot_of = {v: u for u, v in pairs} if from_query else dict(pairs)
-    added = [node for node in range(found.n_nodes) if node not in slot_of]
-    slot_of |= {node: query.n_nodes + at for at, node in enumerate(added)}
-    names = [*query.nodes, *(("new", found.nodes[node]) for node in added)]
-    slots = [slot_of[node] for node in range(found.n_nodes)]
-    nodes: Any = (
-        {(slot,): label for slot, label in enumerate(_node_labels(query))},
-        {(slot,): label for slot, label in zip(slots, _node_labels(found))},
-    )
-    edges = _edges(query, list(range(query.n_nodes))), _edges(found, slots)
-    deletions, others = [], []
-    for kind, (before, after) in (("node", nodes), ("edge", edges)):
-        for key in sorted(before.keys() | after.keys()):
-            where = [names[slot] for slot in key]
-            if key not in after:
-                deletions.append((f"delete_{kind}", *where))
-            elif key not in before:
-                others.append((f"insert_{kind}", *where, after[key]))
-            elif label_order(before[key]) != label_order(after[key]):
-                others.append((f"relabel_{kind}", *where, after[key]))
-    return deletions[::-1] + others
+class NodeMapping(NamedTuple):
+    """For each node of the smaller graph, its node in the larger."""
+
+    image: Int64s
+    is_from_query: bool
+
+
+def _nodes(graph: Graph, slots: Sequence[int]) -> _Labelled:
+    node_labels = storage_of(graph).node_labels
+    labels = node_labels.tolist() if node_labels else [None] * graph.n_nodes
+    return {(slot,): label for slot, label in zip(slots, labels)}
+
+
+def _edges(graph: Graph, slots: Sequence[int]) -> _Labelled:
+    storage = storage_of(graph)
+    matrix = storage.host_matrix
+    labels = storage.edge_labels.tolist() if storage.edge_labels else [None] * matrix.n_entries
+    entries = zip(matrix.entry_rows().tolist(), matrix.indices.tolist(), labels)
+    return {
+        (slots[u], slots[v]): label
+        for u, v, label in entries
+        if graph.directed or slots[u] <= slots[v]
+    }
+
+
+def edits_of(query: Graph, found: Graph, mapping: NodeMapping) -> list[Edit]:
+    """In an order in which they can be applied."""
+    # The query's nodes are the first slots, and each inserted node takes one more.
+    pairs = enumerate(mapping.image.tolist())
+    slot_of = {v: u for u, v in pairs} if mapping.is_from_query else dict(pairs)
+    names: list[Hashable] = list(query.nodes)
+    for node in range(found.n_nodes):
+        if node not in slot_of:
+            slot_of[node] = len(names)
+            names.append(("new", found.nodes[node]))
+    query_slots = range(query.n_nodes)
+    found_slots = [slot_of[node] for node in range(found.n_nodes)]
+
+    deletions: list[Edit] = []
+    others: list[Edit] = []
+    for part, labelled in (("node", _nodes), ("edge", _edges)):
+        before = labelled(query, query_slots)
+        after = labelled(found, found_slots)
+        for slots in sorted(before.keys() | after.keys()):
+            where = [names[slot] for slot in slots]
+            if slots not in after:
+                deletions.append((f"delete_{part}", *where))
+            elif slots not in before:
+                others.append((f"insert_{part}", *where, after[slots]))
+            elif label_key(before[slots]) != label_key(after[slots]):
+                others.append((f"relabel_{part}", *where, after[slots]))
+    return deletions[::-1] + others  # An edge must go before its nodes do.

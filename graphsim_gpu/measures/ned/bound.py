@@ -1,8 +1,8 @@
 """A lower bound on TED*, which is exact up to three levels.
 
 For each level, with `a` and `b` the sorted child counts, the padding below is `|sum a - sum b|`
-and at least `min(sum a, sum b) - sum min(a, b)` children must move. Both are sizes of multiset
-intersections, so a block of bounds is a backend's `overlap`.
+and at least `min(sum a, sum b) - sum min(a, b)` children must move. Both come from sizes of
+multiset intersections, so a block of bounds is a backend's `overlap`.
 """
 
 import numpy as np
@@ -10,45 +10,59 @@ import numpy as np
 from ...backends.base import Backend
 from ...core.devices import to_host
 from ...core.sparse import Csr
+from ...core.types import Float64s, Int32s, Int64s
+from .options import LevelWeights
 from .shapes import Shapes
 
 
 class LowerBound:
-    """Of any shapes against the fixed shapes `others`."""
+    """Of any shapes against the fixed shapes `targets`, which are indexed once."""
 
-    def __init__(self, backend: Backend, shapes: Shapes, others: np.ndarray) -> None:
-        self._backend, self._others = backend, others
-        self._counts, self._feature_levels = shapes.features
-        levels = shapes.levels_of_sizes.astype(np.int32)
-        self._sizes = Csr(shapes.level_sizes.indptr, levels, shapes.level_sizes.indices)
-        self._totals = self._sizes.row_sums().astype(np.int32)
+    def __init__(self, backend: Backend, shapes: Shapes, targets: Int64s) -> None:
+        def index_of(matrix: Csr, n_features: int) -> Csr:
+            return matrix.take_rows(targets).transposed(n_features).to_device(backend.device)
+
+        self._backend = backend
+        self._targets = targets
         self._depth = int(shapes.depths.max())
-        self._count_index, self._size_index = (
-            matrix.take_rows(others).transposed(n_features).to_device(backend.device)
-            for matrix, n_features in (
-                (self._counts, len(self._feature_levels)),
-                (self._sizes, self._depth),
-            )
-        )
+        self._features = shapes.features
+        # A second multiset for each shape: its nodes, each counted under its level.
+        levels = shapes.level_numbers.astype(np.int32)
+        self._level_sizes = Csr(shapes.level_sizes.indptr, levels, shapes.level_sizes.indices)
+        self._tree_sizes = self._level_sizes.row_sums().astype(np.int32)
+        self._count_index = index_of(self._features.counts, len(self._features.level_of))
+        self._size_index = index_of(self._level_sizes, self._depth)
 
-    def _overlap(self, queries: Csr, index: Csr) -> np.ndarray:
-        return to_host(self._backend.overlap(queries, index, len(self._others)))
+    def block(self, queries: Int64s, weights: LevelWeights | None) -> Int32s | Float64s:
+        """The bounds, as (query, target)."""
+        return self._unweighted(queries) if weights is None else self._weighted(queries, weights)
 
-    def block(self, queries: np.ndarray, weights: np.ndarray | None) -> np.ndarray:
-        counts, sizes = self._counts.take_rows(queries), self._sizes.take_rows(queries)
-        if weights is None:
-            # Each level costs max(sum a, sum b) - sum min(a, b). The root's own level cancels.
-            bounds = self._overlap(counts, self._count_index)
-            bounds += self._overlap(sizes, self._size_index)
-            np.subtract(self._totals[self._others], bounds, out=bounds)
-            bounds += self._totals[queries, None] - 1
-            return bounds
-        bounds = np.zeros((len(queries), len(self._others)))
+    def _overlap(self, queries: Csr, index: Csr) -> Int32s:
+        return to_host(self._backend.overlap(queries, index, len(self._targets)))
+
+    def _unweighted(self, queries: Int64s) -> Int32s:
+        """A level costs `max(sum a, sum b) - sum min(a, b)`, and all are done at once.
+
+        Over all levels the maxima add up to both trees' sizes, less the overlap of their levels'
+        sizes, less 1 for the root. The arithmetic is in place, since the block is large.
+        """
+        bounds = self._overlap(self._features.counts.take_rows(queries), self._count_index)
+        bounds += self._overlap(self._level_sizes.take_rows(queries), self._size_index)
+        np.subtract(self._tree_sizes[self._targets], bounds, out=bounds)
+        bounds += self._tree_sizes[queries, None] - 1
+        return bounds
+
+    def _weighted(self, queries: Int64s, weights: LevelWeights) -> Float64s:
+        counts = self._features.counts.take_rows(queries)
+        bounds = np.zeros((len(queries), len(self._targets)))
         # In the order of the full algorithm, so that rounding cannot lift a bound above its value.
         for level in range(self._depth - 2, -1, -1):
-            below = self._sizes.filter_entries(self._sizes.indices == level + 1).row_sums()
-            a, b = below[queries, None], below[self._others]
-            own = counts.filter_entries(self._feature_levels[counts.indices] == level)
-            moves = np.minimum(a, b) - self._overlap(own, self._count_index)
-            bounds += weights[0, level + 1] * np.abs(a - b) + weights[1, level] * moves
+            is_below = self._level_sizes.indices == level + 1
+            n_children = self._level_sizes.filter_entries(is_below).row_sums()
+            ours = n_children[queries, None]
+            theirs = n_children[self._targets]
+            own_counts = counts.filter_entries(self._features.level_of[counts.indices] == level)
+            moves = np.minimum(ours, theirs) - self._overlap(own_counts, self._count_index)
+            padding = np.abs(ours - theirs)
+            bounds += weights.padding[level + 1] * padding + weights.moves[level] * moves
         return bounds

@@ -1,84 +1,87 @@
-"""The Hausdorff distance between graphs, over their nodes' NED."""
+"""The Hausdorff distance between graphs: how far a node of either can be from the other's."""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ...backends.base import Backend
 from ...core.errors import InputError
+from ...core.keys import pack_pairs, unpack_pairs
 from ...core.segments import concatenated_ranges, offsets_of
-from ...graph.graphset import GraphSet
-from ..prepared import Prepared
+from ...core.types import Int64s
+from ...graph.graphset import GraphSet, batch_of
+from ..prepared import Prepared, TileResult
 from .comparison import Comparison
-from .forest import Forest, Settings
+from .forest import Forest
+from .options import NedOptions
 
 _BYTES_PER_PAIR = 24
 _SCAN_UP_TO = 2**22
+"""Pairs of classes. With more, each one's nearest is searched for, and no matrix is stored."""
+
+
+class _Members(NamedTuple):
+    """The classes of some graphs' nodes, graph after graph, and where each graph's start."""
+
+    classes: Int64s
+    starts: Int64s
 
 
 class Hausdorff(Prepared):
-    def __init__(
-        self, graphs: GraphSet, *, levels: int = 3, tree: str = "bfs", level_weights: Any = None
-    ) -> None:
-        union = graphs._union
-        if 0 < len(empty := np.flatnonzero(union.sizes == 0)) < len(union):
+    """A graph is the set of its nodes' classes, and a tile's length counts those."""
+
+    def __init__(self, graphs: GraphSet, options: NedOptions) -> None:
+        batch = batch_of(graphs)
+        empty = np.flatnonzero(batch.sizes == 0)
+        if 0 < len(empty) < len(batch):
             raise InputError(f"graph {empty[0]} has no nodes, so it has no NED to one that has")
-        roots, settings = np.arange(union.offsets[-1]), Settings(levels, tree, level_weights)
-        self._forest, self._directed = Forest(graphs, union, roots, settings, False), union.directed
-        # A graph is the set of its nodes' kinds.
-        present = np.unique(union.owners.astype(np.int64) << 32 | self._forest.kinds)
-        self._members, self.sizes = (
-            present & 0xFFFFFFFF,
-            np.bincount(present >> 32, minlength=len(union)),
-        )
-        self._starts, self.kinds = offsets_of(self.sizes), np.arange(len(union))
+        self._forest = Forest(graphs, batch, np.arange(batch.matrix.n_rows), options)
+        self._directed = batch.directed
+        memberships = np.unique(pack_pairs(batch.graph_of, self._forest.class_of))
+        graph_of, self._classes = unpack_pairs(memberships)
+        self.lengths = np.bincount(graph_of, minlength=len(batch))
+        self.duplicate_keys = np.arange(len(batch))
+        self._class_offsets = offsets_of(self.lengths)
 
-    def side(self, memory: int) -> int:
-        return min(
-            2048 if self._forest.bound_is_exact else 1024, math.isqrt(memory // _BYTES_PER_PAIR)
-        )
+    def max_tile_length(self, memory: int) -> int:
+        by_time = 2048 if self._forest.bound_is_exact else 1024
+        return min(by_time, math.isqrt(memory // _BYTES_PER_PAIR))
 
-    def bytes_for(self, size: int) -> int:
-        return _BYTES_PER_PAIR * min(size * size, _SCAN_UP_TO)
+    def tile_bytes(self, length: int) -> int:
+        return _BYTES_PER_PAIR * min(length * length, _SCAN_UP_TO)
 
-    def scipy_seconds(self, rows: np.ndarray, columns: np.ndarray) -> float:
-        return self._forest.scipy_seconds(
-            int(self.sizes[rows].sum()) * int(self.sizes[columns].sum())
-        )
+    def scipy_seconds(self, rows: Int64s, columns: Int64s) -> float:
+        n_pairs = int(self.lengths[rows].sum()) * int(self.lengths[columns].sum())
+        return self._forest.scipy_seconds(n_pairs)
 
-    def _farthest(self, backend: Backend, graphs: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        """For large graphs: how far each one's nodes can be from their nearest in each target."""
-        nodes, starts = self._nodes(graphs)
-        searches = (
-            Comparison(backend, self._forest, nodes, self._nodes(one)[0])
-            for one in targets[:, None]
-        )
-        return np.hstack([np.maximum.reduceat(search.nearest(1)[1], starts) for search in searches])
-
-    def _nodes(self, graphs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        sizes = self.sizes[graphs]
-        return self._members[concatenated_ranges(self._starts[graphs], sizes)], offsets_of(sizes)[
-            :-1
-        ]
-
-    def tile(
-        self, backend: Backend, rows: np.ndarray, columns: np.ndarray, memory: int
-    ) -> tuple[np.ndarray, list[str]]:
-        (a, a_starts), (b, b_starts) = self._nodes(rows), self._nodes(columns)
-        if not len(a) or (rows is columns and len(rows) == 1):
-            return np.zeros((len(rows), len(columns))), []
-        if len(a) * len(b) > _SCAN_UP_TO:
-            there, back = (
-                self._farthest(backend, rows, columns),
-                self._farthest(backend, columns, rows).T,
-            )
+    def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
+        a = self._members(rows)
+        b = self._members(columns)
+        if not len(a.classes) or (rows is columns and len(rows) == 1):
+            return TileResult(np.zeros((len(rows), len(columns))), backend.name)
+        if len(a.classes) * len(b.classes) > _SCAN_UP_TO:
+            forward = self._farthest(backend, a, columns)
+            backward = self._farthest(backend, b, rows).T
         else:
-            matrix = Comparison(backend, self._forest, a, b).matrix()
-            there = np.maximum.reduceat(np.minimum.reduceat(matrix, b_starts, 1), a_starts, 0)
-            back = np.maximum.reduceat(np.minimum.reduceat(matrix, a_starts, 0), b_starts, 1)
-        # Beside directed graphs, two undirected ones had their one tree counted for both sides.
-        counted = np.where(
-            self._directed[rows, None] | self._directed[columns], 1, len(self._forest.sides)
-        )
-        return np.maximum(there, back) / counted, []
+            matrix = Comparison(backend, self._forest, a.classes, b.classes).matrix()
+            forward = np.maximum.reduceat(np.minimum.reduceat(matrix, b.starts, 1), a.starts, 0)
+            backward = np.maximum.reduceat(np.minimum.reduceat(matrix, a.starts, 0), b.starts, 1)
+        # Beside directed graphs, two undirected ones had their one tree counted in both directions.
+        either_is_directed = self._directed[rows, None] | self._directed[columns]
+        times_counted = np.where(either_is_directed, 1, len(self._forest.directions))
+        return TileResult(np.maximum(forward, backward) / times_counted, backend.name)
+
+    def _members(self, graphs: Int64s) -> _Members:
+        counts = self.lengths[graphs]
+        positions = concatenated_ranges(self._class_offsets[graphs], counts)
+        return _Members(self._classes[positions], offsets_of(counts)[:-1])
+
+    def _farthest(self, backend: Backend, members: _Members, targets: Int64s) -> np.ndarray:
+        """(graph, target). The most that a node of the graph is from its nearest in the target."""
+        columns = []
+        for target in targets:
+            theirs = self._members(np.array([target]))
+            nearest = Comparison(backend, self._forest, members.classes, theirs.classes).nearest(1)
+            columns.append(np.maximum.reduceat(nearest.values, members.starts))
+        return np.hstack(columns)

@@ -1,13 +1,15 @@
 """Distances between the nodes of a forest: all of them, or only the nearest."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from ...backends.base import Backend
 from ...core.keys import classes_of_keys
 from ...core.ranking import Ranking, best_of, expand_classes, smallest
-from ...core.segments import chunk_ranges
+from ...core.segments import Range, chunk_ranges
+from ...core.types import Bools, Int64s
 from ...runtime.progress import Progress
 from .bound import LowerBound
 from .forest import Forest
@@ -15,95 +17,123 @@ from .ted import ted_star_of_pairs
 
 _BOUNDS_AT_ONCE = 2**23
 _PAIRS_AT_ONCE = 2**18
+_FIRST_CANDIDATES_PER_PLACE = 8
+_CANDIDATE_GROWTH = 6
+
+
+def _could_enter(candidates: Ranking, best: Ranking) -> Bools:
+    """Whether candidates, at their lower bounds, would come before the last of their row's best."""
+    last_value = best.values[:, -1:]
+    last_index = best.indices[:, -1:]
+    wins_a_tie = (candidates.values == last_value) & (candidates.indices < last_index)
+    return (candidates.values < last_value) | wins_a_tie
 
 
 class Comparison:
-    """Some nodes of a forest against others, with each pair of kinds handled once."""
+    """Some nodes of a forest against others. Each distinct class is one row, or one column."""
 
     def __init__(
-        self, backend: Backend, forest: Forest, rows: np.ndarray, columns: np.ndarray
+        self, backend: Backend, forest: Forest, row_classes: Int64s, column_classes: Int64s
     ) -> None:
-        """`rows` and `columns` are the nodes' kinds."""
-        self._backend, self._forest = backend, forest
-        firsts, self._row_of = classes_of_keys(rows)
-        self._rows = rows[firsts]
-        firsts, self._column_of = classes_of_keys(columns)
-        self._columns = columns[firsts]
-        self._bounds: list[LowerBound] = []
-
-    def _lower(self, rows: np.ndarray) -> np.ndarray:
-        forest = self._forest
-        self._bounds = self._bounds or [
-            LowerBound(self._backend, shapes, shape_of[self._columns])
-            for shapes, shape_of in forest.sides
-        ]
-        first, *rest = (
-            bound.block(shape_of[rows], forest.weights)
-            for bound, (_, shape_of) in zip(self._bounds, forest.sides)
-        )
-        return sum(rest, first)
-
-    def _exact(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        first, *rest = (
-            ted_star_of_pairs(self._backend, shapes, shape_of[a], shape_of[b], self._forest.weights)
-            for shapes, shape_of in self._forest.sides
-        )
-        return sum(rest, first)
-
-    def _blocks(self, entries: int, progress: bool) -> Iterator[slice]:
-        with Progress(progress, "node distances", len(self._rows)) as bar:
-            step = self._backend.fitting(entries, 16) // max(len(self._columns), 1)
-            for start, stop in chunk_ranges(len(self._rows) if len(self._columns) else 0, step):
-                yield slice(start, stop)
-                bar.advance(stop - start)
+        """The classes are the forest's, one for each node, and may repeat."""
+        rows = classes_of_keys(row_classes)
+        columns = classes_of_keys(column_classes)
+        self._backend = backend
+        self._forest = forest
+        self._rows = row_classes[rows.representatives]
+        self._columns = column_classes[columns.representatives]
+        self._row_of = rows.class_of
+        self._column_of = columns.class_of
 
     def matrix(self, progress: bool = False) -> np.ndarray:
-        forest, width = self._forest, len(self._columns)
+        """All distances, as (node, node)."""
+        forest = self._forest
+        width = len(self._columns)
         result = np.empty((len(self._row_of), len(self._column_of)), forest.dtype)
-        for block in self._blocks(
-            _BOUNDS_AT_ONCE if forest.bound_is_exact else _PAIRS_AT_ONCE, progress
-        ):
-            rows = self._rows[block]
+        at_once = _BOUNDS_AT_ONCE if forest.bound_is_exact else _PAIRS_AT_ONCE
+        for start, stop in self._row_blocks(at_once, progress):
+            rows = self._rows[start:stop]
             if forest.bound_is_exact:
-                values = self._lower(rows)
+                block = self._lower_bounds(rows)
             else:
-                values = self._exact(np.repeat(rows, width), np.tile(self._columns, len(rows)))
-            nodes = np.flatnonzero((self._row_of >= block.start) & (self._row_of < block.stop))
-            for start, stop in chunk_ranges(len(nodes), _BOUNDS_AT_ONCE // result.shape[1]):
-                part = values.reshape(-1, width)[self._row_of[nodes[start:stop]] - block.start]
-                result[nodes[start:stop]] = part[:, self._column_of]
+                flat = self._distances(np.repeat(rows, width), np.tile(self._columns, len(rows)))
+                block = flat.reshape(-1, width)
+            nodes = np.flatnonzero((self._row_of >= start) & (self._row_of < stop))
+            for first, last in chunk_ranges(len(nodes), _BOUNDS_AT_ONCE // result.shape[1]):
+                some = nodes[first:last]
+                result[some] = block[self._row_of[some] - start][:, self._column_of]
         return result
 
-    def _nearest_kinds(self, rows: np.ndarray, top: int) -> tuple[np.ndarray, np.ndarray]:
+    def nearest(self, top: int, progress: bool = False) -> Ranking:
+        """For each row's node, the `top` nearest of the columns' nodes."""
+        n_places = min(top, len(self._columns))
+        shape = (len(self._rows), n_places)
+        best = Ranking(np.empty(shape, np.int64), np.empty(shape, self._forest.dtype))
+        for start, stop in self._row_blocks(_BOUNDS_AT_ONCE, progress):
+            best.set_rows(
+                slice(start, stop), self._nearest_columns(self._rows[start:stop], n_places)
+            )
+        return expand_classes(best, self._column_of, top).take_rows(self._row_of)
+
+    def _row_blocks(self, n_entries: int, progress: bool) -> Iterator[Range]:
+        if not len(self._columns):
+            return
+        n_rows = self._backend.batch_size(n_entries, bytes_each=16) // len(self._columns)
+        with Progress(progress, "node distances", len(self._rows)) as bar:
+            for block in chunk_ranges(len(self._rows), n_rows):
+                yield block
+                bar.advance(block.stop - block.start)
+
+    @cached_property
+    def _bounds(self) -> list[LowerBound]:
+        """One for each direction."""
+        return [
+            LowerBound(self._backend, trees.shapes, trees.shape_of[self._columns])
+            for trees in self._forest.directions
+        ]
+
+    def _lower_bounds(self, rows: Int64s) -> np.ndarray:
+        """Of these classes against all columns."""
+        first, *rest = (
+            bound.block(trees.shape_of[rows], self._forest.weights)
+            for bound, trees in zip(self._bounds, self._forest.directions)
+        )
+        return sum(rest, first)
+
+    def _distances(self, a: Int64s, b: Int64s) -> np.ndarray:
+        """Between the classes `a[i]` and `b[i]`."""
+        first, *rest = (
+            ted_star_of_pairs(self._backend, shapes, shape_of[a], shape_of[b], self._forest.weights)
+            for shapes, shape_of in self._forest.directions
+        )
+        return sum(rest, first)
+
+    def _nearest_columns(self, rows: Int64s, top: int) -> Ranking:
         """Solve candidates in order of their bounds, until no other could enter the best."""
-        bounds, width = self._lower(rows), len(self._columns)
+        bounds = self._lower_bounds(rows)
         if self._forest.bound_is_exact:
             return smallest(bounds, top)
-        best, distances = np.full((len(rows), top), width), np.full((len(rows), top), np.inf)
-        open_rows, seen, count = np.arange(len(rows)), 0, 8 * top
-        while len(open_rows) and seen < width:
-            candidates = smallest(bounds, count).indices[:, seen:]
-            lower = np.take_along_axis(bounds, candidates, 1)
-            worst, worst_index = distances[open_rows, -1:], best[open_rows, -1:]
-            at = np.nonzero((lower < worst) | ((lower == worst) & (candidates < worst_index)))
-            values = np.full(lower.shape, np.inf)
-            values[at] = self._exact(rows[open_rows[at[0]]], self._columns[candidates[at]])
-            best[open_rows], distances[open_rows] = best_of(
-                Ranking(best[open_rows], distances[open_rows]),
-                Ranking(candidates, values),
-                count=top,
+        width = len(self._columns)
+        best = Ranking.unfilled(len(rows), top, width)
+        open_rows = np.arange(len(rows))
+        n_seen = 0
+        n_wanted = _FIRST_CANDIDATES_PER_PLACE * top
+        while len(open_rows) and n_seen < width:
+            by_bound = smallest(bounds, n_wanted)
+            candidates = Ranking(by_bound.indices[:, n_seen:], by_bound.values[:, n_seen:])
+            so_far = best.take_rows(open_rows)
+            row, place = np.nonzero(_could_enter(candidates, so_far))
+            distances = np.full(candidates.indices.shape, np.inf)
+            distances[row, place] = self._distances(
+                rows[open_rows[row]], self._columns[candidates.indices[row, place]]
             )
-            worst, worst_index = distances[open_rows, -1], best[open_rows, -1]
-            going = (lower[:, -1] < worst) | (
-                (lower[:, -1] == worst) & (candidates[:, -1] < worst_index)
-            )
-            open_rows, bounds, seen, count = open_rows[going], bounds[going], count, 6 * count
-        return best, distances
+            improved = best_of(so_far, Ranking(candidates.indices, distances), count=top)
+            best.set_rows(open_rows, improved)
 
-    def nearest(self, top: int, progress: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        kinds = np.empty((len(self._rows), min(top, len(self._columns))), np.int64)
-        values = np.empty(kinds.shape, self._forest.dtype)
-        for block in self._blocks(_BOUNDS_AT_ONCE, progress):
-            kinds[block], values[block] = self._nearest_kinds(self._rows[block], kinds.shape[1])
-        indices, distances = expand_classes(Ranking(kinds, values), self._column_of, top)
-        return indices[self._row_of], distances[self._row_of]
+            # If even the last candidate could still enter, so might those behind it.
+            stays_open = _could_enter(candidates, improved)[:, -1]
+            open_rows = open_rows[stays_open]
+            bounds = bounds[stays_open]
+            n_seen = n_wanted
+            n_wanted *= _CANDIDATE_GROWTH
+        return best

@@ -1,84 +1,77 @@
-"""The trees of many nodes, and the options that define them."""
+"""The trees of many nodes, in one or both directions of edge."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ...core.errors import InputError, TooLargeError
-from ...core.keys import classes_of_keys
-from ...core.options import one_of, whole_number
+from ...core.keys import classes_of_keys, pack_pairs
 from ...core.sparse import Csr
+from ...core.types import Int64s
 from ...graph.batch import GraphBatch
 from ...graph.graph import Graph
-from .shapes import MAX_TREE, TreeTooLargeError, grow_shapes, priorities
+from ...graph.refinement import refine_colors
+from .options import NedOptions
+from .shapes import Trees, grow_trees
 
 _CLOSED_FORM_LEVELS = 3
+_REFINEMENT_ROUNDS = 3
 
 
-@dataclass
-class Settings:
-    levels: int = 3
-    tree: str = "bfs"
-    level_weights: Any = None
-
-    def __post_init__(self) -> None:
-        self.levels = whole_number("levels", self.levels)
-        one_of("tree", self.tree, ("bfs", "unfolding"))
-        if isinstance(self.level_weights, str):
-            one_of("level_weights", self.level_weights, ("upper-bound",))
-        elif self.level_weights is not None:
-            try:
-                weights = np.array(self.level_weights, float)
-            except (TypeError, ValueError):
-                weights = np.zeros(0)
-            shaped = weights.ndim == 2 and len(weights) == 2 and weights.shape[1] >= self.levels
-            if not (shaped and np.all((weights >= 0) & np.isfinite(weights))):
-                raise InputError(
-                    f"level_weights must be 'upper-bound' or (padding, moves), each with a weight "
-                    f"of 0 or more for each of the {self.levels} levels, from the root down"
-                )
-            self.level_weights = weights
-
-    def weights(self, depth: int) -> np.ndarray | None:
-        if isinstance(self.level_weights, str):
-            return np.array([np.ones(depth), 4.0 * np.arange(1, depth + 1)])
-        return self.level_weights
+def _parent_priorities(outward: Csr, inward: Csr) -> Int64s:
+    """A rank for each node as a parent: by degree, then by ever wider neighbourhoods."""
+    keys = [outward.row_lengths() + inward.row_lengths()]
+    for _ in range(_REFINEMENT_ROUNDS):
+        keys.append(refine_colors(keys[-1], (outward, inward)))
+    ranks = np.empty(outward.n_rows, np.int64)
+    ranks[np.lexsort(keys[::-1])] = np.arange(outward.n_rows)
+    return ranks
 
 
 class Forest:
-    """The trees of chosen nodes of some graphs. Nodes with equal trees share a *kind*."""
+    """The trees of chosen nodes. Nodes whose trees are equal in all directions share a *class*.
+
+    Attributes:
+        class_of: Each root's class.
+        directions: For the out-trees and any in-trees, the shapes, and each class's shape.
+        weights: `None` if every edit costs 1.
+        bound_is_exact: Whether the trees are so shallow that the lower bound is their distance.
+        dtype: Of the distances.
+    """
 
     def __init__(
         self,
         graphs: Sequence[Graph],
-        union: GraphBatch,
-        roots: np.ndarray,
-        settings: Settings,
-        progress: bool,
-        both_ways: bool = True,
+        batch: GraphBatch,
+        roots: Int64s,
+        options: NedOptions,
+        progress: bool = False,
+        with_in_trees: bool = True,
     ) -> None:
-        sides = [Csr(union.matrix.indptr, union.matrix.indices)]
-        if both_ways and union.directed.any():
-            sides.append(sides[0].transposed())
-        needs_priority = settings.tree == "bfs" and settings.levels > 2
-        priority = (
-            priorities(sides[0], sides[-1])
-            if needs_priority
-            else np.zeros(sides[0].n_rows * (settings.tree == "bfs"), np.int64)
-        )
-        levels = min(settings.levels, MAX_TREE + 2)
-        try:
-            grown = [grow_shapes(side, priority, roots, levels, progress) for side in sides]
-        except TreeTooLargeError as error:
-            owner = union.owners[error.root]
-            name = graphs[owner].nodes[error.root - union.offsets[owner]]
-            raise TooLargeError(str(error).format(node=repr(name))) from None
-        firsts, self.kinds = classes_of_keys(grown[0][1] << 32 | grown[-1][1])
-        self.sides = [(shapes, shape_of[firsts]) for shapes, shape_of in grown]
-        depth = max(int(shapes.depths.max(initial=1)) for shapes, _ in self.sides)
-        self.weights, self.bound_is_exact = settings.weights(depth), depth <= _CLOSED_FORM_LEVELS
+        """`batch` holds the `graphs`, and `roots` are nodes of it."""
+        directions = [batch.matrix.pattern()]
+        if with_in_trees and batch.directed.any():
+            directions.append(directions[0].transposed())
+        if options.unfolds or options.levels <= 2:  # No node has a choice of parents.
+            priorities = np.zeros(batch.matrix.n_rows, np.int64)
+        else:
+            priorities = _parent_priorities(directions[0], directions[-1])
+
+        def describe_node(node: int) -> str:
+            graph = int(batch.graph_of[node])
+            return repr(graphs[graph].nodes[node - batch.node_offsets[graph]])
+
+        grown = [
+            grow_trees(neighbors, priorities, roots, options, describe_node, progress)
+            for neighbors in directions
+        ]
+        classes = classes_of_keys(pack_pairs(grown[0].shape_of, grown[-1].shape_of))
+        depth = max(int(trees.shapes.depths.max(initial=1)) for trees in grown)
+        self.class_of = classes.class_of
+        self.directions = [
+            Trees(shapes, shape_of[classes.representatives]) for shapes, shape_of in grown
+        ]
+        self.weights = options.level_weights(depth)
+        self.bound_is_exact = depth <= _CLOSED_FORM_LEVELS
         self.dtype = np.int64 if self.weights is None else np.float64
 
     def scipy_seconds(self, n_pairs: int) -> float:

@@ -1,191 +1,292 @@
-"""Compiled code that grows each node's tree and writes it in canonical form.
+"""Kernels that grow each node's tree, and write it in canonical form.
 
 A tree's *form* is the child counts of all its levels but the last, level by level, with siblings
-sorted by shape. Two trees are isomorphic exactly when their forms are equal.
+sorted by shape. Two trees are isomorphic exactly when their forms are equal. The graph comes as:
+
+    indptr   int64, (n_nodes + 1,)
+    indices  int32, (n_entries,), rising within each row
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled.decorators import inner, kernel
-from ...compiled.sorting import compare_ranges, sort_by_ranges, sort_range
-from ...core.devices import Array
+from ...compiled.decorators import inlined, kernel
+from ...compiled.sorting import compare_segments, sort_range, sort_segments
+from ...core.keys import LOW_32_BITS
+from ...core.types import Int32s, Int64s
 
-TOO_LARGE, TOO_WIDE = -1, -2
+NO_FAULT = 0
+TOO_LARGE = -1
+TOO_WIDE = -2
+_MAX_WITH_LAST_LEVEL = 2**30
+"""Nodes, so that sums of two trees' counts fit 32 bits."""
+
+
+class Limits(NamedTuple):
+    """How far a tree may grow.
+
+    Attributes:
+        levels: The most levels.
+        tree_size: The most nodes above the last level.
+        level_size: The most nodes in a level with at least two more below it.
+    """
+
+    levels: int
+    tree_size: int
+    level_size: int
 
 
 class _Tree(NamedTuple):
-    """One entry for each tree node, in order of level."""
+    """A tree's nodes lie in *slots*, level by level. All arrays are int64, (room,).
 
-    nodes: Array
-    parents: Array
-    counts: Array
-    level_starts: Array
+    Attributes:
+        nodes: The graph's node in each slot.
+        parents: The slot of its parent.
+        n_children: How many children it has.
+        level_offsets: The offsets of each level's slots.
+    """
+
+    nodes: Int64s
+    parents: Int64s
+    n_children: Int64s
+    level_offsets: Int64s
 
 
-@inner
+class _Sorting(NamedTuple):
+    """Scratch for putting a tree in canonical order. All arrays are int64, (tree_size + 2,).
+
+    Attributes:
+        ranks: For each slot, the rank of its subtree's shape within its level.
+        child_offsets: The offsets of each slot's children in `children` and `child_ranks`.
+        next_child: For each slot, where its next child goes.
+        children: Each child's slot in the low 32 bits, and minus its rank above them.
+        child_ranks: Each child's rank.
+        order: Slots, while they are being sorted or visited.
+    """
+
+    ranks: Int64s
+    child_offsets: Int64s
+    next_child: Int64s
+    children: Int64s
+    child_ranks: Int64s
+    order: Int64s
+
+
+@inlined
 def _grow_breadth_first(
-    indptr: Array,
-    indices: Array,
-    priority: Array,
-    levels: int,
-    limit: int,
+    indptr: Int64s,
+    indices: Int32s,
+    priorities: Int64s,
+    limits: Limits,
     tree: _Tree,
-    slot_of: Array,
+    slot_of: Int32s,
 ) -> int:
-    """Each node hangs under the neighbour of highest priority in the level above. Returns depth."""
-    nodes, parents, counts, starts = tree
-    size, depth = 1, 1
+    """Each node hangs under its neighbour of highest priority in the level above.
+
+    Args:
+        priorities: int64, (n_nodes,).
+        slot_of: int32, (n_nodes,). It is never cleared: an entry counts only if the tree points
+            back at it.
+
+    Returns:
+        The number of levels, or `TOO_LARGE`.
+    """
+    nodes, parents, n_children, level_offsets = tree
+    size = 1
+    depth = 1
     slot_of[nodes[0]] = 0
-    while depth < levels:
-        if size > limit:
+    while depth < limits.levels:
+        if size > limits.tree_size:
             return TOO_LARGE
-        for parent in range(starts[depth - 1], starts[depth]):
+        new_level = level_offsets[depth]
+        for parent in range(level_offsets[depth - 1], new_level):
+            priority = priorities[nodes[parent]]
             for node in indices[indptr[nodes[parent]] : indptr[nodes[parent] + 1]]:
                 slot = slot_of[node]
-                # `slot_of` is never cleared; an entry counts only if the tree points back at it.
                 if slot >= size or nodes[slot] != node:
-                    nodes[size], parents[size], counts[size], slot_of[node] = node, parent, 0, size
-                    counts[parent] += 1
+                    slot_of[node] = size
+                    nodes[size] = node
+                    parents[size] = parent
+                    n_children[size] = 0
+                    n_children[parent] += 1
                     size += 1
-                elif (
-                    slot >= starts[depth]
-                    and priority[nodes[parent]] > priority[nodes[parents[slot]]]
-                ):
-                    counts[parents[slot]] -= 1
-                    counts[parent] += 1
+                elif slot >= new_level and priority > priorities[nodes[parents[slot]]]:
+                    n_children[parents[slot]] -= 1
+                    n_children[parent] += 1
                     parents[slot] = parent
-        if size == starts[depth]:
+        if size == new_level:
             break
         depth += 1
-        starts[depth] = size
+        level_offsets[depth] = size
     return depth
 
 
-@inner
-def _unfold(indptr: Array, indices: Array, levels: int, limit: int, tree: _Tree) -> int:
-    """A node's children are all its neighbours but its parent. The last level is only counted."""
-    nodes, parents, counts, starts = tree
-    size, depth = 1, 1
-    while depth < levels:
-        for parent in range(starts[depth - 1], starts[depth]):
+@inlined
+def _unfold(indptr: Int64s, indices: Int32s, limits: Limits, tree: _Tree) -> int:
+    """A node's children are all its neighbours but its parent. The last level is only counted.
+
+    Returns:
+        The number of levels, or `TOO_LARGE`.
+    """
+    nodes, parents, n_children, level_offsets = tree
+    size = 1
+    depth = 1
+    while depth < limits.levels:
+        for parent in range(level_offsets[depth - 1], level_offsets[depth]):
             neighbors = indices[indptr[nodes[parent]] : indptr[nodes[parent] + 1]]
-            above = nodes[parents[parent]] if parent else -1
-            at = np.searchsorted(neighbors, above)
-            counts[parent] = len(neighbors) - (at < len(neighbors) and neighbors[at] == above)
-            if depth + 1 == levels:
-                size += counts[parent]
+            came_from = nodes[parents[parent]] if parent else -1
+            position = np.searchsorted(neighbors, came_from)
+            leads_back = position < len(neighbors) and neighbors[position] == came_from
+            n_children[parent] = len(neighbors) - int(leads_back)
+            if depth + 1 == limits.levels:
+                size += n_children[parent]
                 continue
-            if size + counts[parent] > limit:
+            if size + n_children[parent] > limits.tree_size:
                 return TOO_LARGE
             for node in neighbors:
-                if node != above:
-                    nodes[size], parents[size], counts[size] = node, parent, 0
+                if node != came_from:
+                    nodes[size] = node
+                    parents[size] = parent
+                    n_children[size] = 0
                     size += 1
-        if size == starts[depth]:
+        if size == level_offsets[depth]:
             break
         depth += 1
-        starts[depth] = size
-    return depth if size < 2**30 else TOO_LARGE
+        level_offsets[depth] = size
+    return depth if size < _MAX_WITH_LAST_LEVEL else TOO_LARGE
 
 
-@inner
-def _write_form(tree: _Tree, depth: int, work: Array, form: Array) -> None:
-    _, parents, counts, starts = tree
-    ranks, firsts, filled, children, keys, order = (
-        work[0],
-        work[1],
-        work[2],
-        work[3],
-        work[4],
-        work[5],
-    )
-    size, inner_size = starts[depth - 1], starts[max(depth - 2, 0)]
-    # The children of node i will be at firsts[i], which for the root is just behind itself.
-    firsts[0] = 1
-    for node in range(inner_size):
-        firsts[node + 1], filled[node] = firsts[node] + counts[node], firsts[node]
-    for node in range(inner_size, size):
-        ranks[node] = counts[node]
-    for level in range(depth - 2, 0, -1):
-        start, stop = starts[level - 1], starts[level]
-        for child in range(stop, starts[level + 1]):
-            children[filled[parents[child]]] = -ranks[child] * 2**32 + child
-            filled[parents[child]] += 1
-        for node in range(start, stop):
-            sort_range(children, firsts[node], firsts[node + 1])
-            order[node - start] = node
-        for at in range(stop, starts[level + 1]):
-            keys[at] = -(children[at] >> 32)
-        sort_by_ranges(order, stop - start, firsts, keys, True)
-        ranks[order[0]] = 0
-        for at in range(1, stop - start):
-            a, b = order[at - 1], order[at]
-            ranks[b] = ranks[a] + (
-                compare_ranges(keys, firsts[a], firsts[a + 1], firsts[b], firsts[b + 1]) != 0
-            )
-    order[0], tail = 0, 1
-    for at in range(size):
-        node = order[at]
-        form[at] = counts[node]
-        for child in range(firsts[node], firsts[node + 1] if node < inner_size else firsts[node]):
-            order[tail] = children[child] & 0xFFFFFFFF
-            tail += 1
+@inlined
+def _rank_level(tree: _Tree, level: int, sorting: _Sorting) -> None:
+    """Sort each node's children, highest rank first, and rank the nodes by those lists."""
+    ranks, child_offsets, next_child, children, child_ranks, order = sorting
+    start = tree.level_offsets[level]
+    stop = tree.level_offsets[level + 1]
+    children_stop = tree.level_offsets[level + 2]
+    for child in range(stop, children_stop):
+        parent = tree.parents[child]
+        children[next_child[parent]] = -ranks[child] * 2**32 + child
+        next_child[parent] += 1
+    for slot in range(start, stop):
+        sort_range(children, child_offsets[slot], child_offsets[slot + 1])
+        order[slot - start] = slot
+    for position in range(stop, children_stop):
+        child_ranks[position] = -(children[position] >> 32)
+
+    sort_segments(order, stop - start, child_offsets, child_ranks, True)
+    ranks[order[0]] = 0
+    for position in range(1, stop - start):
+        previous = order[position - 1]
+        differs = compare_segments(child_ranks, child_offsets, previous, order[position]) != 0
+        ranks[order[position]] = ranks[previous] + int(differs)
+
+
+@inlined
+def _write_form(tree: _Tree, depth: int, sorting: _Sorting, form: Int32s) -> None:
+    """`form` is int32, with room for the nodes above the last level."""
+    n_counted = tree.level_offsets[depth - 1]
+    n_sorted = tree.level_offsets[max(depth - 2, 0)]  # Those whose children are not all leaves.
+    child_offsets = sorting.child_offsets
+    child_offsets[0] = 1  # So a level's children take the same positions as their slots do.
+    for slot in range(n_sorted):
+        child_offsets[slot + 1] = child_offsets[slot] + tree.n_children[slot]
+        sorting.next_child[slot] = child_offsets[slot]
+    for slot in range(n_sorted, n_counted):
+        sorting.ranks[slot] = tree.n_children[slot]
+    for level in range(depth - 3, -1, -1):
+        _rank_level(tree, level, sorting)
+
+    queue = sorting.order
+    queue[0] = 0
+    tail = 1
+    for head in range(n_counted):
+        slot = queue[head]
+        form[head] = tree.n_children[slot]
+        if slot < n_sorted:
+            for position in range(child_offsets[slot], child_offsets[slot + 1]):
+                queue[tail] = sorting.children[position] & LOW_32_BITS
+                tail += 1
 
 
 @kernel
 def grow_forms(
-    indptr: Array,
-    indices: Array,
-    priority: Array,
-    roots: Array,
-    levels: int,
-    max_tree: int,
-    max_level: int,
-) -> tuple[Array, Array, int]:
-    """The forms of as many `roots` as fit one buffer: lengths, counts, and what stopped the next.
+    indptr: Int64s,
+    indices: Int32s,
+    unfolds: bool,
+    priorities: Int64s,
+    roots: Int64s,
+    limits: Limits,
+) -> tuple[Int64s, Int32s, int]:
+    """The forms of the first roots, as many as fit one buffer.
 
-    An empty `priority` asks for unfolded trees.
+    Args:
+        unfolds: Whether the trees are unfolded, or else breadth-first.
+        priorities: int64, (n_nodes,). Of each node as a parent. Unfolding does not read them.
+        roots: int64, (n_roots,).
+
+    Returns:
+        The length of each form as int64, the forms in a row as int32, and the fault of the next
+        root's tree: `NO_FAULT`, `TOO_LARGE` or `TOO_WIDE`.
     """
-    room = max(max_tree, len(priority)) + 2
-    parts, work = np.empty((4, room), np.int64), np.empty((6, max_tree + 2), np.int64)
-    tree, slot_of = _Tree(parts[0], parts[1], parts[2], parts[3]), np.zeros(len(priority), np.int32)
-    lengths, forms = np.empty(len(roots), np.int64), np.empty(2 * max_tree, np.int32)
-    starts, used = tree.level_starts, 0
-    for done, root in enumerate(roots):
-        tree.nodes[0], tree.counts[0], starts[0], starts[1] = root, 0, 0, 1
-        if used > max_tree:
-            return lengths[:done], forms[:used].copy(), 0
-        if len(priority):
-            depth = _grow_breadth_first(indptr, indices, priority, levels, max_tree, tree, slot_of)
+    # A breadth-first tree notices its size only after a level, which may hold the whole graph.
+    n_nodes = 0 if unfolds else len(priorities)
+    arrays = np.empty((4, max(limits.tree_size, n_nodes) + 2), np.int64)
+    tree = _Tree(arrays[0], arrays[1], arrays[2], arrays[3])
+    arrays = np.empty((6, limits.tree_size + 2), np.int64)
+    sorting = _Sorting(arrays[0], arrays[1], arrays[2], arrays[3], arrays[4], arrays[5])
+    slot_of = np.zeros(n_nodes, np.int32)
+    lengths = np.empty(len(roots), np.int64)
+    forms = np.empty(2 * limits.tree_size, np.int32)
+
+    n_done = 0
+    n_written = 0
+    fault = NO_FAULT
+    while n_done < len(roots) and n_written <= limits.tree_size:
+        tree.nodes[0] = roots[n_done]
+        tree.n_children[0] = 0
+        tree.level_offsets[0] = 0
+        tree.level_offsets[1] = 1
+        if unfolds:
+            depth = _unfold(indptr, indices, limits, tree)
         else:
-            depth = _unfold(indptr, indices, levels, max_tree, tree)
+            depth = _grow_breadth_first(indptr, indices, priorities, limits, tree, slot_of)
+        if depth == TOO_LARGE:
+            fault = TOO_LARGE
         for level in range(depth - 2):
-            depth = TOO_WIDE if starts[level + 1] - starts[level] > max_level else depth
-        if depth < 0:
-            return lengths[:done], forms[:used].copy(), depth
-        _write_form(tree, depth, work, forms[used:])
-        lengths[done] = starts[depth - 1]
-        used += lengths[done]
-    return lengths, forms[:used].copy(), 0
+            if tree.level_offsets[level + 1] - tree.level_offsets[level] > limits.level_size:
+                fault = TOO_WIDE
+        if fault != NO_FAULT:
+            break
+        _write_form(tree, depth, sorting, forms[n_written:])
+        lengths[n_done] = tree.level_offsets[depth - 1]
+        n_written += lengths[n_done]
+        n_done += 1
+    return lengths[:n_done], forms[:n_written].copy(), fault
 
 
 @kernel
-def describe_levels(indptr: Array, counts: Array) -> tuple[Array, Array, Array]:
-    """Each form's depth, the sizes of its levels, and each level's counts in falling order."""
-    depths, sizes = (
-        np.ones(len(indptr) - 1, np.int64),
-        np.empty(len(counts) + len(indptr), np.int32),
-    )
-    falling, used = -counts, 0
-    for form in range(len(depths)):
-        start, sizes[used] = indptr[form], 1
-        while start < indptr[form + 1]:
-            stop = start + sizes[used]
-            sort_range(falling, start, stop)
-            used += 1
-            sizes[used], start = counts[start:stop].sum(), stop
+def describe_levels(form_offsets: Int64s, counts: Int32s) -> tuple[Int64s, Int32s, Int32s]:
+    """Find the levels of many forms: int64 (n_forms + 1,) and int32 (n_counts,).
+
+    Returns:
+        Each form's number of levels as int64, the sizes of all those levels as int32, and a copy
+        of `counts` that is sorted downward within each level.
+    """
+    n_forms = len(form_offsets) - 1
+    depths = np.ones(n_forms, np.int64)
+    level_sizes = np.empty(len(counts) + n_forms + 1, np.int32)
+    negated = -counts
+    n_levels = 0
+    for form in range(n_forms):
+        level_sizes[n_levels] = 1
+        start = form_offsets[form]
+        while start < form_offsets[form + 1]:
+            stop = start + level_sizes[n_levels]
+            sort_range(negated, start, stop)
+            n_levels += 1
+            level_sizes[n_levels] = counts[start:stop].sum()
             depths[form] += 1
-        used += 1
-    return depths, sizes[:used].copy(), -falling
+            start = stop
+        n_levels += 1
+    return depths, level_sizes[:n_levels].copy(), -negated

@@ -1,245 +1,326 @@
-"""The steps of TED* for one level of many pairs of trees, in compiled code.
+"""Kernels for the steps of TED* on one level, for many pairs of trees.
+
+From the deepest level up, each node gets a *label* that stands for the multiset of its children's
+labels. The two trees' nodes are then matched so as to keep most children in common, and the
+nodes of the smaller level take their partners' labels. Children that are not kept must move.
 
 The paper's Algorithm 1 leaves ties open. Our rule makes its value depend on the two shapes alone:
 the trees are taken in canonical form and order, equal labels cancel first come first served, and
 the rest get the lexicographically first of the best assignments.
 
-A node's weight to a partner is `|S(x)| + |S(y)| - 2 |S(x) & S(y)|`, so the best assignment is the
-one that keeps most children in common, and the padding nodes need no rows.
+The paper weighs a pair of nodes by `|S(x)| + |S(y)| - 2 |S(x) & S(y)|`, where S holds a node's
+children. Only the last term depends on the assignment, and the padding nodes need no rows.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled.decorators import inner, kernel
-from ...compiled.sorting import compare_ranges, number_ranges, sort_range
-from ...compiled.ties import SCRATCH_PER_COLUMN, make_first_in_order
-from ...core.devices import Array
+from ...compiled.decorators import inlined, kernel
+from ...compiled.sorting import (
+    HASH_SLOTS_PER_SEGMENT,
+    compare_segments,
+    find_first_equals,
+    sort_range,
+)
+from ...compiled.ties import SCRATCH_PER_COLUMN, make_lexicographically_first
+from ...core.keys import LOW_32_BITS
+from ...core.types import Float64s, Int32s, Int64s
+from .options import LevelWeights
 
 
-class Trees(NamedTuple):
-    form_starts: Array
-    counts: Array
-    level_starts: Array
-    level_sizes: Array
-    sizes_before: Array
-    """The running sum of `level_sizes`."""
+class Forms(NamedTuple):
+    """`Shapes`, for a kernel.
+
+    Attributes:
+        offsets: int64, (n_shapes + 1,). Of each shape's `counts`.
+        counts: int32. The forms.
+        level_offsets: int64, (n_shapes + 1,). Of each shape's `level_sizes`.
+        level_sizes: int32.
+        size_offsets: int64. The running sum of `level_sizes`.
+    """
+
+    offsets: Int64s
+    counts: Int32s
+    level_offsets: Int64s
+    level_sizes: Int32s
+    size_offsets: Int64s
 
 
 class Pairs(NamedTuple):
-    """One entry for each pair. All but the first three fields describe the current level."""
+    """Pairs of trees on their way up. The arrays are int64, (n_pairs,), except where noted.
 
-    first: Array
-    second: Array
-    regions: Array
-    """Where the pair's part of each array in `Nodes` starts."""
-    levels: Array
-    """Counted from 0 at the root; negative when the pair is done."""
-    height: Array
-    width: Array
-    """Of the assignment that is left: nodes of the smaller level, and of the larger."""
-    common: Array
-    totals: Array
+    Attributes:
+        first, second: Their shapes.
+        node_offsets: (n_pairs + 1,). The offsets of each pair's part of the arrays in `Nodes`.
+        levels: The current level; negative when the pair is done.
+        heights, widths: How many nodes did not cancel, of the smaller level and of the larger.
+            The height is 0 if no assignment is needed.
+        n_kept: How many children the level's matching keeps in common.
+        totals: float64. The distance so far.
+    """
+
+    first: Int64s
+    second: Int64s
+    node_offsets: Int64s
+    levels: Int64s
+    heights: Int64s
+    widths: Int64s
+    n_kept: Int64s
+    totals: Float64s
 
 
 class Nodes(NamedTuple):
-    """For each pair, the first tree's nodes of a level and then the second's."""
+    """For each pair, the first tree's nodes of one level and then the second's. All are int32.
 
-    labels: Array
-    child_labels: Array
-    child_starts: Array
-    left: Array
-    """The nodes that did not cancel: the smaller level's, then the larger's."""
+    Attributes:
+        labels: Of this level.
+        child_labels: Of the level below, sorted within each parent.
+        child_offsets: The offsets of each node's `child_labels`.
+        unmatched: The nodes that did not cancel: the smaller level's, then the larger's.
+    """
+
+    labels: Int32s
+    child_labels: Int32s
+    child_offsets: Int32s
+    unmatched: Int32s
 
 
-@inner
-def _size(trees: Trees, tree: int, level: int) -> int:
-    at = trees.level_starts[tree] + level
-    return trees.level_sizes[at] if at < trees.level_starts[tree + 1] else 0
+class LevelProblems(NamedTuple):
+    """The assignment problems of some pairs, packed.
+
+    Attributes:
+        pairs: int64, (n_problems,). Whose they are.
+        starts: int64, (n_problems,). Of each problem's `costs`.
+        costs: float64, flat. Minus the children in common.
+    """
+
+    pairs: Int64s
+    starts: Int64s
+    costs: Float64s
+
+
+@inlined
+def _level_size(forms: Forms, shape: int, level: int) -> int:
+    """0 below the tree's last level."""
+    position = forms.level_offsets[shape] + level
+    return forms.level_sizes[position] if position < forms.level_offsets[shape + 1] else 0
+
+
+@inlined
+def _nodes_of(nodes: Nodes, pairs: Pairs, pair: int) -> Nodes:
+    """One pair's part, with its nodes numbered from 0."""
+    start = pairs.node_offsets[pair]
+    return Nodes(
+        nodes.labels[start:],
+        nodes.child_labels[start:],
+        nodes.child_offsets[start:],
+        nodes.unmatched[start:],
+    )
 
 
 @kernel
-def put_in_order(trees: Trees, first: Array, second: Array) -> None:
-    starts = trees.form_starts
+def put_in_order(forms: Forms, first: Int64s, second: Int64s) -> None:
+    """Swap shapes between `first` and `second`, int64 (n_pairs,), so that the lesser is first."""
     for pair in range(len(first)):
-        a, b = first[pair], second[pair]
-        if compare_ranges(trees.counts, starts[a], starts[a + 1], starts[b], starts[b + 1]) > 0:
-            first[pair], second[pair] = b, a
+        if compare_segments(forms.counts, forms.offsets, first[pair], second[pair]) > 0:
+            first[pair], second[pair] = second[pair], first[pair]
 
 
-@inner
-def _find_children(trees: Trees, tree: int, level: int, starts: Array, node: int) -> int:
-    """Continue `starts` from `node` on with this level's nodes, and return where they end."""
-    first, last = trees.level_starts[tree], trees.level_starts[tree + 1]
-    at = (
-        trees.form_starts[tree]
-        + trees.sizes_before[min(first + level, last)]
-        - trees.sizes_before[first]
-    )
-    for _ in range(_size(trees, tree, level)):
-        starts[node + 1] = starts[node] + (
-            trees.counts[at] if at < trees.form_starts[tree + 1] else 0
-        )
-        node, at = node + 1, at + 1
-    return node
+@inlined
+def _append_level(forms: Forms, shape: int, level: int, child_offsets: Int32s, n_nodes: int) -> int:
+    """Add one tree's level to the `n_nodes` that `child_offsets` has. Returns the new number."""
+    first_level = forms.level_offsets[shape]
+    this_level = min(first_level + level, forms.level_offsets[shape + 1])
+    n_above = forms.size_offsets[this_level] - forms.size_offsets[first_level]
+    position = forms.offsets[shape] + n_above
+    for _ in range(_level_size(forms, shape, level)):
+        # The form leaves out the last level, which is all leaves.
+        n_children = forms.counts[position] if position < forms.offsets[shape + 1] else 0
+        child_offsets[n_nodes + 1] = child_offsets[n_nodes] + n_children
+        n_nodes += 1
+        position += 1
+    return n_nodes
 
 
-@inner
-def _shared(labels: Array, starts: Array, x: int, y: int) -> int:
-    a, b, count = starts[x], starts[y], 0
-    while a < starts[x + 1] and b < starts[y + 1]:
-        left, right = labels[a], labels[b]
-        a, b, count = a + (left <= right), b + (left >= right), count + (left == right)
+@inlined
+def _children_in_common(own: Nodes, x: int, y: int) -> int:
+    """By merging two sorted lists. Comparisons are added up, since they would be mispredicted."""
+    a = own.child_offsets[x]
+    b = own.child_offsets[y]
+    count = 0
+    while a < own.child_offsets[x + 1] and b < own.child_offsets[y + 1]:
+        left = own.child_labels[a]
+        right = own.child_labels[b]
+        a += int(left <= right)
+        b += int(left >= right)
+        count += int(left == right)
     return count
 
 
-@inner
-def _cancel(labels: Array, own: range, other: range, tally: Array, left: Array, n_left: int) -> int:
-    """List the nodes of `own` that `other` has too few equals for."""
-    for node in own:
-        tally[labels[node]] = 0
-    for node in other:
-        tally[labels[node]] += 1
-    for node in own:
-        tally[labels[node]] -= 1
-        left[n_left] = node
-        n_left += tally[labels[node]] < 0
-    return n_left
+@inlined
+def _list_unmatched(own: Nodes, ours: range, theirs: range, tally: Int64s, n_listed: int) -> int:
+    """Add those of our nodes for which theirs have too few equals. Returns the new `n_listed`.
+
+    `tally` is int64 scratch, with a place for each label.
+    """
+    for node in ours:
+        tally[own.labels[node]] = 0
+    for node in theirs:
+        tally[own.labels[node]] += 1
+    for node in ours:
+        tally[own.labels[node]] -= 1
+        own.unmatched[n_listed] = node  # It stays only if the count moves on.
+        n_listed += int(tally[own.labels[node]] < 0)
+    return n_listed
 
 
-@inner
-def _match_by_count(
-    starts: Array, labels: Array, left: Array, height: int, count: int, keys: Array
-) -> int:
-    """Where all children are leaves, matching in order of size is best. Returns the loss."""
-    for at in range(count):
-        keys[at] = (starts[left[at]] - starts[left[at] + 1]) * 2**32 + left[at]
+@inlined
+def _match_by_count(own: Nodes, height: int, n_unmatched: int, keys: Int64s) -> int:
+    """Where all children are leaves, matching in order of size is best.
+
+    `keys` is int64 scratch, (n_unmatched,). Returns how many children are not kept.
+    """
+    for position in range(n_unmatched):
+        node = own.unmatched[position]
+        n_children = np.int64(own.child_offsets[node + 1] - own.child_offsets[node])
+        keys[position] = -n_children * 2**32 + node
     sort_range(keys, 0, height)
-    sort_range(keys, height, count)
-    lost = 0
-    for at in range(height):
-        labels[keys[at] & 0xFFFFFFFF] = labels[keys[height + at] & 0xFFFFFFFF]
-        lost += max(0, (keys[height + at] >> 32) - (keys[at] >> 32))
-    return lost
+    sort_range(keys, height, n_unmatched)
+    n_lost = 0
+    for position in range(height):
+        key = keys[position]
+        partner_key = keys[height + position]
+        own.labels[key & LOW_32_BITS] = own.labels[partner_key & LOW_32_BITS]
+        n_lost += max(0, (partner_key >> 32) - (key >> 32))
+    return n_lost
 
 
-@inner
+@inlined
 def _open_pair(
-    trees: Trees, pairs: Pairs, nodes: Nodes, pair: int, deepest: bool, table: Array
+    forms: Forms, pairs: Pairs, nodes: Nodes, pair: int, is_deepest: bool, scratch: Int64s
 ) -> None:
-    level, region = pairs.levels[pair], pairs.regions[pair]
-    labels, children = nodes.labels[region:], nodes.child_labels[region:]
-    starts, left = nodes.child_starts[region:], nodes.left[region:]
-    starts[0] = 0
-    middle = _find_children(trees, pairs.first[pair], level, starts, 0)
-    count = _find_children(trees, pairs.second[pair], level, starts, middle)
-    if deepest:
-        for node in range(count):
-            labels[node] = starts[node + 1] - starts[node]
+    """`open_level` for one pair. `scratch` is int64, (HASH_SLOTS_PER_SEGMENT * its room,)."""
+    own = _nodes_of(nodes, pairs, pair)
+    child_offsets = own.child_offsets
+    level = pairs.levels[pair]
+    child_offsets[0] = 0
+    n_first = _append_level(forms, pairs.first[pair], level, child_offsets, 0)
+    n_nodes = _append_level(forms, pairs.second[pair], level, child_offsets, n_first)
+    if is_deepest:
+        for node in range(n_nodes):
+            own.labels[node] = child_offsets[node + 1] - child_offsets[node]
     else:
-        for node in range(count):
-            sort_range(children, starts[node], starts[node + 1])
-        number_ranges(starts, children, count, table, labels)
-    smaller, larger = range(middle, count), range(middle)
-    if 2 * middle < count:
+        for node in range(n_nodes):
+            sort_range(own.child_labels, child_offsets[node], child_offsets[node + 1])
+        find_first_equals(child_offsets, own.child_labels, n_nodes, scratch, own.labels)
+
+    smaller = range(n_first, n_nodes)
+    larger = range(n_first)
+    if 2 * n_first < n_nodes:
         smaller, larger = larger, smaller
-    height = _cancel(labels, smaller, larger, table, left, 0)
-    n_left = _cancel(labels, larger, smaller, table, left, height)
-    common = starts[smaller.stop] - starts[smaller.start]
-    if deepest:
-        common -= _match_by_count(starts, labels, left, height, n_left, table)
+    height = _list_unmatched(own, smaller, larger, scratch, 0)
+    n_unmatched = _list_unmatched(own, larger, smaller, scratch, height)
+
+    n_kept = child_offsets[smaller.stop] - child_offsets[smaller.start]
+    if is_deepest:
+        n_kept -= _match_by_count(own, height, n_unmatched, scratch)
         height = 0
-    for node in left[:height]:
-        common -= starts[node + 1] - starts[node]
-    pairs.height[pair], pairs.width[pair], pairs.common[pair] = height, n_left - height, common
+    for node in own.unmatched[:height]:  # What these keep, their assignment will tell.
+        n_kept -= child_offsets[node + 1] - child_offsets[node]
+    pairs.heights[pair] = height
+    pairs.widths[pair] = n_unmatched - height
+    pairs.n_kept[pair] = n_kept
 
 
 @kernel
 def open_level(
-    trees: Trees, pairs: Pairs, nodes: Nodes, deepest: bool, start: int, stop: int
+    forms: Forms, pairs: Pairs, nodes: Nodes, is_deepest: bool, start: int, stop: int
 ) -> None:
-    """Label the level's nodes, and cancel equal ones."""
-    table = np.empty(4 * np.diff(pairs.regions[start : stop + 1]).max(), np.int64)
+    """Label the nodes of each pair's current level, and cancel equal ones."""
+    most_nodes = np.diff(pairs.node_offsets[start : stop + 1]).max()
+    scratch = np.empty(HASH_SLOTS_PER_SEGMENT * most_nodes, np.int64)
     for pair in range(start, stop):
-        pairs.height[pair] = 0
-        if pairs.levels[pair] > 0:
-            _open_pair(trees, pairs, nodes, pair, deepest, table)
+        pairs.heights[pair] = 0
+        if pairs.levels[pair] > 0:  # The two roots need no matching.
+            _open_pair(forms, pairs, nodes, pair, is_deepest, scratch)
 
 
-@inner
-def _fill(
-    pairs: Pairs, nodes: Nodes, which: Array, offsets: Array, costs: Array, start: int, stop: int
-) -> None:
-    for at in range(start, stop):
-        pair = which[at]
-        region, height, width = pairs.regions[pair], pairs.height[pair], pairs.width[pair]
-        children, starts, left = (
-            nodes.child_labels[region:],
-            nodes.child_starts[region:],
-            nodes.left[region:],
-        )
-        for row in range(height):
-            for column in range(width):
-                shared = _shared(children, starts, left[row], left[height + column])
-                costs[offsets[at] + row * width + column] = -shared
+@inlined
+def _fill_problem(pairs: Pairs, nodes: Nodes, problems: LevelProblems, problem: int) -> None:
+    pair = problems.pairs[problem]
+    own = _nodes_of(nodes, pairs, pair)
+    height = pairs.heights[pair]
+    width = pairs.widths[pair]
+    for row in range(height):
+        for column in range(width):
+            n_common = _children_in_common(own, own.unmatched[row], own.unmatched[height + column])
+            problems.costs[problems.starts[problem] + row * width + column] = -n_common
 
 
 @kernel
-def fill_costs(
-    pairs: Pairs, nodes: Nodes, which: Array, offsets: Array, costs: Array, start: int, stop: int
+def fill_costs(pairs: Pairs, nodes: Nodes, problems: LevelProblems, start: int, stop: int) -> None:
+    """Write the costs of the problems from `start` to `stop`."""
+    for problem in range(start, stop):
+        _fill_problem(pairs, nodes, problems, problem)
+
+
+@inlined
+def _apply_assignment(
+    pairs: Pairs,
+    nodes: Nodes,
+    problems: LevelProblems,
+    problem: int,
+    row_offsets: Int64s,
+    columns: Int64s,
+    scratch: Int64s,
 ) -> None:
-    _fill(pairs, nodes, which, offsets, costs, start, stop)
+    """`apply_assignments` for one problem. `scratch` is int64, (SCRATCH_PER_COLUMN * width,)."""
+    pair = problems.pairs[problem]
+    own = _nodes_of(nodes, pairs, pair)
+    height = pairs.heights[pair]
+    width = pairs.widths[pair]
+    costs = problems.costs[problems.starts[problem] :]
+    chosen = columns[row_offsets[problem] :]
+    if pairs.levels[pair] > 1:  # Right under the root, only the total matters.
+        make_lexicographically_first(costs, height, width, chosen, scratch)
+    for row in range(height):
+        own.labels[own.unmatched[row]] = own.labels[own.unmatched[height + chosen[row]]]
+        pairs.n_kept[pair] -= int(costs[row * width + chosen[row]])
 
 
 @kernel
 def apply_assignments(
     pairs: Pairs,
     nodes: Nodes,
-    which: Array,
-    offsets: Array,
-    costs: Array,
-    first_rows: Array,
-    columns: Array,
+    problems: LevelProblems,
+    row_offsets: Int64s,
+    columns: Int64s,
     start: int,
     stop: int,
 ) -> None:
-    """The smaller level's nodes take their partners' labels."""
-    scratch = np.empty(SCRATCH_PER_COLUMN * pairs.width[which[start:stop]].max(), np.int64)
-    for at in range(start, stop):
-        _apply(pairs, nodes, which[at], costs, offsets[at], columns, first_rows[at], scratch)
+    """The smaller level's nodes take their partners' labels, and the children kept are counted.
 
-
-@inner
-def _apply(
-    pairs: Pairs,
-    nodes: Nodes,
-    pair: int,
-    costs: Array,
-    offset: int,
-    columns: Array,
-    first_row: int,
-    scratch: Array,
-) -> None:
-    region, height, width = pairs.regions[pair], pairs.height[pair], pairs.width[pair]
-    labels, left, chosen = nodes.labels[region:], nodes.left[region:], columns[first_row:]
-    if pairs.levels[pair] > 1:  # Right under the root, only the total matters.
-        make_first_in_order(costs[offset:], height, width, chosen, scratch)
-    for row in range(height):
-        labels[left[row]] = labels[left[height + chosen[row]]]
-        pairs.common[pair] -= int(costs[offset + row * width + chosen[row]])
+    Args:
+        row_offsets: int64, (n_problems + 1,). Of each problem's `columns`.
+        columns: int64. The solutions.
+    """
+    widest = pairs.widths[problems.pairs[start:stop]].max()
+    scratch = np.empty(SCRATCH_PER_COLUMN * widest, np.int64)
+    for problem in range(start, stop):
+        _apply_assignment(pairs, nodes, problems, problem, row_offsets, columns, scratch)
 
 
 @kernel
-def close_level(trees: Trees, pairs: Pairs, weights: Array) -> None:
-    """Charge the padding and the moves of the level below, and go up."""
+def close_level(forms: Forms, pairs: Pairs, weights: LevelWeights) -> None:
+    """Charge each pair for the padding and the moves of the level below, and go up."""
     for pair in range(len(pairs.first)):
         level = pairs.levels[pair]
-        if level >= 0:
-            a, b = (
-                _size(trees, pairs.first[pair], level + 1),
-                _size(trees, pairs.second[pair], level + 1),
-            )
-            moves = min(a, b) - pairs.common[pair] if level else 0
-            pairs.totals[pair] += weights[0, level + 1] * abs(a - b) + weights[1, level] * moves
-            pairs.levels[pair] -= 1
+        if level < 0:
+            continue
+        n_first = _level_size(forms, pairs.first[pair], level + 1)
+        n_second = _level_size(forms, pairs.second[pair], level + 1)
+        padding = abs(n_first - n_second)
+        moves = min(n_first, n_second) - pairs.n_kept[pair] if level else 0
+        pairs.totals[pair] += weights.padding[level + 1] * padding + weights.moves[level] * moves
+        pairs.levels[pair] -= 1

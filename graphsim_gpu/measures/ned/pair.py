@@ -1,196 +1,246 @@
-"""NED between the nodes of two graphs, and TED* between two trees.
+"""NED between the nodes of two graphs, and TED* between two trees."""
 
-The compiled modules are imported on first use, because importing them loads Numba.
-"""
-
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable
+from typing import SupportsIndex, TypeVar
 
 import numpy as np
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
-from ...core.devices import Array, result_device, to_host
+from ...core.devices import Array, to_host
 from ...core.errors import InputError
 from ...core.options import whole_number
+from ...core.types import DeviceLike, Int64s
 from ...graph.batch import GraphBatch
-from ...graph.endpoints import column_of, name_column, positions_in
-from ...graph.graph import Graph
+from ...graph.endpoints import as_name_column, positions_in
+from ...graph.graph import Graph, result_device_of, storage_of
 from ...graph.labels import Labels
 from ...graph.names import name_array
-from ...io.load import as_graphs
-from ...runtime import memory
+from ...io.load import GraphLike, as_unweighted_pair
+from ...runtime.memory import require_memory
 from ..nearest import Nearest
+from .comparison import Comparison
+from .forest import Forest
+from .options import LevelWeightsLike, NedOptions, Tree
+from .parent_arrays import tree_from_parents
+
+Result = TypeVar("Result")
 
 
-def _chosen(graph: Graph, nodes: Any, option: str) -> np.ndarray:
-    if nodes is None:
+def _chosen_nodes(graph: Graph, names: Iterable[Hashable] | None, option: str) -> Int64s:
+    if names is None:
         return np.arange(graph.n_nodes)
-    asked = Labels.of(to_host(name_column(nodes, option)))
-    positions = positions_in(graph._names, name_array(asked.values))
-    if (missing := np.flatnonzero(positions < 0)).size:
+    asked = Labels.of(to_host(as_name_column(names, option)))  # A name may be asked for twice.
+    positions = positions_in(storage_of(graph).names, name_array(asked.values))
+    missing = np.flatnonzero(positions < 0)
+    if missing.size:
         raise InputError(f"{option} holds {asked.values[missing[0]]!r}, which is not in that graph")
     return positions[asked.codes]
 
 
 class _Pair:
+    """Chosen nodes of one graph as rows, and of another or the same as columns."""
+
     def __init__(
-        self, a: Any, b: Any, nodes_a: Any, nodes_b: Any, backend: str, device: Any
+        self,
+        a: GraphLike,
+        b: GraphLike | None,
+        nodes_a: Iterable[Hashable] | None,
+        nodes_b: Iterable[Hashable] | None,
+        with_in_trees: bool = True,
     ) -> None:
-        self._target = Target.of(backend, device)
-        self._graphs = as_graphs(*([a] if b is None or b is a else [a, b]), weighted=False)
-        first, second = self._graphs[0], self._graphs[-1]
-        self.rows, self.columns = (
-            _chosen(first, nodes_a, "nodes_a"),
-            _chosen(second, nodes_b, "nodes_b"),
-        )
-        self.origin = result_device(first._origin, second._origin)
+        self._graphs = as_unweighted_pair(a, b)
+        self._with_in_trees = with_in_trees
+        self.rows = _chosen_nodes(self._graphs[0], nodes_a, "nodes_a")
+        self.columns = _chosen_nodes(self._graphs[-1], nodes_b, "nodes_b")
+        self.origin = result_device_of(*self._graphs)
 
-    def run(
-        self, job: Any, settings: tuple[Any, ...], progress: bool, both_ways: bool = True
-    ) -> Any:
-        """`job(backend, forest, the rows' kinds, the columns' kinds)`."""
-        from .forest import Forest, Settings
+    def compare(
+        self,
+        job: Callable[[Backend, Comparison], Result],
+        target: Target,
+        options: NedOptions,
+        progress: bool,
+    ) -> Result:
+        """Grow the trees, choose a backend by what they turn out to be, and run `job` on it."""
+        batch = GraphBatch.of(self._graphs)
+        first_of_last_graph = batch.node_offsets[-2]
+        nodes = np.concatenate([self.rows, self.columns + first_of_last_graph])
+        roots, root_of = np.unique(nodes, return_inverse=True)
+        with target.host_code():
+            forest = Forest(self._graphs, batch, roots, options, progress, self._with_in_trees)
+        row_classes, column_classes = np.split(forest.class_of[root_of], [len(self.rows)])
 
-        union = GraphBatch.of(self._graphs)
-        both = np.concatenate([self.rows, self.columns + union.offsets[-2]])
-        roots, inverse = np.unique(both, return_inverse=True)
-        forest = Forest(self._graphs, union, roots, Settings(*settings), progress, both_ways)
-        kinds = np.split(forest.kinds[inverse], [len(self.rows)])
+        def run(backend: Backend) -> Result:
+            return job(backend, Comparison(backend, forest, row_classes, column_classes))
+
         seconds = forest.scipy_seconds(len(self.rows) * len(self.columns))
-        return self._target.run(lambda backend: job(backend, forest, *kinds), seconds, self.origin)
+        return target.run(run, seconds, self.origin)
 
-    def matrix(
-        self, settings: tuple[Any, ...], progress: bool, both_ways: bool = True
-    ) -> np.ndarray:
-        from .comparison import Comparison
-
-        job = f"a matrix of {len(self.rows):,} x {len(self.columns):,} distances"
-        memory.require_memory(
-            8 * len(self.rows) * len(self.columns), job, "use ned_nearest, or fewer nodes"
-        )
-        return self.run(
-            lambda *parts: Comparison(*parts).matrix(progress), settings, progress, both_ways
-        )
+    def matrix(self, target: Target, options: NedOptions, progress: bool) -> np.ndarray:
+        n_rows = len(self.rows)
+        n_columns = len(self.columns)
+        job = f"a matrix of {n_rows:,} x {n_columns:,} distances"
+        require_memory(8 * n_rows * n_columns, job, "use ned_nearest, or fewer nodes")
+        return self.compare(lambda _, nodes: nodes.matrix(progress), target, options, progress)
 
 
 def ned(
-    a: Any,
-    b: Any = None,
+    a: GraphLike,
+    b: GraphLike | None = None,
     *,
     levels: int = 3,
-    tree: str = "bfs",
-    nodes_a: Any = None,
-    nodes_b: Any = None,
-    level_weights: Any = None,
+    tree: Tree = "bfs",
+    nodes_a: Iterable[Hashable] | None = None,
+    nodes_b: Iterable[Hashable] | None = None,
+    level_weights: LevelWeightsLike | None = None,
     backend: str = "auto",
-    device: Any = None,
+    device: DeviceLike | None = None,
     progress: bool = False,
 ) -> Array:
-    """Distances between the nodes of two graphs: `ted_star` of the trees around them.
+    """Compute the distances between the nodes of two graphs: `ted_star` of the trees around them.
 
-    From Zhu, Meng and Kollios (2016). Names, labels and weights are ignored. For directed graphs
-    the distances of the in-trees and out-trees add up. Up to 3 levels a pair costs about its
-    smaller degree; beyond that, an assignment for each level.
+    For directed graphs, the distances of the in-trees and of the out-trees add up. Up to 3 levels
+    this is a metric, and a pair costs about its smaller degree. Beyond, it is an upper bound, and
+    a pair costs an assignment for each level.
 
     Args:
+        a: A graph, or anything that `as_graph` takes. Names, labels and weights are ignored.
+        b: The other graph. By default `a` is compared with itself.
         levels: The trees' depth, counting the root.
-        tree: `"bfs"` holds each node once. In `"unfolding"` a node's children are all its
+        tree: `"bfs"` holds each node once. In `"unfolding"`, a node's children are all its
             neighbours but its parent.
-        nodes_a, nodes_b: The names of the nodes for the rows and columns; by default all.
-        level_weights: As for `ted_star`.
+        nodes_a: The names of the nodes for the rows. By default all nodes of `a`.
+        nodes_b: The names of the nodes for the columns. By default all nodes of `b`.
+        level_weights: The costs of edits at each level, as for `ted_star`.
+        backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
+        device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
+        progress: Show a bar on stderr during long work.
 
-    >>> import networkx as nx
-    >>> ned(nx.path_graph(3), nx.star_graph(3), nodes_b=[0, 1]).tolist()
-    [[3, 1], [1, 3], [3, 1]]
+    Returns:
+        A matrix of int64, or of float64 with `level_weights`, in the input's framework.
+
+    Raises:
+        TooLargeError: If a tree or the matrix is too large.
+
+    References:
+        H. Zhu, X. Meng and G. Kollios. NED: An Inter-Graph Node Metric Based On Edit Distance.
+        arXiv:1602.02358, 2016.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import graphsim_gpu as gs
+        >>> gs.ned(nx.path_graph(3), nx.star_graph(3), nodes_b=[0, 1]).tolist()
+        [[3, 1], [1, 3], [3, 1]]
     """
-    pair = _Pair(a, b, nodes_a, nodes_b, backend, device)
-    return pair.origin.asarray(pair.matrix((levels, tree, level_weights), progress))
+    target = Target.of(backend, device)
+    options = NedOptions(levels=levels, tree=tree, level_weights=level_weights)
+    pair = _Pair(a, b, nodes_a, nodes_b)
+    return pair.origin.asarray(pair.matrix(target, options, progress))
 
 
 def ned_nearest(
-    a: Any,
-    b: Any = None,
+    a: GraphLike,
+    b: GraphLike | None = None,
     *,
     top: int = 5,
     levels: int = 3,
-    tree: str = "bfs",
-    nodes_a: Any = None,
-    nodes_b: Any = None,
-    level_weights: Any = None,
+    tree: Tree = "bfs",
+    nodes_a: Iterable[Hashable] | None = None,
+    nodes_b: Iterable[Hashable] | None = None,
+    level_weights: LevelWeightsLike | None = None,
     backend: str = "auto",
-    device: Any = None,
+    device: DeviceLike | None = None,
     progress: bool = False,
 ) -> Nearest:
-    """For each node of `a`, the `top` nearest columns of `ned`'s matrix, without storing it.
+    """Find each node's nearest nodes by `ned`, without storing its matrix.
 
     A lower bound rules out most pairs, and the result is exactly that of a full scan.
 
-    >>> import networkx as nx
-    >>> ned_nearest(nx.path_graph(3), nx.star_graph(3), top=1).indices.tolist()
-    [[1], [0], [1]]
+    Args:
+        a: The graph whose nodes are the queries, or anything that `as_graph` takes.
+        b: The graph to search in. By default that is `a`, and each node is among its own nearest.
+        top: How many nodes to find for each query.
+        levels: The trees' depth, counting the root.
+        tree: `"bfs"` or `"unfolding"`, as for `ned`.
+        nodes_a: The names of the queries. By default all nodes of `a`.
+        nodes_b: The names of the nodes to search among. By default all nodes of `b`.
+        level_weights: The costs of edits at each level, as for `ted_star`.
+        backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
+        device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
+        progress: Show a bar on stderr during long work.
+
+    Returns:
+        For each query its nearest `indices`, which count within `nodes_b`, and their `distances`.
+
+    References:
+        H. Zhu, X. Meng and G. Kollios. NED: An Inter-Graph Node Metric Based On Edit Distance.
+        arXiv:1602.02358, 2016.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import graphsim_gpu as gs
+        >>> gs.ned_nearest(nx.path_graph(3), nx.star_graph(3), top=1).indices.tolist()
+        [[1], [0], [1]]
     """
-    from .comparison import Comparison
+    target = Target.of(backend, device)
+    top = whole_number("top", top)
+    options = NedOptions(levels=levels, tree=tree, level_weights=level_weights)
+    pair = _Pair(a, b, nodes_a, nodes_b)
+    require_memory(32 * len(pair.rows) * min(top, len(pair.columns)), "the result", "lower top")
 
-    top, pair = whole_number("top", top), _Pair(a, b, nodes_a, nodes_b, backend, device)
-    memory.require_memory(
-        32 * len(pair.rows) * min(top, len(pair.columns)), "the result", "lower top"
-    )
+    def job(chosen: Backend, nodes: Comparison) -> Nearest:
+        indices, distances = nodes.nearest(top, progress)
+        return Nearest(pair.origin.asarray(indices), pair.origin.asarray(distances), chosen.name)
 
-    def job(chosen: Backend, *parts: Any) -> Nearest:
-        indices, distances = map(
-            pair.origin.asarray, Comparison(chosen, *parts).nearest(top, progress)
-        )
-        return Nearest(indices, distances, chosen.name)
-
-    return pair.run(job, (levels, tree, level_weights), progress)
-
-
-def _tree_graph(parents: Any, role: str) -> tuple[Graph, int, int]:
-    """A parent array as a graph, its root and its number of levels."""
-    parents = to_host(column_of(parents, role))
-    if parents.dtype.kind not in "iu":
-        raise InputError(f"{role} must hold whole numbers: each node's parent, or -1 for the root")
-    parents, nodes = parents.astype(np.int64), np.arange(len(parents))
-    if (outside := nodes[(parents < -1) | (parents >= len(nodes))]).size:
-        raise InputError(
-            f"{role}: node {outside[0]} has parent {parents[outside[0]]}, which is no node"
-        )
-    if len(roots := nodes[parents < 0]) != 1:
-        found = f"nodes {roots[0]} and {roots[1]} both have" if len(roots) else "no node has"
-        raise InputError(f"{role} is not a tree: {found} parent -1, and a tree has one root")
-    ancestors, depths = np.where(parents < 0, nodes, parents), (parents >= 0).astype(np.int64)
-    for _ in range(len(nodes).bit_length()):
-        ancestors, depths = ancestors[ancestors], depths + depths[ancestors]
-    if (lost := ancestors[ancestors != roots[0]]).size:
-        raise InputError(f"{role} is not a tree: node {lost[0]} is its own ancestor")
-    graph = Graph.from_edges(parents[parents >= 0], nodes[parents >= 0], None, len(nodes), True)
-    return graph, int(roots[0]), int(depths.max()) + 1
+    return pair.compare(job, target, options, progress)
 
 
 def ted_star(
-    parents_a: Any,
-    parents_b: Any,
+    parents_a: Iterable[SupportsIndex],
+    parents_b: Iterable[SupportsIndex],
     *,
-    level_weights: Any = None,
+    level_weights: LevelWeightsLike | None = None,
     backend: str = "auto",
-    device: Any = None,
+    device: DeviceLike | None = None,
     progress: bool = False,
 ) -> int | float:
-    """The edits between two rooted trees: insert or delete a leaf, or move a node in its level.
+    """Count the edits between two rooted trees, by TED*.
 
-    Each tree is an array of its nodes' parents, with -1 for the root. Up to 3 levels this is the
-    true minimum. Beyond, it is the paper's Algorithm 1 with a fixed rule for ties: an upper bound
-    that is symmetric, and 0 exactly for isomorphic trees.
+    An edit inserts or deletes a leaf, or moves a node to another parent in the same level.
+    Up to 3 levels this is the true minimum. Beyond, it is the paper's Algorithm 1 with a fixed
+    rule for ties: an upper bound that is symmetric, and 0 exactly for isomorphic trees.
 
     Args:
-        level_weights: `(padding, moves)`, each with a weight for every level from the root down:
-            of inserting or deleting a node of that level, and of moving one of its children.
-            `"upper-bound"` is 1 and 4 i for level i, which bounds the tree edit distance.
+        parents_a: For each node of one tree, its parent's position, or -1 for the root.
+        parents_b: The same for the other tree.
+        level_weights: `(padding, moves)`, each with a cost for every level from the root down: of
+            inserting or deleting a node of that level, and of moving one of its children.
+            `"upper-bound"` is 1 and 4 i for level i, which bounds the tree edit distance. By
+            default every edit costs 1.
+        backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
+        device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
+        progress: Show a bar on stderr during long work.
 
-    >>> ted_star([-1, 0, 0, 1, 1], [-1, 0, 0, 1, 2])
-    1
+    Returns:
+        An integer, or a float with `level_weights`.
+
+    Raises:
+        InputError: If an array is not a tree.
+
+    References:
+        H. Zhu, X. Meng and G. Kollios. NED: An Inter-Graph Node Metric Based On Edit Distance.
+        arXiv:1602.02358, 2016.
+
+    Examples:
+        >>> import graphsim_gpu as gs
+        >>> gs.ted_star([-1, 0, 0, 1, 1], [-1, 0, 0, 1, 2])
+        1
     """
-    a, root_a, depth_a = _tree_graph(parents_a, "parents_a")
-    b, root_b, depth_b = _tree_graph(parents_b, "parents_b")
-    settings = max(depth_a, depth_b), "unfolding", level_weights
-    return _Pair(a, b, [root_a], [root_b], backend, device).matrix(settings, progress, False).item()
+    target = Target.of(backend, device)
+    a = tree_from_parents(parents_a, "parents_a")
+    b = tree_from_parents(parents_b, "parents_b")
+    n_levels = max(a.n_levels, b.n_levels)
+    options = NedOptions(levels=n_levels, tree="unfolding", level_weights=level_weights)
+    pair = _Pair(a.graph, b.graph, [a.root], [b.root], with_in_trees=False)
+    return pair.matrix(target, options, progress).item()

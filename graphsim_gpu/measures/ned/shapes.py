@@ -1,141 +1,180 @@
-"""The distinct shapes among many nodes' trees, each stored once."""
+"""The distinct *shapes* among many nodes' trees, each stored once."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled.sorting import distinct_rows
+from ...compiled.sorting import classes_of_segments
 from ...core.errors import TooLargeError
 from ...core.segments import chunk_ranges, concatenated_ranges, offsets_of, segment_ids
 from ...core.sparse import Csr
-from ...graph.refinement import refined
-from ...runtime import memory
+from ...core.types import Int32s, Int64s
+from ...runtime.memory import require_memory
 from ...runtime.progress import Progress
 from ...runtime.threads import run_in_threads, thread_count
 from . import growing
+from .options import NedOptions
 
 MAX_TREE = 1_000_000
 """Nodes of one tree, its last level aside."""
 MAX_LEVEL = 4096
 """Nodes of a level that needs an assignment: one with at least two more below it."""
-_REFINEMENT_ROUNDS = 3
 _BYTES_PER_COUNT = 80
+"""Of a form, with all the arrays that are made from it."""
+_FIRST_WAVE = 1024
+_LARGEST_WAVE = 2**17
+_COUNT_WALKS_UP_TO = 20_000
+"""Entries. The trees of a larger graph are taken to be worth compiling for."""
+_LEVELS_COUNTED = 50
 
 
-class TreeTooLargeError(TooLargeError):
-    """Its message holds `{node}`, for the caller that knows the node's name."""
+class Features(NamedTuple):
+    """Shapes as multisets, whose intersection is how many children two trees can leave in place.
 
-    root = 0
+    Attributes:
+        counts: A row for each shape. Each level has a column for its largest child count, one for
+            its second largest, and so on.
+        level_of: The level of each column.
+    """
 
-
-def priorities(outward: Csr, inward: Csr) -> np.ndarray:
-    """A rank for each node as a parent: by degree, then by ever wider neighbourhoods."""
-    keys = [outward.row_lengths() + inward.row_lengths()]
-    for _ in range(_REFINEMENT_ROUNDS):
-        keys.append(refined(keys[-1], (outward, inward)))
-    ranks = np.empty(len(keys[0]), np.int64)
-    ranks[np.lexsort(keys[::-1])] = np.arange(len(ranks))
-    return ranks
+    counts: Csr
+    level_of: Int64s
 
 
 @dataclass(frozen=True, eq=False)
 class Shapes:
+    """Distinct trees. Both matrices serve as lists of lists, with a row for each shape.
+
+    Attributes:
+        forms: See `growing`.
+        level_sizes: The number of nodes in each level.
+        sorted_counts: The forms' counts, sorted downward within each level.
+    """
+
     forms: Csr
-    """See `growing`."""
     level_sizes: Csr
-    falling: np.ndarray
-    """The forms' counts, sorted downward within each level."""
+    sorted_counts: Int32s
 
     @classmethod
     def of(cls, forms: Csr) -> "Shapes":
-        depths, sizes, falling = growing.describe_levels(forms.indptr, forms.indices)
-        return cls(forms, Csr(offsets_of(depths), sizes), falling)
+        describe = growing.describe_levels.for_work(100 * forms.n_rows + 10 * forms.n_entries)
+        depths, level_sizes, sorted_counts = describe(forms.indptr, forms.indices)
+        return cls(forms, Csr(offsets_of(depths), level_sizes), sorted_counts)
 
     @cached_property
-    def depths(self) -> np.ndarray:
+    def depths(self) -> Int64s:
+        """Each shape's number of levels."""
         return self.level_sizes.row_lengths()
 
     @cached_property
-    def widths(self) -> np.ndarray:
-        return np.maximum.reduceat(self.level_sizes.indices, self.level_sizes.indptr[:-1]).astype(
-            np.int64
-        )
+    def widths(self) -> Int64s:
+        """The size of each shape's largest level."""
+        sizes = self.level_sizes
+        return np.maximum.reduceat(sizes.indices, sizes.indptr[:-1]).astype(np.int64)
 
     @cached_property
-    def sizes_before(self) -> np.ndarray:
+    def size_offsets(self) -> Int64s:
+        """The running sum of all `level_sizes`."""
         return offsets_of(self.level_sizes.indices)
 
     @cached_property
-    def levels_of_sizes(self) -> np.ndarray:
-        """Counted from 0."""
+    def level_numbers(self) -> Int64s:
+        """For each entry of `level_sizes`, which level of its shape it is."""
         sizes = self.level_sizes
-        return np.arange(sizes.n_entries) - sizes.indptr[segment_ids(sizes.indptr)]
+        return np.arange(sizes.n_entries) - sizes.indptr[sizes.entry_rows()]
 
     @cached_property
-    def features(self) -> tuple[Csr, np.ndarray]:
-        """Each shape's sorted counts, a column for each level and rank; each column's level."""
-        sizes, levels = self.level_sizes.indices.copy(), self.levels_of_sizes
-        sizes[self.level_sizes.indptr[1:] - 1] = 0  # The last level has no counts.
-        widths = np.zeros(self.depths.max(), np.int64)
-        np.maximum.at(widths, levels, sizes)
-        firsts = offsets_of(widths)
-        counts = Csr(
-            self.forms.indptr,
-            concatenated_ranges(firsts[levels], sizes).astype(np.int32),
-            self.falling,
-        )
-        return counts.filter_entries(self.falling > 0), segment_ids(firsts)
+    def features(self) -> Features:
+        n_counts = self.level_sizes.indices.copy()
+        n_counts[self.level_sizes.indptr[1:] - 1] = 0  # The last level has none.
+        columns_of_level = np.zeros(self.depths.max(), np.int64)
+        np.maximum.at(columns_of_level, self.level_numbers, n_counts)
+        column_offsets = offsets_of(columns_of_level)
+        columns = concatenated_ranges(column_offsets[self.level_numbers], n_counts)
+        counts = Csr(self.forms.indptr, columns.astype(np.int32), self.sorted_counts)
+        return Features(counts.filter_entries(self.sorted_counts > 0), segment_ids(column_offsets))
 
 
-def _grow(
-    side: Csr, priority: np.ndarray, levels: int, roots: np.ndarray
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    parts, held = [], 0
-    while len(roots):
-        lengths, counts, fault = growing.grow_forms(
-            side.indptr, side.indices, priority, roots, levels, MAX_TREE, MAX_LEVEL
-        )
-        roots = roots[len(lengths) :]
-        if fault:
-            passed = {
-                growing.TOO_LARGE: f"over {MAX_TREE:,} nodes above its last level",
-                growing.TOO_WIDE: f"a level of over {MAX_LEVEL:,} nodes that needs an assignment",
-            }
-            error = TreeTooLargeError(
-                f"the tree of node {{node}} has {passed[fault]}; use fewer levels"
+class Trees(NamedTuple):
+    """The trees of some roots: their distinct shapes, and each root's."""
+
+    shapes: Shapes
+    shape_of: Int64s
+
+
+class _Forms(NamedTuple):
+    lengths: Int64s
+    counts: Int32s
+
+
+def _growing_nanoseconds(neighbors: Csr, roots: Int64s, options: NedOptions) -> float:
+    """A tree has at most one node for each walk from its root."""
+    if neighbors.n_entries > _COUNT_WALKS_UP_TO:
+        return math.inf
+    sources = neighbors.entry_rows()
+    walks_to: np.ndarray = np.bincount(roots, minlength=neighbors.n_rows)
+    n_walks = 0.0
+    n_counted = min(options.levels - 1, _LEVELS_COUNTED)
+    for _ in range(n_counted):
+        walks_to = np.bincount(neighbors.indices, walks_to[sources], minlength=neighbors.n_rows)
+        n_walks += float(walks_to.sum())
+    n_walks += float(walks_to.sum()) * min(options.levels - 1 - n_counted, MAX_TREE)
+    if not options.unfolds:
+        n_walks = min(n_walks, len(roots) * neighbors.n_entries)
+    return 200 * len(roots) + 20 * n_walks
+
+
+def grow_trees(
+    neighbors: Csr,
+    priorities: Int64s,
+    roots: Int64s,
+    options: NedOptions,
+    describe_node: Callable[[int], str],
+    progress: bool,
+) -> Trees:
+    """The trees along one direction of edge. `describe_node` names a root whose tree is too big."""
+    limits = growing.Limits(min(options.levels, MAX_TREE + 2), MAX_TREE, MAX_LEVEL)
+    grow_forms = growing.grow_forms.for_work(_growing_nanoseconds(neighbors, roots, options))
+    faults = {
+        growing.TOO_LARGE: f"over {MAX_TREE:,} nodes above its last level",
+        growing.TOO_WIDE: f"a level of over {MAX_LEVEL:,} nodes that needs an assignment",
+    }
+
+    def grow(waiting: Int64s) -> list[_Forms]:
+        grown: list[_Forms] = []
+        while len(waiting):
+            lengths, counts, fault = grow_forms(
+                neighbors.indptr, neighbors.indices, options.unfolds, priorities, waiting, limits
             )
-            error.root = int(roots[0])
-            raise error
-        parts.append((lengths, counts))
-        held += len(counts)
-        memory.require_memory(
-            _BYTES_PER_COUNT * held * thread_count(), "storing these trees", "use fewer levels"
-        )
-    return parts
+            waiting = waiting[len(lengths) :]
+            if fault:
+                tree = f"the tree of node {describe_node(int(waiting[0]))}"
+                raise TooLargeError(f"{tree} has {faults[fault]}; use fewer levels")
+            grown.append(_Forms(lengths, counts))
+            needed = _BYTES_PER_COUNT * sum(len(part.counts) for part in grown) * thread_count()
+            require_memory(needed, "storing these trees", "use fewer levels")
+        return grown
 
-
-def grow_shapes(
-    side: Csr, priority: np.ndarray, roots: np.ndarray, levels: int, progress: bool
-) -> tuple[Shapes, np.ndarray]:
-    """The shapes, and each root's. An empty `priority` asks for unfolded trees."""
-    parts = [(np.zeros(0, np.int64), np.zeros(0, np.int32))]
+    parts = [_Forms(np.zeros(0, np.int64), np.zeros(0, np.int32))]
+    n_done = 0
+    wave = _FIRST_WAVE  # Waves start small, so that a job which cannot fit is seen early.
     with Progress(progress, "trees", len(roots)) as bar:
-        # Waves grow, so that a job which cannot fit is seen early.
-        done, wave = 0, 1024
-        while done < len(roots):
-            some = roots[done : done + wave]
-            pieces = [
-                (side, priority, levels, some[a:b]) for a, b in chunk_ranges(len(some), wave // 8)
-            ]
-            parts += [part for found in run_in_threads(_grow, pieces) for part in found]
-            done, wave = done + len(some), min(4 * wave, 2**17)
-            expected = sum(len(counts) for _, counts in parts) * len(roots) / done
-            memory.require_memory(
-                _BYTES_PER_COUNT * expected, f"storing {len(roots):,} trees", "use fewer levels"
-            )
+        while n_done < len(roots):
+            some = roots[n_done : n_done + wave]
+            pieces = [(some[start:stop],) for start, stop in chunk_ranges(len(some), wave // 8)]
+            parts += [part for grown in run_in_threads(grow, pieces) for part in grown]
+            n_done += len(some)
+            wave = min(4 * wave, _LARGEST_WAVE)
+            expected_counts = sum(len(part.counts) for part in parts) * len(roots) / n_done
+            job = f"storing {len(roots):,} trees"
+            require_memory(_BYTES_PER_COUNT * expected_counts, job, "use fewer levels")
             bar.advance(len(some))
+
     lengths, counts = map(np.concatenate, zip(*parts))
     forms = Csr(offsets_of(lengths), counts)
-    firsts, shape_of = distinct_rows(forms.indptr, forms.indices)
-    return Shapes.of(forms.take_rows(firsts)), shape_of
+    representatives, shape_of = classes_of_segments(forms.indptr, forms.indices)
+    return Trees(Shapes.of(forms.take_rows(representatives)), shape_of)

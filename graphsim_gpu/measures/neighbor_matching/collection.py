@@ -1,49 +1,43 @@
-"""Neighbor matching over a collection. A tile is one iteration on two disjoint unions."""
+"""Neighbor matching over a collection. A tile is one iteration on two batches of graphs."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from ...backends.base import Backend
-from ...graph.graphset import GraphSet
-from ..prepared import Prepared
-from .iteration import MAX_ITER, Settings, Side, match_all, scipy_seconds, warnings_of
+from ...core.types import Int64s
+from ...graph.graphset import GraphSet, batch_of
+from ..prepared import Prepared, TileResult
+from .iteration import match_all, scipy_seconds
+from .options import MatchingOptions
+from .quotient import Quotient
 
-_NODES_PER_SIDE = 1200
+_MAX_TILE_NODES = 1200
 
 
 class Matchings(Prepared):
-    def __init__(
-        self,
-        graphs: GraphSet,
-        *,
-        tol: float = 1e-4,
-        max_iter: int = MAX_ITER,
-        damping: float = 0.0,
-        normalize: str = "min",
-        complement: bool = False,
-        dtype: Any = "float64",
-    ) -> None:
-        self._settings = Settings(tol, max_iter, damping, normalize, complement, dtype)
-        self._union = graphs._union
-        self.kinds, self.sizes = np.arange(len(graphs)), self._union.sizes + 1
+    """The distance is 1 less the similarity. A tile's length counts nodes."""
 
-    def side(self, memory: int) -> int:
-        return min(_NODES_PER_SIDE, math.isqrt(memory // self.bytes_for(1)))
+    def __init__(self, graphs: GraphSet, options: MatchingOptions) -> None:
+        self._options = options
+        self._graphs = batch_of(graphs)
+        self.duplicate_keys = np.arange(len(graphs))
+        self.lengths = self._graphs.sizes + 1  # An empty graph takes a row too.
 
-    def bytes_for(self, size: int) -> int:
-        return self._settings.bytes_for(size, size)
+    def max_tile_length(self, memory: int) -> int:
+        return min(_MAX_TILE_NODES, math.isqrt(memory // self.tile_bytes(1)))
 
-    def scipy_seconds(self, rows: np.ndarray, columns: np.ndarray) -> float:
-        return scipy_seconds(float(self.sizes[rows].sum()) * self.sizes[columns].sum())
+    def tile_bytes(self, length: int) -> int:
+        return self._options.bytes_for(length, length)
 
-    def tile(
-        self, backend: Backend, rows: np.ndarray, columns: np.ndarray, memory: int
-    ) -> tuple[np.ndarray, list[str]]:
-        union, settings = self._union, self._settings
-        directed = bool(union.directed[rows].any() or union.directed[columns].any())
-        a = Side(union.take(rows), directed, settings.complement)
-        b = a if rows is columns else Side(union.take(columns), directed, settings.complement)
-        outcome = match_all(backend, a, b, settings)
-        return 1 - outcome.similarities, warnings_of(outcome, settings)
+    def scipy_seconds(self, rows: Int64s, columns: Int64s) -> float:
+        return scipy_seconds(float(self.lengths[rows].sum()) * float(self.lengths[columns].sum()))
+
+    def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
+        graphs = self._graphs
+        complement = self._options.complement
+        directed = bool(graphs.directed[rows].any() or graphs.directed[columns].any())
+        a = Quotient(graphs.take(rows), directed, complement)
+        b = a if rows is columns else Quotient(graphs.take(columns), directed, complement)
+        outcome = match_all(backend, a, b, self._options)
+        return TileResult(1 - outcome.similarities, backend.name, outcome.warnings)

@@ -1,167 +1,122 @@
-"""The iteration, for all pairs of two collections at once. Two graphs are the smallest case."""
+"""The iteration, for all pairs of two batches at once. Two graphs are the smallest case."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ...backends.base import Backend, Neighborhoods, Problems
-from ...core.devices import Array, to_host
-from ...core.options import float_type, one_of, real_number, whole_number
-from ...core.segments import offsets_of
-from ...core.sparse import Csr
-from ...graph.batch import GraphBatch
-from ...graph.refinement import equivalent_nodes
-from ...runtime import memory
+from ...backends.base import Backend
+from ...backends.problems import Problems
+from ...core.devices import Array, namespace, to_host
+from ...core.types import Bools, Float64s
 from ...runtime.progress import Progress
+from .options import MatchingOptions
+from .quotient import Quotient
 
-SCORE_MATRICES = 3
-MAX_ITER = 1000
-
-
-@dataclass
-class Settings:
-    tol: float = 1e-4
-    max_iter: int = MAX_ITER
-    damping: float = 0.0
-    normalize: str = "min"
-    complement: bool = False
-    dtype: Any = "float64"
-
-    def __post_init__(self) -> None:
-        self.tol = real_number("tol", self.tol, allow_zero=True)
-        self.max_iter = whole_number("max_iter", self.max_iter)
-        self.damping = real_number("damping", self.damping, below=1, allow_zero=True)
-        self.normalize = one_of("normalize", self.normalize, ("min", "max"))
-        self.dtype = float_type(self.dtype)
-
-    def bytes_for(self, n_rows: int, n_columns: int) -> int:
-        return SCORE_MATRICES * np.dtype(self.dtype).itemsize * n_rows * n_columns
-
-
-def scipy_seconds(n_pairs: float) -> float:
-    return 30 * 4e-6 * n_pairs
-
-
-def _complement(graphs: GraphBatch) -> Csr:
-    """Within each graph, and without self-loops."""
-    widths = graphs.sizes[graphs.owners]
-    starts, firsts = offsets_of(widths), graphs.offsets[graphs.owners]
-    job = f"the complement of a graph of {graphs.sizes.max():,} nodes"
-    memory.require_memory(48 * starts[-1], job, "use complement=False")
-    absent = np.ones(starts[-1], bool)
-    rows, shifts = graphs.matrix.entry_rows(), starts[:-1] - firsts
-    absent[shifts[rows] + graphs.matrix.indices] = absent[shifts + np.arange(len(widths))] = False
-    cells = np.flatnonzero(absent)
-    indptr = np.searchsorted(cells, starts)
-    return Csr(indptr, (cells - np.repeat(shifts, np.diff(indptr))).astype(np.int32))
-
-
-class Side:
-    """A collection, with the nodes that must keep equal scores merged into one item."""
-
-    def __init__(self, graphs: GraphBatch, directed: bool, complement: bool) -> None:
-        self.graphs = graphs
-        out = (
-            _complement(graphs) if complement else Csr(graphs.matrix.indptr, graphs.matrix.indices)
-        )
-        sides = (out, out.transposed()) if directed else (out,)
-        labels = graphs.node_labels.codes
-        firsts, self.classes = equivalent_nodes(
-            graphs.owners.astype(np.int64) << 32 | labels, sides
-        )
-        kept = [side.take_rows(firsts) for side in sides]
-        merged = tuple(
-            Csr(side.indptr, self.classes[side.indices].astype(np.int32)) for side in kept
-        )
-        self.items = Neighborhoods(merged, labels[firsts], graphs.owners[firsts], len(graphs))
-
-    def has_ends(self) -> np.ndarray:
-        """For each graph and side, whether some node has no neighbours there."""
-        owners, count = self.items.owners, len(self.graphs)
-        ends = [
-            np.bincount(owners[s.row_lengths() == 0], minlength=count) for s in self.items.sides
-        ]
-        return np.transpose(ends) > 0
+_TYPICAL_SWEEPS = 30
 
 
 @dataclass(eq=False)
 class Outcome:
+    """The scores of two batches of graphs.
+
+    Attributes:
+        scores: (node, node), on the backend's device.
+        columns: The best matchings, as in `Assignments`, for the pairs of graphs row by row.
+        similarities: (graph, graph).
+        n_sweeps: As many as the slowest pair of graphs took.
+        converged: Whether all pairs did.
+    """
+
     scores: Array
-    """Of every node against every node."""
     columns: Array
-    """The best matchings, for the pairs of graphs in row-major order."""
-    similarities: np.ndarray
-    iterations: int
-    unfinished: int
-    decayed: int
-    """How many pairs of graphs reached `max_iter`, and how many have scores that tend to 0."""
+    similarities: Float64s
+    n_sweeps: int
+    converged: bool
+    warnings: list[str]
+
+
+def scipy_seconds(n_node_pairs: float) -> float:
+    return _TYPICAL_SWEEPS * 4e-6 * n_node_pairs
 
 
 def _iterate(
-    backend: Backend, a: Side, b: Side, active: np.ndarray, settings: Settings, progress: bool
+    backend: Backend,
+    a: Quotient,
+    b: Quotient,
+    active: Bools,
+    options: MatchingOptions,
+    progress: bool,
 ) -> tuple[Array, int]:
-    """Each pair of graphs stops when it converges, and leaves `active`."""
-    place = backend.device
-    same = place.asarray(a.items.labels)[:, None] == place.asarray(b.items.labels)
-    scores = place.asarray(same, settings.dtype)
-    del same
-    spare, plan = place.xp.empty_like(scores), backend.matching_plan(a.items, b.items)
-    iterations = 0
+    """The nodes' scores and the count of sweeps. A pair leaves `active` once it has converged."""
+    device = backend.device
+    if not active.any():
+        return device.zeros((a.n_nodes, b.n_nodes), options.dtype), 0
+    same_label = device.asarray(a.items.labels)[:, None] == device.asarray(b.items.labels)
+    scores = device.asarray(same_label, options.dtype)
+    del same_label
+    spare = device.xp.empty_like(scores)
+    plan = backend.matching_plan(a.items, b.items)
+
+    n_sweeps = 0
     with Progress(progress, "neighbor matching") as bar:
-        while active.any() and iterations < settings.max_iter:
-            changes = plan.sweep(scores, spare, active, settings.damping)
-            scores, spare, iterations = spare, scores, iterations + 1
-            active &= changes >= settings.tol
-            bar.advance(note=f"sweep {iterations}, change {changes.max():.1e}")
-    if scores.shape[0] < len(a.classes) or scores.shape[1] < len(b.classes):
+        while active.any() and n_sweeps < options.max_iter:
+            changes = plan.sweep(scores, spare, active, options.damping)
+            scores, spare = spare, scores
+            active &= changes >= options.tol
+            n_sweeps += 1
+            bar.advance(note=f"sweep {n_sweeps}, change {changes.max():.1e}")
+    if a.items.n_items < a.n_nodes or b.items.n_items < b.n_nodes:
         del spare
-        scores = scores[place.asarray(a.classes)[:, None], place.asarray(b.classes)]
-    return scores, iterations
+        scores = scores[device.asarray(a.item_of)[:, None], device.asarray(b.item_of)]
+    return scores, n_sweeps
 
 
-def _count_decayed(a: Side, b: Side, scores: Array, wanted: np.ndarray, backend: Backend) -> int:
-    """Only a pair of nodes at 1, or one with a side empty in both, holds the others up."""
-    rows, columns = a.graphs.sizes > 0, b.graphs.sizes > 0
-    if wanted.size == 1:
-        tops = np.array([[float(backend.device.xp.max(scores))]])
+def _any_pair_decays(a: Quotient, b: Quotient, scores: Array, converged: Bools) -> bool:
+    """Whether the undamped scores of a pair of graphs only tend to 0.
+
+    They are held up only by a pair of nodes that stays at 1, or that has no neighbours in one
+    direction, and so gets 1 for it in every sweep.
+    """
+    rows = a.graphs.sizes > 0
+    columns = b.graphs.sizes > 0
+    if converged.size == 1:  # The scores need not leave the device.
+        top_scores = np.array([[float(namespace(scores).max(scores))]])
     else:
-        tops = np.maximum.reduceat(to_host(scores), b.graphs.offsets[:-1][columns], axis=1)
-        tops = np.maximum.reduceat(tops, a.graphs.offsets[:-1][rows], axis=0)
-    adrift = (wanted & ~(a.has_ends() @ b.has_ends().T))[np.ix_(rows, columns)]
-    return int(np.sum(adrift & (tops > 0) & (tops < 1)))
+        top_scores = np.maximum.reduceat(to_host(scores), b.graphs.node_offsets[:-1][columns], 1)
+        top_scores = np.maximum.reduceat(top_scores, a.graphs.node_offsets[:-1][rows], 0)
+    share_a_dead_end = a.has_dead_ends() @ b.has_dead_ends().T
+    is_unsupported = (converged & ~share_a_dead_end)[np.ix_(rows, columns)]
+    return bool(np.any(is_unsupported & (top_scores > 0) & (top_scores < 1)))
 
 
 def match_all(
-    backend: Backend, a: Side, b: Side, settings: Settings, progress: bool = False
+    backend: Backend, a: Quotient, b: Quotient, options: MatchingOptions, progress: bool = False
 ) -> Outcome:
-    backend.require_type(settings.dtype)
+    backend.require_dtype(options.dtype)
     n_rows, n_columns = np.meshgrid(a.graphs.sizes, b.graphs.sizes, indexing="ij")
-    wanted = (n_rows > 0) & (n_columns > 0)
-    width, active = len(b.classes), wanted.copy()
-    scores, iterations = backend.device.zeros((len(a.classes), width), settings.dtype), 0
-    decayed = 0
-    if wanted.any():
-        del scores
-        scores, iterations = _iterate(backend, a, b, active, settings, progress)
-        if not settings.damping:
-            decayed = _count_decayed(a, b, scores, wanted & ~active, backend)
-    starts = (a.graphs.offsets[:-1, None] * width + b.graphs.offsets[:-1]).ravel()
-    problems = Problems(starts, np.full(len(starts), width), n_rows.ravel(), n_columns.ravel())
+    has_nodes = (n_rows > 0) & (n_columns > 0)
+    active = has_nodes.copy()
+    scores, n_sweeps = _iterate(backend, a, b, active, options, progress)
+
+    warnings = []
+    if active.any():
+        warnings.append(
+            f"neighbor matching reached max_iter={options.max_iter} before converging to "
+            f"tol={options.tol:g}; raise either, or add damping"
+        )
+    if n_sweeps and not options.damping and _any_pair_decays(a, b, scores, has_nodes & ~active):
+        warnings.append(
+            "no pair of nodes keeps a score of 1, so all scores decay towards 0 and the result "
+            "only reflects tol; pass damping=0.1 (--damping 0.1)"
+        )
+
+    # Each pair of graphs is an assignment problem, which lies in the scores as a rectangle.
+    corners = a.graphs.node_offsets[:-1, None] * b.n_nodes + b.graphs.node_offsets[:-1]
+    strides = np.full(corners.size, b.n_nodes)
+    problems = Problems.listed(corners.ravel(), strides, n_rows.ravel(), n_columns.ravel())
     columns, totals = backend.assign(scores.reshape(-1), problems, maximize=True)
-    divisors = (np.minimum if settings.normalize == "min" else np.maximum)(n_rows, n_columns)
-    similarities = to_host(totals).astype(float).reshape(wanted.shape) / np.maximum(divisors, 1)
+    pick_size = np.minimum if options.normalize == "min" else np.maximum
+    sizes = np.maximum(pick_size(n_rows, n_columns), 1)
+    similarities = to_host(totals).astype(float).reshape(sizes.shape) / sizes
     similarities[(n_rows == 0) & (n_columns == 0)] = 1
-    return Outcome(scores, columns, similarities, iterations, int(active.sum()), decayed)
-
-
-def warnings_of(outcome: Outcome, settings: Settings) -> list[str]:
-    unfinished = (
-        f"neighbor matching reached max_iter={settings.max_iter} before converging to "
-        f"tol={settings.tol:g}; raise either, or add damping"
-    )
-    decayed = (
-        "no pair of nodes keeps a score of 1, so all scores decay towards 0 and the result "
-        "only reflects tol; pass damping=0.1 (--damping 0.1)"
-    )
-    return [unfinished] * (outcome.unfinished > 0) + [decayed] * (outcome.decayed > 0)
+    return Outcome(scores, columns, similarities, n_sweeps, not active.any(), warnings)

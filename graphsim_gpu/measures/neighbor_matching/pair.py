@@ -1,91 +1,134 @@
-"""Neighbor matching of two graphs."""
+"""Neighbor matching of two graphs. Stored pickles name this module."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
-from ...core.devices import Array, result_device, to_host
+from ...core.devices import Array, to_host
 from ...core.errors import warn
+from ...core.types import DeviceLike, FloatType
 from ...graph.batch import GraphBatch
-from ...io.load import as_graphs
-from .iteration import MAX_ITER, Settings, Side, match_all, scipy_seconds, warnings_of
+from ...graph.graph import result_device_of, storage_of
+from ...io.load import GraphLike, as_unweighted_pair
+from .iteration import match_all, scipy_seconds
+from .options import MAX_ITER, MatchingOptions
+from .quotient import Quotient
 
 
 @dataclass(frozen=True)
 class NeighborMatchingResult:
+    """The result of `neighbor_matching`.
+
+    Attributes:
+        scores: From 0 to 1, with a row for each node of `a` and a column for each of `b`.
+        similarity: The weight of `matching`, over the number of nodes.
+        matching: The one-to-one matching of highest total score, from names in `a` to those in `b`.
+        iterations: The number of sweeps.
+        converged: Whether they reached `tol` within `max_iter`.
+        backend: The name of the backend that ran.
+    """
+
     scores: Array = field(repr=False)
-    """From 0 to 1, with a row for each node of `a` and a column for each of `b`."""
     similarity: float
-    matching: dict[Any, Any] = field(repr=False)
-    """The best one-to-one matching, from names in `a` to names in `b`."""
+    matching: dict[Hashable, Hashable] = field(repr=False)
     iterations: int
     converged: bool
     backend: str
 
 
 def neighbor_matching(
-    a: Any,
-    b: Any = None,
+    a: GraphLike,
+    b: GraphLike | None = None,
     *,
     tol: float = 1e-4,
     max_iter: int = MAX_ITER,
     damping: float = 0.0,
-    normalize: str = "min",
+    normalize: Literal["min", "max"] = "min",
     complement: bool = False,
-    dtype: Any = "float64",
+    dtype: FloatType = "float64",
     backend: str = "auto",
-    device: Any = None,
+    device: DeviceLike | None = None,
     progress: bool = False,
 ) -> NeighborMatchingResult:
-    """Score every pair of nodes by how well their neighbours can be matched (Nikolic, 2012).
+    """Score every pair of nodes by how well their neighbours can be matched.
 
-    A sweep sets `x[i, j]` to the weight of the best assignment between the neighbours of i and j,
-    over the larger degree, averaged over both directions. Names and weights are ignored; nodes
-    with different labels score 0. A sweep solves one assignment for each pair of nodes, and
-    memory is about three score matrices. Without `b`, `a` is compared with itself.
+    Scores start at 1. A sweep sets `x[i, j]` to the weight of the best assignment between the
+    neighbours of i and of j, over the larger degree, averaged over both directions. It solves one
+    assignment for each pair of nodes, and memory is about three score matrices.
 
     Args:
-        tol: Sweeps stop when no score changes by this much, or after `max_iter` with a warning.
-        damping: Sets `x = damping + (1 - damping) * update`. Undirected graphs usually need it.
-        normalize: The similarity is the best matching's weight over the `"min"` or `"max"` size.
+        a: A graph, or anything that `as_graph` takes. Names and weights are ignored. Nodes with
+            different labels score 0.
+        b: The other graph. By default `a` is compared with itself.
+        tol: Sweeps stop when no score changes by this much.
+        max_iter: They also stop after so many, with a warning.
+        damping: Sets `x = damping + (1 - damping) * update`. Without it, the scores of undirected
+            graphs usually decay to 0, with a warning; 0.1 is a good value.
+        normalize: Whether the similarity divides by the `"min"` or the `"max"` number of nodes.
         complement: Work on the complements, which is better and faster for dense graphs.
+        dtype: The type to compute in: `"float64"` or `"float32"`.
+        backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
+        device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
+        progress: Show a bar on stderr during long work.
 
-    >>> import networkx as nx
-    >>> neighbor_matching(nx.DiGraph([(1, 2)]), nx.DiGraph([("x", "y")])).matching
-    {1: 'x', 2: 'y'}
+    Returns:
+        The nodes' `scores`, the best `matching`, and the graphs' `similarity`.
+
+    References:
+        M. Nikolic. Measuring similarity of graph nodes by neighbor matching. Intelligent Data
+        Analysis 16(6), 2012.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import graphsim_gpu as gs
+        >>> gs.neighbor_matching(nx.DiGraph([(1, 2)]), nx.DiGraph([("x", "y")])).matching
+        {1: 'x', 2: 'y'}
     """
     target = Target.of(backend, device)
-    settings = Settings(tol, max_iter, damping, normalize, complement, dtype)
-    graphs = as_graphs(*([a] if b is None or b is a else [a, b]), weighted=False)
-    first, second = graphs[0], graphs[-1]
-    origin = result_device(first._origin, second._origin)
+    options = MatchingOptions(
+        tol=tol,
+        max_iter=max_iter,
+        damping=damping,
+        normalize=normalize,
+        complement=complement,
+        dtype=dtype,
+    )
+    graphs = as_unweighted_pair(a, b)
+    first = graphs[0]
+    second = graphs[-1]
+    origin = result_device_of(first, second)
 
     def job(chosen: Backend) -> NeighborMatchingResult:
-        chosen.require(
-            settings.bytes_for(first.n_nodes, second.n_nodes),
+        chosen.require_memory(
+            options.bytes_for(first.n_nodes, second.n_nodes),
             f"neighbor matching of {first.n_nodes:,} against {second.n_nodes:,} nodes",
             "use dtype='float32', or ned_nearest, which stores no matrix",
         )
-        both = GraphBatch.of(graphs)
-        sides = [
-            Side(both.take(np.array([at])), bool(both.directed.any()), complement)
-            for at in range(len(graphs))
+        both = GraphBatch.of(graphs)  # For label codes that the two share.
+        directed = first.directed or second.directed
+        quotients = [
+            Quotient(both.take(np.array([graph])), directed, options.complement)
+            for graph in range(len(graphs))
         ]
-        outcome = match_all(chosen, sides[0], sides[-1], settings, progress)
-        for message in warnings_of(outcome, settings):
+        outcome = match_all(chosen, quotients[0], quotients[-1], options, progress)
+        for message in outcome.warnings:
             warn(message)
-        columns = to_host(outcome.columns)
-        names = first._names[columns >= 0].tolist(), second._names[columns[columns >= 0]].tolist()
+
+        partners = to_host(outcome.columns)
+        is_matched = partners >= 0
+        names = storage_of(first).names[is_matched].tolist()
+        partner_names = storage_of(second).names[partners[is_matched]].tolist()
         return NeighborMatchingResult(
-            origin.asarray(outcome.scores),
-            float(outcome.similarities[0, 0]),
-            dict(zip(*names)),
-            outcome.iterations,
-            not outcome.unfinished,
-            chosen.name,
+            scores=origin.asarray(outcome.scores),
+            similarity=float(outcome.similarities[0, 0]),
+            matching=dict(zip(names, partner_names)),
+            iterations=outcome.n_sweeps,
+            converged=outcome.converged,
+            backend=chosen.name,
         )
 
     return target.run(job, scipy_seconds(first.n_nodes * second.n_nodes), origin)

@@ -1,0 +1,59 @@
+"""A command's `--help`, with its options under headings."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from typing import Protocol
+
+from typer import Context
+from typer.core import TyperCommand
+
+GENERAL = "Options"
+DELTACON = "DeltaCon"
+NEIGHBOR_MATCHING = "Neighbor matching"
+NED = "NED"
+DFS_CODES = "DFS codes"
+EXACT_SEARCH = "Exact search"
+GBDA = "GBDA"
+PRECISION = "Precision"
+PERIODS = "Periods"
+READING = "Reading files"
+OUTPUT = "Output"
+RUNNING = "Where and how it runs"
+
+_HEADINGS = (
+    GENERAL,
+    PERIODS,
+    OUTPUT,
+    READING,
+    DELTACON,
+    NEIGHBOR_MATCHING,
+    NED,
+    DFS_CODES,
+    EXACT_SEARCH,
+    GBDA,
+    PRECISION,
+    RUNNING,
+)
+
+
+class _Formatter(Protocol):
+    """Click's `HelpFormatter`, which lives elsewhere in each version of Typer."""
+
+    def section(self, name: str) -> AbstractContextManager[None]: ...
+
+    def write_dl(self, rows: Sequence[tuple[str, str]]) -> None: ...
+
+
+class GroupedCommand(TyperCommand):
+    """Typer groups by `rich_help_panel` only in its boxed output, which is slow to load."""
+
+    def format_options(self, ctx: Context, formatter: _Formatter) -> None:  # type: ignore[override]
+        rows: dict[str, list[tuple[str, str]]] = {heading: [] for heading in _HEADINGS}
+        for parameter in self.get_params(ctx):
+            row = parameter.get_help_record(ctx)
+            if row and parameter.param_type_name == "option":
+                rows[getattr(parameter, "rich_help_panel", None) or GENERAL].append(row)
+        for heading in _HEADINGS:
+            if rows[heading]:
+                with formatter.section(heading):
+                    formatter.write_dl(rows[heading])

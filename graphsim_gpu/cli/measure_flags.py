@@ -1,0 +1,86 @@
+"""The measures' own options as flags. Their defaults and checks stay with the measures."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated
+
+from ..core.errors import InputError
+from .help import DELTACON, DFS_CODES, NED, NEIGHBOR_MATCHING, PRECISION
+from .options import flag, option
+
+
+def _number_or_text(text: str, number_type: type[int] | type[float]) -> float | str:
+    try:
+        return number_type(text)
+    except ValueError:
+        return text
+
+
+def _level_weights(text: str) -> str | list[list[float | str]]:
+    if ":" not in text:
+        return text
+    return [[_number_or_text(item, float) for item in part.split(",")] for part in text.split(":")]
+
+
+_PARSERS: dict[str, Callable[[str], object]] = {
+    "groups": partial(_number_or_text, number_type=int),
+    "coupling": partial(_number_or_text, number_type=float),
+    "level_weights": _level_weights,
+}
+
+
+@dataclass
+class _PrecisionFlags:
+    tol: Annotated[float | None, option(PRECISION, "X", "The tolerance of the measure.")] = None
+    dtype: Annotated[str | None, option(PRECISION, "NAME", "float64 (default) or float32.")] = None
+
+    def keywords(self, function: Callable[..., object], measure: str) -> dict[str, object]:
+        """For `function`: only those that were given, so that its own defaults hold."""
+        accepted = inspect.signature(function).parameters
+        keywords = {}
+        for name, value in vars(self).items():
+            if value is None:
+                continue
+            if name not in accepted:
+                raise InputError(f"--{name.replace('_', '-')} does not apply to {measure}")
+            keywords[name] = _PARSERS[name](value) if name in _PARSERS else value
+        return keywords
+
+
+@dataclass
+class DeltaConFlags(_PrecisionFlags):
+    groups: Annotated[str | None, option(DELTACON, "N", "auto (default), exact or a count.")] = None
+    seed: Annotated[int | None, option(DELTACON, "N", "Varies the grouping (default 0).")] = None
+    coupling: Annotated[
+        str | None, option(DELTACON, "NAME", "per-graph (default), shared, fabp or a number.")
+    ] = None
+
+
+@dataclass
+class NodeFlags(_PrecisionFlags):
+    """Of the measures that compare nodes."""
+
+    damping: Annotated[
+        float | None, option(NEIGHBOR_MATCHING, "X", "The least score (default 0).")
+    ] = None
+    max_iter: Annotated[int | None, option(NEIGHBOR_MATCHING, "N", "The most sweeps.")] = None
+    normalize: Annotated[
+        str | None, option(NEIGHBOR_MATCHING, "NAME", "By min (default) or max size.")
+    ] = None
+    complement: Annotated[
+        bool | None, flag(NEIGHBOR_MATCHING, "--complement", "Use the graphs' complements.")
+    ] = None
+    levels: Annotated[
+        int | None, option(NED, "N", "The trees' depth with the root (default 3).")
+    ] = None
+    tree: Annotated[str | None, option(NED, "NAME", "bfs (default) or unfolding.")] = None
+    level_weights: Annotated[
+        str | None, option(NED, "NAME", "upper-bound, or padding:moves as in 1,1,1:4,8,12.")
+    ] = None
+
+
+@dataclass
+class MeasureFlags(NodeFlags, DeltaConFlags):
+    budget: Annotated[int | None, option(DFS_CODES, "N", "The most steps for one graph.")] = None

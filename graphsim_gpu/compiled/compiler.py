@@ -1,0 +1,152 @@
+"""Handing kernels to Numba. Importing this module loads it.
+
+All that we use of Numba beyond its documented interface is in this file, each use behind a guard.
+Should a later Numba drop one of those names, kernels lose speed or their cache, but still run.
+"""
+
+import hashlib
+import os
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache as remembered
+from pathlib import Path
+from types import FunctionType
+from typing import TYPE_CHECKING, cast
+
+import llvmlite
+import numba
+import numpy as np
+
+from . import cache, simd_intrinsics
+from .decorators import Function
+from .fingerprint import fingerprint, globals_used, role_of
+from .mode import note_once
+
+if TYPE_CHECKING:
+    from numba.core.base import BaseContext
+    from numba.core.compiler import CompileResult
+
+if numba.config.DISABLE_JIT:
+    raise ImportError("NUMBA_DISABLE_JIT is set")
+
+NUMBA_VERSION: str = numba.__version__
+_ADVICE = "set NUMBA_CACHE_DIR to a writable folder to keep them"
+_TOOLCHAIN = (
+    sys.implementation.cache_tag,
+    NUMBA_VERSION,
+    llvmlite.__version__,
+    np.__version__,
+    numba.config.BOUNDSCHECK,
+    str(numba.config.OPT),
+    hashlib.sha256(Path(__file__).read_bytes()).hexdigest(),
+    hashlib.sha256(Path(simd_intrinsics.__file__).read_bytes()).hexdigest(),
+)
+"""What machine code depends on, besides its kernel, its argument types and the processor."""
+
+
+def _if_known(**options: bool) -> dict[str, bool]:
+    """Those of some undocumented options that this Numba has. They only save time."""
+    with suppress(AttributeError):
+        known = numba.core.cpu.CPUTargetOptions
+        return {name: value for name, value in options.items() if hasattr(known, name)}
+    return {}
+
+
+def _options(role: str | None) -> dict[str, object]:
+    options: dict[str, object] = {"nogil": True, "error_model": "numpy"}
+    options |= _if_known(no_cfunc_wrapper=True)
+    if role is not None:
+        options |= _if_known(no_cpython_wrapper=True)
+    if role == "inlined":
+        options |= _if_known(forceinline=True, _nrt=False)
+    return options
+
+
+@remembered
+def _compiled_twin(function: FunctionType) -> Callable[..., object]:
+    """A copy of the function for Numba, whose global names lead to its helpers' twins."""
+    role = role_of(function)
+    if role == "intrinsic":
+        return getattr(simd_intrinsics, function.__name__)
+    namespace = dict(function.__globals__)
+    for name, value in globals_used(function).items():
+        if role_of(value):
+            namespace[name] = _compiled_twin(value)
+    copy = FunctionType(
+        function.__code__, namespace, function.__name__, function.__defaults__, function.__closure__
+    )
+    # Machine code is linked by name, and two closures of one function would share theirs.
+    copy.__qualname__ = f"{function.__qualname__}_{fingerprint(function)[:8]}"
+    return numba.njit(**_options(role))(copy)
+
+
+class _DiskCache:
+    """Takes the place of a dispatcher's own cache, with the methods that Numba calls on that.
+
+    Numba's cache misses a change in a helper's file, trusts damaged files, and cannot be read
+    from a folder that is read-only, as in many container images.
+    """
+
+    cache_path = None
+
+    def __init__(self, kernel: str, source_digest: str) -> None:
+        self._kernel = kernel
+        self._source_digest = source_digest
+
+    def _key(self, signature: object, processor: object) -> str:
+        parts = (self._source_digest, _TOOLCHAIN, str(signature), processor)
+        return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+    def load_overload(self, signature: object, context: "BaseContext") -> "CompileResult | None":
+        """The stored code for these argument types. Numba compiles if there is none."""
+        with suppress(Exception):  # Whatever goes wrong, compiling puts it right.
+            context.refresh()
+            key = self._key(signature, context.codegen().magic_tuple())
+            if payload := cache.read(self._kernel, key):
+                rebuild = numba.core.compiler.CompileResult._rebuild  # noqa: SLF001
+                return rebuild(context, *pickle.loads(payload))
+        if cache.writable_folder():
+            note_once(
+                "compiling CPU kernels for this job; this happens once and takes some seconds"
+            )
+        else:
+            note_once(f"compiling CPU kernels; {_ADVICE}")
+        return None
+
+    def save_overload(self, signature: object, result: "CompileResult") -> None:
+        is_stored = False
+        with suppress(Exception):
+            # Code with addresses of this process in it would crash another.
+            if not result.library.has_dynamic_globals:
+                payload = numba.core.serialize.dumps(result._reduce())  # noqa: SLF001
+                key = self._key(signature, result.codegen.magic_tuple())
+                is_stored = cache.write(self._kernel, key, payload)
+        if not is_stored and cache.writable_folder():
+            note_once("compiled CPU kernels could not be stored, and will be compiled again")
+
+    def flush(self) -> None:
+        """Numba's request to forget stale code. Ours is never stale: its name would differ."""
+
+
+def compile_kernel(source: Function, name: str) -> Function:
+    """The kernel as a Numba dispatcher that keeps its code in our cache, under `name`."""
+    function = cast(FunctionType, source)
+    dispatcher = _compiled_twin(function)
+    numbas_own = getattr(dispatcher, "_cache", None)
+    if hasattr(numbas_own, "load_overload") and hasattr(numbas_own, "save_overload"):
+        vars(dispatcher)["_cache"] = _DiskCache(name, fingerprint(function))
+    return cast(Function, dispatcher)
+
+
+def _hold_compiler_across_forks() -> None:
+    """A child forked while another thread compiles would inherit a lock that nobody releases."""
+    with suppress(ImportError, AttributeError):  # Windows does not fork at all.
+        from numba.core.compiler_lock import global_compiler_lock as lock
+
+        renew = getattr(getattr(lock, "_lock", None), "_at_fork_reinit", lock.release)
+        os.register_at_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=renew)
+
+
+_hold_compiler_across_forks()

@@ -1,0 +1,44 @@
+"""What a `Graph` holds. Measures, readers and commands get it from `graph.storage_of`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..core.devices import HOST, Device
+from ..core.sparse import Csr
+from .labels import Labels
+from .names import Names
+
+
+@dataclass(frozen=True, eq=False)
+class GraphStorage:
+    """The arrays of a graph. Nothing may modify them, since graphs share them.
+
+    Attributes:
+        matrix: The adjacency matrix, on the device where it was built. Columns rise within each
+            row and never repeat. An undirected edge is stored in both directions. The values are
+            float64 weights, or `None` if all are 1.
+        names: The name of each row.
+        n_edges: An undirected edge counts once.
+        node_labels: One for each row, on the host.
+        edge_labels: One for each entry of the matrix, on the host.
+        origin: Where the user's input was, and so where results go.
+        n_merged: How many of the listed edges repeated another.
+    """
+
+    matrix: Csr
+    names: Names
+    directed: bool
+    n_edges: int
+    node_labels: Labels | None = None
+    edge_labels: Labels | None = None
+    origin: Device = HOST
+    n_merged: int = 0
+
+    @cached_property
+    def host_matrix(self) -> Csr:
+        """`matrix` in NumPy arrays. A graph on a GPU is fetched once."""
+        return self.matrix.to_device(HOST)
+
+    @property
+    def weighted(self) -> bool:
+        return self.matrix.values is not None

@@ -1,0 +1,62 @@
+"""The files in a folder, or in a tar or zip archive. Nothing is ever unpacked to disk."""
+
+import io
+import tarfile
+import zipfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TypeAlias
+
+from ..core.errors import InputError
+from .source import UNPACKING_ERRORS, ZIP_MAGIC, Source, read_all
+
+Files: TypeAlias = dict[str, Callable[[], Source]]
+"""For each file's name, a function that opens it."""
+
+_TAR_END_MARK = bytes(1024)
+
+
+def files_in_folder(folder: Path) -> Files:
+    """Those that lie in it directly."""
+    return {file.name: partial(Source.open, file) for file in folder.iterdir() if file.is_file()}
+
+
+def files_in_archive(source: Source) -> Files | None:
+    """`None` if the file is no archive of other files."""
+    try:
+        if source.is_tar:
+            return _tar_members(source)
+        if source.data.startswith(ZIP_MAGIC):
+            return _zip_members(source)
+    except (*UNPACKING_ERRORS, tarfile.TarError) as error:
+        raise source.error(f"the archive is cut short or damaged ({error})") from None
+    return None
+
+
+def _tar_members(source: Source) -> Files:
+    files: Files = {}
+    with tarfile.open(fileobj=io.BytesIO(source.data), mode="r:") as archive:
+        for member in archive:
+            if member.isfile() and (stream := archive.extractfile(member)):
+                data = read_all(stream, source.label)
+                files[member.name] = partial(Source, f"{source.label}/{member.name}", data)
+    if not source.data.endswith(_TAR_END_MARK):  # `tarfile` does not mind a cut between members.
+        raise EOFError("it has no end mark")
+    return files
+
+
+def _zip_members(source: Source) -> Files | None:
+    archive = zipfile.ZipFile(io.BytesIO(source.data))
+    if all(name.endswith(".npy") for name in archive.namelist()):
+        return None  # One matrix, in the format npz.
+
+    def open_member(name: str) -> Source:
+        try:
+            return Source(f"{source.label}/{name}", read_all(archive.open(name), source.label))
+        except InputError:
+            raise
+        except UNPACKING_ERRORS as error:
+            raise source.error(f"its member {name} is damaged ({error})") from None
+
+    return {name: partial(open_member, name) for name in archive.namelist()}

@@ -1,0 +1,134 @@
+"""Many assignment problems at once. Stored pickles name this module."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...backends.base import Backend
+from ...backends.dispatch import Target
+from ...backends.problems import Assignments
+from ...core.devices import Array, to_host
+from ...core.options import float_type
+from ...core.segments import Range
+from ...core.types import DeviceLike, FloatType
+from ...graph.convert import Matrix
+from ...runtime.progress import Progress
+from .costs import Costs, as_costs
+from .special_cases import solve_in_integers, solve_scaled_or_explain, too_large_for_floats
+
+_ENTRIES_PER_PART = 2**23
+
+
+@dataclass(frozen=True, repr=False)
+class AssignmentResult:
+    """The result of `linear_assignment`.
+
+    Attributes:
+        columns: For each problem, each row's column, or -1 for a row that is left over. It is one
+            array if the costs were, and otherwise a list of arrays.
+        totals: For each problem, the sum of the chosen costs.
+        backend: The name of the backend that ran.
+    """
+
+    columns: Array
+    totals: Array
+    backend: str
+
+    def __repr__(self) -> str:
+        return f"AssignmentResult({len(self.totals):,} problems, backend={self.backend!r})"
+
+
+def _solve_part(
+    backend: Backend, costs: Costs, part: Range, maximize: bool, dtype: str
+) -> Assignments:
+    """The solutions, on the device of the costs."""
+    device = backend.device
+    with np.errstate(over="ignore"):  # A cost too large for float32 becomes inf.
+        flat, problems = costs.flatten(part, device, dtype)
+    largest = problems.most_entries()
+    job = f"a problem of {largest:,} costs"
+    backend.require_memory(8 * largest, job, "use a machine with more")
+    columns, totals = backend.assign(flat, problems, maximize)
+
+    if costs.is_integer:
+        special = too_large_for_floats(flat, problems, dtype)
+        totals[device.asarray(special)] = 0  # They may not fit an integer.
+    else:
+        special = to_host(device.xp.nonzero(device.xp.isnan(totals))[0])
+    totals = device.asarray(totals, "int64" if costs.is_integer else dtype)
+    if len(special):
+        row_offsets = problems.row_offsets()
+        for problem in special.tolist():
+            number = part.start + problem
+            matrix = to_host(costs.matrices[number])
+            total: float
+            if costs.is_integer:
+                chosen, total = solve_in_integers(matrix, number, maximize)
+            else:
+                chosen, total = solve_scaled_or_explain(backend, matrix, number, maximize, dtype)
+            columns[row_offsets[problem] : row_offsets[problem + 1]] = device.asarray(chosen)
+            totals[problem] = total
+    return Assignments(costs.origin.asarray(columns, "int64"), costs.origin.asarray(totals))
+
+
+def linear_assignment(
+    costs: Matrix | Iterable[ArrayLike | Matrix],
+    *,
+    maximize: bool = False,
+    dtype: FloatType = "float64",
+    backend: str = "auto",
+    device: DeviceLike | None = None,
+    progress: bool = False,
+) -> AssignmentResult:
+    """Solve a batch of linear assignment problems exactly.
+
+    A problem of n rows and m columns pairs min(n, m) rows with distinct columns at the least total
+    cost, in O(n m min(n, m)) time at worst. Among equally good assignments, backends may choose
+    differently.
+
+    Args:
+        costs: An array of the shape (batch, n, m), or a list of matrices of any shapes. `inf`
+            forbids a pair, or `-inf` when maximising. Integer costs get exact int64 totals.
+        maximize: Find the greatest total instead.
+        dtype: The type to compute in: `"float64"` or `"float32"`.
+        backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
+        device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
+        progress: Show a bar on stderr during long work.
+
+    Returns:
+        The `columns` and the `totals`, in the framework and on the device of `costs`.
+
+    Raises:
+        InputError: If a cost is NaN, or a problem has no solution.
+
+    References:
+        R. Jonker and A. Volgenant. A shortest augmenting path algorithm for dense and sparse
+        linear assignment problems. Computing, 1987.
+
+    Examples:
+        >>> import graphsim_gpu as gs
+        >>> result = gs.linear_assignment([[[4, 1], [2, 3]], [[7], [5]]])
+        >>> [columns.tolist() for columns in result.columns], result.totals.tolist()
+        ([[1, 0], [-1, 0]], [3, 5])
+    """
+    target = Target.of(backend, device)
+    dtype_name = float_type(dtype)
+    checked = as_costs(costs)
+    origin = checked.origin
+    n_problems = len(checked.matrices)
+
+    def job(chosen: Backend) -> AssignmentResult:
+        chosen.require_dtype(dtype_name)
+        solved = []
+        with Progress(progress, "assignments", n_problems) as bar:
+            for part in checked.parts(chosen.batch_size(_ENTRIES_PER_PART, bytes_each=32)):
+                solved.append(_solve_part(chosen, checked, part, bool(maximize), dtype_name))
+                bar.advance(part.stop - part.start)
+        if not solved:
+            solved = [Assignments(origin.zeros(0, "int64"), origin.zeros(0, dtype_name))]
+        columns, totals = solved[0] if len(solved) == 1 else map(origin.xp.concat, zip(*solved))
+        return AssignmentResult(checked.split_columns(columns), totals, chosen.name)
+
+    return target.run(job, 3e-6 * n_problems + 5e-8 * checked.n_entries, origin)

@@ -1,0 +1,193 @@
+"""When a block of affinities is accurate enough.
+
+`docs/deltacon-accuracy.md` derives all of this, says which steps are proofs and which are
+heuristics, and gives the reason for each constant. The symbols here are that page's:
+
+    w_k   `Move.largest` of sweep k: the most that it moved any square root
+    r_i   the sum of row i of P
+    W     w_k + w_(k+1) + ..., after which row i's roots have at most `W sqrt(r_i)` left to move
+    d     the distance
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backends.base import Backend, Move, RootSums
+from ...core.devices import Array
+from ...core.errors import ConvergenceError
+
+EPSILON = float(np.finfo(np.float64).eps)
+_FLOAT32_ROUNDING = float(np.finfo(np.float32).eps) / 2
+
+_SHRINKING_MARGIN = 3
+_UNSEEN_CHANGE_FACTOR = 16
+_MAX_SPREAD = 30.0
+_REMEASURE_AFTER = 1e-4
+_SMALLEST_EXPECTED_DISTANCE = 1e-6
+
+
+class Precision(NamedTuple):
+    """The types of a series' sum and of its stored terms."""
+
+    total: str
+    term: str
+
+
+DOUBLE = Precision("float64", "float64")
+MIXED = Precision("float64", "float32")
+SINGLE = Precision("float32", "float32")
+
+
+class TooCoarseError(Exception):
+    """The block must be solved again in a wider precision."""
+
+
+class Remainder(NamedTuple):
+    """What may still separate the square roots of a block from their limits.
+
+    Attributes:
+        tail: W.
+        tail_ratio: All later changes of a sum, as a multiple of the last sweep's change.
+            It is inf where there is no such estimate.
+        rounding_exposure: The sum over sweeps k of `(k - 1) * Move.norm`. Term k was computed
+            through k - 1 stored terms, and carries the rounding of each.
+    """
+
+    tail: float = 0.0
+    tail_ratio: float = math.inf
+    rounding_exposure: float = math.inf
+
+
+def shrinking_rate(moves: Sequence[Move]) -> float:
+    """The factor by which w shrinks in a sweep. It takes two, as terms swing from hub to leaves."""
+    return math.sqrt(moves[-1].largest / moves[-3].largest)
+
+
+def rounding_exposure(moves: Sequence[Move]) -> float:
+    return sum(n_stored * move.norm for n_stored, move in enumerate(moves))
+
+
+def series_remainder(moves: Sequence[Move]) -> Remainder:
+    """After three or more sweeps, if later ones shrink at the same rate. That is a heuristic."""
+    rate = shrinking_rate(moves)
+    slowest_recent_ratio = float(np.divide(moves[-2:], moves[-3:-1]).max())
+    return Remainder(
+        tail=moves[-1].largest / (1 - rate),
+        tail_ratio=min(1.0, _SHRINKING_MARGIN * slowest_recent_ratio) / (1 - rate),
+        rounding_exposure=rounding_exposure(moves),
+    )
+
+
+def residual_remainder(next_move: float, gain: float) -> Remainder:
+    """From the move that one more sweep would make, and the system's gain, `1 / (1 - max r)`."""
+    return Remainder(tail=0.0 if next_move < EPSILON else 2 * gain * next_move)
+
+
+def check_conditioning(amplification: float, tol: float) -> None:
+    """Refuse a tolerance that float64's rounding, amplified so many times, would pass."""
+    if not amplification * EPSILON <= tol:
+        raise ConvergenceError(
+            f"DeltaCon cannot converge to tol={tol:g}: rounding alone leaves a relative error "
+            f"of about {amplification * EPSILON:.0e} for these graphs. Raise tol, or scale very "
+            "large weights down"
+        )
+
+
+class Goal(ABC):
+    """The accuracy that one block must reach."""
+
+    tol: float
+
+    @abstractmethod
+    def excess(self, affinities: Array, remainder: Remainder) -> float:
+        """By what factor the remainder is too large. At 1 or less, the block is solved."""
+
+
+class AbsoluteGoal(Goal):
+    """For a graph whose partner is unknown: its roots must be fine enough for a tiny distance."""
+
+    def __init__(self, tol: float) -> None:
+        self.tol = tol
+
+    def excess(self, affinities: Array, remainder: Remainder) -> float:
+        return remainder.tail / (_SMALLEST_EXPECTED_DISTANCE * self.tol)
+
+
+class DistanceGoal(Goal):
+    """For two graphs: a relative error of `tol` in d^2, which is half of that in d.
+
+    Truncation and rounding may each use that much.
+
+    Attributes:
+        sums: As last measured. Once the block is solved, they are up to date.
+    """
+
+    def __init__(
+        self, backend: Backend, reach: Array, tol: float, credit: float, precision: Precision
+    ) -> None:
+        """`reach` is both graphs' `sqrt(r_i)` added up. `credit` counts as part of d^2."""
+        self._backend = backend
+        self._reach = reach
+        self._credit = credit
+        self._precision = precision
+        self._tail_when_measured = math.inf
+        self._measured_last_time = False
+        self.tol = tol
+        self.sums = RootSums(0.0, 0.0, 0.0)
+
+    def excess(self, affinities: Array, remainder: Remainder) -> float:
+        if not self._is_worth_measuring(remainder):
+            self._measured_last_time = False
+            return self._truncation_excess(remainder.tail)
+
+        before = self.sums
+        self.sums = self._backend.root_sums(affinities[0], affinities[1], self._reach)
+        self._check_rounding(remainder)
+        excess = self._truncation_excess(remainder.tail)
+        if self._measured_last_time and math.isfinite(remainder.tail_ratio) and min(self.sums) > 0:
+            # A heuristic: where the bound is known to be loose, go by how the sums really moved.
+            drift = max(abs(old / new - 1) for old, new in zip(before, self.sums))
+            extrapolated = drift * remainder.tail_ratio / self.tol
+            excess = min(excess, max(excess / self._spread(), extrapolated))
+        self._tail_when_measured = remainder.tail
+        self._measured_last_time = True
+        return excess
+
+    def _is_worth_measuring(self, remainder: Remainder) -> bool:
+        """It costs a pass over both blocks, so it waits until the next sweep could be the last."""
+        next_excess = self._truncation_excess(remainder.tail) * min(remainder.tail_ratio, 1)
+        sums_are_recent = remainder.tail > _REMEASURE_AFTER * self._tail_when_measured
+        return next_excess <= self._spread() or not sums_are_recent
+
+    def _excess_of(self, error_of_square: float) -> float:
+        allowed = self.tol * (self.sums.squared + self._credit)
+        return error_of_square / allowed if allowed else math.inf
+
+    def _truncation_excess(self, tail: float) -> float:
+        """d^2 can still change by `2 W sum(gap * reach)`, and by differences yet to show."""
+        if not tail:
+            return 0.0
+        return self._excess_of(2 * self.sums.row_weighted * tail + _UNSEEN_CHANGE_FACTOR * tail**2)
+
+    def _spread(self) -> float:
+        """`sum(gap * reach) / d`: about 1 for a local change, and more the more entries differ.
+
+        The bound assumes that all of them move their most at once, and is about this much too high.
+        """
+        spread = self.sums.row_weighted / math.sqrt(self.sums.squared or math.inf)
+        return min(max(spread, 1.0), _MAX_SPREAD)
+
+    def _check_rounding(self, remainder: Remainder) -> None:
+        """Raises `TooCoarseError` if float32's rounding could change d^2 by more than allowed."""
+        if self._precision == DOUBLE:
+            return
+        sensitivity = self.sums.absolute
+        if self._precision == MIXED:
+            of_terms_alone = math.sqrt(self.sums.squared) * remainder.rounding_exposure
+            sensitivity = min(sensitivity, of_terms_alone)
+        if self._excess_of(_FLOAT32_ROUNDING * sensitivity) > 1:
+            raise TooCoarseError

@@ -1,0 +1,81 @@
+"""Small jobs that between them call every CPU kernel, with all the types that it is ever given.
+
+Numba compiles a kernel once for each set of argument types. A new kernel, or a new type for an
+old one, needs a job here, or `graphsim doctor --compile` would leave it out.
+"""
+
+from collections.abc import Callable
+from itertools import product
+
+import numpy as np
+
+from ..graph.graph import Graph
+from ..measures.assignment import linear_assignment
+from ..measures.deltacon.pair import deltacon
+from ..measures.ned.pair import ned, ted_star
+from ..measures.neighbor_matching.pair import neighbor_matching
+from .pairwise import pairwise
+from .search import GraphIndex
+
+_DTYPES = ("float64", "float32")
+_TOO_MANY_FOR_A_DENSE_SOLVE = 1200
+
+
+def _path(n_nodes: int, weight: float | None = None) -> Graph:
+    nodes = np.arange(n_nodes)
+    weights = None if weight is None else np.full(n_nodes - 1, weight)
+    return Graph.from_edges(nodes[:-1], nodes[1:], weights)
+
+
+def _small_graphs() -> list[Graph]:
+    """Alike enough to pass every filter, but with lower bounds that are not tight."""
+    hexagon = Graph.from_edges([0, 1, 2, 3, 4, 5], [1, 2, 3, 4, 5, 0])
+    triangles = Graph.from_edges([0, 1, 2, 3, 4, 5], [1, 2, 0, 4, 5, 3])
+    fork = Graph.from_edges([0, 0, 0, 1, 1, 4], [1, 2, 3, 4, 5, 6])
+    return [hexagon, triangles, fork, _path(7)]
+
+
+def _deltacon() -> None:
+    # Light edges make the series converge fast, and heavy ones call for a Krylov method.
+    for weight, dtype, tol in product((None, 0.5, 1e3), _DTYPES, (1e-6, 1e-10)):
+        first = _path(_TOO_MANY_FOR_A_DENSE_SOLVE, weight)
+        second = _path(_TOO_MANY_FOR_A_DENSE_SOLVE - 1, weight)
+        deltacon(first, second, dtype=dtype, tol=tol, backend="numba")
+        deltacon(first, _path(2), dtype=dtype, tol=tol, backend="numba")
+        pairwise([first, second], dtype=dtype, tol=tol, backend="numba")
+
+
+def _assignments() -> None:
+    for dtype in _DTYPES:
+        linear_assignment(np.ones((1, 2, 2), dtype), dtype=dtype, backend="numba")
+
+
+def _neighbor_matching() -> None:
+    for dtype in _DTYPES:
+        neighbor_matching(_path(4), damping=0.5, dtype=dtype, backend="numba")
+
+
+def _ned() -> None:
+    *_, fork, path = _small_graphs()
+    for level_weights in (None, "upper-bound"):
+        ned(fork, path, levels=5, level_weights=level_weights, backend="numba")
+    ted_star([-1, 0, 1, 1, 2, 2, 4], [-1, 0, 1, 1, 2, 3, 4], backend="numba")
+
+
+def _edit_distance() -> None:
+    graphs = _small_graphs()
+    GraphIndex(graphs).search(graphs, max_edits=9, edits=True, backend="numba")
+
+
+def _dfs_codes() -> None:
+    pairwise(_small_graphs(), measure="dfs_levenshtein", backend="numba")
+
+
+WARM_UPS: dict[str, Callable[[], None]] = {
+    "DeltaCon": _deltacon,
+    "assignments": _assignments,
+    "neighbor matching": _neighbor_matching,
+    "NED": _ned,
+    "edit distance": _edit_distance,
+    "DFS codes": _dfs_codes,
+}

@@ -1,0 +1,180 @@
+import json
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import graphsim_gpu as gs
+from graphsim_gpu import cli
+from graphsim_gpu.cli import output
+
+from ..samples import GSPAN
+
+
+@pytest.fixture
+def pair(write):
+    return write("0 1\n1 2\n", "path.txt"), write("0 1\n1 2\n2 0\n0 1\n", "[bold]triangle.txt")
+
+
+def test_compare(graphsim, pair):
+    status, out, err = graphsim("compare", *pair, "--json")
+    result = json.loads(out)
+    assert (status, round(result["distance"], 5)) == (0, 0.48683)
+    assert list(result) == ["similarity", "distance", "groups", "iterations", "backend"]
+    assert "[bold]triangle.txt: 3 nodes, 3 edges, undirected, unweighted, 1 rows merged" in err
+    _, out, _ = graphsim("compare", *pair, "--groups=2", "--coupling=0.1", "--backend=torch")
+    assert "groups      2\n" in out
+    assert "backend     torch\n" in out
+
+
+def test_info(graphsim, pair):
+    fields = json.loads(graphsim("info", pair[1], "--directed", "--json")[1])
+    assert [fields[name] for name in ("n_nodes", "n_edges", "directed")] == [3, 3, True]
+
+
+def test_demo(graphsim):
+    scores = json.loads(graphsim("demo", "--nodes=2000", "--json")[1])
+    assert scores["targeted"]["similarity"] < scores["random"]["similarity"]
+
+
+def test_doctor(graphsim):
+    assert json.loads(graphsim("doctor", "--json")[1])["backends"]["numba"]["available"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["compare", "absent\x1b[31m", "b"], "cannot read"),
+        (["compare", "only-one"], "Missing argument"),
+        (["demo", "--nodes=ten"], "--nodes"),
+        (["frobnicate"], "No such command"),
+    ],
+)
+def test_a_mistake_is_one_line_and_status_2(graphsim, arguments, message):
+    status, out, err = graphsim(*arguments)
+    assert (status, out, err.count("\n"), "\x1b" in err) == (2, "", 1, False)
+    assert message in err
+
+
+@pytest.mark.parametrize("command", [c.callback.__name__ for c in cli.app.registered_commands])
+def test_help_shows_an_example(graphsim, command):
+    status, out, _ = graphsim(command, "--help")
+    assert status == 0
+    assert f"Example: graphsim {command}" in out
+    assert "--json" in out
+
+
+def test_compare_by_neighbor_matching(graphsim, pair):
+    _, out, err = graphsim("compare", *pair, "--measure=neighbor_matching", "--json")
+    assert json.loads(out)["similarity"] < 0.01
+    assert "warning: no pair of nodes keeps a score of 1" in err
+    status, _, err = graphsim("compare", *pair, "--damping=0.1")
+    assert (status, err) == (2, "error: --damping does not apply to deltacon\n")
+
+
+def test_match(graphsim, write, tmp_path):
+    files = write("a =1+1\n=1+1 c\n", "a.txt"), write("-1 2\n2 3\n", "b.txt")
+    assert graphsim("match", *files, "--top=1")[1].splitlines()[2].split() == [
+        "=1+1",
+        "1",
+        "2",
+        "1",
+    ]
+    assert json.loads(graphsim("match", *files, "--top=2", "--json")[1])["matches"][0] == [-1, 3]
+    assert graphsim("match", *files, "--top=1", "--out", tmp_path / "m.csv")[:2] == (0, "")
+    rows = ["node,rank,match,score", "a,1,-1,1.0", "'=1+1,1,2,1.0", "c,1,-1,1.0"]
+    assert (tmp_path / "m.csv").read_text().splitlines() == rows
+    assert graphsim("match", *files, "--out", tmp_path / "absent" / "m.csv")[0] == 2
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+def test_ctrl_c_ends_even_a_call_that_python_cannot_interrupt():
+    code = """if True:
+        import hashlib, signal, graphsim_gpu.cli as cli
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
+        def run(arguments):
+            print(flush=True)
+            hashlib.pbkdf2_hmac("md5", b"", b"", 2**31 - 1)
+        cli.run = run
+        cli.main()
+    """
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        try:
+            assert process.wait(30) == 130
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize("measure", ["ned", "branch", "ged_lower", "ged_upper", "dfs_levenshtein"])
+def test_compare_by_every_other_measure(graphsim, pair, measure):
+    distance = json.loads(graphsim("compare", *pair, "--measure", measure, "--json")[1])["distance"]
+    assert distance == gs.pairwise(pair, measure=measure)[0, 1] > 0
+
+
+def test_match_by_ned(graphsim, pair):
+    arguments = "--measure=ned", "--levels=2", "--level-weights=1,0.5:1,1", "--top=1", "--json"
+    assert json.loads(graphsim("match", *pair, *arguments)[1])["distances"] == [[0.5], [0], [0.5]]
+
+
+def test_explain(graphsim, pair):
+    assert json.loads(graphsim("compare", *pair, "--explain", "--json")[1])["edges"] == [[0, 2]]
+    assert graphsim("compare", *pair, "--explain")[1].splitlines()[-1].split()[:2] == ["0", "2"]
+
+
+def test_pairwise(graphsim, pair, write, tmp_path):
+    files = *pair, write("0 1\n", "=$x^$.txt")
+    distances = json.loads(graphsim("pairwise", *files, "--json")[1])["distances"]
+    for name in ("d.csv", "d.npy"):
+        assert graphsim("pairwise", *files, "--out", tmp_path / name, "--plot", tmp_path / "d.svg")[
+            :2
+        ] == (0, "")
+    assert np.load(tmp_path / "d.npy").tolist() == distances
+    header, *rows = (line.split(",") for line in (tmp_path / "d.csv").read_text().splitlines())
+    assert header == ["", "path", "[bold]triangle", "'=$x^$"]
+    assert [list(map(float, row[1:])) for row in rows] == distances
+    assert "=$x^$" in (tmp_path / "d.svg").read_text()
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    def rows():
+        yield "a", 1
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "d.csv").write_text("old")
+    with pytest.raises(gs.GraphsimError, match="No space"):
+        output.write_csv(str(path), rows())
+    assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
+
+
+def test_timeline(graphsim, write, tmp_path):
+    days = [f"a,b,2020-01-{day:02}\n" for day in range(1, 15)] + [
+        f"b,c,2020-01-{day}\n" for day in range(15, 30)
+    ]
+    path, files = (
+        write("from,to,date\n" + "".join(days)),
+        ("--plot", tmp_path / "t.png", "--out", tmp_path / "t.csv"),
+    )
+    status, out, _ = graphsim("timeline", path, "--top=1", *files)
+    assert (status, out.splitlines()[-1].split()[::2]) == (0, ["2020-01-15", "True"])
+    assert (tmp_path / "t.png").read_bytes().startswith(b"\x89PNG")
+    assert len((tmp_path / "t.csv").read_text().splitlines()) == 29
+    assert json.loads(graphsim("timeline", path, "--json")[1])["anomalies"] == [13]
+
+
+def test_search(graphsim, write):
+    files = write("t # q\nv 0 C\nv 1 F\ne 0 1 2\n", "q"), write(GSPAN, "db")
+    status, out, err = graphsim("search", *files, "--max-edits=1", "--edits")
+    assert (status, out.splitlines()[1].split()) == (0, ["q", "7", "1", "relabel_node", "1", "Cl"])
+    assert "db: 3 graphs, in all 3 nodes, 2 edges" in err
+    (result,) = json.loads(graphsim("search", *files, "--json")[1])
+    assert (result["matches"], result["distances"]) == (["7", "8"], [1, 3])
+
+
+def test_version_and_info_on_a_collection(graphsim, write):
+    assert graphsim("--version")[:2] == (0, f"{gs.__version__}\n")
+    fields = json.loads(graphsim("info", write(GSPAN), "--json")[1])
+    assert [fields[name] for name in ("n_graphs", "n_nodes", "self_loops")] == [3, 3, 1]

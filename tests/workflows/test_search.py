@@ -1,0 +1,192 @@
+import pickle
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import graphsim_gpu as gs
+from graphsim_gpu.measures.edit import gbda
+
+from ..graphs import graph_of, labelled, renamed, same_label, small_graphs, thinned
+from ..naive import edit as naive
+
+
+def collections(max_nodes):
+    def of(directed):
+        return st.lists(small_graphs(max_nodes, directed, labels="aab"), min_size=2, max_size=4)
+
+    return st.booleans().flatmap(of)
+
+
+def applied(graph, edits):
+    graph = graph.copy()
+    for kind, *where in edits:
+        action, _, item = kind.partition("_")
+        if action == "delete":
+            assert item == "edge" or graph.degree[where[0]] == 0
+            getattr(graph, f"remove_{item}")(*where)
+        else:
+            assert getattr(graph, f"has_{item}")(*where[:-1]) == (action == "relabel")
+            getattr(graph, f"add_{item}")(*where[:-1], label=where[-1])
+    return graph
+
+
+@given(collections(7))
+def test_branch_distance(on, graphs):
+    expected = [
+        [naive.branch_distance(*map(naive.branches, (a, b))) for b in graphs] for a in graphs
+    ]
+    assert gs.pairwise(list(map(labelled, graphs)), measure="branch", **on).tolist() == expected
+
+
+@given(collections(5), st.integers(0, 12))
+def test_bounds_and_exact_search_against_brute_force(on, graphs, max_edits):
+    query, *rest = graphs
+    truth = np.array([naive.edit_distance(query, graph) for graph in rest])
+    ours = [labelled(query)], list(map(labelled, rest))
+    branch, lower, upper = (
+        gs.pairwise(*ours, measure=m, **on)[0] for m in ("branch", "ged_lower", "ged_upper")
+    )
+    assert np.all((branch <= 2 * truth) & (lower <= truth) & (truth <= upper))
+    assert np.array_equal(
+        upper, gs.pairwise(*ours[::-1], measure="ged_upper", backend="scipy")[:, 0]
+    )
+    (result,) = gs.GraphIndex(ours[1]).search(ours[0], max_edits=max_edits, edits=True, **on)
+    within = [at for at in np.argsort(truth, kind="stable") if truth[at] <= max_edits]
+    assert (result.indices.tolist(), result.distances.tolist()) == (within, truth[within].tolist())
+    for at, edits in zip(within, result.edits):
+        assert len(edits) == truth[at]
+        assert nx.is_isomorphic(applied(query, edits), rest[at], same_label, same_label)
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**6), st.booleans())
+def test_pairs_that_the_bounds_leave_open(seed, directed):
+    a, b = (nx.gnm_random_graph(6, 8 + 4 * directed, seed + at, directed) for at in (0, 1))
+    (result,) = gs.GraphIndex([b]).search(a, max_edits=99)
+    assert result.distances.tolist() == [naive.edit_distance(a, b)]
+
+
+def test_larger_graphs_with_known_distances():
+    whole = nx.gnm_random_graph(45, 70, seed=1)
+    index = gs.GraphIndex([renamed(thinned(whole, lost), lost) for lost in range(6)])
+    (result,) = pickle.loads(pickle.dumps(index)).search(whole, max_edits=4)
+    assert result.indices.tolist() == result.distances.tolist() == [0, 1, 2, 3, 4]
+
+
+def test_corner_cases(on):
+    loop, empty = nx.Graph([(0, 0)]), nx.Graph()
+    results = gs.GraphIndex([loop, empty]).search([empty, loop], **on)
+    assert [(r.indices.tolist(), r.distances.tolist()) for r in results] == [
+        ([1, 0], [0, 2]),
+        ([0, 1], [0, 2]),
+    ]
+    stranger = labelled(graph_of(["Xe", "C"], [(0, 1, "triple")]))
+    (result,) = gs.GraphIndex([labelled(graph_of("CC", [(0, 1, 1)]))]).search(stranger, **on)
+    assert result.distances.tolist() == [2]
+    for method in ("exact", "gbda"):
+        assert gs.GraphIndex([]).search(loop, method=method, **on)[0].indices.tolist() == []
+        assert gs.GraphIndex([loop]).search([], method=method, **on) == []
+    assert gs.GraphIndex([empty]).search(empty, method="gbda", gamma=0.01, **on)[
+        0
+    ].indices.tolist() == [0]
+
+
+def test_a_pair_over_the_budget_is_undecided():
+    a, b = (nx.random_regular_graph(3, 12, seed) for seed in (1, 2))
+    index = gs.GraphIndex([b, a])
+    with pytest.warns(gs.GraphsimWarning, match="1 pairs .* budget=3 "):
+        (result,) = index.search(a, max_edits=8, budget=3)
+    assert (result.indices.tolist(), result.undecided.tolist()) == ([1], [0])
+    assert index.search(a, max_edits=8)[0].indices.tolist() == [1, 0]
+
+
+@pytest.mark.large
+def test_graphs_of_100_000_nodes(on):
+    if on["backend"] == "scipy":
+        on = {}  # Listing so many branches as plain Python would take half a minute.
+    path, ring = (
+        gs.Graph.from_edges(np.arange(n), np.arange(1, n + 1) % 100_000) for n in (99_999, 100_000)
+    )
+    assert gs.pairwise([path, ring], measure="branch", **on)[0, 1] == 2
+    index = gs.GraphIndex([path, ring, nx.path_graph(3)])
+    assert set(index.search(ring, method="gbda", max_edits=30, gamma=1e-3, **on)[0].indices) == {
+        0,
+        1,
+    }
+    with pytest.warns(gs.GraphsimWarning, match="too large"):
+        assert index.search(ring, **on)[0].undecided.tolist() == [0, 1]
+
+
+def test_the_papers_examples_2_and_7():
+    a = graph_of("ACB", [(0, 1, "y"), (0, 2, "y"), (1, 2, "z")])
+    b = graph_of("BAAC", [(0, 2, "x"), (0, 3, "z"), (1, 3, "y")])
+    assert gs.pairwise([labelled(a), labelled(b)], measure="branch")[0, 1] == 3
+    likelihood = gbda.likelihoods(np.array([4]), 3, 3, 3)[0, :, 3]
+    assert likelihood.round(4).tolist() == [0, 0, 0.5113, 0.5631]
+    assert round(0.8 * likelihood.sum(), 4) == 0.8595
+
+
+@pytest.mark.parametrize(("size", "edits"), [(1, 1), (3, 5), (7, 4), (40, 9), (100_000, 30)])
+def test_likelihood_equals_the_papers_sums(size, edits):
+    ours = gbda.likelihoods(np.array([size]), edits, 2, 2)[0]
+    np.testing.assert_allclose(ours.sum(axis=1), 1)
+    for f in (0, edits, 2 * edits - 1):
+        assert ours[edits, f] == pytest.approx(
+            naive.gbda_likelihood(size, edits, f, 2, 2), rel=1e-9, abs=0
+        )
+
+
+def test_priors():
+    sample = (
+        np.random.default_rng(0).normal([10, 10, 10, 40], [2, 2, 2, 5], (5000, 4)).round().ravel()
+    )
+    mass = np.exp(gbda.Mixture.fit(sample).log_mass(np.arange(70)))
+    np.testing.assert_allclose(
+        mass, np.bincount(sample.astype(int), minlength=70) / len(sample), atol=0.01
+    )
+    assert np.isfinite(gbda.Mixture.fit(np.full(9, 10**5)).log_mass(np.zeros(1)))
+    # For a Poisson family, Jeffreys' prior falls with the root of the mean.
+    from scipy.stats import poisson
+
+    prior = gbda.jeffreys_prior(poisson.pmf(np.arange(200), np.arange(50, 91)[:, None])[None])[0]
+    assert prior[1] / prior[39] == pytest.approx((89 / 51) ** 0.5, rel=0.01)
+
+
+@pytest.mark.parametrize("method", ["gbda", "gbda-v1", "gbda-v2"])
+def test_gbda_scores_follow_the_papers_algorithm(method, on):
+    graphs = [nx.gnm_random_graph(5 + seed % 4, 7, seed) for seed in range(25)]
+    (result,) = gs.GraphIndex(graphs).search(graphs[3], method=method, gamma=0.1, **on)
+    weight, counts = 0.5 if method == "gbda-v2" else 1, list(map(naive.branches, graphs))
+    distances = np.array(
+        [[max(a.total(), b.total()) - weight * (a & b).total() for b in counts] for a in counts]
+    )
+    prior, expected = gbda.Mixture.fit(distances[np.triu_indices(25, 1)]), {}
+    for at, graph in enumerate(graphs):
+        size = round(np.mean(list(map(len, graphs)))) if method == "gbda-v1" else max(len(graph), 8)
+        f, by_edits = (
+            int(distances[3, at] + 0.5),
+            gbda.jeffreys_prior(gbda.likelihoods(np.array([size]), 4, 1, 1))[0],
+        )
+        total = sum(naive.gbda_likelihood(size, t, f, 1, 1) * by_edits[t] for t in range(4))
+        expected[at] = total / np.exp(prior.log_mass(np.array([f]))[0])
+    wanted = {at: score for at, score in expected.items() if score >= 0.1}
+    assert wanted and dict(zip(result.indices, result.scores)) == pytest.approx(wanted)
+    assert np.all(np.diff(result.scores) <= 0)
+
+
+@pytest.mark.parametrize(
+    ("query", "options", "message"),
+    [
+        (nx.DiGraph([(0, 1)]), {}, "some graphs are directed"),
+        (nx.Graph(), {"max_edits": -1}, "at least 0"),
+        (nx.Graph(), {"method": "fast"}, "exact, gbda"),
+        (nx.Graph(), {"method": "gbda", "edits": True}, "needs method='exact'"),
+        (nx.Graph(), {"method": "gbda", "max_edits": 101}, "at most 100"),
+    ],
+)
+def test_bad_input(query, options, message):
+    with pytest.raises(ValueError, match=message):
+        gs.GraphIndex([nx.path_graph(2)]).search(query, **options)
