@@ -7,7 +7,7 @@ CUDA ?= $(shell nvidia-smi 2>/dev/null | sed -n 's/.*CUDA Version: *\([0-9]*\).*
 # A card gets an environment of its own, because CuPy's builds for CUDA 12 and 13 clash.
 BENCH_VENV := $(if $(CUDA),.venv-gpu,.venv)
 
-.PHONY: demo lint test test-gpu bench
+.PHONY: demo lint docs test test-gpu bench
 
 # $(call install,environment,extras). A stamp lets pip run again only when the project changes.
 define install
@@ -20,7 +20,7 @@ endef
 	$(call install,.venv,)
 
 .venv/installed-dev: pyproject.toml
-	$(call install,.venv,[dev$(COMMA)nvrtc])
+	$(call install,.venv,[dev$(COMMA)docs$(COMMA)nvrtc])
 
 .venv/installed-bench: pyproject.toml
 	$(call install,.venv,[bench])
@@ -38,7 +38,10 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test: lint
+docs: .venv/installed-dev
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
+
+test: lint docs
 	$(PYTEST)
 	$(PYTEST) --emulate address,forward
 	$(PYTEST) --emulate thread,backward
