@@ -14,6 +14,9 @@ from .problems import Assignments, Problems, cost_limit
 
 ENTRIES_PER_BATCH = 2**19
 
+BatchSolver = Callable[[Array, Int64s], Array]
+"""`ArrayBackend.solve_batch`."""
+
 
 def size_class(sizes: Int64s) -> Int64s:
     """Sizes within a factor of 1.5 share a class, so that batches are few and padding is small."""
@@ -140,9 +143,17 @@ def _padded_batch(costs: Array, problems: Problems, sign: int) -> Array:
 
 
 def assign_by_size(
-    solve_batch: Callable[[Array, Int64s], Array], costs: Array, problems: Problems, maximize: bool
+    solve_batch: BatchSolver,
+    costs: Array,
+    problems: Problems,
+    maximize: bool,
+    are_alike: bool = False,
 ) -> Assignments:
-    """`Backend.assign`, from a solver for one padded batch of like sizes."""
+    """`Backend.assign`, from a solver for one padded batch of like sizes.
+
+    Args:
+        are_alike: The caller knows that padding all problems to the largest is cheap.
+    """
     device = device_of(costs)
     xp = device.xp
     dtype = dtype_name(costs)
@@ -173,7 +184,11 @@ def assign_by_size(
         first_rows = device.asarray(row_offsets[members])[problem]
         columns[first_rows + xp.where(is_tall, column, row)] = xp.where(is_tall, row, column)
 
-    for group in group_by_key(size_class(heights) * 2**16 + size_class(widths)):
+    if are_alike:
+        groups = [np.arange(problems.n_problems)]
+    else:
+        groups = group_by_key(size_class(heights) * 2**16 + size_class(widths))
+    for group in groups:
         if entries := int(heights[group].max() * widths[group].max()):
             for start, stop in chunk_ranges(len(group), ENTRIES_PER_BATCH // entries):
                 solve(group[start:stop])

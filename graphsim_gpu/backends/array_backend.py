@@ -79,7 +79,7 @@ class ArrayBackend(Backend):
         return assign_by_size(self.solve_batch, costs, problems, maximize)
 
     def matching_plan(self, a: Neighborhoods, b: Neighborhoods) -> MatchingPlan:
-        return ArrayMatchingPlan(self, a, b)
+        return ArrayMatchingPlan(self.device, self.solve_batch, a, b)
 
     def overlap(self, queries: Csr, index: Csr, n_items: int) -> Array:
         """Each entry of a query *visits* the items that the index lists under its feature."""

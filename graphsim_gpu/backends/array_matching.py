@@ -10,9 +10,12 @@ from ..core.keys import group_by_key
 from ..core.segments import chunk_ranges
 from ..core.sparse import Csr
 from ..core.types import Bools, Float64s, Int64s
-from .array_assignment import ENTRIES_PER_BATCH, size_class
-from .base import Backend, MatchingPlan, Neighborhoods
+from .array_assignment import ENTRIES_PER_BATCH, BatchSolver, assign_by_size, size_class
+from .base import MatchingPlan, Neighborhoods
 from .problems import Problems
+
+_PADDING_IS_FREE_UP_TO = 2**17
+"""Entries of a whole sweep. Up to here, padding them costs less than starting more batches."""
 
 
 class _DegreeClass(NamedTuple):
@@ -23,10 +26,16 @@ class _DegreeClass(NamedTuple):
     neighbors: Array
 
 
-def _degree_classes(neighbors: Csr, device: Device) -> list[_DegreeClass]:
+def _padded_entries(neighbors: Csr) -> int:
+    return neighbors.n_rows * int(neighbors.row_lengths().max(initial=0))
+
+
+def _degree_classes(neighbors: Csr, device: Device, pad_all: bool) -> list[_DegreeClass]:
+    """Degrees 0 and 1 need no solver, and always get classes of their own."""
     classes = []
     all_degrees = neighbors.row_lengths()
-    for items in group_by_key(size_class(all_degrees)):
+    keys = np.minimum(all_degrees, 2) if pad_all else size_class(all_degrees)
+    for items in group_by_key(keys):
         degrees = all_degrees[items]
         slots = np.minimum(np.arange(degrees.max()), degrees[:, None] - 1)
         padded = neighbors.indices[neighbors.indptr[items, None] + slots]
@@ -35,14 +44,19 @@ def _degree_classes(neighbors: Csr, device: Device) -> list[_DegreeClass]:
 
 
 class ArrayMatchingPlan(MatchingPlan):
-    def __init__(self, backend: Backend, a: Neighborhoods, b: Neighborhoods) -> None:
-        self._backend = backend
+    def __init__(
+        self, device: Device, solve_batch: BatchSolver, a: Neighborhoods, b: Neighborhoods
+    ) -> None:
+        self._device = device
+        self._solve_batch = solve_batch
         self._a = a
         self._b = b
         self._class_pairs: list[tuple[_DegreeClass, _DegreeClass]] = []
         for row_neighbors, column_neighbors in zip(a.directions, b.directions):
-            row_classes = _degree_classes(row_neighbors, backend.device)
-            column_classes = _degree_classes(column_neighbors, backend.device)
+            n_entries = _padded_entries(row_neighbors) * _padded_entries(column_neighbors)
+            pad_all = n_entries <= _PADDING_IS_FREE_UP_TO
+            row_classes = _degree_classes(row_neighbors, device, pad_all)
+            column_classes = _degree_classes(column_neighbors, device, pad_all)
             for rows, columns in product(row_classes, column_classes):
                 is_mirror_image = a is b and rows.degrees[0] > columns.degrees.max()
                 if not is_mirror_image:
@@ -60,7 +74,7 @@ class ArrayMatchingPlan(MatchingPlan):
         """Add this direction's update to `out`, for all pairs from the two classes."""
         a = self._a
         b = self._b
-        device = self._backend.device
+        device = self._device
         n_pairs = len(rows.items) * len(columns.items)
         entries_each = max(8, rows.neighbors.shape[1] * columns.neighbors.shape[1])
         for start, stop in chunk_ranges(n_pairs, ENTRIES_PER_BATCH // entries_each):
@@ -83,7 +97,7 @@ class ArrayMatchingPlan(MatchingPlan):
         self, scores: Array, rows: _DegreeClass, columns: _DegreeClass, i: Int64s, j: Int64s
     ) -> Array:
         """For members `i` and `j` of the classes, the best assignment over the larger degree."""
-        device = self._backend.device
+        device = self._device
         dtype = dtype_name(scores)
         height = rows.neighbors.shape[1]
         width = columns.neighbors.shape[1]
@@ -100,14 +114,17 @@ class ArrayMatchingPlan(MatchingPlan):
             strides = np.full(len(i), width)
             problems = Problems.listed(starts, strides, rows.degrees[i], columns.degrees[j])
             flat = device.xp.reshape(weights, (-1,))
-            totals = self._backend.assign(flat, problems, maximize=True).totals
+            solved = assign_by_size(
+                self._solve_batch, flat, problems, maximize=True, are_alike=True
+            )
+            totals = solved.totals
         return totals / device.asarray(np.maximum(rows.degrees[i], columns.degrees[j]), dtype)
 
     def _finish(self, scores: Array, out: Array, active: Bools, damping: float) -> Float64s:
         """Turn the sums in `out` into scores, and find the largest changes."""
         a = self._a
         b = self._b
-        device = self._backend.device
+        device = self._device
         changes = np.zeros(active.shape)
         column_parts, part_starts = np.unique(b.parts, return_index=True)
         for start, stop in chunk_ranges(a.n_items, ENTRIES_PER_BATCH // 8 // b.n_items):

@@ -1,7 +1,5 @@
 """The plain CPU backend: nothing to compile, and short enough to check by eye."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from ..core.sparse import Csr
@@ -26,6 +24,8 @@ class ScipyBackend(ArrayBackend):
         linear_sum_assignment = load_linear_sum_assignment()
         chosen = np.full(costs.shape[:2], -1)
         for problem, height in enumerate(n_rows.tolist()):
-            with suppress(ValueError):  # No assignment exists.
+            try:
                 _, chosen[problem, :height] = linear_sum_assignment(costs[problem, :height])
+            except ValueError:  # No assignment exists.
+                continue
         return chosen
