@@ -7,19 +7,22 @@ CUDA ?= $(shell nvidia-smi 2>/dev/null | sed -n 's/.*CUDA Version: *\([0-9]*\).*
 # A card gets an environment of its own, because CuPy's builds for CUDA 12 and 13 clash.
 BENCH_VENV := $(if $(CUDA),.venv-gpu,.venv)
 
-.PHONY: demo lint docs test test-gpu bench
+.PHONY: demo lint docs warm-up emulate-address emulate-thread test test-gpu bench
+
+# pip compiles no bytecode, which would take minutes. Python keeps that of what is really used.
+unexport PYTHONDONTWRITEBYTECODE
 
 # $(call install,environment,extras). A stamp lets pip run again only when the project changes.
 define install
 	test -x $(1)/bin/python || $(PYTHON) -m venv $(1)
-	$(1)/bin/python -m pip install --quiet --editable ".$(2)"
+	$(1)/bin/python -m pip install --quiet --no-compile --editable ".$(2)"
 	touch $@
 endef
 
 .venv/installed-base: pyproject.toml
 	$(call install,.venv,)
 
-.venv/installed-dev: pyproject.toml
+.venv/installed-dev: .venv/installed-base
 	$(call install,.venv,[dev$(COMMA)docs$(COMMA)nvrtc])
 
 .venv/installed-bench: pyproject.toml
@@ -41,10 +44,20 @@ lint: .venv/installed-dev
 docs: .venv/installed-dev
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
 
-test: lint docs
+# Compiles the CPU kernels while pip is busy. It only saves time: the tests compile what is missing.
+warm-up: .venv/installed-base
+	-$(BIN)/python -c "from graphsim_gpu.workflows.warm_up import WARM_UPS as jobs; [job() for job in jobs.values()]"
+
+emulate-address: .venv/installed-dev
+	$(BIN)/pytest -q --emulate address,forward
+
+emulate-thread: .venv/installed-dev
+	$(BIN)/pytest -q --emulate thread,backward
+
+test:
+	$(MAKE) --jobs 2 warm-up lint docs
 	$(PYTEST)
-	$(PYTEST) --emulate address,forward
-	$(PYTEST) --emulate thread,backward
+	$(MAKE) --jobs 2 emulate-address emulate-thread
 
 # CI=true turns any skip into a failure.
 test-gpu: .venv-gpu/installed-bench
