@@ -56,7 +56,7 @@ def test_all_graphs_of_up_to_six_nodes_differ():
         nx.hypercube_graph(4),
         nx.balanced_tree(3, 2),
         nx.windmill_graph(4, 3),
-        nx.grid_2d_graph(5, 5, periodic=True),
+        nx.grid_2d_graph(6, 6, periodic=True),
         nx.cycle_graph(70),
         nx.frucht_graph(),
         *(nx.random_regular_graph(3, 40, seed) for seed in range(3)),

@@ -105,8 +105,6 @@ def test_a_pair_over_the_budget_is_undecided():
 
 @pytest.mark.large
 def test_graphs_of_100_000_nodes(on):
-    if on["backend"] == "scipy":
-        on = {}  # Listing so many branches as plain Python would take half a minute.
     path, ring = (
         gs.Graph.from_edges(np.arange(n), np.arange(1, n + 1) % 100_000) for n in (99_999, 100_000)
     )
