@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
@@ -195,6 +195,10 @@ class Target:
             load(name, self.device_name)  # For its error, should Numba be missing.
             return running(Mode.COMPILED)
         return running(Mode.PLAIN if name == "scipy" else Mode.FASTER)
+
+    def reading_code(self) -> AbstractContextManager[None]:
+        """The same for reading and converting graphs, which no backend makes compile for little."""
+        return running(Mode.PLAIN) if self._backend_name() == "scipy" else nullcontext()
 
     def choose(self, scipy_seconds: float, origin: Device = HOST) -> Backend:
         """The backend for a job that plain SciPy would do in so long, on input at `origin`."""

@@ -15,7 +15,7 @@ import typer
 
 from .. import __version__
 from ..core.errors import GraphsimError
-from . import compare, demo, doctor, info, match, pairwise, search, timeline
+from . import compare, convert, demo, doctor, info, match, pairwise, search, timeline
 from .help import GroupedCommand
 from .output import note
 
@@ -32,6 +32,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     info.info,
+    convert.convert,
     compare.compare,
     match.match,
     pairwise.pairwise,

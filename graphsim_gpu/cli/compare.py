@@ -58,7 +58,9 @@ def compare(
     keywords = {**flags.keywords(record.compare or record.options, measure), **running.keywords()}
     if explain and measure != "deltacon":
         raise InputError(f"--explain does not apply to {measure}")
-    first, second = reading.graphs(a, b, weighted=record.uses_weights)
+    first, second = reading.graphs(
+        a, b, running=running, weighted=record.uses_weights, paired=measure == "deltacon"
+    )
     if explain:
         find_changes: Callable[..., DeltaConChanges] = deltacon_changes
         _print_changes(find_changes(first, second, **keywords), top, as_json)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..graph.graph import storage_of
 from ..graph.graphset import stored_graphs
-from .options import Json, with_option_groups
+from .options import Json, Running, with_option_groups
 from .output import print_fields
 from .reading import Reading
 
@@ -15,7 +15,7 @@ def info(file: str, reading: Reading, as_json: Json = False) -> None:
 
     Example: graphsim info network.txt.gz
     """
-    collection = reading.collection([file], weighted=True)
+    collection = reading.collection([file], Running(), weighted=True)
     graphs = stored_graphs(collection)
     matrices = [storage_of(graph).host_matrix for graph in graphs]
     self_loops = [int(np.sum(matrix.entry_rows() == matrix.indices)) for matrix in matrices]

@@ -66,7 +66,7 @@ def match(
         keywords["top"] = top
     if out:
         require_writable(out)
-    first, second = reading.graphs(a, b, weighted=False)
+    first, second = reading.graphs(a, b, running=running, weighted=False)
     matches = _matches_of(call(first, second, **keywords), top)
 
     names = storage_of(second).names[matches.best.indices].tolist()

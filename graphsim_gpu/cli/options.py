@@ -2,7 +2,8 @@
 
 import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from typing import Annotated, TypedDict
@@ -10,7 +11,9 @@ from typing import Annotated, TypedDict
 from typer import Option
 from typer.models import OptionInfo
 
+from ..backends.dispatch import Target
 from ..measures.table import MEASURES
+from ..runtime.progress import filling
 from .help import GENERAL, OUTPUT, RUNNING
 
 
@@ -71,3 +74,10 @@ class Running:
     def keywords(self) -> RunningKeywords:
         progress = sys.stderr.isatty() if self.progress is None else self.progress
         return RunningKeywords(backend=self.backend, device=self.device, progress=progress)
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Files are read under a bar, and with `--backend scipy` without Numba."""
+        target = Target.of(self.backend, self.device)
+        with target.reading_code(), filling(self.keywords()["progress"], "reading"):
+            yield

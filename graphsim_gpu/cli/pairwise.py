@@ -82,7 +82,7 @@ def pairwise(
             raise InputError(f"--out is {out!r}; its name must end in .csv or .npy")
         require_writable(out)
 
-    graphs = reading.collection(paths, record.uses_weights)
+    graphs = reading.collection(paths, running, record.uses_weights)
     has_labels = any(storage_of(graph).node_labels for graph in stored_graphs(graphs))
     if measure == "deltacon" and has_labels:
         note("deltacon pairs nodes by name and ignores labels; --measure ged_upper uses them")

@@ -1,27 +1,18 @@
 """The options for reading files, and the note that says what was understood of each."""
 
 from dataclasses import dataclass
-from typing import Annotated, TypedDict
+from typing import Annotated
 
 from ..core.errors import InputError
 from ..graph.graph import Graph, describe, storage_of
 from ..graph.graphset import GraphSet, stored_graphs
 from ..io.collection import read_graphs
-from ..io.load import read_graph
-from ..runtime.threads import run_in_threads
+from ..io.load import for_each_file, read_file
+from ..io.options import ReadOptions
+from ..io.paired import read_paired
 from .help import READING
-from .options import flag, option
+from .options import Running, flag, option
 from .output import note
-
-
-class _ReadingKeywords(TypedDict):
-    format: str | None
-    directed: bool | None
-    weight: str | None
-    source: str | None
-    target: str | None
-    node_label: str | None
-    edge_label: str | None
 
 
 @dataclass
@@ -61,34 +52,37 @@ class Reading(EdgeReading):
         str | None, option(READING, "NAME", "The column or attribute with edge labels.")
     ] = None
 
-    def graphs(self, *paths: str, weighted: bool = True) -> list[Graph]:
-        """Read the files side by side, each as one graph."""
-        keywords = self._keywords(weighted)
-
-        def read(path: str) -> Graph:
-            return read_graph(path, **keywords)
-
-        graphs = run_in_threads(read, [(path,) for path in paths])
+    def graphs(
+        self, *paths: str, running: Running, weighted: bool = True, paired: bool = False
+    ) -> list[Graph]:
+        """Read each file as one graph. Two that are `paired` may get each other's nodes."""
+        options = self._options(weighted)
+        with running.reading():
+            if paired:
+                first, second = paths
+                graphs = read_paired(first, second, self.format, options)
+            else:
+                graphs = for_each_file(lambda path: read_file(path, self.format, options), paths)
         for path, graph in zip(paths, graphs):
             note(f"{path}: {_summary([graph], weighted)}")
         return graphs
 
-    def collection(self, paths: list[str], weighted: bool) -> GraphSet:
-        graphs = read_graphs(paths, **self._keywords(weighted))
+    def collection(self, paths: list[str], running: Running, weighted: bool) -> GraphSet:
+        with running.reading():
+            graphs = read_graphs(paths, self.format, **vars(self._options(weighted)))
         label = paths[0] if len(paths) == 1 else f"{len(paths)} paths"
         count = "" if len(graphs) == 1 else f"{len(graphs):,} graphs, in all "
         note(f"{label}: {count}{_summary(stored_graphs(graphs), weighted)}")
         return graphs
 
-    def _keywords(self, weighted: bool) -> _ReadingKeywords:
-        return _ReadingKeywords(
-            format=self.format,
+    def _options(self, weighted: bool) -> ReadOptions:
+        return ReadOptions(
             directed=self.directed,
             weight=self.weight_option(weighted),
-            source=self.source,
-            target=self.target,
             node_label=self.node_label,
             edge_label=self.edge_label,
+            source=self.source,
+            target=self.target,
         )
 
 

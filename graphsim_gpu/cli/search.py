@@ -51,8 +51,8 @@ def search(
     """
     if out:
         require_writable(out)
-    asked = reading.collection([queries], weighted=False)
-    graphs = reading.collection([database], weighted=False)
+    asked = reading.collection([queries], running, weighted=False)
+    graphs = reading.collection([database], running, weighted=False)
     results = GraphIndex(graphs).search(
         asked,
         max_edits=max_edits,

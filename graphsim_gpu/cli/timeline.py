@@ -44,18 +44,19 @@ def timeline(
     plots.check_plot(plot)
     if out:
         require_writable(out)
-    snapshots = read_snapshots(
-        file,
-        every,
-        start=start,
-        end=end,
-        time=time,
-        self_loops=self_loops,
-        directed=reading.directed,
-        weight=reading.weight_option(),
-        source=reading.source,
-        target=reading.target,
-    )
+    with running.reading():
+        snapshots = read_snapshots(
+            file,
+            every,
+            start=start,
+            end=end,
+            time=time,
+            self_loops=self_loops,
+            directed=reading.directed,
+            weight=reading.weight_option(),
+            source=reading.source,
+            target=reading.target,
+        )
     first = snapshots[0]
     direction = "directed" if first.directed else "undirected"
     span = f"{len(snapshots):,} periods from {snapshots.names[0]}"

@@ -39,6 +39,7 @@ Result = TypeVar("Result")
 Function = TypeVar("Function", bound=Callable[..., object])
 
 _NOTE_FROM_SECONDS = 10.0
+_NEGLIGIBLE_SECONDS = 1e-3
 
 ROLES: dict[object, str] = {}
 """The helpers that kernels may call, each with its role: "subroutine", "inlined" or "intrinsic"."""
@@ -112,6 +113,21 @@ class Kernel(Generic[Parameters, Result]):
         if self._plain_seconds + seconds < SECONDS_IF_READY:  # No need to look at the cache.
             return False
         return seconds > self._plain_seconds_left() and can_compile()
+
+    def beats_numpy(self, nanoseconds: float) -> bool:
+        """Whether to run compiled, where array operations could do the same in so much time.
+
+        Such a kernel never runs as plain Python. The array operations use up its allowance.
+        """
+        if current_mode() is not Mode.FASTER:
+            return current_mode() is Mode.COMPILED
+        seconds = 1e-9 * nanoseconds
+        if seconds < _NEGLIGIBLE_SECONDS:
+            return False
+        if self._is_loaded:
+            return True
+        self._plain_seconds += seconds
+        return self._plain_seconds_left() < 0 and can_compile()
 
     def for_work(self, nanoseconds: float) -> Callable[Parameters, Result]:
         """The form to call for so much work."""

@@ -56,6 +56,12 @@ def set_item(array: np.ndarray, offset: int, value: float) -> None:
 
 
 @intrinsic
+def load_word(data: np.ndarray, offset: int) -> int:
+    """Eight consecutive bytes as one int64, the first of them lowest."""
+    return _lanes_of(data, offset, 8).view("<i8")[0]
+
+
+@intrinsic
 def prefetch(array: np.ndarray, offset: int) -> None:
     """Ask for the cache line at `offset`. It has no other effect, even beyond the array's end."""
 

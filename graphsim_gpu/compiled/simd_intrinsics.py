@@ -6,6 +6,7 @@ LLVM maps the vectors onto whatever registers the processor has.
 """
 
 import operator
+import sys
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -127,6 +128,16 @@ def set_item(typing: object, array: Type, offset: Type, value: Type) -> Typed:
         context.pack_value(builder, array.dtype, converted, _address(context, builder, call, args))
 
     return types.void(array, offset, value), generate
+
+
+@intrinsic
+def load_word(typing: object, data: Type, offset: Type) -> Typed:
+    def generate(context: "Context", builder: IRBuilder, call: "Signature", args: Values) -> Value:
+        address = builder.bitcast(_address(context, builder, call, args), _INT64.as_pointer())
+        word = builder.load(address, align=1)
+        return word if sys.byteorder == "little" else builder.bswap(word)
+
+    return types.int64(data, offset), generate
 
 
 @intrinsic

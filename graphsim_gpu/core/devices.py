@@ -162,8 +162,8 @@ def cast(array: Array, dtype: str) -> Array:
 
 
 def writable(array: np.ndarray) -> np.ndarray:
-    """`array` if it is contiguous and writable, and else such a copy."""
-    return np.require(array, requirements=["C", "W"])
+    """`array` if it is contiguous, aligned and writable, and else such a copy."""
+    return np.require(array, requirements=["C", "A", "W"])
 
 
 def largest(values: Array) -> float:

@@ -26,6 +26,13 @@ def offsets_of(sizes: Array) -> Array:
     return offsets
 
 
+def are_offsets(offsets: Array, n_items: int) -> bool:
+    """Whether they run from 0 to `n_items`, and never fall."""
+    if not offsets.shape[0] or int(offsets[0]) != 0 or int(offsets[-1]) != n_items:
+        return False
+    return bool(device_of(offsets).xp.all(offsets[1:] >= offsets[:-1]))
+
+
 def segment_ids(offsets: Array) -> Array:
     """For each item, the number of its segment: offsets 0, 2, 2, 3 give 0, 0, 2."""
     device = device_of(offsets)

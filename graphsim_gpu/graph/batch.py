@@ -42,7 +42,7 @@ class GraphBatch:
         if n_nodes.sum() > MAX_INT32:
             raise TooLargeError(f"the graphs have over {MAX_INT32:,} nodes in all; split them")
         return cls(
-            _block_diagonal(matrices, n_nodes, n_entries),
+            block_diagonal(matrices),
             offsets_of(n_nodes),
             np.array([graph.directed for graph in graphs], bool),
             _all_labels([storage.node_labels for storage in storages], n_nodes),
@@ -102,7 +102,9 @@ class GraphBatch:
         )
 
 
-def _block_diagonal(matrices: list[Csr], n_nodes: Int64s, n_entries: Int64s) -> Csr:
+def block_diagonal(matrices: list[Csr]) -> Csr:
+    n_nodes = np.array([matrix.n_rows for matrix in matrices], np.int64)
+    n_entries = np.array([matrix.n_entries for matrix in matrices], np.int64)
     nothing = [np.zeros(0, np.int32)]  # `concatenate` refuses an empty list.
     row_starts = np.concatenate(nothing + [matrix.indptr[:-1] for matrix in matrices])
     row_starts = row_starts + np.repeat(offsets_of(n_entries)[:-1], n_nodes)

@@ -1,17 +1,16 @@
 """Graphs from other libraries' objects, which are recognised without importing those."""
 
-import sys
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..core.devices import HOST, Array, Device, cast, device_of, is_instance_of, namespace, to_host
+from ..core.devices import is_instance_of
 from ..core.errors import InputError, InputTypeError
-from .build import is_mirrored, require_nodes
 from .endpoints import NumberedEdges
 from .graph import Graph, assemble, storage_of
 from .labels import Labels
+from .matrices import from_matrix
 from .names import name_array, object_array
 
 if TYPE_CHECKING:
@@ -116,70 +115,6 @@ def adjusted(graph: Graph, directed: bool | None, keep_weights: bool) -> Graph:
     )
 
 
-def from_entries(
-    entries: NumberedEdges,
-    values: Array,
-    directed: bool | None,
-    weighted: bool,
-    origin: Device = HOST,
-) -> Graph:
-    """A matrix's entries as a graph: zeros are no edges, and symmetry means undirected."""
-    xp = namespace(values)
-    is_edge = values != 0
-    if not xp.all(is_edge):
-        entries = NumberedEdges(entries.names, entries.sources[is_edge], entries.targets[is_edge])
-        values = values[is_edge]
-    weights = None if xp.all(values == 1) else values
-    if directed is None:
-        is_real = "complex" not in str(values.dtype)
-        directed = not is_mirrored(entries.sources, entries.targets, weights if is_real else None)
-    return assemble(entries, weights if weighted else None, directed, origin=origin)
-
-
-def _is_sparse(obj: object, module: str) -> bool:
-    return module in sys.modules and bool(sys.modules[module].issparse(obj))
-
-
-def _entries_of(matrix: Array) -> tuple[Array, Array, Array]:
-    """Rows, columns and values, with repeated entries added up. The input is not touched."""
-    if _is_sparse(matrix, "scipy.sparse") or _is_sparse(matrix, "cupyx.scipy.sparse"):
-        if matrix.dtype.kind in "iu":  # Small integers would overflow as they add up.
-            matrix = matrix.astype(np.float64)
-        summed = matrix.tocsr(copy=True)
-        summed.sum_duplicates()
-        entries = summed.tocoo()
-        return entries.row, entries.col, entries.data
-    device = device_of(matrix)
-    if device.framework == "torch" and str(matrix.layout) != "torch.strided":
-        entries = matrix.detach().to_sparse_coo().coalesce()
-        rows, columns = entries.indices()
-        return rows, columns, entries.values()
-    dense = np.asarray(matrix) if device == HOST else device.asarray(matrix)
-    rows, columns = device.xp.nonzero(dense)
-    return rows, columns, dense[rows, columns]
-
-
-def from_matrix(matrix: Array, directed: bool | None, weighted: bool) -> Graph:
-    """The graph of an adjacency matrix of any framework. Its nodes are named 0, 1, ..."""
-    shape = tuple(matrix.shape)
-    if len(shape) != 2 or shape[0] != shape[1]:
-        raise InputError(
-            f"an adjacency matrix must be square, but this one has shape {shape}; "
-            "for a list of edges use Graph.from_edges(sources, targets)"
-        )
-    if getattr(matrix.dtype, "kind", "f") not in "biufc":
-        raise InputError(f"an adjacency matrix must hold numbers, but this holds {matrix.dtype}")
-    n_nodes = shape[0]
-    require_nodes(n_nodes)
-    origin = device_of(matrix.data if _is_sparse(matrix, "cupyx.scipy.sparse") else matrix)
-    with origin.activate():
-        rows, columns, values = _entries_of(matrix)
-        if origin.is_cpu:
-            rows, columns, values = map(to_host, (rows, columns, values))
-        entries = NumberedEdges(np.arange(n_nodes), cast(rows, "int32"), cast(columns, "int32"))
-        return from_entries(entries, values, directed, weighted, origin)
-
-
 def is_one_graph(obj: object) -> bool:
     """As opposed to a collection of graphs, which may be an array too, but of three dimensions."""
     is_matrix = len(getattr(obj, "shape", ())) == 2
@@ -192,14 +127,15 @@ def from_object(
     weight: Field | None,
     node_label: Field | None,
     edge_label: Field | None,
+    borrow: bool = False,
 ) -> Graph:
-    """`as_graph` for anything but a path."""
+    """`as_graph` for anything but a path. `borrow` is `from_matrix`'s."""
     if is_instance_of(obj, "networkx", "Graph"):
         return _from_networkx(obj, directed, weight, node_label, edge_label)
     if isinstance(obj, Graph):
         graph = adjusted(obj, directed, keep_weights=weight is not None)
     elif hasattr(obj, "shape") and hasattr(obj, "dtype"):
-        graph = from_matrix(obj, directed, weighted=weight is not None)
+        graph = from_matrix(obj, directed, weighted=weight is not None, borrow=borrow)
     else:
         raise InputTypeError(
             f"cannot make a graph from a {type(obj).__name__}; give a Graph, a networkx graph, "

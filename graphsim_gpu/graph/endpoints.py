@@ -10,7 +10,9 @@ import numpy as np
 
 from ..core.devices import HOST, Array, cast, device_of, dtype_name, namespace, to_host
 from ..core.errors import InputError, InputTypeError
+from ..core.sparse import MAX_INT32
 from ..core.types import Int32s, Int64s, Integers
+from ..runtime.bulk import look_up, over_chunks, value_range
 from .build import require_nodes
 from .labels import Labels
 from .names import Names, key_of, keys_of, name_array, object_array
@@ -72,18 +74,22 @@ def _dictionary_encode(values: np.ndarray, arrow_type: str) -> tuple[Names, Int3
 
 def _number_small_integers(sources: Integers, targets: Integers) -> NumberedEdges | None:
     """By a table with a place for every integer up to the highest, if that is small enough."""
-    lowest = min(int(sources.min()), int(targets.min()))
-    highest = max(int(sources.max()), int(targets.max()))
-    if lowest < 0 or highest >= 8 * len(sources) + 1024:
+    lows, highs = zip(value_range(sources), value_range(targets))
+    if min(lows) < 0 or max(highs) >= min(8 * len(sources) + 1024, MAX_INT32):
         return None
-    is_name = np.zeros(highest + 1, bool)
-    is_name[sources] = True
-    is_name[targets] = True
+    is_name = np.zeros(int(max(highs)) + 1, bool)
+
+    def mark(edges: slice) -> None:
+        for ends in (sources[edges], targets[edges]):
+            # Only new names are written, or threads would fight over the table's cache lines.
+            is_name[ends[~is_name.take(ends)]] = True
+
+    over_chunks(mark, len(sources))
     names = np.flatnonzero(is_name)
-    if len(names) == highest + 1:
+    if len(names) == len(is_name):
         return NumberedEdges(names, sources, targets)
     number_of = np.cumsum(is_name, dtype=np.int32) - 1
-    return NumberedEdges(names, number_of[sources], number_of[targets])
+    return NumberedEdges(names, look_up(number_of, sources), look_up(number_of, targets))
 
 
 def _number_integers(sources: Array, targets: Array) -> NumberedEdges:
@@ -189,5 +195,7 @@ def renumbered(edges: NumberedEdges, names: Names) -> NumberedEdges:
     if missing.size:
         name = edges.names.tolist()[missing[0]]
         raise InputError(f"an edge ends at {name!r}, which is not among the nodes listed")
-    new_numbers = device_of(edges.sources).asarray(positions, "int32")
-    return NumberedEdges(names, new_numbers[edges.sources], new_numbers[edges.targets])
+    new_numbers = positions.astype(np.int32)
+    return NumberedEdges(
+        names, look_up(new_numbers, edges.sources), look_up(new_numbers, edges.targets)
+    )

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, SupportsFloat, TypedDict
 from ..core.devices import HOST, Array, Device, device_of, result_device, writable
 from ..core.errors import InputError
 from ..core.sparse import Csr
-from ..core.types import Float64s, Int32s, Int64s
+from ..core.types import FilePath, Float64s, Int32s, Int64s
+from ..runtime.bulk import value_range
 from .build import build_adjacency, check_weights
 from .endpoints import (
     NumberedEdges,
@@ -177,6 +178,28 @@ class Graph:
         )
         return result
 
+    def save(self, path: FilePath) -> None:
+        """Store the graph whole, as an Arrow file that `read_graph` opens without parsing.
+
+        The file appears only once it is complete, and opens in every later release.
+
+        Args:
+            path: The file to write or replace, usually ending in `.arrow`.
+
+        Raises:
+            InputError: If a name or label is not text, a number, a date or a tuple of those.
+            FileError: If the file cannot be written.
+
+        Examples:
+            >>> import graphsim_gpu as gs
+            >>> gs.read_graph("examples/monday.csv").save("monday.arrow")
+            >>> gs.read_graph("monday.arrow")
+            Graph(24 nodes, 46 edges, undirected)
+        """
+        from .stored.writing import save_graph
+
+        save_graph(self, path)
+
     def __repr__(self) -> str:
         return f"Graph({describe(self)})"
 
@@ -229,7 +252,7 @@ def describe(*graphs: Graph) -> str:
 
     storages = [storage_of(graph) for graph in graphs]
     traits = {
-        counted(sum(graph.n_nodes for graph in graphs), "node"): True,
+        counted(sum(storage.n_own_nodes for storage in storages), "node"): True,
         counted(sum(graph.n_edges for graph in graphs), "edge"): True,
         "directed": any(graph.directed for graph in graphs),
         "undirected": not all(graph.directed for graph in graphs),
@@ -245,8 +268,7 @@ def _checked_weights(weights: Array, edges: NumberedEdges) -> Array:
     try:
         if "complex" in str(weights.dtype):
             raise TypeError("these are complex")
-        # A copy, so that the graph does not change when the caller's array does.
-        weights = device_of(edges.sources).asarray(weights, "float64") + 0
+        weights = device_of(edges.sources).asarray(weights, "float64")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"weights must be real numbers: {error}") from None
 
@@ -255,7 +277,8 @@ def _checked_weights(weights: Array, edges: NumberedEdges) -> Array:
         return f"the edge from {source!r} to {target!r}"
 
     check_weights(weights, describe_edge)
-    return weights
+    lowest, _ = value_range(weights)
+    return weights + 0 if lowest == 0 else weights  # Adding 0 turns -0.0 into 0.0.
 
 
 def assemble(

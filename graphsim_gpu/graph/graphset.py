@@ -10,7 +10,7 @@ import numpy as np
 from ..core.devices import HOST, Device, result_device
 from ..core.errors import InputError
 from ..core.sparse import Csr
-from ..core.types import Bools, Int64s, Integers
+from ..core.types import Bools, FilePath, Int64s, Integers
 from .batch import GraphBatch
 from .graph import Graph, storage_of
 from .storage import GraphStorage
@@ -94,6 +94,24 @@ class GraphSet(Sequence[Graph]):
         classes = self.classes and [self.classes[position] for position in chosen]
         return GraphSet(members, names, classes)
 
+    def save(self, path: FilePath) -> None:
+        """Store all the graphs, their names and their classes, for `read_graphs`.
+
+        See `Graph.save`. Large graphs are written one at a time.
+
+        Args:
+            path: The file to write or replace, usually ending in `.arrow`.
+
+        Examples:
+            >>> import graphsim_gpu as gs
+            >>> gs.read_graphs("examples/molecules.gspan").save("molecules.arrow")
+            >>> gs.read_graphs("molecules.arrow").names[:2]
+            ['ethanol', 'propanol']
+        """
+        from .stored.writing import save_set
+
+        save_set(self, path)
+
     @cached_property
     def _batch(self) -> GraphBatch:
         members = self._members
@@ -131,14 +149,18 @@ def batch_of(graphs: GraphSet) -> GraphBatch:
     return graphs._batch  # noqa: SLF001
 
 
+def members_of(graphs: GraphSet) -> Members:
+    return graphs._members  # noqa: SLF001
+
+
 def origin_of(graphs: GraphSet) -> Device:
     """Where the results of a call on this set go."""
-    return graphs._members.origin  # noqa: SLF001
+    return members_of(graphs).origin
 
 
 def stored_graphs(graphs: GraphSet) -> list[Graph]:
     """As few graphs as hold all the nodes and edges, for counting them without making each."""
-    union = graphs._members.union  # noqa: SLF001
+    union = members_of(graphs).union
     return list(graphs) if union is None else [union]
 
 

@@ -1,18 +1,32 @@
 """Pairing the nodes of several graphs by name."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.devices import HOST, Device, cast
+from ..core.devices import HOST, Device
 from ..core.errors import warn
 from ..core.segments import offsets_of
 from ..core.sparse import Csr
-from .build import build_adjacency
+from ..core.types import Int32s, Int64s
+from ..runtime.bulk import look_up
+from .build import matrix_of_arcs
 from .endpoints import positions_in
 from .graph import Graph, storage_of
 from .names import Names
+
+
+class Pairing(NamedTuple):
+    """The nodes of two graphs together.
+
+    Attributes:
+        new_numbers: For each graph, where its nodes stand in `names`. `None` if they come first,
+            and in their own order.
+    """
+
+    names: Names
+    new_numbers: list[Int32s | None]
 
 
 class _Union(NamedTuple):
@@ -57,36 +71,77 @@ def all_names(graphs: Iterable[Graph]) -> Names:
     return names
 
 
+def _unless_unchanged(new_numbers: Int64s) -> Int32s | None:
+    is_unchanged = np.array_equal(new_numbers, np.arange(len(new_numbers)))
+    return None if is_unchanged else new_numbers.astype(np.int32)
+
+
+def pair_names(first: Names, second: Names) -> Pairing:
+    """`all_names` for two graphs, with what it takes to renumber them."""
+    if _are_equal(first, second):
+        return Pairing(first, [None, None])
+    positions = positions_in(first, second)
+    added = np.flatnonzero(positions < 0)
+    positions[added] = len(first) + np.arange(len(added))
+    names = np.concatenate([first, second[added]]) if len(added) else first
+    new_numbers = [np.arange(len(first)), positions]
+    if len(added) and _is_rising(first) and _is_rising(second):
+        order = np.argsort(names, kind="stable")
+        ranks = np.empty_like(order)
+        ranks[order] = np.arange(len(order))
+        names = names[order]
+        new_numbers = [ranks[numbers] for numbers in new_numbers]
+    return Pairing(names, list(map(_unless_unchanged, new_numbers)))
+
+
+def _sample_of_names(graph: Graph) -> list[Hashable]:
+    """Two names that are the graph's own. Those added to match another graph have no edge."""
+    storage = storage_of(graph)
+    has_edges = storage.host_matrix.row_lengths() > 0 if storage.n_padded else slice(None)
+    return storage.names[has_edges][:2].tolist()
+
+
 def warn_if_few_shared(a: Graph, b: Graph, n_names: int) -> None:
     """`n_names` is how many the two graphs have together."""
-    shared = a.n_nodes + b.n_nodes - n_names
-    smaller = min(a.n_nodes, b.n_nodes)
+    sizes = [storage_of(graph).n_own_nodes for graph in (a, b)]
+    shared = sum(sizes) - n_names
+    smaller = min(sizes)
     if shared < smaller / 10:
-        a_sample = storage_of(a).names[:2].tolist()
-        b_sample = storage_of(b).names[:2].tolist()
         warn(
             f"nodes are paired by name, but the graphs share only {shared:,} of {smaller:,} names "
-            f"(one has {a_sample}, the other {b_sample}); "
+            f"(one has {_sample_of_names(a)}, the other {_sample_of_names(b)}); "
             "if their names are unrelated, use neighbor matching or NED"
         )
 
 
-def matrix_over(graph: Graph, names: Names, device: Device = HOST) -> Csr:
-    """The graph's matrix with a row and a column for each of `names`, which include its own.
+def renumbered_matrix(
+    graph: Graph, n_nodes: int, new_numbers: Int32s | None, device: Device = HOST
+) -> Csr:
+    """The graph's matrix among `n_nodes` nodes. For any CPU `device` it is in NumPy arrays.
 
-    For any CPU `device` it is in NumPy arrays.
+    Args:
+        new_numbers: For each of its nodes, or `None` if they keep theirs.
     """
     storage = storage_of(graph)
     matrix = storage.host_matrix if device.is_cpu else storage.matrix.to_device(device)
-    if _are_equal(storage.names, names):
+    if new_numbers is None and n_nodes == graph.n_nodes:
         return matrix
-    positions = positions_in(names, storage.names)
-    new_numbers = matrix.device.asarray(positions, "int32")
-    columns = new_numbers[matrix.indices]
-    if not _is_rising(positions):
-        rows = new_numbers[matrix.entry_rows()]
-        return build_adjacency(len(names), rows, columns, matrix.values, directed=True).matrix
+    lengths = matrix.device.zeros(n_nodes, "int64")
+    if new_numbers is None:
+        lengths[: graph.n_nodes] = matrix.row_lengths()
+        return Csr(offsets_of(lengths), matrix.indices, matrix.values)
+
+    columns = look_up(new_numbers, matrix.indices)
+    if not _is_rising(new_numbers):
+        rows = look_up(new_numbers, matrix.entry_rows())
+        return matrix_of_arcs(n_nodes, rows, columns, matrix.values)
     # The order of the entries holds, and only empty rows are put between them.
-    lengths = matrix.device.zeros(len(names), "int64")
-    lengths[cast(new_numbers, "int64")] = matrix.row_lengths()
+    lengths[matrix.device.asarray(new_numbers, "int64")] = matrix.row_lengths()
     return Csr(offsets_of(lengths), columns, matrix.values)
+
+
+def matrix_over(graph: Graph, names: Names, device: Device = HOST) -> Csr:
+    """The same with a row and a column for each of `names`, which include the graph's own."""
+    own = storage_of(graph).names
+    new_numbers = None if _are_equal(own, names) else _unless_unchanged(positions_in(names, own))
+    return renumbered_matrix(graph, len(names), new_numbers, device)

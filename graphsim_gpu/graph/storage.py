@@ -2,11 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from ..core.devices import HOST, Device
 from ..core.sparse import Csr
 from .labels import Labels
 from .names import Names
+
+
+class StoredPlace(NamedTuple):
+    """Where a graph lies in a stored file. The checksums tell whether it is still the same."""
+
+    path: str
+    part: int
+    checksums: bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +32,8 @@ class GraphStorage:
         edge_labels: One for each entry of the matrix, on the host.
         origin: Where the user's input was, and so where results go.
         n_merged: How many of the listed edges repeated another.
+        n_padded: How many nodes were added, as isolated, to match another graph's.
+        stored_at: Where another process can open this very graph, if anywhere.
     """
 
     matrix: Csr
@@ -33,11 +44,17 @@ class GraphStorage:
     edge_labels: Labels | None = None
     origin: Device = HOST
     n_merged: int = 0
+    n_padded: int = 0
+    stored_at: StoredPlace | None = None
 
     @cached_property
     def host_matrix(self) -> Csr:
         """`matrix` in NumPy arrays. A graph on a GPU is fetched once."""
         return self.matrix.to_device(HOST)
+
+    @property
+    def n_own_nodes(self) -> int:
+        return len(self.names) - self.n_padded
 
     @property
     def weighted(self) -> bool:

@@ -11,6 +11,7 @@ from ..core.types import FilePath
 from ..graph.convert import Field, is_one_graph
 from ..graph.graph import Graph
 from ..graph.graphset import GraphSet, concatenate_sets, set_of
+from ..runtime.progress import sharing_progress
 from .archives import Files, files_in_archive, files_in_folder
 from .formats import READERS
 from .load import GraphLike, as_graphs, is_path, read_source
@@ -38,7 +39,8 @@ def _read_files(label: str, files: Files, format: str | None, options: ReadOptio
     class_lists = [name for name in names if name.endswith(".cxl")]
     if class_lists:
         names = [name for name in names if name.endswith(".gxl")]
-    graphs = concatenate_sets(*(read_source(files[name](), format, options) for name in names))
+    read = sharing_progress(lambda name: read_source(files[name](), format, options), len(names))
+    graphs = concatenate_sets(*map(read, names))
     if class_lists:
         from .readers.gxl import classes_in
 
@@ -106,7 +108,8 @@ def read_graphs(
         raise InputTypeError(
             f"read_graphs takes a path or a list of paths, not {path_or_paths!r:.80}"
         )
-    return concatenate_sets(*(_read_path(path, format, options) for path in paths))
+    read = sharing_progress(_read_path, len(paths))
+    return concatenate_sets(*(read(path, format, options) for path in paths))
 
 
 def as_collection(graphs: CollectionLike, weighted: bool) -> GraphSet:

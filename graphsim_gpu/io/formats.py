@@ -8,7 +8,7 @@ from types import ModuleType
 from ..core.options import one_of
 from .options import ReadOptions
 from .readers import adjacency, metis, sif
-from .source import PARQUET_MAGIC, ZIP_MAGIC, Source
+from .source import ARROW_MAGIC, PARQUET_MAGIC, ZIP_MAGIC, Source
 from .text.table import is_comment
 
 READERS = {
@@ -28,15 +28,22 @@ READERS = {
     "sif": "sif",
     "gxl": "gxl",
     "gspan": "gspan",
+    "arrow": "stored",
 }
 """Each format's module in `readers`. Such a module has:
 
-    read(source, options)       gives a `Graph`; or else
-    read_many(source, options)  gives a `GraphSet`, if a file can hold several graphs
-    OPTIONS                     the options that can name a column or attribute of such a file
+    read(source, options)        gives a `Graph`; or else
+    read_edges(source, options)  gives an `EdgeList`, for a table of edges; or else
+    read_many(source, options)   gives a `GraphSet`, if a file can hold several graphs
+    OPTIONS                      the options that can name a column or attribute of such a file
 """
 
-_MAGIC_NUMBERS = {PARQUET_MAGIC: "parquet", b"\x93NUMPY": "npy", ZIP_MAGIC: "npz"}
+_MAGIC_NUMBERS = {
+    PARQUET_MAGIC: "parquet",
+    b"\x93NUMPY": "npy",
+    ZIP_MAGIC: "npz",
+    ARROW_MAGIC: "arrow",
+}
 _OPENINGS = {
     "pajek": r"\*(vertices|network)\b",
     "gspan": r"t[ \t]+#|t[ \t]+[0-9][^\n]*\nv[ \t]",
@@ -82,6 +89,8 @@ def detect(source: Source, options: ReadOptions) -> str:
     for magic, name in _MAGIC_NUMBERS.items():
         if source.data.startswith(magic):
             return name
+    if source.suffix == ".arrow":
+        raise source.error("it does not start as an Arrow file does: it is cut short or damaged")
     if source.is_tar:
         raise source.error("it is an archive; a collection is read by read_graphs")
     if announced := _announced_format(source):
@@ -97,6 +106,8 @@ def detect(source: Source, options: ReadOptions) -> str:
 def reader_for(source: Source, format: str | None, options: ReadOptions) -> ModuleType:
     """The module that reads the file, in the given format or else the detected one."""
     name = detect(source, options) if format is None else one_of("format", format, READERS)
+    if source.data.startswith(ARROW_MAGIC) and name != "arrow":
+        raise source.error(f"it is an Arrow file, not {name}; leave the format out")
     reader = import_module(f"{__package__}.readers.{READERS[name]}")
     options.refuse_all_but(reader.OPTIONS, name)
     return reader

@@ -7,7 +7,7 @@ from ..core.errors import InputError
 from ..graph.convert import Field
 
 _FIELD_OPTIONS = ("weight", "node_label", "edge_label", "source", "target")
-_FORMATS_WITH_OWN_LABELS = ("gspan", "tu")
+_FORMATS_WITH_OWN_LABELS = ("gspan", "tu", "arrow")
 
 
 @dataclass(frozen=True)

@@ -5,23 +5,28 @@ import gzip
 import io
 import logging
 import lzma
+import mmap
 import os
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from ..core.errors import InputError, file_error
 from ..core.types import FilePath
+from ..runtime.files import map_into_memory
 from ..runtime.memory import require_memory
+from ..runtime.progress import portion
 from .text.encodings import to_utf8
 
 ZIP_MAGIC = b"PK\x03\x04"
 PARQUET_MAGIC = b"PAR1"
+ARROW_MAGIC = b"ARROW1\0\0"
 UNPACKING_ERRORS = (
     OSError,
     EOFError,
@@ -50,6 +55,23 @@ class Line:
     text: str
     start: int
     stop: int
+
+
+class Mapped(NamedTuple):
+    """A file's memory, and its full path."""
+
+    data: mmap.mmap
+    path: str
+
+
+def is_stored(path: FilePath) -> bool:
+    """Whether it is an Arrow file. A pipe is left untouched, and so is none."""
+    file = os.path.expanduser(path)
+    with suppress(OSError, ValueError):
+        if os.path.isfile(file):
+            with open(file, "rb") as stream:
+                return stream.read(len(ARROW_MAGIC)) == ARROW_MAGIC
+    return False
 
 
 def shortened(text: str) -> str:
@@ -81,12 +103,14 @@ class Source:
         label: What messages call it.
         name: Its own name, or that of the only member of its zip archive.
         data: Its bytes, unpacked but not decoded.
+        mapped: An Arrow file, which is not read. `data` then holds only its magic number.
     """
 
-    def __init__(self, label: str, data: bytes) -> None:
+    def __init__(self, label: str, data: bytes, mapped: Mapped | None = None) -> None:
         self.label = label
         self.name = os.path.basename(label)
         self.data = data
+        self.mapped = mapped
         try:
             for _ in range(_MAX_PACKINGS):
                 if (stream := self._unpacking_stream()) is None:
@@ -104,9 +128,13 @@ class Source:
             raise InputError(f"{label} is a network address; download it and give the file's path")
         try:
             file = Path(label).expanduser()
+            if is_stored(file):
+                with file.open("rb") as stream:
+                    mapped = Mapped(map_into_memory(stream), str(file.resolve()))
+                return cls(label, ARROW_MAGIC, mapped)
             needed = _PARSING_GROWTH * file.stat().st_size
             require_memory(needed, f"reading {label}", "split the file")
-            with file.open("rb") as stream:
+            with file.open("rb") as stream, portion(0.2):
                 # A pipe does not tell its size.
                 data = stream.read() if file.is_file() else read_all(stream, label)
         except OSError as error:

@@ -1,13 +1,20 @@
-"""Writing files so that a reader sees all of the new content or none."""
+"""Mapping files, and writing them so that a reader sees all of the new content or none."""
 
+import mmap
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from ..core.errors import FileError, GraphsimError, file_error
 from ..core.types import FilePath
+
+
+def map_into_memory(stream: IO[bytes]) -> mmap.mmap:
+    """The whole file. Arrays over it count as writable, though no write would reach the file."""
+    return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_COPY)
 
 
 def require_writable(path: FilePath) -> None:

@@ -1,11 +1,22 @@
-"""A progress bar on stderr that appears only once work has proved long."""
+"""A progress bar on stderr that appears only once work has proved long.
 
+Work with countable steps calls `Progress.advance`. Work that runs through many layers, such as
+reading a file, is not handed the bar: inside `filling`, each stage marks its `portion`.
+"""
+
+import threading
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from types import TracebackType
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, TypeVar
 
 if TYPE_CHECKING:
     import rich.progress
+
+Result = TypeVar("Result")
 
 _QUIET_SECONDS = 0.5
 
@@ -25,6 +36,7 @@ class Progress:
         self._total = total
         self._started = time.monotonic()
         self._done = 0.0
+        self._lock = threading.Lock()
         self._bar: rich.progress.Progress | None = None
 
     def __enter__(self) -> Self:
@@ -36,13 +48,16 @@ class Progress:
 
     def advance(self, amount: float = 1, note: str = "") -> None:
         """Count `amount` more as done, and show `note` behind the label."""
-        self._done += amount
-        if not self._enabled or time.monotonic() - self._started < _QUIET_SECONDS:
+        if not self._enabled:
             return
-        if self._bar is None:
-            self._bar = self._start_bar()
-        (task,) = self._bar.task_ids
-        self._bar.update(task, completed=self._done, description=f"{self._label} {note}")
+        with self._lock:
+            self._done += amount
+            if time.monotonic() - self._started < _QUIET_SECONDS:
+                return
+            if self._bar is None:
+                self._bar = self._start_bar()
+            (task,) = self._bar.task_ids
+            self._bar.update(task, completed=self._done, description=f"{self._label} {note}")
 
     def pulse(self) -> None:
         """Work goes on, though no counted step has finished."""
@@ -65,3 +80,62 @@ class Progress:
         bar.add_task(self._label, total=self._total)
         bar.start()
         return bar
+
+
+@dataclass
+class _Share:
+    """How much of a bar some work has yet to fill."""
+
+    bar: Progress
+    left: float
+
+
+_share: ContextVar[_Share | None] = ContextVar("share", default=None)
+
+
+@contextmanager
+def _filling_share(share: _Share) -> Iterator[None]:
+    token = _share.set(share)
+    try:
+        yield
+    finally:
+        _share.reset(token)
+    share.bar.advance(share.left)
+
+
+@contextmanager
+def filling(enabled: bool, label: str) -> Iterator[None]:
+    """A bar for the work inside, which its portions fill."""
+    if not enabled:
+        yield
+        return
+    with Progress(enabled, label, total=1) as bar, _filling_share(_Share(bar, 1.0)):
+        yield
+
+
+@contextmanager
+def portion(fraction: float) -> Iterator[None]:
+    """Marks the work inside as about this fraction of what is left of the enclosing portion."""
+    outer = _share.get()
+    if outer is None:
+        yield
+        return
+    own = _Share(outer.bar, fraction * outer.left)
+    outer.left -= own.left
+    with _filling_share(own):
+        yield
+
+
+def sharing_progress(function: Callable[..., Result], n_calls: int) -> Callable[..., Result]:
+    """`function`, whose calls on any thread each get an equal part of the current portion."""
+    outer = _share.get()
+    if outer is None or not outer.left or not n_calls:
+        return function
+    each = outer.left / n_calls
+    outer.left = 0.0
+
+    def counted(*arguments: object) -> Result:
+        with _filling_share(_Share(outer.bar, each)):
+            return function(*arguments)
+
+    return counted

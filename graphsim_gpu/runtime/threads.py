@@ -15,7 +15,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..core.segments import Range, chunk_ranges, chunk_segments, offsets_of
-from ..core.types import Integers
+from ..core.types import Int64s, Integers
+from .progress import sharing_progress
 
 Result = TypeVar("Result")
 
@@ -59,7 +60,9 @@ def run_in_threads(
     """`function(*piece)` for each piece, with the results in the pieces' order.
 
     After an error, pieces that have not started are dropped, and the error is raised here.
+    If a bar is being filled, the pieces share what is left of the current `portion`.
     """
+    function = sharing_progress(function, len(pieces))
     n_helpers = min(thread_count(), len(pieces)) - 1
     if n_helpers <= 0:
         return [function(*piece) for piece in pieces]
@@ -98,6 +101,12 @@ def even_pieces(count: int, nanoseconds_each: float) -> list[Range]:
     """Pieces for `run_in_threads`, of `count` items that all take about as long."""
     each = max(nanoseconds_each, 1.0)
     return chunk_ranges(count, int(_piece_nanoseconds(count * each, pieces_per_thread=4) / each))
+
+
+def segment_pieces(offsets: Int64s, nanoseconds_each: float) -> list[Range]:
+    """The same for whole segments, each of whose items takes so long."""
+    piece = _piece_nanoseconds(offsets[-1] * nanoseconds_each, pieces_per_thread=12)
+    return chunk_segments(offsets, piece / nanoseconds_each)
 
 
 def uneven_pieces(nanoseconds: Integers) -> list[Range]:

@@ -154,7 +154,8 @@ class GraphIndex:
             raise InputError(f"edits=True needs method='exact', not {method!r}")
         if max_edits > MAX_EDITS and not is_exact:
             raise InputError(f"max_edits is {max_edits}, and GBDA takes at most {MAX_EDITS}")
-        asked = as_collection(queries, weighted=False)
+        with target.reading_code():
+            asked = as_collection(queries, weighted=False)
         catalog = self._catalog
         to_origin = result_device(origin_of(asked), origin_of(self._graphs)).asarray
 

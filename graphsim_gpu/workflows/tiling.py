@@ -127,9 +127,10 @@ class Tiling:
         self._executor = executor
 
         self.is_square = others is None or others is graphs
-        sets = [as_collection(graphs, self.measure.uses_weights)]
-        if others is not None and not self.is_square:
-            sets.append(as_collection(others, self.measure.uses_weights))
+        with target.reading_code():
+            sets = [as_collection(graphs, self.measure.uses_weights)]
+            if others is not None and not self.is_square:
+                sets.append(as_collection(others, self.measure.uses_weights))
         self.graphs = concatenate_sets(*sets)
         self.shape = (len(sets[0]), len(sets[-1]))
         self.origin = origin_of(self.graphs)

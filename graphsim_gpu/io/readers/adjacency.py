@@ -6,9 +6,9 @@ import numpy as np
 
 from ...core.segments import offsets_of, segment_ids
 from ...core.types import Float64s
-from ...graph.convert import from_entries
 from ...graph.endpoints import NumberedEdges
 from ...graph.graph import Graph
+from ...graph.matrices import from_entries
 from ...graph.names import names_from_text
 from ...runtime.memory import require_memory
 from ..options import ReadOptions

@@ -12,8 +12,8 @@ from ...core.errors import warn
 from ...core.types import Bools, Float64s
 from ...graph.convert import Field, attribute_labels, edge_weights
 from ...graph.endpoints import NumberedEdges
-from ...graph.graph import Graph, assemble
 from ...graph.labels import Labels
+from ..edge_list import EdgeList
 from ..options import ReadOptions
 from ..source import Line, Source, shortened
 from ..text import cells
@@ -21,7 +21,6 @@ from ..text.layout import read_layout
 from ..text.roles import Roles
 from ..text.table import is_comment
 from ..text.times import TimedEdges, times_in_column
-from .attributed import assemble_mixed
 
 OPTIONS = ("weight", "edge_label", "source", "target")
 
@@ -187,7 +186,7 @@ class _EdgeTable:
         )
 
 
-def _read_networkx_rows(source: Source, options: ReadOptions) -> Graph:
+def _read_networkx_rows(source: Source, options: ReadOptions) -> EdgeList:
     """Rows like `a b {'weight': 2}`, which networkx writes by default."""
 
     @cache
@@ -214,10 +213,10 @@ def _read_networkx_rows(source: Source, options: ReadOptions) -> Graph:
     labels = attribute_labels(attributes, options.edge_label, "edge")
     edges = cells.number_text_ends(sources, targets)
     weights = edge_weights(attributes, options.weight)
-    return assemble(edges, weights, options.direction(None), edge_labels=labels)
+    return EdgeList(edges, weights, options.direction(None), labels)
 
 
-def read(source: Source, options: ReadOptions) -> Graph:
+def read_edges(source: Source, options: ReadOptions) -> EdgeList:
     first_line = next((line.text for line in source.lines() if not is_comment(line.text)), "")
     if _NETWORKX_ROW.fullmatch(first_line):
         return _read_networkx_rows(source, options)
@@ -227,10 +226,7 @@ def read(source: Source, options: ReadOptions) -> Graph:
     edges = table.edges()
     weights = table.weights()
     arcs = table.arcs()
-    directed = table.is_directed(arcs)
-    if arcs is not None and arcs.any():
-        return assemble_mixed(edges, weights, arcs, directed, edge_labels=table.labels())
-    return assemble(edges, weights, directed, edge_labels=table.labels())
+    return EdgeList(edges, weights, table.is_directed(arcs), table.labels(), arcs)
 
 
 def read_timed(source: Source, options: ReadOptions, time: Field | None) -> TimedEdges:

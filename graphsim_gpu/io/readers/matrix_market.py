@@ -7,9 +7,9 @@ import numpy as np
 
 from ...core.errors import warn
 from ...graph.build import require_nodes
-from ...graph.convert import from_entries
 from ...graph.endpoints import NumberedEdges
 from ...graph.graph import Graph
+from ...graph.matrices import from_entries
 from ..options import ReadOptions
 from ..source import Line, Source, shortened
 from ..text import cells

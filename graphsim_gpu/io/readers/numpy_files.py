@@ -10,21 +10,25 @@ import numpy as np
 
 from ...core.errors import GraphsimError, one_line
 from ...graph.build import require_nodes
-from ...graph.convert import from_matrix
 from ...graph.graph import Graph
+from ...graph.matrices import from_matrix
+from ...runtime.memory import require_memory
+from ...runtime.threads import run_in_threads
 from ..options import ReadOptions
-from ..source import UNPACKING_ERRORS, Source, read_all
+from ..source import UNPACKING_ERRORS, Source
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
 
 OPTIONS = ()
+_LONGEST_HEADER = 2**16
+_BYTES_IN_CACHE = 2**18
 _SIGNS_OF_DAMAGE = (*UNPACKING_ERRORS, KeyError, IndexError, TypeError, SyntaxError, TokenError)
 
 
-def _parse_array(source: Source, data: bytes) -> np.ndarray:
+def _parse_array(source: Source, data: bytes | np.ndarray) -> np.ndarray:
     """Unlike `numpy.load`, this allocates nothing for the size that a header claims."""
-    stream = io.BytesIO(data)
+    stream = io.BytesIO(bytes(data[:_LONGEST_HEADER]))
     if np.lib.format.read_magic(stream) == (1, 0):
         shape, by_columns, dtype = np.lib.format.read_array_header_1_0(stream)
     else:
@@ -40,21 +44,40 @@ def _parse_array(source: Source, data: bytes) -> np.ndarray:
     return flat.reshape(shape, order="F" if by_columns else "C")
 
 
+def _read_member(source: Source, member: zipfile.ZipInfo) -> np.ndarray:
+    """Straight into one array, which the graph can keep."""
+    data = np.empty(member.file_size, np.uint8)
+    size = 0
+    with zipfile.ZipFile(io.BytesIO(source.data)).open(member) as stream:
+        while chunk := stream.read(_BYTES_IN_CACHE):
+            data[size : size + len(chunk)] = np.frombuffer(chunk, np.uint8)
+            size += len(chunk)
+    return _parse_array(source, data[:size])
+
+
 def _parse_sparse(source: Source) -> "sparray":
     from scipy import sparse
 
-    archive = zipfile.ZipFile(io.BytesIO(source.data))
-    members = archive.namelist()
-    if "format.npy" not in members:
+    members = zipfile.ZipFile(io.BytesIO(source.data)).infolist()
+    names = [member.filename.removesuffix(".npy") for member in members]
+    if "format" not in names:
         raise source.error(
             f"this archive holds {len(members)} files, and is not from "
             "scipy.sparse.save_npz; a collection is read by read_graphs"
         )
+    needed = 2 * sum(member.file_size for member in members)
+    require_memory(needed, f"{source.label}, unpacked,", "check that this is its true size")
     # SciPy believes what the members claim, so each is checked before it gets them.
-    arrays = {
-        name: _parse_array(source, read_all(archive.open(name), source.label)) for name in members
-    }
-    require_nodes(int(arrays["shape.npy"].max()))
+    arrays = dict(zip(names, run_in_threads(_read_member, [(source, item) for item in members])))
+    require_nodes(int(arrays["shape"].max()))
+    shape = tuple(arrays["shape"].tolist())
+    layout = arrays["format"].astype(str).item()
+    if layout in ("csr", "csc"):  # `from_matrix` checks the structure of these, and of COO.
+        make = sparse.csr_array if layout == "csr" else sparse.csc_array
+        return make((arrays["data"], arrays["indices"], arrays["indptr"]), shape)
+    if layout == "coo" and "row" in arrays:
+        return sparse.coo_array((arrays["data"], (arrays["row"], arrays["col"])), shape)
+
     matrix = sparse.load_npz(io.BytesIO(source.data))
     if hasattr(matrix, "check_format"):  # Its compiled code also trusts the indices.
         if np.any(np.diff(matrix.indptr) < 0):
@@ -71,4 +94,4 @@ def read(source: Source, options: ReadOptions) -> Graph:
         raise
     except _SIGNS_OF_DAMAGE as error:
         raise source.error(f"the file is cut short or damaged ({one_line(error)})") from None
-    return from_matrix(matrix, options.directed, options.weighted)
+    return from_matrix(matrix, options.directed, options.weighted, borrow=True)

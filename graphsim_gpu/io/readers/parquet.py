@@ -9,17 +9,18 @@ from ...core.errors import one_line
 from ...core.types import Int64s
 from ...graph.convert import Field
 from ...graph.endpoints import NumberedEdges, as_name_column, number_endpoints
-from ...graph.graph import Graph, assemble
 from ...graph.labels import Labels
 from ...runtime.memory import require_memory
+from ..edge_list import EdgeList
 from ..options import ReadOptions
 from ..source import Source
-from ..text import arrow_text, cells
+from ..text import arrow_text
 from ..text.roles import Roles
 from ..text.times import TimedEdges, from_unix, parse_time_option
 
 OPTIONS = ("weight", "edge_label", "source", "target")
 _BYTES_PER_ROW = 100
+_TEXT_TYPES = (pyarrow.string(), pyarrow.large_string())
 _SIGNS_OF_DAMAGE = (pyarrow.ArrowException, OSError, UnicodeError)
 
 
@@ -56,9 +57,8 @@ class _EdgeTable:
 
     def edges(self) -> NumberedEdges:
         ends = [self._column(position) for position in self._roles.ends()]
-        if all(end.type in (pyarrow.string(), pyarrow.large_string()) for end in ends):
-            texts = [end.cast(pyarrow.large_string()) for end in ends]
-            return cells.number_by_appearance(*arrow_text.dictionary_encode(texts))
+        if all(end.type in _TEXT_TYPES for end in ends):
+            return arrow_text.number_ends(*(end.cast(pyarrow.large_string()) for end in ends))
         return number_endpoints(*(as_name_column(end, "a column of names") for end in ends))
 
     def weights(self) -> np.ndarray | None:
@@ -70,7 +70,10 @@ class _EdgeTable:
         return None if position is None else Labels.of(self._column(position).to_pylist())
 
     def times(self) -> Int64s:
-        values = np.asarray(self._column(self._roles.required_time()))
+        column = self._column(self._roles.required_time())
+        if column.type in _TEXT_TYPES and (times := arrow_text.iso_times(column)) is not None:
+            return times
+        values = np.asarray(column)
         if values.dtype.kind in "iuf" and np.isfinite(values).all():
             return from_unix(values.astype(np.float64))
         if values.dtype.kind == "M":
@@ -80,10 +83,9 @@ class _EdgeTable:
         return times[texts.codes]
 
 
-def read(source: Source, options: ReadOptions) -> Graph:
+def read_edges(source: Source, options: ReadOptions) -> EdgeList:
     table = _EdgeTable(source, options)
-    edges = table.edges()
-    return assemble(edges, table.weights(), options.direction(None), edge_labels=table.labels())
+    return EdgeList(table.edges(), table.weights(), options.direction(None), table.labels())
 
 
 def read_timed(source: Source, options: ReadOptions, time: Field | None) -> TimedEdges:

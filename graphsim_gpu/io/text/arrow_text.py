@@ -6,6 +6,7 @@ that parse take the file's bytes as `data`, of which the table's body begins at 
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pyarrow
@@ -14,23 +15,30 @@ from numpy.typing import DTypeLike, NDArray
 from pyarrow import Array as Chunk
 from pyarrow import ChunkedArray as Column
 
-from ...core.types import Float64s, Int32s, Int64s
+from ...core.types import Float64s, Int32s, Int64s, Integers
+from ...graph.endpoints import NumberedEdges
+from ...graph.names import names_from_text
+from ...runtime.progress import portion
 from ...runtime.threads import run_in_threads
+from . import name_table
 from .table import SPACES
 
 _SCAN_BYTES = 2**17
 """Small enough for a scan's temporaries to stay in the cache."""
-_SAMPLE_BYTES = 10_000
+_ROWS_AT_ONCE = 2**15
+_YEAR_1 = np.datetime64("0001-01-02", "us").astype(np.int64)
+"""Arrow also takes the year 0, which is more likely a stand-in for no time."""
 _IS_SPECIAL = np.ones(256, bool)
 """For each byte: whether it is anything but visible ASCII, or may start a comment or a quote."""
 _IS_SPECIAL[ord("!") : ord("~") + 1] = False
 _IS_SPECIAL[list(b'#%/"')] = True
 
 
-def _offsets_and_bytes(chunk: Chunk) -> tuple[Int32s, NDArray[np.uint8]]:
+def _offsets_and_bytes(chunk: Chunk) -> tuple[Integers, NDArray[np.uint8]]:
     """Of a chunk of strings, without a copy."""
     _, offsets, data = chunk.buffers()
-    own_offsets = np.frombuffer(offsets, np.int32, len(chunk) + 1, 4 * chunk.offset)
+    dtype = np.dtype(np.int64 if chunk.type == pyarrow.large_string() else np.int32)
+    own_offsets = np.frombuffer(offsets, dtype, len(chunk) + 1, dtype.itemsize * chunk.offset)
     return own_offsets, np.frombuffer(data or b"", np.uint8)
 
 
@@ -44,15 +52,18 @@ def _chunks(column: Column) -> Iterator[Chunk]:
     return (chunk for chunk in column.chunks if len(chunk))
 
 
-def _is_plain(chunk: Chunk) -> bool:
-    """Whether no cell is empty, and no byte is special."""
+def _is_plain(chunk: Chunk, inside_matters: bool) -> bool:
+    """Whether no cell is empty, and none has a special byte: at its ends, or anywhere."""
     offsets, data = _offsets_and_bytes(chunk)
     if not np.all(offsets[1:] > offsets[:-1]):
         return False
-    data = data[offsets[0] : offsets[-1]]
-    if data.min() >= ord("0") and data.max() <= ord("~"):  # Much faster than the look-up.
+    own = data[offsets[0] : offsets[-1]]
+    if own.min() >= ord("0") and own.max() <= ord("~"):  # Much faster than the look-ups.
         return True
-    return not _IS_SPECIAL[data].any()
+    if inside_matters:
+        return not _IS_SPECIAL[own].any()
+    ends = np.concatenate([offsets[:-1], offsets[1:] - 1])
+    return not _IS_SPECIAL.take(data.take(ends)).any()
 
 
 def _parse(
@@ -98,24 +109,12 @@ def _has_padded_number(data: bytes, start: int) -> bool:
     return has_negative_zero or re.match(rb"0[0-9xX]", data) is not None
 
 
-def _number_type(sample: Sequence[bytes]) -> type[np.number]:
-    """A guess from a column's first cells. If a later one does not fit, parsing fails."""
-    if re.search(rb"[.eE]", b"".join(sample)):
-        return np.float64
-    return np.int32 if max(map(len, sample)) < 9 else np.int64
-
-
-def number_columns(data: bytes, start: int, delimiter: str, width: int) -> list[np.ndarray] | None:
-    """Parsed straight into numbers, if the first rows are numbers and the rest follow suit."""
-    lines = data[start : start + _SAMPLE_BYTES].splitlines()[:-1]
-    separator = None if delimiter == SPACES else delimiter.encode()
-    rows = [line.split(separator) for line in lines if line]
-    if not rows or re.search(rb"[^-+.,;|eE0-9\s]", b"".join(lines)):
+def number_columns(
+    data: bytes, start: int, delimiter: str, dtypes: Sequence[DTypeLike]
+) -> list[np.ndarray] | None:
+    """Parsed straight into numbers of these types."""
+    if _has_padded_number(data, start):
         return None
-    if any(len(row) != width for row in rows) or _has_padded_number(data, start):
-        return None
-
-    dtypes = [_number_type(sample) for sample in zip(*rows)]
     columns = _parse(data, start, delimiter, [pyarrow.from_numpy_dtype(dtype) for dtype in dtypes])
     numbers = None
     if columns:
@@ -141,7 +140,8 @@ def text_columns(data: bytes, start: int, delimiter: str, width: int) -> list[Co
         return None
 
     for number, column in enumerate(columns):
-        if all(map(_is_plain, _chunks(column))):
+        # Unless it is quoted, a cell between other delimiters holds no line end.
+        if all(_is_plain(chunk, is_spaced or has_quotes) for chunk in _chunks(column)):
             continue
         if is_spaced:  # A run of spaces, or white space that Python would split at.
             suspects = [r"^$|[\s\pZ\x0b\x1c-\x1f\x85]"]
@@ -183,7 +183,8 @@ def _convert(column: Column, convert: Callable[[Chunk], np.ndarray | None]) -> n
     chunks = list(_chunks(column))
     if not chunks or convert(chunks[0].slice(0, 100)) is None:  # Most failures show at once.
         return None
-    parts = run_in_threads(convert, [(chunk,) for chunk in chunks])
+    with portion(0.3):
+        parts = run_in_threads(convert, [(chunk,) for chunk in chunks])
     converted = [part for part in parts if part is not None]
     return np.concatenate(converted) if len(converted) == len(parts) else None
 
@@ -197,11 +198,80 @@ def reals(column: Column) -> Float64s | None:
     return _convert(column, _chunk_reals)
 
 
-def dictionary_encode(columns: Sequence[Column]) -> tuple[list[str], Int32s]:
-    """The distinct texts of all columns, and for each cell in turn its position among them."""
-    chunks = [chunk for column in columns for chunk in _chunks(column)]
+def _cast_to_times(chunk: Chunk) -> Int64s | None:
+    for zone in (None, "UTC"):  # Arrow wants all times with an offset, or all without.
+        with suppress(pyarrow.ArrowInvalid):
+            times = _values(chunk.cast(pyarrow.timestamp("us", zone)), np.int64)
+            return times if times.min() >= _YEAR_1 else None
+    return None
+
+
+def _chunk_times(chunk: Chunk) -> Int64s | None:
+    import pyarrow.compute
+
+    times = _cast_to_times(chunk)
+    if times is None:
+        chunk = pyarrow.compute.replace_substring(chunk, "/", "-")
+        times = _cast_to_times(chunk)
+    if times is None:  # Digits beyond microseconds, or the zone by its name.
+        chunk = pyarrow.compute.replace_substring_regex(chunk, r"(\.[0-9]{6})[0-9]+| UTC$", r"\1")
+        times = _cast_to_times(chunk)
+    return times
+
+
+def iso_times(column: Column) -> Int64s | None:
+    """As microseconds since 1970 in UTC."""
+    return _convert(column, _chunk_times)
+
+
+def _interleaved(sources: Chunk, targets: Chunk) -> name_table.Texts:
+    """The ends of some edges in the order of reading: each source, and then its target."""
+    starts = np.empty(2 * len(sources), np.int64)
+    stops = np.empty_like(starts)
+    parts = []
+    n_bytes = 0
+    for side, chunk in enumerate((sources, targets)):
+        offsets, data = _offsets_and_bytes(chunk)
+        parts.append(data[offsets[0] : offsets[-1]])
+        np.add(offsets[:-1], n_bytes - np.int64(offsets[0]), out=starts[side::2])
+        np.add(offsets[1:], n_bytes - np.int64(offsets[0]), out=stops[side::2])
+        n_bytes += len(parts[-1])
+    spare_word = np.zeros(name_table.WORD_BYTES, np.uint8)
+    return name_table.Texts(np.concatenate([*parts, spare_word]), starts, stops)
+
+
+def _number_by_table(sources: Column, targets: Column) -> tuple[list[str], Int32s]:
+    table = name_table.NameTable()
+    numbers = np.empty((2, len(sources)), np.int32)
+    row = 0
+    for batch in pyarrow.Table.from_arrays([sources, targets], ["", " "]).to_batches(_ROWS_AT_ONCE):
+        if not len(batch):
+            continue
+        with portion(len(batch) / (len(sources) - row)):
+            found = table.number(_interleaved(*batch.columns))
+        numbers[:, row : row + len(batch)] = found.reshape(-1, 2).T
+        row += len(batch)
+    return table.names(), numbers
+
+
+def _number_by_arrow(sources: Column, targets: Column) -> tuple[list[str], Int32s]:
+    chunks = [*_chunks(sources), *_chunks(targets)]
     if not chunks:
-        return [], np.zeros(0, np.int32)
+        return [], np.zeros((2, 0), np.int32)
     encoded = pyarrow.chunked_array(chunks).dictionary_encode()  # One dictionary for all chunks.
+    names = encoded.chunks[-1].dictionary.to_pylist()
     codes = np.concatenate([_values(chunk.indices, np.int32) for chunk in encoded.chunks])
-    return encoded.chunks[-1].dictionary.to_pylist(), codes
+    codes = codes.reshape(2, -1)
+
+    first_seen = np.full(len(names), codes.size)
+    for side in range(2):
+        np.minimum.at(first_seen, codes[side], np.arange(side, codes.size, 2))
+    order = np.argsort(first_seen)
+    return list(map(names.__getitem__, order.tolist())), np.argsort(order).astype(np.int32)[codes]
+
+
+def number_ends(sources: Column, targets: Column) -> NumberedEdges:
+    """Two columns of names, numbered in the order of reading by rows."""
+    number = _number_by_table if name_table.repays(2 * len(sources)) else _number_by_arrow
+    names, numbers = number(sources, targets)
+    return NumberedEdges(names_from_text(names), *numbers)

@@ -8,7 +8,7 @@ from itertools import filterfalse
 import numpy as np
 
 from ...core.errors import InputError, warn
-from ...core.types import Float64s, Int32s, Int64s, Integers
+from ...core.types import Float64s, Int64s, Integers
 from ...graph.build import check_weights
 from ...graph.endpoints import NumberedEdges, number_endpoints
 from ...graph.labels import Labels
@@ -121,17 +121,6 @@ def labels(table: Table, column: int) -> Labels:
     return Labels.from_text(text or None for text in texts(table.columns[column]))
 
 
-def number_by_appearance(names: list[str], codes: Int32s) -> NumberedEdges:
-    """Renumber encoded ends, all sources and then all targets, in the order of reading by rows."""
-    n_edges = len(codes) // 2
-    first_seen = np.full(len(names), len(codes))
-    np.minimum.at(first_seen, codes[:n_edges], 2 * np.arange(n_edges))
-    np.minimum.at(first_seen, codes[n_edges:], 2 * np.arange(n_edges) + 1)
-    order = np.argsort(first_seen)
-    numbers = np.argsort(order).astype(np.int32)[codes]
-    return NumberedEdges(names_from_text(names)[order], numbers[:n_edges], numbers[n_edges:])
-
-
 def number_text_ends(sources: list[str], targets: list[str]) -> NumberedEdges:
     """Names are integers only if those of both columns are."""
     ends = names_from_text(sources + targets)
@@ -151,10 +140,11 @@ def endpoints(table: Table, source_column: int, target_column: int) -> NumberedE
     else:
         from . import arrow_text
 
-        edges = number_by_appearance(*arrow_text.dictionary_encode([sources, targets]))
+        edges = arrow_text.number_ends(sources, targets)
     if edges.names.dtype == object:
         names = list(map(str, edges.names))
-        if (bad := _first_failing(names, lambda name: name and "\n" not in name)) is not None:
+        if not all(names) or "\n" in "".join(names):
+            bad = next(node for node, name in enumerate(names) if not name or "\n" in name)
             row = int(np.argmax((edges.sources == bad) | (edges.targets == bad)))
             problem = "spans lines; is a quote missing?" if names[bad] else "is empty"
             raise table.error(f"a node's name {problem}", row)

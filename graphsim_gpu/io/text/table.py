@@ -16,6 +16,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...runtime.memory import require_memory
+from ...runtime.progress import portion
 from ..source import Source, shortened
 
 if TYPE_CHECKING:
@@ -83,16 +84,19 @@ class Table:
         """The columns of a large table of nothing but plainly written numbers, and else `None`."""
         if self._n_bytes() < ARROW_FROM_BYTES:
             return None
-        from . import arrow_text
+        from .number_table import number_columns
 
-        return arrow_text.number_columns(self.source.utf8, self.start, self.delimiter, self.width)
+        with portion(0.8):
+            return number_columns(self.source.utf8, self.start, self.delimiter, self.width)
 
     @cached_property
     def columns(self) -> list[TextColumn]:
         if self._n_bytes() >= ARROW_FROM_BYTES:
             from .arrow_text import text_columns
 
-            if columns := text_columns(self.source.utf8, self.start, self.delimiter, self.width):
+            with portion(0.4):
+                columns = text_columns(self.source.utf8, self.start, self.delimiter, self.width)
+            if columns:
                 return columns
             if columns := text_columns(self._tidied_body(), 0, self.delimiter, self.width):
                 return columns

@@ -92,6 +92,11 @@ def times_in_column(table: Table, column: int) -> Int64s:
         if not _are_compact_dates(numbers):
             return from_unix(numbers)
         table.source.note("read times like 20011025 as dates")
+    elif not isinstance(table.columns[column], list):
+        from . import arrow_text
+
+        if (converted := arrow_text.iso_times(table.columns[column])) is not None:
+            return converted
 
     texts = cells.labels(table, column)  # Each distinct text is parsed once.
     times = np.empty(len(texts.values), np.int64)

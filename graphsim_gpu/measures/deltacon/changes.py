@@ -9,10 +9,9 @@ import numpy as np
 from ...backends.base import Backend
 from ...backends.dispatch import Target
 from ...core.devices import Array, to_host
+from ...core.sparse import Csr
 from ...core.types import DeviceLike, Float64s, FloatType, Int64s
-from ...graph.graph import Graph, result_device_of
-from ...graph.names import Names
-from ...graph.pairing import matrix_over
+from ...graph.graph import result_device_of
 from ...io.load import GraphLike
 from . import dense
 from .options import Coupling, DeltaConOptions, Groups
@@ -50,18 +49,17 @@ class _ChangedEdges(NamedTuple):
     weights: Float64s
 
 
-def _comparable_matrix(graph: Graph, names: Names) -> Array:
+def _comparable_matrix(matrix: Csr) -> Array:
     """Sparse, or dense for a small job, which SciPy would take longer to import than to do."""
-    matrix = matrix_over(graph, names)
-    if len(names) > dense.ALWAYS_UP_TO:
+    if matrix.n_rows > dense.ALWAYS_UP_TO:
         return matrix.to_scipy()
-    array = np.zeros((len(names), len(names)))
+    array = np.zeros((matrix.n_rows, matrix.n_rows))
     array[matrix.entry_rows(), matrix.indices] = 1 if matrix.values is None else matrix.values
     return array
 
 
 def _changed_edges(pair: Pair) -> _ChangedEdges:
-    before, after = (_comparable_matrix(graph, pair.names) for graph in pair.graphs)
+    before, after = map(_comparable_matrix, pair.matrices())
     sources, targets = (before != after).nonzero()
     if not any(graph.directed for graph in pair.graphs):
         is_first_listing = sources <= targets
@@ -119,7 +117,7 @@ def deltacon_changes(
     """
     target = Target.of(backend, device)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
-    pair = Pair(a, b, options)
+    pair = Pair(a, b, options, target, progress)
     origin = result_device_of(*pair.graphs)
     changed = _changed_edges(pair)
     nodes = np.unique(changed.ends)

@@ -34,6 +34,10 @@ class DeltaConOptions:
         self.dtype = float_type(dtype)
 
     @property
+    def groups_follow_node_order(self) -> bool:
+        return not isinstance(self.groups, str | int | Mapping)
+
+    @property
     def sweep_tol(self) -> float:
         """The tolerance for sweeps in `dtype`."""
         return max(self.tol, _FLOAT32_TOL) if self.dtype == "float32" else self.tol

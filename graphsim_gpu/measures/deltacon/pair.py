@@ -7,14 +7,16 @@ from typing import Literal, NamedTuple
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
-from ...core.devices import largest
+from ...core.devices import HOST, Device, largest
 from ...core.segments import Range, chunk_ranges
+from ...core.sparse import Csr
 from ...core.types import DeviceLike, FloatType
 from ...graph.graph import result_device_of, storage_of
-from ...graph.pairing import all_names, matrix_over, warn_if_few_shared
-from ...io.load import GraphLike, as_graphs
+from ...graph.pairing import pair_names, renumbered_matrix, warn_if_few_shared
+from ...io.load import GraphLike
+from ...io.paired import as_paired
 from ...runtime.executors import ExecutorLike, check_executor, run_tasks
-from ...runtime.progress import Progress
+from ...runtime.progress import Progress, filling
 from . import dense
 from .distance import Block, solve_pair
 from .groups import Grouping, make_grouping
@@ -63,11 +65,14 @@ def scipy_seconds(n_nodes: int, n_entries: int, n_columns: int) -> float:
 class Pair:
     """Two graphs with their nodes paired and grouped. It pickles, to go to workers."""
 
-    def __init__(self, a: GraphLike, b: GraphLike, options: DeltaConOptions) -> None:
-        first, second = as_graphs(a, b)
+    def __init__(
+        self, a: GraphLike, b: GraphLike, options: DeltaConOptions, target: Target, progress: bool
+    ) -> None:
+        with target.reading_code(), filling(progress, "reading"):
+            first, second = as_paired(a, b, may_pad=not options.groups_follow_node_order)
         self.options = options
         self.graphs = (first, second)
-        self.names = all_names(self.graphs)
+        self.names, self._new_numbers = pair_names(*(storage_of(g).names for g in self.graphs))
         warn_if_few_shared(first, second, len(self.names))
         self.grouping = make_grouping(options, self.names, self.graphs)
 
@@ -75,8 +80,15 @@ class Pair:
         n_entries = sum(storage_of(graph).matrix.n_entries for graph in self.graphs)
         return scipy_seconds(len(self.names), n_entries, self.grouping.n_columns)
 
+    def matrices(self, device: Device = HOST) -> list[Csr]:
+        """Both, with a row and a column for each of `names`."""
+        return [
+            renumbered_matrix(graph, len(self.names), new_numbers, device)
+            for graph, new_numbers in zip(self.graphs, self._new_numbers)
+        ]
+
     def systems(self, backend: Backend) -> list[System]:
-        matrices = [matrix_over(graph, self.names, backend.device) for graph in self.graphs]
+        matrices = self.matrices(backend.device)
         all_degrees = [matrix.row_sums() for matrix in matrices]
         top_degree = max(map(largest, all_degrees))
         coupling = self.options.coupling
@@ -182,7 +194,7 @@ def deltacon(
     target = Target.of(backend, device)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
     check_executor(executor)
-    pair = Pair(a, b, options)
+    pair = Pair(a, b, options, target, progress)
     n_columns = pair.grouping.n_columns
     if executor is None or dense.suits(len(pair.names), n_columns):
         return pair.result([_solve_columns(_Job(pair, target, progress), Range(0, n_columns))])

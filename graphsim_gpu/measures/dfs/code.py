@@ -52,7 +52,8 @@ def min_dfs_code(
         [(0, 1), (1, 2)]
     """
     target = Target.of(backend, device)
-    graphs = set_of(as_graphs(graph, weighted=False))
+    with target.reading_code():
+        graphs = set_of(as_graphs(graph, weighted=False))
     with target.host_code():
         rows = codes_of(graphs, DfsOptions(budget=budget)).rows
     batch = batch_of(graphs)

@@ -135,7 +135,8 @@ def ned(
     """
     target = Target.of(backend, device)
     options = NedOptions(levels=levels, tree=tree, level_weights=level_weights)
-    pair = _Pair(a, b, nodes_a, nodes_b)
+    with target.reading_code():
+        pair = _Pair(a, b, nodes_a, nodes_b)
     return pair.origin.asarray(pair.matrix(target, options, progress))
 
 
@@ -186,7 +187,8 @@ def ned_nearest(
     target = Target.of(backend, device)
     top = whole_number("top", top)
     options = NedOptions(levels=levels, tree=tree, level_weights=level_weights)
-    pair = _Pair(a, b, nodes_a, nodes_b)
+    with target.reading_code():
+        pair = _Pair(a, b, nodes_a, nodes_b)
     require_memory(32 * len(pair.rows) * min(top, len(pair.columns)), "the result", "lower top")
 
     def job(chosen: Backend, nodes: Comparison) -> Nearest:

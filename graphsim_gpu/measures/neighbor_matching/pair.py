@@ -97,7 +97,8 @@ def neighbor_matching(
         complement=complement,
         dtype=dtype,
     )
-    graphs = as_unweighted_pair(a, b)
+    with target.reading_code():
+        graphs = as_unweighted_pair(a, b)
     first = graphs[0]
     second = graphs[-1]
     origin = result_device_of(first, second)

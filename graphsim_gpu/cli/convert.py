@@ -1,0 +1,40 @@
+"""`graphsim convert`."""
+
+import os
+from typing import Annotated
+
+from ..core.errors import InputError
+from ..io.source import is_stored
+from .help import OUTPUT
+from .options import Running, option, with_option_groups
+from .output import note
+from .reading import Reading
+
+
+def _last_as_target(paths: list[str]) -> str:
+    *sources, target = paths
+    if not sources:
+        raise InputError(f"say where to write: graphsim convert {target} graph.arrow")
+    # As when the target is forgotten after a pattern that names many files.
+    if os.path.isfile(target) and os.path.getsize(target) and not is_stored(target):
+        raise InputError(f"{target} exists and holds no stored graphs; name another file to write")
+    return target
+
+
+@with_option_groups
+def convert(
+    paths: list[str],
+    reading: Reading,
+    out: Annotated[str | None, option(OUTPUT, "FILE", "Write here, not to the last path.")] = None,
+) -> None:
+    """Store the graphs in some files as one Arrow file, which opens without parsing.
+
+    The last path is the file to write.
+
+    Example: graphsim convert monday.csv monday.arrow
+    """
+    from ..graph.stored.writing import checked_target
+
+    target = checked_target(out or _last_as_target(paths))
+    reading.collection(paths if out else paths[:-1], Running(), weighted=True).save(target)
+    note(f"wrote {target}")

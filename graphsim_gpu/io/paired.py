@@ -1,0 +1,70 @@
+"""Two files read onto the nodes of both, for a measure that pairs nodes by name.
+
+Read apart, each graph would be sorted by its own numbering, and one or both again by the common
+one. Here the names are united first, so each matrix is sorted once and exists once.
+"""
+
+from dataclasses import replace
+
+from ..core.types import FilePath, Int32s
+from ..graph.convert import from_object
+from ..graph.endpoints import NumberedEdges
+from ..graph.graph import Graph, storage_of
+from ..graph.names import Names
+from ..graph.pairing import pair_names
+from ..runtime.bulk import look_up
+from ..runtime.progress import portion
+from .edge_list import EdgeList
+from .load import (
+    PARSING_SHARE,
+    GraphLike,
+    as_graphs,
+    finish_graph,
+    for_each_file,
+    is_path,
+    parse_file,
+)
+from .options import ReadOptions
+
+
+def _renumber(listed: EdgeList, names: Names, new_numbers: Int32s | None) -> None:
+    _, sources, targets = listed.edges
+    if new_numbers is not None:
+        sources = look_up(new_numbers, sources)
+        targets = look_up(new_numbers, targets)
+    listed.edges = NumberedEdges(names, sources, targets)
+
+
+def read_paired(a: FilePath, b: FilePath, format: str | None, options: ReadOptions) -> list[Graph]:
+    """Both graphs. If both files are edge lists, each also gets the other's nodes, as isolated."""
+    with portion(PARSING_SHARE):
+        parsed = for_each_file(lambda path: parse_file(path, format, options), [a, b])
+    edge_lists = [item for item in parsed if isinstance(item, EdgeList)]
+    n_padded = [0, 0]
+    if len(edge_lists) == 2:
+        names, new_numbers = pair_names(*(listed.edges.names for listed in edge_lists))
+        n_padded = [len(names) - len(listed.edges.names) for listed in edge_lists]
+        for side in range(2):
+            _renumber(edge_lists[side], names, new_numbers[side])
+    del edge_lists
+
+    graphs = []
+    for path, count in zip((a, b), n_padded):
+        with portion(1 / len(parsed)):
+            # Taken out of the list, so that its edges are freed before the next graph is sorted.
+            graph = finish_graph(path, parsed.pop(0))
+        graphs.append(Graph(replace(storage_of(graph), n_padded=count)) if count else graph)
+    return graphs
+
+
+def as_paired(a: GraphLike, b: GraphLike, may_pad: bool) -> list[Graph]:
+    """The two graphs of a call that keeps neither, so that they may share a matrix's memory.
+
+    Args:
+        may_pad: Whether each may get the other's nodes.
+    """
+    if not (is_path(a) or is_path(b)):
+        return [from_object(obj, None, "weight", None, None, borrow=True) for obj in (a, b)]
+    if may_pad and is_path(a) and is_path(b):
+        return read_paired(a, b, None, ReadOptions())
+    return as_graphs(a, b)

@@ -1,0 +1,188 @@
+"""Numbering millions of text names in order of appearance, by a compiled hash table.
+
+A table of a million names is far larger than the cache, and a plain look-up waits for memory twice:
+for the slot, and for the name to compare with. Here names go in batches, and both are asked for
+ahead of time. The hash only proposes: names are compared in full.
+
+    slots    int64. 0 if empty, or a name's 32-bit hash, and in the low half where its record starts
+    records  int64. For each name, its number and length in one word, and then its bytes in words
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...compiled.decorators import inlined, kernel
+from ...compiled.simd import get_item, load_word, prefetch, set_item
+from ...core.errors import TooLargeError
+from ...core.keys import LOW_32_BITS
+from ...core.sparse import MAX_INT32
+from ...core.types import Int32s, Int64s
+
+Bytes = NDArray[np.uint8]
+
+WORD_BYTES = 8
+_BATCH = 256
+_HASH_FACTOR = 0x2545F4914F6CDD1D
+_NAME_END = 0xFF
+"""UTF-8 never uses this byte."""
+_ARROW_NANOSECONDS = 200
+
+
+class Texts(NamedTuple):
+    """Text i is `data[starts[i]:stops[i]]`. A spare word follows the last, to be read with it."""
+
+    data: Bytes
+    starts: Int64s
+    stops: Int64s
+
+
+class _Fill(NamedTuple):
+    """How much of a table is in use."""
+
+    n_names: int
+    n_words: int
+    n_bytes: int
+
+
+@inlined
+def _word_at(data: Bytes, position: int, stop: int) -> int:
+    """The next eight bytes, with zeros for those from `stop` on."""
+    n_bits = 8 * min(stop - position, WORD_BYTES)
+    return load_word(data, position) & ~(-2 << (n_bits - 1))
+
+
+@inlined
+def _hash_of(data: Bytes, start: int, stop: int) -> int:
+    """32 bits."""
+    mixed = np.int64(stop - start)
+    for position in range(start, stop, WORD_BYTES):
+        mixed = (mixed ^ _word_at(data, position, stop)) * _HASH_FACTOR
+        mixed ^= (mixed >> 32) & LOW_32_BITS
+    return int((mixed * _HASH_FACTOR) >> 32) & LOW_32_BITS
+
+
+@inlined
+def _is_record_of(records: Int64s, record: int, data: Bytes, start: int, stop: int) -> bool:
+    if get_item(records, record) & LOW_32_BITS != stop - start:
+        return False
+    for position in range(start, stop, WORD_BYTES):
+        record += 1
+        if get_item(records, record) != _word_at(data, position, stop):
+            return False
+    return True
+
+
+@kernel
+def _number_texts(
+    slots: Int64s, records: Int64s, spelled: Bytes, fill: _Fill, texts: Texts, numbers: Int32s
+) -> tuple[int, int, int]:
+    """Looks each text up, and adds it if it is new. There must be room for all. Returns the fill.
+
+    Args:
+        spelled: uint8. The names in order, each followed by `_NAME_END`.
+        numbers: int32, (n_texts,). The result.
+    """
+    n_names, n_words, n_bytes = fill
+    data, starts, stops = texts
+    mask = len(slots) - 1
+    hashes = np.empty(_BATCH, np.int64)
+    for first in range(0, len(starts), _BATCH):
+        count = min(_BATCH, len(starts) - first)
+        for item in range(count):
+            hashed = _hash_of(data, get_item(starts, first + item), get_item(stops, first + item))
+            set_item(hashes, item, hashed)
+            prefetch(slots, hashed & mask)
+        for item in range(count):
+            prefetch(records, get_item(slots, get_item(hashes, item) & mask) & LOW_32_BITS)
+
+        for item in range(count):
+            start = get_item(starts, first + item)
+            stop = get_item(stops, first + item)
+            hashed = get_item(hashes, item)
+            slot = hashed & mask
+            while get_item(slots, slot):
+                held = get_item(slots, slot)
+                is_likely = (held >> 32) & LOW_32_BITS == hashed
+                if is_likely and _is_record_of(records, held & LOW_32_BITS, data, start, stop):
+                    break
+                slot = (slot + 1) & mask
+            if not get_item(slots, slot):
+                set_item(slots, slot, (hashed << 32) | n_words)
+                set_item(records, n_words, (n_names << 32) | (stop - start))
+                n_names += 1
+                n_words += 1
+                for position in range(start, stop, WORD_BYTES):
+                    set_item(records, n_words, _word_at(data, position, stop))
+                    n_words += 1
+                for position in range(start, stop):
+                    set_item(spelled, n_bytes, get_item(data, position))
+                    n_bytes += 1
+                set_item(spelled, n_bytes, _NAME_END)
+                n_bytes += 1
+            record = get_item(slots, slot) & LOW_32_BITS
+            set_item(numbers, first + item, get_item(records, record) >> 32)
+    return n_names, n_words, n_bytes
+
+
+@kernel
+def _rehash(old_slots: Int64s, slots: Int64s) -> None:
+    """Moves all names into `slots`, which are more, and empty."""
+    mask = len(slots) - 1
+    for old_slot in range(len(old_slots)):
+        held = get_item(old_slots, old_slot)
+        if held:
+            slot = (held >> 32) & mask
+            while get_item(slots, slot):
+                slot = (slot + 1) & mask
+            set_item(slots, slot, held)
+
+
+def _with_room(array: np.ndarray, n_used: int, n_more: int) -> np.ndarray:
+    if n_used + n_more <= len(array):
+        return array
+    grown = np.empty(2 * (n_used + n_more), array.dtype)
+    grown[:n_used] = array[:n_used]
+    return grown
+
+
+def repays(n_texts: int) -> bool:
+    """Whether a `NameTable` beats Arrow's dictionary encoding, start-up included."""
+    return _number_texts.beats_numpy(_ARROW_NANOSECONDS * n_texts)
+
+
+class NameTable:
+    """Gives each distinct text the next number."""
+
+    def __init__(self) -> None:
+        self._slots = np.zeros(1, np.int64)
+        self._records = np.zeros(1, np.int64)  # No record starts at 0, so no full slot is 0.
+        self._spelled = np.zeros(0, np.uint8)
+        self._fill = _Fill(n_names=0, n_words=1, n_bytes=0)
+
+    def number(self, texts: Texts) -> Int32s:
+        """Each text's number. Room is made for all of them, so give some thousands at a time."""
+        self._make_room(len(texts.starts), len(texts.data))
+        numbers = np.empty(len(texts.starts), np.int32)
+        arrays = (self._slots, self._records, self._spelled)
+        self._fill = _Fill(*_number_texts.compiled(*arrays, self._fill, texts, numbers))
+        return numbers
+
+    def names(self) -> list[str]:
+        """The texts by their numbers. They must be valid UTF-8."""
+        spelled = self._spelled[: self._fill.n_bytes].tobytes().decode(errors="surrogateescape")
+        return spelled.split(bytes([_NAME_END]).decode(errors="surrogateescape"))[:-1]
+
+    def _make_room(self, n_texts: int, n_bytes: int) -> None:
+        fill = self._fill
+        n_words = 2 * n_texts + n_bytes // WORD_BYTES
+        if fill.n_words + n_words > MAX_INT32:
+            raise TooLargeError("the distinct names take over 16 GB; use shorter ones, or numbers")
+        self._records = _with_room(self._records, fill.n_words, n_words)
+        self._spelled = _with_room(self._spelled, fill.n_bytes, n_bytes + n_texts)
+        least_slots = 2 * (fill.n_names + n_texts)
+        if len(self._slots) < least_slots:
+            slots = np.zeros(1 << least_slots.bit_length(), np.int64)
+            _rehash.compiled(self._slots, slots)
+            self._slots = slots

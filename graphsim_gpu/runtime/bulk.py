@@ -1,0 +1,53 @@
+"""Simple passes over long arrays. On the host they run on threads, in chunks that fit the cache."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from ..core.devices import HOST, Array, device_of, namespace
+from ..core.segments import chunk_ranges
+from ..core.types import Int32s
+from .progress import portion
+from .threads import even_pieces, run_in_threads
+
+Result = TypeVar("Result")
+
+_ITEMS_IN_CACHE = 2**16
+
+
+def over_chunks(function: Callable[[slice], Result], count: int) -> list[Result]:
+    """`function` of each chunk of `range(count)`, in order."""
+    if count <= _ITEMS_IN_CACHE:
+        return [function(slice(0, count))] if count else []
+    chunks = [slice(*chunk) for chunk in chunk_ranges(count, _ITEMS_IN_CACHE)]
+
+    def run(start: int, stop: int) -> list[Result]:
+        return [function(chunk) for chunk in chunks[start:stop]]
+
+    with portion(0):  # Too short to show on a bar.
+        parts = run_in_threads(run, even_pieces(len(chunks), nanoseconds_each=_ITEMS_IN_CACHE))
+    return [result for part in parts for result in part]
+
+
+def value_range(values: Array) -> tuple[float, float]:
+    """The lowest and the highest value: NaN if there is one, and inf and -inf if there are none."""
+    if not values.shape[0]:
+        return math.inf, -math.inf
+    if device_of(values) != HOST:
+        xp = namespace(values)
+        return float(xp.min(values)), float(xp.max(values))
+    ranges = np.array(over_chunks(lambda own: (values[own].min(), values[own].max()), len(values)))
+    return float(ranges.min()), float(ranges.max())
+
+
+def look_up(table: Int32s, positions: Array) -> Array:
+    """`table[positions]`, on the device of `positions`, which must all lie in the table."""
+    device = device_of(positions)
+    if device != HOST:
+        return device.asarray(table)[positions]
+    found = np.empty(len(positions), table.dtype)
+    # Any mode but the default writes straight to `out`.
+    over_chunks(lambda own: table.take(positions[own], out=found[own], mode="clip"), len(found))
+    return found
