@@ -9,6 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from graphsim_gpu import cli
+from graphsim_gpu.compiled.mode import Mode, running
 from graphsim_gpu.measures.deltacon import dense
 
 from .emulator.program import why_unavailable
@@ -92,6 +93,13 @@ def pytest_generate_tests(metafunc):
 def sparse_path(monkeypatch):
     """Makes DeltaCon sweep even graphs small enough for a dense solve."""
     monkeypatch.setattr(dense, "suits", lambda n_nodes, n_columns: False)
+
+
+@pytest.fixture(params=[Mode.PLAIN, Mode.COMPILED], ids=["arrays", "kernels"])
+def either_way(request):
+    """Reads and converts once as small input is, and once with the kernels for large input."""
+    with running(request.param):
+        yield
 
 
 @pytest.fixture

@@ -1,9 +1,10 @@
 """Every operation, written once over the array API for the backends that have no kernels."""
 
+import math
 from abc import abstractmethod
 
-from ..core.devices import Array, cast, dtype_name, namespace, to_host
-from ..core.segments import chunk_segments, offsets_of, segment_ids
+from ..core.devices import Array, cast, device_of, dtype_name, namespace, to_host
+from ..core.segments import chunk_ranges, chunk_segments, offsets_of, segment_ids
 from ..core.sparse import Csr
 from ..core.types import Int64s
 from .array_assignment import assign_by_size
@@ -14,6 +15,14 @@ from .problems import Assignments, Problems
 _TINY = 1e-37
 """Keeps 0 / 0 at 0, in float32 too."""
 _VISITS_AT_ONCE = 2**20
+_ITEMS_PER_CHUNK = 2**17
+"""On a CPU, temporaries of this size stay in the cache. A GPU wants few, large operations."""
+
+
+def _row_chunks(block: Array) -> list[slice]:
+    n_rows, width = block.shape
+    step = _ITEMS_PER_CHUNK // width if device_of(block).is_cpu else n_rows
+    return [slice(*rows) for rows in chunk_ranges(n_rows, step)]
 
 
 class ArrayOperator(Operator):
@@ -23,28 +32,54 @@ class ArrayOperator(Operator):
         self._matrix = matrix
         self._scale = scale[:, None]
 
+    def _product(self, block: Array, scratch: Array) -> Array:
+        """`matrix @ block`, which may be put into `scratch`."""
+        return self._matrix @ block
+
+    def _product_with_ones(self, columns: Array, spare: Array, scratch: Array) -> Array:
+        """The same for the block with a 1 in each row's column, which may be built in `spare`."""
+        for rows in _row_chunks(spare):
+            spare[rows] = columns[rows, None] == device_of(spare).arange(spare.shape[1])
+        return self._product(spare, scratch)
+
     def multiply(self, block: Array, out: Array) -> None:
-        namespace(block).multiply(self._matrix @ block, self._scale, out=out)
+        namespace(block).multiply(self._product(block, out), self._scale, out=out)
 
     def sweep(self, term: Array, total: Array, out: Array) -> Move:
-        self.multiply(term, out)
-        total += out
-        return _move(out, total)
+        xp = namespace(term)
+        product = self._product(term, out)
+        squares = []
+        for rows in _row_chunks(total):
+            xp.multiply(product[rows], self._scale[rows], out=out[rows])
+            total[rows] += out[rows]
+            squares.append(_squared_move(out[rows], total[rows]))
+        return _move_of(squares)
 
     def first_sweep(self, columns: Array, seeds: Array, total: Array, out: Array) -> Move:
         seeds = cast(seeds, dtype_name(total))
-        guess = seed_block(columns, namespace(seeds).ones_like(seeds), total.shape[1])
-        self.multiply(guess, out)
-        total[...] = out + guess * seeds[:, None]
-        out += guess * (seeds - 1)[:, None]
-        return _move(out, total)
+        xp = namespace(seeds)
+        product = self._product_with_ones(columns, total, out)
+        squares = []
+        for rows in _row_chunks(total):
+            guess = seed_block(columns[rows], xp.ones_like(seeds[rows]), total.shape[1])
+            xp.multiply(product[rows], self._scale[rows], out=out[rows])
+            total[rows] = out[rows] + guess * seeds[rows, None]
+            out[rows] += guess * (seeds[rows, None] - 1)
+            squares.append(_squared_move(out[rows], total[rows]))
+        return _move_of(squares)
 
 
-def _move(term: Array, total: Array) -> Move:
+def _squared_move(term: Array, total: Array) -> Array:
+    """The largest square and the sum of all, stacked to come back in one transfer."""
     xp = namespace(term)
-    squares = term * term / (total + _TINY)
-    # Stacked, so that both numbers come back in one transfer.
-    return Move.from_squares(*to_host(xp.stack([xp.max(squares), xp.sum(squares)])))
+    squares = term * term
+    squares /= total + _TINY
+    return xp.stack([xp.max(squares), xp.sum(squares)])
+
+
+def _move_of(squares: list[Array]) -> Move:
+    largest, sums = to_host(namespace(squares[0]).stack(squares)).T
+    return Move.from_squares(largest.max(), sums.sum())
 
 
 class ArrayBackend(Backend):
@@ -68,12 +103,15 @@ class ArrayBackend(Backend):
         def row_sums(block: Array) -> Array:
             return cast(xp.sum(block, axis=1), "float64")
 
-        gaps = xp.abs(xp.sqrt(a) - xp.sqrt(b))
-        return RootSums(
-            squared=float(xp.sum(row_sums(gaps * gaps))),
-            row_weighted=float(xp.sum(row_sums(gaps) * row_weights)),
-            absolute=float(xp.sum(row_sums(xp.abs(a - b)))),
-        )
+        def sums_of(rows: slice) -> RootSums:
+            gaps = xp.abs(xp.sqrt(a[rows]) - xp.sqrt(b[rows]))
+            return RootSums(
+                squared=float(xp.sum(row_sums(gaps * gaps))),
+                row_weighted=float(xp.sum(row_sums(gaps) * row_weights[rows])),
+                absolute=float(xp.sum(row_sums(xp.abs(a[rows] - b[rows])))),
+            )
+
+        return RootSums(*map(math.fsum, zip(*map(sums_of, _row_chunks(a)))))
 
     def assign(self, costs: Array, problems: Problems, maximize: bool) -> Assignments:
         return assign_by_size(self.solve_batch, costs, problems, maximize)

@@ -3,10 +3,20 @@
 import numpy as np
 
 from ..core.sparse import Csr
-from ..core.types import Float64s, Floats, Int64s
+from ..core.types import Float64s, Floats, Int32s, Int64s
 from .array_backend import ArrayBackend, ArrayOperator
 from .base import Operator
 from .scipy_solver import load_linear_sum_assignment
+
+
+class _ScipyOperator(ArrayOperator):
+    def _product_with_ones(self, columns: Int32s, spare: Floats, scratch: Floats) -> Floats:
+        """Each entry moves to its neighbour's column, or to one more. `toarray` adds repeats up."""
+        n_rows, width = spare.shape
+        lanes = np.where((columns >= 0) & (columns < width), columns, width)
+        matrix = self._matrix
+        arrays = (matrix.data, lanes.take(matrix.indices), matrix.indptr)
+        return type(matrix)(arrays, shape=(n_rows, width + 1)).toarray()[:, :width]
 
 
 class ScipyBackend(ArrayBackend):
@@ -18,7 +28,7 @@ class ScipyBackend(ArrayBackend):
         return f"SciPy {scipy.__version__}, NumPy {np.__version__}"
 
     def operator(self, matrix: Csr, scale: Float64s, dtype: str) -> Operator:
-        return ArrayOperator(matrix.to_scipy(dtype), scale.astype(dtype))
+        return _ScipyOperator(matrix.to_scipy(dtype), scale.astype(dtype))
 
     def solve_batch(self, costs: Floats, n_rows: Int64s) -> Int64s:
         linear_sum_assignment = load_linear_sum_assignment()

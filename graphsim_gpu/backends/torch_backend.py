@@ -4,6 +4,7 @@ import os
 import threading
 import warnings
 
+import numpy as np
 import torch
 
 from ..core.devices import Array, Device
@@ -30,6 +31,12 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
 if "torch" in modules_loaded_before_fork:
     _after_fork()
+
+
+class _CpuOperator(ArrayOperator):
+    def _product(self, block: Array, scratch: Array) -> Array:
+        """Fresh memory for each product would cost a third of its time."""
+        return torch.addmm(scratch, self._matrix, block, beta=0, out=scratch)
 
 
 class TorchBackend(ArrayBackend):
@@ -62,11 +69,18 @@ class TorchBackend(ArrayBackend):
     def release_memory(self) -> None:
         torch.cuda.empty_cache()
 
+    def empty(self, shape: tuple[int, ...], dtype: str) -> Array:
+        if not self.device.is_cpu:
+            return super().empty(shape, dtype)
+        # NumPy asks for huge pages, in which scattered reads are much faster. torch does not.
+        return torch.from_numpy(np.empty(shape, dtype))
+
     def operator(self, matrix: Csr, scale: Array, dtype: str) -> Operator:
         with _warning_filters_lock, warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sparse (CSR tensor support|invariant checks)")
             sparse = self._sparse_tensor(matrix.to_device(self.device, dtype), dtype)
-        return ArrayOperator(sparse, self.device.asarray(scale, dtype))
+        make = _CpuOperator if self.device.is_cpu else ArrayOperator
+        return make(sparse, self.device.asarray(scale, dtype))
 
     def _sparse_tensor(self, matrix: Csr, dtype: str) -> torch.Tensor:
         shape = (matrix.n_rows, matrix.n_rows)

@@ -6,8 +6,8 @@ from typing import Annotated
 from ..core.errors import InputError
 from ..io.source import is_stored
 from .help import OUTPUT
-from .options import Running, option, with_option_groups
-from .output import note
+from .options import Json, Running, option, with_option_groups
+from .output import note, print_json
 from .reading import Reading
 
 
@@ -26,6 +26,7 @@ def convert(
     paths: list[str],
     reading: Reading,
     out: Annotated[str | None, option(OUTPUT, "FILE", "Write here, not to the last path.")] = None,
+    as_json: Json = False,
 ) -> None:
     """Store the graphs in some files as one Arrow file, which opens without parsing.
 
@@ -36,5 +37,8 @@ def convert(
     from ..graph.stored.writing import checked_target
 
     target = checked_target(out or _last_as_target(paths))
-    reading.collection(paths if out else paths[:-1], Running(), weighted=True).save(target)
+    graphs = reading.collection(paths if out else paths[:-1], Running(), weighted=True)
+    graphs.save(target)
     note(f"wrote {target}")
+    if as_json:
+        print_json({"out": str(target), "n_graphs": len(graphs)})

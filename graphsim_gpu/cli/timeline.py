@@ -1,10 +1,14 @@
 """`graphsim timeline`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 from ..core.errors import InputError
+from ..graph.graphset import GraphSet
+from ..io.collection import read_graphs
 from ..io.snapshots import read_snapshots
+from ..io.source import is_stored
 from ..runtime.files import require_writable
 from ..workflows.timeline import Timeline, deltacon_timeline
 from . import plots
@@ -14,6 +18,7 @@ from .options import Json, Plot, Running, Top, flag, option, with_option_groups
 from .output import note, print_json, print_table, write_csv
 from .reading import EdgeReading
 
+_EVERY = "1d"
 _HEADER = ("period", "similarity", "anomaly")
 
 
@@ -23,7 +28,7 @@ def timeline(
     flags: DeltaConFlags,
     reading: EdgeReading,
     running: Running,
-    every: Annotated[str, option(PERIODS, "LENGTH", "A period: 6h, 1d, 1w, 3mo, ...")] = "1d",
+    every: Annotated[str, option(PERIODS, "LENGTH", "A period: 6h, 1d, 1w, 3mo, ...")] = _EVERY,
     start: Annotated[str | None, option(PERIODS, "TIME", "Where the first period begins.")] = None,
     end: Annotated[str | None, option(PERIODS, "TIME", "The first time to leave out.")] = None,
     time: Annotated[
@@ -37,26 +42,30 @@ def timeline(
     plot: Plot = None,
     as_json: Json = False,
 ) -> None:
-    """Find when a network changed most, from a time-stamped edge list.
+    """Find when a network changed most, from a time-stamped edge list or stored snapshots.
 
     Example: graphsim timeline messages.csv --every 1w --start 2000-06-01 --plot chart.png
     """
     plots.check_plot(plot)
     if out:
         require_writable(out)
+    read: Callable[..., GraphSet] = partial(
+        read_snapshots, every=every, start=start, end=end, time=time, self_loops=self_loops
+    )
+    if is_stored(file):
+        if (every, start, end, time, self_loops) != (_EVERY, None, None, None, True):
+            raise InputError(f"{file} is cut into periods already; drop the options for cutting it")
+        read = read_graphs
     with running.reading():
-        snapshots = read_snapshots(
+        snapshots = read(
             file,
-            every,
-            start=start,
-            end=end,
-            time=time,
-            self_loops=self_loops,
             directed=reading.directed,
             weight=reading.weight_option(),
             source=reading.source,
             target=reading.target,
         )
+    if not len(snapshots):
+        raise InputError(f"{file} holds no graphs")
     first = snapshots[0]
     direction = "directed" if first.directed else "undirected"
     span = f"{len(snapshots):,} periods from {snapshots.names[0]}"

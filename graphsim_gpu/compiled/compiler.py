@@ -82,6 +82,14 @@ def _compiled_twin(function: FunctionType) -> Callable[..., object]:
     return numba.njit(**_options(role))(copy)
 
 
+def _prepare_for_loading(context: "BaseContext") -> None:
+    """Stored code needs only Numba's allocator, and not all that takes so long to import."""
+    try:
+        numba.core.runtime.rtsys.initialize(context)
+    except (AttributeError, TypeError):
+        context.refresh()
+
+
 class _DiskCache:
     """Takes the place of a dispatcher's own cache, with the methods that Numba calls on that.
 
@@ -102,7 +110,7 @@ class _DiskCache:
     def load_overload(self, signature: object, context: "BaseContext") -> "CompileResult | None":
         """The stored code for these argument types. Numba compiles if there is none."""
         with suppress(Exception):  # Whatever goes wrong, compiling puts it right.
-            context.refresh()
+            _prepare_for_loading(context)
             key = self._key(signature, context.codegen().magic_tuple())
             if payload := cache.read(self._kernel, key):
                 rebuild = numba.core.compiler.CompileResult._rebuild  # noqa: SLF001

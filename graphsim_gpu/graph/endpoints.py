@@ -13,6 +13,7 @@ from ..core.errors import InputError, InputTypeError
 from ..core.sparse import MAX_INT32
 from ..core.types import Int32s, Int64s, Integers
 from ..runtime.bulk import look_up, over_chunks, value_range
+from . import name_table
 from .build import require_nodes
 from .labels import Labels
 from .names import Names, key_of, keys_of, name_array, object_array
@@ -153,12 +154,20 @@ def number_endpoints(sources: Array, targets: Array) -> NumberedEdges:
     return _number_integers(sources, device_of(sources).asarray(targets))
 
 
+def _positions_of_keys(keys: list[str], wanted: list[str]) -> Int64s:
+    if not name_table.repays(len(keys) + len(wanted)):
+        position_of = dict(zip(keys, range(len(keys))))
+        return np.fromiter(map(position_of.get, wanted, repeat(-1)), np.int64, len(wanted))
+    table = name_table.NameTable()
+    position_of_number = np.full(len(keys) + len(wanted), -1)
+    position_of_number[table.number_keys(keys)] = np.arange(len(keys))
+    return position_of_number[table.number_keys(wanted)]
+
+
 def positions_in(names: Names, wanted: Names) -> Int64s:
     """Where each wanted name stands in `names`, or -1."""
     if names.dtype == object or wanted.dtype == object:
-        position_of = dict(zip(keys_of(names), range(len(names))))
-        positions = map(position_of.get, keys_of(wanted), repeat(-1))
-        return np.fromiter(positions, np.int64, len(wanted))
+        return _positions_of_keys(keys_of(names), keys_of(wanted))
     if not len(names):
         return np.full(len(wanted), -1)
 

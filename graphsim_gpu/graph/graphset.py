@@ -13,6 +13,7 @@ from ..core.sparse import Csr
 from ..core.types import Bools, FilePath, Int64s, Integers
 from .batch import GraphBatch
 from .graph import Graph, storage_of
+from .names import Names
 from .storage import GraphStorage
 
 _PICKLE_VERSION = 1
@@ -27,12 +28,14 @@ class Members:
         origin: Where the user's input was, and so where results go.
         union: The disjoint union of all the graphs, if that is how they are stored.
         node_offsets: With `union`, the offsets of each graph's nodes in it.
+        shared_names: The nodes of every graph, if they are known to be the same.
     """
 
     make: Callable[[int], Graph]
     origin: Device = HOST
     union: Graph | None = None
     node_offsets: Int64s | None = None
+    shared_names: Names | None = None
 
 
 class _Pickled(TypedDict):
@@ -89,7 +92,11 @@ class GraphSet(Sequence[Graph]):
         if isinstance(index, int | np.integer):
             return self._members.make(range(len(self))[index])
         chosen = np.arange(len(self))[index].tolist()
-        members = Members(lambda position: self[chosen[position]], self._members.origin)
+        members = Members(
+            lambda position: self[chosen[position]],
+            self._members.origin,
+            shared_names=self._members.shared_names if chosen else None,
+        )
         names = [self.names[position] for position in chosen]
         classes = self.classes and [self.classes[position] for position in chosen]
         return GraphSet(members, names, classes)

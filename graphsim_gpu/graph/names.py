@@ -8,14 +8,15 @@ import re
 import zlib
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
-from itertools import compress
 from numbers import Integral, Real
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core.keys import splitmix64
+from ..core.segments import offsets_of
+from ..core.types import Int64s
 
 Names: TypeAlias = np.ndarray
 """Of one dimension: int64 if all names are integers that fit, and else objects."""
@@ -25,6 +26,14 @@ is_integer_text = re.compile(r"0|-?[1-9][0-9]{0,18}").fullmatch
 
 _TEXT_BIT = np.uint64(1 << 62)
 """Keeps the checksums of text apart from small integer names."""
+
+
+class Spelling(NamedTuple):
+    """Keys as UTF-8. Key i is `data[starts[i]:stops[i]]`, and a line feed follows it."""
+
+    data: bytes
+    starts: Int64s
+    stops: Int64s
 
 
 def object_array(items: Iterable[object]) -> NDArray[np.object_]:
@@ -83,15 +92,34 @@ def keys_of(names: Names) -> list[str]:
     return keys
 
 
+def spelling_of(keys: list[str]) -> Spelling:
+    data = "\n".join([*keys, ""]).encode("utf-8", "surrogatepass")
+    stops = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
+    if len(stops) > len(keys):  # Some hold a line feed themselves.
+        lengths = [len(key.encode("utf-8", "surrogatepass")) + 1 for key in keys]
+        stops = offsets_of(np.array(lengths))[1:] - 1
+    return Spelling(data, np.append(0, stops + 1)[:-1], stops)
+
+
+def _numbers_of_keys(keys: list[str]) -> NDArray[np.uint64]:
+    """An integer's own value, and a checksum for any other text."""
+    data, starts, stops = spelling_of(keys)
+    encoded = data.split(b"\n")[:-1]
+    if len(encoded) > len(keys):
+        encoded = [data[start:stop] for start, stop in zip(starts, stops)]
+    numbers = np.fromiter(map(zlib.crc32, encoded), np.uint64, len(keys)) | _TEXT_BIT
+
+    all_bytes = np.frombuffer(data, np.uint8)
+    may_be_integer = (all_bytes[starts] <= ord("9")) & (all_bytes[stops - 1] <= ord("9"))
+    integers = [
+        node for node in np.flatnonzero(may_be_integer).tolist() if is_integer_text(keys[node])
+    ]
+    numbers[integers] = [int(keys[node]) % 2**64 for node in integers]
+    return numbers
+
+
 def stable_hash(names: Names, seed: int) -> NDArray[np.uint64]:
     """64 bits for each name that depend on nothing but its key and `seed`, in every release."""
-    if names.dtype != object:
-        numbers = names.view(np.uint64)
-    else:
-        keys = keys_of(names)
-        encoded = (key.encode("utf-8", "surrogatepass") for key in keys)
-        numbers = np.fromiter(map(zlib.crc32, encoded), np.uint64, len(keys)) | _TEXT_BIT
-        is_integer = np.fromiter(map(bool, map(is_integer_text, keys)), bool, len(keys))
-        numbers[is_integer] = [int(key) % 2**64 for key in compress(keys, is_integer)]
+    numbers = _numbers_of_keys(keys_of(names)) if names.dtype == object else names.view(np.uint64)
     salt = splitmix64(np.array([seed % 2**64], np.uint64))
     return splitmix64(numbers ^ salt)

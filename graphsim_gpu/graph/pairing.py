@@ -14,6 +14,7 @@ from ..runtime.bulk import look_up
 from .build import matrix_of_arcs
 from .endpoints import positions_in
 from .graph import Graph, storage_of
+from .graphset import GraphSet, members_of
 from .names import Names
 
 
@@ -44,6 +45,8 @@ def _are_equal(a: Names, b: Names) -> bool:
 
 def _unite(graphs: Iterable[Graph]) -> _Union:
     """One pass over the graphs, which may be made only as they are asked for."""
+    if isinstance(graphs, GraphSet) and (shared := members_of(graphs).shared_names) is not None:
+        return _Union(shared, _is_rising(shared))
     each_graphs_names = (storage_of(graph).names for graph in graphs)
     names = next(each_graphs_names, np.zeros(0, np.int64))
     each_was_sorted = _is_rising(names)

@@ -57,5 +57,10 @@ class GraphStorage:
         return len(self.names) - self.n_padded
 
     @property
+    def n_bytes(self) -> int:
+        """Roughly, and without labels."""
+        return 16 * len(self.names) + (12 if self.weighted else 4) * self.matrix.n_entries
+
+    @property
     def weighted(self) -> bool:
         return self.matrix.values is not None

@@ -5,15 +5,17 @@ from datetime import timedelta
 import numpy as np
 
 from ..core.errors import InputError, warn
+from ..core.segments import offsets_of
 from ..core.types import FilePath, Int64s
 from ..graph.build import is_mirrored
 from ..graph.convert import Field
 from ..graph.endpoints import NumberedEdges
 from ..graph.graph import Graph, assemble
 from ..graph.graphset import GraphSet, Members
+from ..runtime.bulk import over_chunks
 from .options import ReadOptions
 from .readers import edgelist
-from .source import PARQUET_MAGIC, Source
+from .source import ARROW_MAGIC, PARQUET_MAGIC, Source
 from .text.periods import PeriodLength
 from .text.times import DAY, TimedEdges, TimeLike, format_times, parse_time_option
 
@@ -22,22 +24,39 @@ _LONG_GAP = 1000
 _DOMINANT_GAP = 100
 
 
-def _warn_of_stray_dates(label: str, times: Int64s, period_starts: Int64s) -> None:
-    """`times` are sorted."""
-    gaps = np.diff(np.searchsorted(period_starts, times, "right")) - 1
-    suspicious = min(_LONG_GAP, max(_DOMINANT_GAP, len(period_starts) / 2))
-    if gaps.max(initial=0) >= suspicious:
-        n_before = int(np.argmax(gaps)) + 1
-        before, after = format_times(times[n_before - 1 : n_before + 1] // DAY * DAY)
-        warn(
-            f"{label}: {gaps.max():,} empty periods lie between {n_before:,} rows up to {before} "
-            f"and {len(times) - n_before:,} from {after} on; if some dates are stray, pass start "
-            "or end"
-        )
+def _periods_of(times: Int64s, period_starts: Int64s, end_time: int) -> np.ndarray:
+    """Each row's period, or the number of periods for a row that is in none."""
+    n_periods = len(period_starts)
+    bounds = np.append(period_starts, end_time)
+    periods = np.empty(len(times), np.min_scalar_type(n_periods))
+
+    def find(rows: slice) -> None:
+        periods[rows] = (np.searchsorted(bounds, times[rows], "right") - 1) % (n_periods + 1)
+
+    over_chunks(find, len(times))
+    return periods
+
+
+def _warn_of_stray_dates(label: str, times: Int64s, periods: np.ndarray, counts: Int64s) -> None:
+    """`counts` are the rows in each period."""
+    filled = np.flatnonzero(counts)
+    gaps = np.diff(filled) - 1
+    if gaps.max(initial=0) < min(_LONG_GAP, max(_DOMINANT_GAP, len(counts) / 2)):
+        return
+    earlier, later = filled[np.argmax(gaps) :][:2]
+    edges_of_gap = np.array([times[periods == earlier].max(), times[periods == later].min()])
+    before, after = format_times(edges_of_gap // DAY * DAY)
+    warn(
+        f"{label}: {gaps.max():,} empty periods lie between {counts[:later].sum():,} rows up to "
+        f"{before} and {counts[later:].sum():,} from {after} on; if some dates are stray, pass "
+        "start or end"
+    )
 
 
 def _read_timed_edges(path: FilePath, options: ReadOptions, time: Field | None) -> TimedEdges:
     source = Source.open(path)
+    if source.data.startswith(ARROW_MAGIC):
+        raise source.error("stored graphs are cut into periods already; use read_graphs")
     if source.data.startswith(PARQUET_MAGIC):
         from .readers import parquet
 
@@ -100,11 +119,9 @@ def read_snapshots(
         first_time = length.floor(int(times.min()))
     if end_time is None:
         end_time = int(times.max()) + 1
-    rows = np.flatnonzero((times >= first_time) & (times < end_time))
-    if not rows.size:
+    if not np.any((times >= first_time) & (times < end_time)):
         span = " to ".join(format_times([times.min(), times.max()]))
         raise InputError(f"{path} has no edges from start to end; its times run from {span}")
-    rows = rows[np.argsort(times[rows], kind="stable")]
 
     period_starts = length.starts(first_time, end_time)
     if len(period_starts) == 1 and abs(first_time) < 7 * DAY:
@@ -112,7 +129,11 @@ def read_snapshots(
             f"{path}: as Unix seconds, all times fall into one period of 1970; "
             "if they count something else, pass a plain number as every"
         )
-    _warn_of_stray_dates(str(path), times[rows], period_starts)
+    n_periods = len(period_starts)
+    periods = _periods_of(times, period_starts, end_time)
+    _warn_of_stray_dates(
+        str(path), times, periods, np.bincount(periods, minlength=n_periods)[:n_periods]
+    )
 
     weights = timed.weights
     is_directed = timed.directed
@@ -120,12 +141,16 @@ def read_snapshots(
         # Otherwise one quiet period could look like a list that names each edge twice.
         sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
     if not self_loops:
-        rows = rows[sources[rows] != targets[rows]]
-    row_offsets = np.append(np.searchsorted(times[rows], period_starts), len(rows))
+        periods[sources == targets] = n_periods
+    # For such small numbers, this is a counting sort.
+    rows = np.argsort(periods, kind="stable")
+    row_offsets = offsets_of(np.bincount(periods, minlength=n_periods))
 
     def make(period: int) -> Graph:
         own = rows[row_offsets[period] : row_offsets[period + 1]]
+        if weights is not None:  # Repeats add up in order of time, whatever the file's order.
+            own = own[np.argsort(times[own], kind="stable")]
         edges = NumberedEdges(names, sources[own], targets[own])
         return assemble(edges, None if weights is None else weights[own], is_directed)
 
-    return GraphSet(Members(make), format_times(period_starts))
+    return GraphSet(Members(make, shared_names=names), format_times(period_starts))

@@ -1,13 +1,15 @@
 """What a measure gives the workflows: a collection, ready for any tile of its distance matrix."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..backends.base import Backend
-from ..core.types import Int64s, Integers
+from ..core.types import Floats, Int64s, Integers
+from ..graph.graph import Graph
+from ..graph.graphset import GraphSet
 
 
 class TileResult(NamedTuple):
@@ -28,6 +30,37 @@ class NoOptions:
     """The options of a measure that has none."""
 
 
+class NamedGraph(NamedTuple):
+    """A graph, and what an error about it calls it."""
+
+    name: Hashable
+    graph: Graph
+
+
+def named_graphs(graphs: GraphSet, positions: Iterable[int]) -> list[NamedGraph]:
+    return [NamedGraph(graphs.names[position], graphs[position]) for position in positions]
+
+
+class Embedding(ABC):
+    """Turns each graph into a vector by itself, and then compares only the vectors.
+
+    It holds no graph, so a cluster can spread a collection over its workers.
+
+    Attributes:
+        graphs_at_once: How many make a batch worth one task.
+    """
+
+    graphs_at_once: int
+
+    @abstractmethod
+    def vectors(self, backend: Backend, graphs: Sequence[NamedGraph]) -> Floats:
+        """(graph, feature), on the host."""
+
+    @abstractmethod
+    def tile(self, backend: Backend, rows: list[Floats], columns: list[Floats]) -> TileResult:
+        """From batches of vectors, which stay as they are. On the diagonal, `rows is columns`."""
+
+
 class Prepared(ABC):
     """Made from a `GraphSet` and the measure's options. It pickles, to go to each worker once.
 
@@ -36,10 +69,12 @@ class Prepared(ABC):
             of them is compared.
         lengths: (n_graphs,). How much each graph adds to the *length* of a tile's edge, in a unit
             of the measure's choice, such as nodes.
+        embedding: Another way to the same tiles, if the measure has one.
     """
 
     duplicate_keys: Integers
     lengths: Integers
+    embedding: Embedding | None = None
 
     @abstractmethod
     def max_tile_length(self, memory: int) -> int:

@@ -17,11 +17,12 @@ Result = TypeVar("Result")
 _ITEMS_IN_CACHE = 2**16
 
 
-def over_chunks(function: Callable[[slice], Result], count: int) -> list[Result]:
-    """`function` of each chunk of `range(count)`, in order."""
-    if count <= _ITEMS_IN_CACHE:
+def over_chunks(function: Callable[[slice], Result], count: int, width: int = 1) -> list[Result]:
+    """`function` of each chunk of `range(count)`, in order. Each item stands for `width` values."""
+    step = _ITEMS_IN_CACHE // max(width, 1)
+    if count <= step:
         return [function(slice(0, count))] if count else []
-    chunks = [slice(*chunk) for chunk in chunk_ranges(count, _ITEMS_IN_CACHE)]
+    chunks = [slice(*chunk) for chunk in chunk_ranges(count, step)]
 
     def run(start: int, stop: int) -> list[Result]:
         return [function(chunk) for chunk in chunks[start:stop]]

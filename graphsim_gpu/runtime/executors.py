@@ -3,17 +3,14 @@
 import os
 import pickle
 import secrets
-from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from itertools import islice
-from typing import TYPE_CHECKING, Protocol, TypeAlias, TypeVar, cast
+from typing import Protocol, TypeAlias, TypeVar, cast
 
 from ..core.devices import is_instance_of
 from ..core.errors import BackendError, InputTypeError, one_line
-
-if TYPE_CHECKING:
-    from distributed import Client
+from .cluster import run_on_dask
 
 Shared = TypeVar("Shared")
 Task = TypeVar("Task")
@@ -29,8 +26,6 @@ class DaskClient(Protocol):
 
 ExecutorLike: TypeAlias = futures.Executor | DaskClient
 
-_DASK_ATTEMPTS = 3
-_TASKS_PER_DASK_THREAD = 4
 _shared_by_job: dict[str, object] = {}
 """In a worker process: the shared object of the latest job, under that job's token."""
 
@@ -39,12 +34,12 @@ class _NeedsPayload:
     """A worker's answer to a task whose shared object it has not been sent yet."""
 
 
-def _is_dask(executor: object) -> bool:
+def is_dask(executor: object) -> bool:
     return is_instance_of(executor, "distributed", "Client")
 
 
 def check_executor(executor: object) -> None:
-    if not (executor is None or isinstance(executor, futures.Executor) or _is_dask(executor)):
+    if not (executor is None or isinstance(executor, futures.Executor) or is_dask(executor)):
         raise InputTypeError(
             f"executor is {executor!r}; give a dask.distributed.Client or a "
             "concurrent.futures.Executor"
@@ -66,7 +61,7 @@ def run_tasks(
         return ((task, work(shared, task)) for task in tasks)
     if isinstance(executor, futures.Executor):
         return _run_on_executor(executor, work, shared, tasks)
-    return _run_on_dask(executor, work, shared, tasks)
+    return run_on_dask(executor, work, shared, tasks)
 
 
 def _run_in_worker(
@@ -127,36 +122,3 @@ def _run_on_executor(
     finally:
         for future in running:
             future.cancel()
-
-
-def _run_on_dask(
-    client: "Client", work: Callable[[Shared, Task], Result], shared: Shared, tasks: Iterable[Task]
-) -> Iterator[tuple[Task, Result]]:
-    """Dask reruns a dead worker's tasks itself. We step in only if every copy of `shared` died."""
-    import distributed
-
-    waiting = deque(tasks)
-    for _ in range(_DASK_ATTEMPTS):
-        running: dict[Hashable, Task] = {}
-        try:
-            (scattered,) = client.scatter([shared], broadcast=True, hash=False)
-            finished = distributed.as_completed(loop=client.loop)
-            most_running = _TASKS_PER_DASK_THREAD * max(1, sum(client.nthreads().values()))
-            while waiting or running:
-                while waiting and len(running) < most_running:
-                    future = client.submit(work, scattered, waiting[0], pure=False)
-                    running[future] = waiting.popleft()
-                    finished.add(future)
-                future = next(finished)
-                result = future.result()
-                yield running.pop(future), result
-            return
-        except (futures.CancelledError, distributed.KilledWorker, TimeoutError) as error:
-            failure = error
-            waiting.extendleft(running.values())
-        finally:
-            if running and client.status == "running":
-                client.cancel(list(running))
-    raise BackendError(
-        f"the Dask cluster has no workers, or keeps losing them: {one_line(failure)}"
-    )

@@ -21,9 +21,10 @@ from ..graph.graphset import concatenate_sets, origin_of
 from ..io.collection import CollectionLike, as_collection
 from ..measures.prepared import Prepared, TileResult
 from ..measures.table import measure_named
-from ..runtime.executors import ExecutorLike, check_executor, run_tasks
+from ..runtime.executors import ExecutorLike, check_executor, is_dask, run_tasks
 from ..runtime.memory import parse_bytes, require_memory
 from ..runtime.progress import Progress
+from .staged_tiles import StagedJob, staged_tiles
 
 DEFAULT_MEMORY = 10**9
 
@@ -83,19 +84,24 @@ class _Task(NamedTuple):
     is_on_diagonal: bool
 
 
-def _compute(job: _Job, task: _Task) -> TileResult:
+def _graphs_of(job: _Job, task: _Task) -> tuple[Int64s, Int64s]:
     rows = job.rows[slice(*task.rows)]
-    columns = rows if task.is_on_diagonal else job.columns[slice(*task.columns)]
+    return rows, rows if task.is_on_diagonal else job.columns[slice(*task.columns)]
 
+
+def _compute(job: _Job, task: _Task) -> TileResult:
     def tile(backend: Backend) -> TileResult:
-        return job.prepared.tile(backend, rows, columns, job.memory)
+        return job.prepared.tile(backend, *_graphs_of(job, task), job.memory)
 
-    result = job.target.run(tile, job.scipy_seconds, job.origin)
+    return job.target.run(tile, job.scipy_seconds, job.origin)
+
+
+def _finished(task: _Task, result: TileResult) -> Float64s:
     distances = np.asarray(result.distances, np.float64)
     if task.is_on_diagonal:  # Exactly symmetric, with zeros, as SciPy's clustering demands.
         distances = np.triu(distances, 1)
         distances = distances + distances.T
-    return result._replace(distances=distances)
+    return distances
 
 
 class Tiling:
@@ -173,13 +179,22 @@ class Tiling:
         ]
         warnings: dict[str, None] = {}  # A set that keeps its order.
         with Progress(progress, self.measure.name, len(tasks)) as bar:
-            for task, result in run_tasks(self._executor, _compute, self._job, tasks):
+            for task, result in self._results(tasks):
                 warnings.update(dict.fromkeys(result.warnings))
                 self._backends_used.add(result.backend)
-                yield task.tile, result.distances
+                yield task.tile, _finished(task, result)
                 bar.advance()
         for message in warnings:
             warn(message)
+
+    def _results(self, tasks: list[_Task]) -> Iterator[tuple[_Task, TileResult]]:
+        job = self._job
+        if job.prepared.embedding is None or not is_dask(self._executor):
+            return run_tasks(self._executor, _compute, job, tasks)
+        staged = StagedJob(job.prepared.embedding, job.target, job.scipy_seconds)
+        tiles = [_graphs_of(job, task) for task in tasks]
+        results = staged_tiles(self._executor, staged, self.graphs, tiles)
+        return ((tasks[number], result) for number, result in results)
 
     def both_halves(self, progress: bool) -> Iterator[tuple[slice, slice, Float64s]]:
         """Tiles that cover the whole matrix between classes, each with its rows and columns."""

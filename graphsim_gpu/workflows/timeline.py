@@ -13,11 +13,13 @@ from ..core.types import DeviceLike, FilePath, Float64s, FloatType
 from ..graph.convert import is_one_graph
 from ..graph.graph import Graph, storage_of
 from ..graph.graphset import GraphSet, Members, origin_of
+from ..io.collection import read_graphs
 from ..io.load import GraphLike, as_graph, is_path
 from ..io.snapshots import read_snapshots
+from ..io.source import is_stored
 from ..measures.deltacon.collection import Affinities
 from ..measures.deltacon.options import Coupling, DeltaConOptions, Groups
-from ..runtime.progress import Progress
+from ..runtime.progress import Progress, filling
 from ..runtime.spill import SpillStore
 
 _SIGMAS = 3
@@ -62,7 +64,7 @@ def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath) -> GraphSet:
     if isinstance(snapshots, GraphSet):
         return snapshots
     if is_path(snapshots):
-        return read_snapshots(snapshots)
+        return read_graphs(snapshots) if is_stored(snapshots) else read_snapshots(snapshots)
     if is_one_graph(snapshots) or not isinstance(snapshots, Iterable):
         raise InputTypeError("snapshots must be a sequence or an iterator of graphs")
 
@@ -74,7 +76,7 @@ def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath) -> GraphSet:
         graph = as_graph(snapshot)
         storage = storage_of(graph)
         is_held_anyway = graph is snapshot and isinstance(snapshots, list | tuple)
-        n_bytes = 0 if is_held_anyway else 12 * storage.matrix.n_entries + 16 * graph.n_nodes
+        n_bytes = 0 if is_held_anyway else storage.n_bytes
         store.put(count, graph, n_bytes)
         origins.add(storage.origin)
         count += 1
@@ -103,11 +105,11 @@ def deltacon_timeline(
     """DeltaCon between consecutive snapshots, with a control chart's limits.
 
     The limits are the median plus and minus 3 sigma, where sigma is the mean absolute step between
-    similarities over 1.128. Each snapshot is solved once, and few are in memory at a time.
+    similarities over 1.128. Snapshots are solved one by one, and few are in memory at a time.
 
     Args:
-        snapshots: Graphs in order of time: a `GraphSet`, a sequence or an iterator, or a path for
-            `read_snapshots`.
+        snapshots: Graphs in order of time: a `GraphSet`, a sequence or an iterator, a path for
+            `read_snapshots`, or that of a stored `GraphSet`.
         groups: As for `deltacon`. `"auto"` counts the nodes of all snapshots.
         seed: Varies the hash that puts names into a counted number of groups.
         coupling: As for `deltacon`. `"shared"` is the smallest of all snapshots.
@@ -133,10 +135,12 @@ def deltacon_timeline(
     """
     target = Target.of(backend, device)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
-    graphs = _as_snapshots(snapshots)
+    with target.reading_code(), filling(progress, "reading"):
+        graphs = _as_snapshots(snapshots)
     if len(graphs) < 2:
         raise InputError(f"a timeline needs at least 2 snapshots, but there are {len(graphs)}")
-    affinities = Affinities(graphs, options)
+    with target.reading_code():
+        affinities = Affinities(graphs, options)
     origin = origin_of(graphs)
 
     def job(chosen: Backend) -> Timeline:

@@ -9,7 +9,12 @@ from itertools import product
 
 import numpy as np
 
+from ..compiled.mode import Mode, running
 from ..graph.graph import Graph
+from ..graph.name_table import NameTable
+from ..io.load import as_graph, read_source
+from ..io.options import ReadOptions
+from ..io.source import Source
 from ..measures.assignment import linear_assignment
 from ..measures.deltacon.pair import deltacon
 from ..measures.ned.pair import ned, ted_star
@@ -33,6 +38,14 @@ def _small_graphs() -> list[Graph]:
     triangles = Graph.from_edges([0, 1, 2, 3, 4, 5], [1, 2, 0, 4, 5, 3])
     fork = Graph.from_edges([0, 0, 0, 1, 1, 4], [1, 2, 3, 4, 5, 6])
     return [hexagon, triangles, fork, _path(7)]
+
+
+def _reading() -> None:
+    with running(Mode.COMPILED):
+        NameTable().number_keys(["a"])
+        for table in (b"1,2\n2,3\n3,4\n", b"1,2,0.5\n2,3,2\n"):
+            (graph,) = read_source(Source("edges.csv", table), None, ReadOptions())
+            as_graph(graph.to_scipy())
 
 
 def _deltacon() -> None:
@@ -72,6 +85,7 @@ def _dfs_codes() -> None:
 
 
 WARM_UPS: dict[str, Callable[[], None]] = {
+    "reading": _reading,
     "DeltaCon": _deltacon,
     "assignments": _assignments,
     "neighbor matching": _neighbor_matching,

@@ -20,6 +20,7 @@ from graphsim_gpu.compiled.simd import (
     lane_sum,
     less_mask,
     load,
+    load_word,
     maximum,
     minimum,
     prefetch,
@@ -36,7 +37,7 @@ SPECIAL = st.sampled_from([0.0, 1.0, -1.0, np.inf, -np.inf, np.nan])
 
 
 @kernel
-def every_operation(values, starts, mask, out):
+def every_operation(values, starts, mask, data, out):
     prefetch(values, 10**6)
     left = load(values, starts[0], WIDTH)
     right = load(values, starts[1], WIDTH)
@@ -56,6 +57,8 @@ def every_operation(values, starts, mask, out):
     out[7, 2] = equal_mask(left, right)
     out[7, 3] = equal_mask(left, 1.0)
     out[7, 4] = trailing_zeros(mask)
+    out[7, 5] = load_word(data, starts[3]) >> 32
+    out[7, 6] = load_word(data, starts[3]) & 0xFFFFFFFF
     transpose_8x8(values, starts, 1, out, 8 * WIDTH, WIDTH)
 
 
@@ -66,8 +69,8 @@ def test_twins_agree(dtype, data, starts):
     mask = data.draw(st.integers(0, 2**WIDTH - 1))
     plain = np.zeros((16, WIDTH))
     compiled = np.zeros((16, WIDTH))
-    every_operation.plain(values, starts, mask, plain)
-    every_operation.compiled(values, starts, mask, compiled)
+    every_operation.plain(values, starts, mask, values.view(np.uint8), plain)
+    every_operation.compiled(values, starts, mask, values.view(np.uint8), compiled)
     np.testing.assert_array_equal(compiled, plain)
 
 

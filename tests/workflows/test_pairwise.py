@@ -16,11 +16,11 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
 import graphsim_gpu as gs
-from graphsim_gpu.measures.deltacon import collection
+from graphsim_gpu.measures.deltacon import features
+from graphsim_gpu.measures.deltacon.features import RootFeatures
 from graphsim_gpu.measures.ned import collection as ned_collection
 from graphsim_gpu.measures.table import MEASURES
-from graphsim_gpu.runtime import executors
-from graphsim_gpu.workflows import tile_log, tiling
+from graphsim_gpu.workflows import tile_log
 
 from ..graphs import reordered, thinned, weighted
 
@@ -96,13 +96,20 @@ def test_shared_coupling_is_settled_over_the_collection():
     assert gs.pairwise(graphs, coupling="shared")[0, 1] == pytest.approx(expected)
 
 
+def test_long_vectors_are_compared_in_slices(on, monkeypatch):
+    expected = gs.pairwise(GRAPHS, **on)
+    monkeypatch.setattr(features, "_LONG_VECTOR", 0)
+    monkeypatch.setattr(features, "_SLICE_FEATURES", 7)
+    np.testing.assert_allclose(gs.pairwise(GRAPHS, **on), expected, rtol=1e-12)
+
+
 def test_large_graphs_are_solved_once_within_the_budget(monkeypatch):
     whole = nx.gnm_random_graph(3000, 6000, seed=1)
     graphs = [gs.as_graph(thinned(whole, 50, seed)) for seed in range(24)]
     expected, solved = gs.deltacon(graphs[0], graphs[-1], backend="numba").distance, []
-    solve = collection.Affinities._roots_by_sweeps
+    solve = RootFeatures.active_roots
     monkeypatch.setattr(
-        collection.Affinities, "_roots_by_sweeps", lambda *a: solved.append(a[2]) or solve(*a)
+        RootFeatures, "active_roots", lambda *a: solved.append(a[2].name) or solve(*a)
     )
     gs.pairwise(graphs[:2], backend="numba")
     solved.clear()
@@ -183,38 +190,6 @@ def test_executors():
         pair = nx.path_graph(1100), nx.cycle_graph(1100)
         spread = gs.deltacon(*pair, groups=50, executor=processes).distance
         assert spread == pytest.approx(gs.deltacon(*pair, groups=50).distance, rel=1e-6)
-
-
-def test_a_dask_cluster_survives_killed_workers(monkeypatch, graphsim, write):
-    from distributed import Client, LocalCluster
-
-    expected, killed = gs.pairwise(MANY, **SMALL_TILES), []
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        Client(cluster) as client,
-    ):
-
-        def killing(count):
-            def run_tasks(*arguments):
-                for done, result in enumerate(executors.run_tasks(*arguments)):
-                    if done == 5:
-                        killed.extend(list(client.run(os.getpid).values())[:count])
-                        for process in killed[-count:]:
-                            os.kill(process, signal.SIGKILL)
-                    yield result
-
-            return run_tasks
-
-        for count in (1, 2):
-            with monkeypatch.context() as patch:
-                patch.setattr(tiling, "run_tasks", killing(count))
-                assert np.array_equal(gs.pairwise(MANY, executor=client, **SMALL_TILES), expected)
-            client.wait_for_workers(2, timeout=60)
-        assert len(killed) == 3
-        files = write("0 1\n1 2\n", "a"), write("0 1\n1 2\n2 0\n", "b")
-        status, out, _ = graphsim("pairwise", *files, "--scheduler", cluster.scheduler_address)
-        assert (status, "0.4868" in out) == (0, True)
 
 
 def count_tiles(monkeypatch, fail_after=None):

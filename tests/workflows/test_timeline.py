@@ -7,8 +7,11 @@ import numpy as np
 import pandas
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
 import graphsim_gpu as gs
+from graphsim_gpu.measures.deltacon import collection
+from graphsim_gpu.measures.deltacon.features import RootFeatures
 from graphsim_gpu.workflows import timeline
 
 from ..graphs import edges_of, small_graphs, thinned
@@ -129,22 +132,49 @@ def test_limits_anomalies_and_ranking(dense, on, request):
 
 def test_a_stream_is_solved_once_and_not_held(monkeypatch):
     monkeypatch.setattr(timeline, "_HELD_BYTES", 0)
-    alive, solved, solve = weakref.WeakSet(), [], timeline.Affinities._roots_by_sweeps
+    alive, solved, solve = weakref.WeakSet(), [], RootFeatures.active_roots
 
-    def counting(affinities, backend, at, out):
-        solved.append((at, len(alive)))
-        solve(affinities, backend, at, out)
+    def counting(features, backend, graph, least_distance):
+        solved.append((graph.name, len(alive)))
+        return solve(features, backend, graph, least_distance)
 
     def stream():
         for day in range(12):
             alive.add(graph := gs.as_graph(nx.path_graph(1100 + day)))
             yield graph
 
-    monkeypatch.setattr(timeline.Affinities, "_roots_by_sweeps", counting)
+    monkeypatch.setattr(RootFeatures, "active_roots", counting)
     assert gs.deltacon_timeline(stream()).groups == 16
     assert solved == [(at, 0) for at in range(12)]
     with pytest.raises(ValueError, match="at least 2 snapshots"):
         gs.deltacon_timeline([nx.Graph()])
+
+
+@given(st.lists(small_graphs(max_nodes=9, weights=True), min_size=2, max_size=4))
+def test_snapshots_that_leave_nodes_idle(on, sparse_path, snapshots):
+    for snapshot in snapshots:
+        snapshot.add_nodes_from(range(12))
+    expected = [1 / (1 + naive.distance(a, b)) for a, b in pairwise(snapshots)]
+    assert gs.deltacon_timeline(snapshots, **on).similarities == pytest.approx(expected, rel=1e-7)
+
+
+def test_a_tiny_step_after_large_ones_meets_tol(sparse_path, monkeypatch):
+    monkeypatch.setattr(collection, "_COARSER_FROM_FEATURES", 0)
+    snapshots = [nx.gnm_random_graph(30, 80, seed) for seed in (0, 1, 2, 2, 3)]
+    snapshots[3].add_edge(*next(iter(snapshots[3].edges)), weight=1.001)
+    expected = [naive.distance(a, b) for a, b in pairwise(snapshots)]
+    assert expected[2] < 1e-3 * expected[1]
+    similarities = gs.deltacon_timeline(snapshots, tol=1e-5).similarities
+    assert 1 / similarities - 1 == pytest.approx(expected, rel=1e-5)
+
+
+def test_large_graphs_that_differ_outside_the_sample_are_told_apart(monkeypatch):
+    monkeypatch.setattr(collection, "_SAMPLED_ITEMS", 1)
+    a, b = nx.cycle_graph(100), nx.cycle_graph(100)
+    a.add_edge(50, 51, weight=1.5)
+    b.add_edge(50, 51, weight=0.5)
+    first, second = gs.deltacon_timeline([a, b, b.copy()]).similarities
+    assert (first, second) == (pytest.approx(1 / (1 + naive.distance(a, b))), 1)
 
 
 @given(small_graphs(weights=True, min_nodes=1), small_graphs(min_nodes=1))

@@ -230,9 +230,9 @@ def _file_with(place: StoredPlace) -> StoredFile | None:
         return None
 
 
-def can_open(places: list[StoredPlace]) -> list[bool]:
-    """Whether this process sees the very same graphs under these paths."""
-    return [_file_with(place) is not None for place in places]
+def can_open(place: StoredPlace) -> bool:
+    """Whether this process sees the very same graph under that path."""
+    return _file_with(place) is not None
 
 
 def open_graph(place: StoredPlace) -> Graph:

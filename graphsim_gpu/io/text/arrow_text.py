@@ -16,11 +16,11 @@ from pyarrow import Array as Chunk
 from pyarrow import ChunkedArray as Column
 
 from ...core.types import Float64s, Int32s, Int64s, Integers
+from ...graph import name_table
 from ...graph.endpoints import NumberedEdges
 from ...graph.names import names_from_text
 from ...runtime.progress import portion
 from ...runtime.threads import run_in_threads
-from . import name_table
 from .table import SPACES
 
 _SCAN_BYTES = 2**17

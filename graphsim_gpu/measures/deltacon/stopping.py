@@ -110,11 +110,13 @@ class Goal(ABC):
 class AbsoluteGoal(Goal):
     """For a graph whose partner is unknown: its roots must be fine enough for a tiny distance."""
 
-    def __init__(self, tol: float) -> None:
+    def __init__(self, tol: float, enough: float = 0.0) -> None:
+        """A tail of `enough` will do, where that is the easier goal."""
         self.tol = tol
+        self._allowed = max(_SMALLEST_EXPECTED_DISTANCE * tol, enough)
 
     def excess(self, affinities: Array, remainder: Remainder) -> float:
-        return remainder.tail / (_SMALLEST_EXPECTED_DISTANCE * self.tol)
+        return remainder.tail / self._allowed
 
 
 class DistanceGoal(Goal):

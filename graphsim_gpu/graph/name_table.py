@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiled.decorators import inlined, kernel
-from ...compiled.simd import get_item, load_word, prefetch, set_item
-from ...core.errors import TooLargeError
-from ...core.keys import LOW_32_BITS
-from ...core.sparse import MAX_INT32
-from ...core.types import Int32s, Int64s
+from ..compiled.decorators import inlined, kernel
+from ..compiled.simd import get_item, load_word, prefetch, set_item
+from ..core.errors import TooLargeError
+from ..core.keys import LOW_32_BITS
+from ..core.sparse import MAX_INT32
+from ..core.types import Int32s, Int64s
+from .names import spelling_of
 
 Bytes = NDArray[np.uint8]
 
@@ -27,7 +28,8 @@ _BATCH = 256
 _HASH_FACTOR = 0x2545F4914F6CDD1D
 _NAME_END = 0xFF
 """UTF-8 never uses this byte."""
-_ARROW_NANOSECONDS = 200
+_OTHERWISE_NANOSECONDS = 300
+"""For each text, in Arrow's dictionary encoding or in a `dict`."""
 
 
 class Texts(NamedTuple):
@@ -148,8 +150,8 @@ def _with_room(array: np.ndarray, n_used: int, n_more: int) -> np.ndarray:
 
 
 def repays(n_texts: int) -> bool:
-    """Whether a `NameTable` beats Arrow's dictionary encoding, start-up included."""
-    return _number_texts.beats_numpy(_ARROW_NANOSECONDS * n_texts)
+    """Whether a `NameTable` is the faster way, start-up included."""
+    return _number_texts.beats_numpy(_OTHERWISE_NANOSECONDS * n_texts)
 
 
 class NameTable:
@@ -168,6 +170,12 @@ class NameTable:
         arrays = (self._slots, self._records, self._spelled)
         self._fill = _Fill(*_number_texts.compiled(*arrays, self._fill, texts, numbers))
         return numbers
+
+    def number_keys(self, keys: list[str]) -> Int32s:
+        """The same for Python's strings."""
+        data, starts, stops = spelling_of(keys)
+        padded = np.concatenate([np.frombuffer(data, np.uint8), np.zeros(WORD_BYTES, np.uint8)])
+        return self.number(Texts(padded, starts, stops))
 
     def names(self) -> list[str]:
         """The texts by their numbers. They must be valid UTF-8."""

@@ -1,0 +1,79 @@
+"""A node is *active* in a graph if an edge starts or ends at it. Only those need solving.
+
+Any other node has an affinity of 1 to its own group, and of 0 to the rest.
+"""
+
+import math
+
+import numpy as np
+
+from ...core.devices import to_host
+from ...core.segments import offsets_of
+from ...core.sparse import Csr
+from ...core.types import Bools, Floats, Int32s, Int64s
+from ...runtime.bulk import look_up, over_chunks
+
+
+def active_part(matrix: Csr) -> tuple[Int64s, Csr]:
+    """The active nodes, in rising order, and the matrix between them."""
+    lengths = matrix.row_lengths()
+    is_active = lengths > 0
+    if not matrix.device.xp.all(is_active):
+        is_active[matrix.indices] = True
+    nodes = np.flatnonzero(to_host(is_active))
+    if len(nodes) == matrix.n_rows:
+        return nodes, matrix
+    new_numbers = np.cumsum(to_host(is_active), dtype=np.int32) - 1
+    indices = look_up(new_numbers, matrix.indices)
+    return nodes, Csr(offsets_of(lengths[is_active]), indices, matrix.values)
+
+
+class ActiveRoots:
+    """The square roots of one graph's affinities, with a stored row for each active node.
+
+    Args:
+        own_columns: (n_nodes,). Each node's group.
+        nodes: The active ones.
+    """
+
+    def __init__(self, own_columns: Int32s, nodes: Int64s, n_columns: int, dtype: str) -> None:
+        self._own_columns = own_columns
+        # The other nodes all point at one more row, of zeros.
+        self._zero_row = len(nodes)
+        self._rows = np.empty((len(nodes) + 1, n_columns), dtype)
+        self._rows[self._zero_row] = 0
+        self._row_of = np.full(len(own_columns), self._zero_row, np.int32)
+        self._row_of[nodes] = np.arange(len(nodes))
+
+    def is_active(self) -> Bools:
+        return self._row_of != self._zero_row
+
+    def set_columns(self, columns: slice, affinities: Floats) -> None:
+        """`affinities` has a row for each active node."""
+
+        def take_roots(rows: slice) -> None:
+            np.sqrt(affinities[rows], out=self._rows[rows, columns])
+
+        over_chunks(take_roots, len(affinities), affinities.shape[1])
+
+    def rows_at(self, nodes: Int64s | slice, out: Floats | None = None) -> Floats:
+        row_numbers = self._row_of[nodes]
+        out = self._rows.take(row_numbers, axis=0, out=out, mode="clip")
+        inactive = np.flatnonzero(row_numbers == self._zero_row)
+        out[inactive, self._own_columns[nodes][inactive]] = 1
+        return out
+
+    def expand(self, out: Floats) -> None:
+        """Fills `out`, which has a row for every node."""
+        over_chunks(lambda nodes: self.rows_at(nodes, out[nodes]), *out.shape)
+
+    def distance_to(self, other: "ActiveRoots") -> float:
+        """Nodes that are active in neither graph add nothing."""
+        nodes = np.flatnonzero(self.is_active() | other.is_active())
+
+        def squared_distance(own: slice) -> float:
+            gaps = self.rows_at(nodes[own])
+            gaps -= other.rows_at(nodes[own])
+            return float(np.einsum("ng,ng->", gaps, gaps, dtype=np.float64))
+
+        return math.sqrt(math.fsum(over_chunks(squared_distance, len(nodes), self._rows.shape[1])))

@@ -1,0 +1,152 @@
+"""One graph's affinities as a vector, for a collection.
+
+Each graph is solved on the nodes of all. The square roots of its affinities are then a vector of
+*features*, and the distance of two graphs is the Euclidean distance of their vectors.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...backends.base import Backend
+from ...core.devices import HOST, largest, to_host
+from ...core.errors import InputError
+from ...core.segments import chunk_ranges
+from ...core.sparse import Csr
+from ...core.types import Float64s, Floats
+from ...graph.names import Names
+from ...graph.pairing import matrix_over
+from ..prepared import Embedding, NamedGraph, TileResult
+from . import dense
+from .active import ActiveRoots, active_part
+from .groups import Grouping
+from .options import DeltaConOptions
+from .solver import Solver, require_blocks
+from .stopping import DOUBLE, AbsoluteGoal, check_conditioning
+from .system import System, make_system
+
+_DENSE_ENTRIES_ON_CPU = 2**18
+"""At once, so that they stay in the cache. A GPU wants many more."""
+_DENSE_ENTRIES_ON_GPU = 2**26
+_FEATURES_AT_ONCE = 2**21
+_MOST_GRAPHS_AT_ONCE = 1024
+_LONG_VECTOR = 2**18
+"""From here on a CPU compares vectors in slices, each of which stays in the cache."""
+_SLICE_FEATURES = 2**13
+
+
+class RootFeatures(Embedding):
+    """All that is needed to solve any graph of a collection.
+
+    Args:
+        names: The nodes of all the graphs.
+        top_degree: The largest degree of all the graphs, if the coupling is shared.
+    """
+
+    def __init__(
+        self,
+        names: Names,
+        grouping: Grouping,
+        options: DeltaConOptions,
+        top_degree: float,
+        any_directed: bool,
+    ) -> None:
+        self._names = names
+        self._grouping = grouping
+        self._options = options
+        self._top_degree = top_degree
+        n_nodes = len(names)
+        self.is_dense = dense.suits(n_nodes, grouping.n_columns)
+        # Symmetric affinities need only their upper triangle.
+        self._is_triangular = self.is_dense and grouping.is_exact and not any_directed
+        self.n_features = n_nodes * grouping.n_columns
+        if self._is_triangular:
+            self.n_features = n_nodes * (n_nodes + 1) // 2
+        fitting = _FEATURES_AT_ONCE // max(self.n_features, 1)
+        self.graphs_at_once = min(max(fitting, 1), _MOST_GRAPHS_AT_ONCE)
+
+    def vectors(self, backend: Backend, graphs: Sequence[NamedGraph]) -> Floats:
+        backend.require_dtype("float64")
+        out = np.empty((len(graphs), self.n_features), self._options.dtype)
+        if not self.is_dense:
+            for graph, features in zip(graphs, out):
+                self.active_roots(backend, graph).expand(features.reshape(len(self._names), -1))
+        elif self.n_features:
+            entries = _DENSE_ENTRIES_ON_CPU
+            if not backend.device.is_cpu:
+                entries = backend.batch_size(_DENSE_ENTRIES_ON_GPU, bytes_each=64)
+            for start, stop in chunk_ranges(len(graphs), entries // len(self._names) ** 2):
+                self._roots_by_inverse(backend, graphs[start:stop], out[start:stop])
+        return out
+
+    def tile(self, backend: Backend, rows: list[Floats], columns: list[Floats]) -> TileResult:
+        def distances_in(features: slice) -> Float64s:
+            def block_of(batches: list[Floats]) -> Float64s:
+                parts = [batch[:, features] for batch in batches]
+                return backend.device.asarray(np.concatenate(parts, dtype=np.float64))
+
+            a = block_of(rows)
+            return to_host(backend.distances(a, a if rows is columns else block_of(columns)))
+
+        if self.n_features < _LONG_VECTOR or not backend.device.is_cpu:
+            distances = distances_in(slice(None))
+        else:
+            slices = (slice(*own) for own in chunk_ranges(self.n_features, _SLICE_FEATURES))
+            distances = np.sqrt(sum(distances_in(features) ** 2 for features in slices))
+        return TileResult(self._options.distance_scale * distances, backend.name)
+
+    def active_roots(
+        self, backend: Backend, graph: NamedGraph, least_distance: float = 0.0
+    ) -> ActiveRoots:
+        """By sweeps, which leave out the nodes that this graph gives no edge.
+
+        Args:
+            least_distance: The roots need be fine enough only for distances from this on.
+        """
+        backend.require_dtype("float64")
+        nodes, matrix = active_part(matrix_over(graph.graph, self._names, backend.device))
+        n_columns = self._grouping.n_columns
+        roots = ActiveRoots(self._grouping.columns, nodes, n_columns, self._options.dtype)
+        if not len(nodes):
+            return roots
+        systems = [self._system(backend, graph, matrix)]
+        width = backend.block_width(len(nodes), n_columns)
+        require_blocks(backend, systems, width)
+        solver = Solver(backend, systems, self._grouping.columns[nodes], width, DOUBLE)
+        # A tail W leaves the roots an error of at most `W * reach`, and a distance has two graphs.
+        reach = math.sqrt(n_columns * float(systems[0].row_sums.sum()))
+        tol = self._options.tol
+        goal = AbsoluteGoal(tol, enough=tol * least_distance / (2 * max(reach, 1.0)))
+        for start, stop in chunk_ranges(n_columns, width):
+            block = to_host(solver.solve(start, goal)[0])
+            roots.set_columns(slice(start, stop), block[:, : stop - start])
+        return roots
+
+    def _system(self, backend: Backend, graph: NamedGraph, matrix: Csr) -> System:
+        is_symmetric = not graph.graph.directed
+        coupling = self._options.coupling
+        try:
+            return make_system(
+                backend, matrix, is_symmetric, coupling, matrix.row_sums(), self._top_degree
+            )
+        except InputError as error:
+            raise InputError(f"graph {graph.name}: {error}") from None
+
+    def _roots_by_inverse(
+        self, backend: Backend, graphs: Sequence[NamedGraph], out: Floats
+    ) -> None:
+        # Dense matrices are stacked on the host, and go to the device in one piece.
+        systems = [
+            self._system(backend, graph, matrix_over(graph.graph, self._names, HOST))
+            for graph in graphs
+        ]
+        affinities = dense.solve(backend.device, systems, self._grouping)
+        check_conditioning(largest(backend.device.xp.sum(affinities, axis=2)), self._options.tol)
+        entries = to_host(affinities).reshape(len(graphs), -1)
+        if self._is_triangular:
+            n_nodes = len(self._names)
+            rows, columns = np.triu_indices(n_nodes)
+            stands_for = 1.0 + (rows < columns)
+            entries = np.take(entries, rows * n_nodes + columns, axis=1) * stands_for
+        np.sqrt(entries, out=out)

@@ -1,0 +1,123 @@
+"""Running tasks on a Dask cluster, which may first need results of their own.
+
+Dask reruns a dead worker's tasks itself. We step in only if something that we sent has died.
+"""
+
+from collections import Counter, deque
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from concurrent import futures
+from dataclasses import dataclass
+from itertools import cycle
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from ..core.errors import BackendError, one_line
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+Shared = TypeVar("Shared")
+Task = TypeVar("Task")
+Key = TypeVar("Key", bound=Hashable)
+Result = TypeVar("Result")
+
+_ATTEMPTS = 3
+_TASKS_PER_THREAD = 4
+_SENT_WITH_ITS_TASK = 2**16
+"""Bytes. Anything larger goes straight to a worker, and not through the scheduler."""
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """Something to send, with its size, by which Dask decides what to move and what to spill."""
+
+    content: object
+    n_bytes: int
+
+    def __sizeof__(self) -> int:
+        return self.n_bytes
+
+
+@dataclass(frozen=True)
+class Stage(Generic[Task, Key]):
+    """Results that tasks share. Each is computed once, and stays in the cluster while needed.
+
+    Attributes:
+        needs: The keys of the results that a task takes, as its further arguments.
+        parcel: What the result with a key is made from.
+        work: Makes it, as `work(shared, parcel)`.
+    """
+
+    needs: Callable[[Task], Sequence[Key]]
+    parcel: Callable[[Key], Parcel]
+    work: Callable[..., object]
+
+
+class _StagedResults(Generic[Task, Key]):
+    """The futures of a stage. Dask frees a result once we and its tasks have let go of it."""
+
+    def __init__(
+        self, client: "Client", shared: "Future", stage: Stage[Task, Key], tasks: Iterable[Task]
+    ) -> None:
+        self._client = client
+        self._shared = shared
+        self._stage = stage
+        self._uses_left = Counter(key for task in tasks for key in stage.needs(task))
+        self._futures: dict[Key, Future] = {}
+        threads = client.nthreads()
+        self._workers = cycle([worker for worker, count in threads.items() for _ in range(count)])
+
+    def take_for(self, task: Task) -> list["Future"]:
+        taken = []
+        for key in self._stage.needs(task):
+            if key not in self._futures:
+                self._futures[key] = self._submit(self._stage.parcel(key))
+            self._uses_left[key] -= 1
+            taken.append(self._futures[key] if self._uses_left[key] else self._futures.pop(key))
+        return taken
+
+    def _submit(self, parcel: Parcel) -> "Future":
+        argument: object = parcel
+        if parcel.n_bytes > _SENT_WITH_ITS_TASK:
+            worker = next(self._workers, None)
+            workers = [worker] if worker in self._client.nthreads() else None
+            (argument,) = self._client.scatter([parcel], workers=workers, hash=False)
+        return self._client.submit(self._stage.work, self._shared, argument, pure=False)
+
+
+def run_on_dask(
+    client: "Client",
+    work: Callable[..., Result],
+    shared: object,
+    tasks: Iterable[Task],
+    stage: Stage[Task, Key] | None = None,
+) -> Iterator[tuple[Task, Result]]:
+    """Each task with `work(shared, task, *results that it needs)`, as they finish."""
+    import distributed
+
+    waiting = deque(tasks)
+    for _ in range(_ATTEMPTS):
+        running: dict[Hashable, Task] = {}
+        try:
+            (scattered,) = client.scatter([shared], broadcast=True, hash=False)
+            staged = None if stage is None else _StagedResults(client, scattered, stage, waiting)
+            finished = distributed.as_completed(loop=client.loop)
+            most_running = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
+            while waiting or running:
+                while waiting and len(running) < most_running:
+                    needed = [] if staged is None else staged.take_for(waiting[0])
+                    future = client.submit(work, scattered, waiting[0], *needed, pure=False)
+                    running[future] = waiting.popleft()
+                    finished.add(future)
+                future = next(finished)
+                result = future.result()
+                yield running.pop(future), result
+            return
+        except (futures.CancelledError, distributed.KilledWorker, TimeoutError) as error:
+            failure = error
+            waiting.extendleft(running.values())
+        finally:
+            if running and client.status == "running":
+                client.cancel(list(running))
+    raise BackendError(
+        f"the Dask cluster has no workers, or keeps losing them: {one_line(failure)}"
+    )
