@@ -10,7 +10,21 @@ from pathlib import Path
 
 from .harness import CannotRunError, Row
 
-SUITES = ("deltacon", "matching", "ned", "many_graphs", "search", "reading", "first_run", "gpu")
+SUITES = (
+    "deltacon",
+    "files",
+    "matching",
+    "ned",
+    "many_graphs",
+    "cluster",
+    "search",
+    "reading",
+    "first_run",
+    "gpu",
+    "huge",
+)
+ONLY_BY_NAME = "huge"
+"""The suite that takes tens of gigabytes of disk and of memory."""
 
 
 def _run(suite: str, index: int, data: Path | None) -> list[Row]:
@@ -31,7 +45,12 @@ def main() -> int:
     for suite in SUITES:
         for index, case in enumerate(import_module(f"bench.{suite}").CASES):
             name = f"{suite}.{case.__name__}"
-            if arguments.only and not any(word in name for word in arguments.only):
+            words = [word for word in arguments.only if word in name]
+            if arguments.only and not words:
+                continue
+            if suite == ONLY_BY_NAME and not any(
+                word.startswith((suite, case.__name__)) for word in words
+            ):
                 continue
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
                 try:

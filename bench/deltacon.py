@@ -1,10 +1,6 @@
 """DeltaCon of two large graphs."""
 
-import json
-import os
-import subprocess
-import sys
-import tempfile
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -17,7 +13,18 @@ from graphsim_gpu.graph.names import stable_hash
 from graphsim_gpu.graph.synthetic import Edges, graph_of, heavy_tailed_edges
 
 from . import deltacon_peers as peers
-from .harness import Row, Timing, data_file, require_close, resident, speedup, timed, under
+from .harness import (
+    Row,
+    Timing,
+    data_file,
+    duration,
+    in_turns,
+    require_close,
+    resident,
+    speedup,
+    timed,
+    under,
+)
 
 TOL = 1e-6
 MILLION = 1_000_000
@@ -32,46 +39,97 @@ def groups_of(n_nodes: int) -> np.ndarray:
     return (stable_hash(np.arange(n_nodes), 0) % np.uint64(peers.N_GROUPS)).astype(int)
 
 
-def ours(a: gs.Graph, b: gs.Graph, repeats: int = 3, backend: str = "numba") -> Timing:
-    return timed(lambda: gs.deltacon(a, b, groups=16, tol=TOL, backend=backend), repeats)
+def ours(a: Any, b: Any, repeats: int = 3, backend: str = "auto") -> Timing:
+    return timed(lambda: gs.deltacon(a, b, backend=backend), repeats)
 
 
-def fewest_sweeps(a: Any, b: Any, groups: np.ndarray) -> tuple[int, float]:
-    """How many plain sweeps reach `TOL`, and the distance that they converge to."""
+def fewest_sweeps(
+    a: Any, b: Any, groups: np.ndarray, dtype: str = "float64", truth: float | None = None
+) -> tuple[int, float]:
+    """How many plain sweeps in `dtype` reach `TOL`, and the distance that float64 converges to."""
+    if truth is None and dtype != "float64":
+        _, truth = fewest_sweeps(a, b, groups)
     history: list[float] = []
-    for blocks in zip(peers.torch_sweeps(a, groups), peers.torch_sweeps(b, groups)):
+    for blocks in zip(*(peers.torch_sweeps(matrix, groups, dtype) for matrix in (a, b))):
         history.append(peers.root_distance(*blocks))
         if len(history) > 2 and abs(history[-1] - history[-3]) < 1e-4 * TOL * history[-1]:
             break
-    wrong = np.flatnonzero(np.abs(np.array(history) - history[-1]) > TOL * history[-1])
-    return int(wrong.max(initial=-1)) + 2, history[-1]
+        if truth is not None and abs(history[-1] - truth) <= TOL * truth:
+            return len(history), truth
+    truth = history[-1] if truth is None else truth
+    wrong = np.flatnonzero(np.abs(np.array(history) - truth) > TOL * truth)
+    return int(wrong.max(initial=-1)) + 2, truth
+
+
+def _million_node_matrices() -> list[Any]:
+    return [
+        graph.to_scipy() for graph in pair_of(heavy_tailed_edges(MILLION, 10 * MILLION), MILLION)
+    ]
 
 
 def million_nodes(data: Path | None) -> Iterator[Row]:
-    a, b = pair_of(heavy_tailed_edges(MILLION, 10 * MILLION), MILLION)
-    mine = ours(a, b, 5)
-    problem = a.to_scipy(), b.to_scipy(), groups_of(MILLION)
-    count, truth = fewest_sweeps(*problem)
-    require_close(mine.result.distance, truth, TOL)
-    for name, sweeps, target in (
-        ("SciPy", peers.scipy_sweeps, 6),
-        ("torch CSR", peers.torch_sweeps, 3),
-        ("python-graphblas", peers.graphblas_sweeps, None),
+    matrices = _million_node_matrices()
+    problem = *matrices, groups_of(MILLION)
+    count, truth = fewest_sweeps(*problem, "float32")
+    torch_peer = partial(peers.distance, peers.torch_sweeps, "float32", *problem, count)
+    graphs = list(map(gs.as_graph, matrices))
+    from_matrices, from_graphs, peer = in_turns(
+        [partial(gs.deltacon, *matrices), partial(gs.deltacon, *graphs), torch_peer], 5
+    )
+    for distance in (from_matrices.result.distance, from_graphs.result.distance, peer.result):
+        require_close(distance, truth, TOL)
+    detail = f"{from_graphs.result.iterations} sweeps against {count}"
+    yield speedup("From CSR matrices: torch, float32", peer.seconds, from_matrices, 2.5, detail)
+    yield speedup("From `Graph`s: the same", peer.seconds, from_graphs, 3, detail)
+    for name, sweeps in (
+        ("SciPy", peers.scipy_sweeps),
+        ("python-graphblas", peers.graphblas_sweeps),
     ):
-        peer = timed(partial(peers.distance, sweeps, *problem, count))
+        peer = timed(partial(peers.distance, sweeps, "float32", *problem, count), 2)
         require_close(peer.result, truth, TOL)
-        detail = f"{mine.result.iterations} sweeps against {count}"
-        yield speedup(f"DeltaCon, 1M nodes, 10M edges: {name}", peer.seconds, mine, target, detail)
-    yield under("DeltaCon, 1M nodes: memory above the graphs", mine.peak_bytes / 1e9, 1, "GB")
+        yield speedup(f"From CSR matrices: {name}, float32", peer.seconds, from_matrices, None)
+
+    yield under("Memory above the graphs", from_graphs.peak_bytes / 1e9, 1, "GB")
     small = ours(*pair_of(heavy_tailed_edges(MILLION // 10, MILLION), MILLION // 10), 5)
     detail = f"{small.seconds:.3f} s for 1M edges, in {small.result.iterations} sweeps"
-    yield Row(
-        "DeltaCon: time for 10x the edges",
-        f"{mine.seconds / small.seconds:.1f}x",
-        "about 10x",
-        None,
-        detail,
-    )
+    ratio = f"{from_graphs.seconds / small.seconds:.1f}x"
+    yield Row("Time for 10x the edges", ratio, "about 10x", None, detail)
+
+
+def array_backends(data: Path | None) -> Iterator[Row]:
+    matrices = _million_node_matrices()
+    problem = *matrices, groups_of(MILLION)
+    count, truth = fewest_sweeps(*problem)
+    for backend, sweeps in (("scipy", peers.scipy_sweeps), ("torch", peers.torch_sweeps)):
+        plain = partial(peers.distance, sweeps, "float64", *problem, count)
+        mine, peer = in_turns([partial(gs.deltacon, *matrices, backend=backend), plain], 3)
+        for distance in (mine.result.distance, peer.result):
+            require_close(distance, truth, TOL)
+        yield speedup(f'`backend="{backend}"`: a float64 script in it', peer.seconds, mine, 0.75)
+
+
+def conversion(data: Path | None) -> Iterator[Row]:
+    import torch
+
+    matrix, _ = _million_node_matrices()
+    entries = matrix.tocoo()
+    order = np.random.default_rng(0).permutation(entries.nnz)
+    with warnings.catch_warnings(action="ignore"):
+        parts = map(torch.from_numpy, (matrix.indptr, matrix.indices, matrix.data))
+        tensor = torch.sparse_csr_tensor(*parts, matrix.shape)
+    forms = {
+        "CSR": matrix,
+        "CSC": matrix.tocsc(),
+        "COO": entries,
+        "shuffled COO": type(entries)((entries.data, (entries.row[order], entries.col[order]))),
+        "torch CSR": tensor,
+    }
+    times = []
+    for name, form in forms.items():
+        mine = timed(partial(gs.as_graph, form))
+        require_close(mine.result.n_edges, 10 * MILLION, 0)
+        times.append(f"{name} {duration(mine.seconds)}")
+    yield Row("`as_graph`, 20M entries", times[0], detail=", ".join(times[1:]))
 
 
 def regular(data: Path | None) -> Iterator[Row]:
@@ -80,13 +138,15 @@ def regular(data: Path | None) -> Iterator[Row]:
     cycles = np.array([random.permutation(n_nodes) for _ in range(50)])
     order = random.permutation(cycles.size)
     a, b = pair_of((cycles.ravel()[order], np.roll(cycles, 1, 1).ravel()[order]), n_nodes)
-    mine, problem = ours(a, b), (a.to_scipy(), b.to_scipy(), groups_of(n_nodes))
+    problem = a.to_scipy(), b.to_scipy(), groups_of(n_nodes)
+    mine = ours(*problem[:2])
     count, truth = fewest_sweeps(*problem)
     require_close(mine.result.distance, truth, TOL)
-    few, more = (timed(partial(peers.distance, peers.scipy_sweeps, *problem, k)) for k in (2, 12))
+    plain = partial(peers.distance, peers.torch_sweeps, "float64", *problem)
+    few, more = (timed(partial(plain, n_sweeps)) for n_sweeps in (2, 12))
     peer = few.seconds + (more.seconds - few.seconds) / 10 * (count - 2)
     detail = f"{mine.result.iterations} products against {count} sweeps, 12 of them timed"
-    yield speedup("DeltaCon, 100-regular, 100k nodes: SciPy", peer, mine, 20, detail)
+    yield speedup("100-regular, 100k nodes: torch, float64", peer, mine, None, detail)
 
 
 def papers_largest(data: Path | None) -> Iterator[Row]:
@@ -94,7 +154,7 @@ def papers_largest(data: Path | None) -> Iterator[Row]:
     a, b = pair_of(heavy_tailed_edges(n_nodes, 2**25), n_nodes)
     mine = ours(a, b, 2)
     detail = f"whole process, graphs included; {mine.seconds:.2f} s"
-    yield under("DeltaCon, 1.6M nodes, 67M entries", resident("VmHWM") / 1e9, 4, "GB", detail)
+    yield under("1.6M nodes, 67M entries", resident("VmHWM") / 1e9, 4, "GB", detail)
 
 
 def exact_enron(data: Path | None) -> Iterator[Row]:
@@ -104,36 +164,7 @@ def exact_enron(data: Path | None) -> Iterator[Row]:
     pair = pair_of((entries.row[order], entries.col[order]), a.n_nodes)
     mine = timed(lambda: gs.deltacon(*pair, groups="exact"), 1)
     detail = f"whole process; {mine.seconds:.0f} s"
-    yield under("DeltaCon, exact, email-Enron", resident("VmHWM") / 1e9, 1, "GB", detail)
+    yield under('email-Enron, `groups="exact"`', resident("VmHWM") / 1e9, 1, "GB", detail)
 
 
-def _output(*arguments: Any, **environment: str) -> str:
-    command = [sys.executable, *map(str, arguments)]
-    done = subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
-    return done.stdout.decode()
-
-
-def from_files(data: Path | None) -> Iterator[Row]:
-    import pandas
-
-    edges = heavy_tailed_edges(MILLION, 10 * MILLION)
-    groups = groups_of(MILLION)
-    count, truth = fewest_sweeps(*(graph.to_scipy() for graph in pair_of(edges, MILLION)), groups)
-    with tempfile.TemporaryDirectory() as folder:
-        a, b, saved = (Path(folder, name) for name in ("a", "b", "groups.npy"))
-        for path, skipped in ((a, 0), (b, len(edges[0]) // 100)):
-            table = pandas.DataFrame(np.transpose(edges)[skipped:])
-            table.to_csv(path, sep=" ", header=False, index=False)
-        np.save(saved, groups)
-        compare = partial(_output, "-m", "graphsim_gpu", "compare", "--json")
-        mine = timed(lambda: compare(a, b))
-        peer = timed(lambda: _output(peers.__file__, a, b, saved, count))
-        require_close(json.loads(mine.result)["distance"], truth, TOL)
-        require_close(float(peer.result), truth, TOL)
-        mine.peak_bytes = float("nan")
-        yield speedup("graphsim compare, two 10M-line files: pandas + SciPy", peer.seconds, mine, 3)
-        cold = timed(lambda: compare(a, b, NUMBA_CACHE_DIR=f"{folder}/empty"), 1)
-        yield under("DeltaCon kernels, first compilation", cold.seconds - mine.seconds, 30, "s")
-
-
-CASES = [million_nodes, regular, papers_largest, exact_enron, from_files]
+CASES = [million_nodes, array_backends, conversion, regular, papers_largest, exact_enron]

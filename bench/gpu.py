@@ -29,7 +29,9 @@ def million_nodes(data: Path | None) -> Iterator[Row]:
     for distance in (mine.result.distance, peer.result):
         require_close(distance, truth, deltacon.TOL)
     yield speedup("GPU DeltaCon, 1M nodes: cuSPARSE sweeps", peer.seconds, mine, 2)
-    yield speedup("GPU DeltaCon, 1M nodes: numba", deltacon.ours(a, b).seconds, mine, None)
+    yield speedup(
+        "GPU DeltaCon, 1M nodes: numba", deltacon.ours(a, b, backend="numba").seconds, mine, None
+    )
 
 
 def assignment(data: Path | None) -> Iterator[Row]:

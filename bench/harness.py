@@ -1,12 +1,22 @@
 """Timing, peak memory, and the rows of the table."""
 
 import gc
+import os
 import re
+import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+
+# A child's peak starts at its parent's size, so a small process stands between.
+_MEASURING = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass
@@ -62,6 +72,31 @@ def timed(call: Callable[[], Any], repeats: int = 3) -> Timing:
     return Timing(best, peak, result)
 
 
+def in_turns(calls: list[Callable[[], Any]], repeats: int) -> list[Timing]:
+    """The best time of each, taking turns, so that a busy minute on the machine slows all alike."""
+    rounds = [[timed(call, 1) for call in calls] for _ in range(repeats)]
+    return [
+        Timing(min(run.seconds for run in runs), runs[-1].peak_bytes, runs[-1].result)
+        for runs in zip(*rounds)
+    ]
+
+
+@dataclass
+class Finished:
+    output: str
+    peak_bytes: float
+
+
+def run_python(*arguments: Any, **environment: str) -> Finished:
+    """A new process. Its peak memory includes any files that it maps."""
+    command = [sys.executable, "-c", _MEASURING, sys.executable, *map(str, arguments)]
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    output, _, kilobytes = done.stdout.strip().rpartition("\n")
+    return Finished(output, 1024.0 * int(kilobytes))
+
+
 def duration(seconds: float) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.1 else f"{seconds:,.2f} s"
 
@@ -73,7 +108,7 @@ def speedup(case: str, peer: float, ours: Timing, target: float | None, detail: 
         times += f", peak {ours.peak_bytes / 1e6:,.0f} MB"
     return Row(
         case,
-        f"{ratio:,.1f}x",
+        f"{ratio:,.1f}x" if ratio >= 2 else f"{ratio:.2f}x",
         f">= {target:,g}x" if target else "",
         ratio >= target if target else None,
         f"{times}; {detail}" if detail else times,

@@ -1,6 +1,7 @@
-"""All pairs, nearest graphs, clusters of workers, and the two applications in DeltaCon's paper."""
+"""All pairs, nearest graphs, and the two applications in DeltaCon's paper."""
 
 import csv
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -29,9 +30,8 @@ def _dense_roots(matrix: np.ndarray) -> np.ndarray:
 
 
 def exact_deltacon(data: Path | None) -> Iterator[Row]:
-    graphs = random_graphs(1000, 100, 500)
-    matrices = [graph.to_scipy().toarray() for graph in graphs]
-    mine = timed(lambda: gs.pairwise(graphs))
+    matrices = [graph.to_scipy().toarray() for graph in random_graphs(1000, 100, 500)]
+    mine = timed(lambda: gs.pairwise(matrices))
     peer = timed(lambda: pdist(np.array(list(map(_dense_roots, matrices)))))
     require_close(squareform(mine.result).sum(), peer.result.sum(), 1e-12)
     yield speedup(
@@ -44,33 +44,33 @@ def exact_deltacon(data: Path | None) -> Iterator[Row]:
     yield speedup("The same: a dense loop over pairs", seconds, mine, None, "1,000 pairs timed")
 
 
-def _scipy_matching(a: gs.Graph, b: gs.Graph) -> float:
+def _scipy_matching(a: gs.Graph, b: gs.Graph, damping: float) -> float:
     labels = [np.array([label for _, label in g.to_networkx().nodes(data="label")]) for g in (a, b)]
     same, lists = labels[0][:, None] == labels[1], (neighbor_lists(a), neighbor_lists(b))
     scores, pairs, change = same.astype(float), np.argwhere(same).tolist(), 1.0
     while change >= 1e-4:
-        updated = 0.1 + 0.9 * np.array(scipy_sweep(scores, *lists, pairs))
+        updated = damping + (1 - damping) * np.array(scipy_sweep(scores, *lists, pairs))
         change = np.abs(updated - scores[same]).max()
         scores[same] = updated
     return 1 - scores[linear_sum_assignment(scores, maximize=True)].sum() / min(scores.shape)
 
 
 def mutag(data: Path | None) -> Iterator[Row]:
+    warnings.simplefilter("ignore", gs.GraphsimWarning)  # Without damping, scores decay.
     graphs = gs.read_graphs(data_file(data, "tu-mutag"))
-    mine = timed(
-        lambda: gs.pairwise(graphs, measure="neighbor_matching", damping=0.1, backend="numba")
-    )
     pairs = np.random.default_rng(0).permutation(np.transpose(np.triu_indices(len(graphs), 1)))
-    peer = timed(lambda: [_scipy_matching(graphs[i], graphs[j]) for i, j in pairs[:150]], 1)
-    require_close(mine.result[tuple(pairs[:150].T)].sum(), sum(peer.result), 1e-9)
-    seconds = peer.seconds / 150 * len(pairs)
-    yield speedup(
-        "Neighbor matching, all pairs of tu-mutag: SciPy loop",
-        seconds,
-        mine,
-        100,
-        "150 pairs timed",
-    )
+    sample = pairs[:100]
+
+    def scipy_loop(damping: float) -> list[float]:
+        return [_scipy_matching(graphs[i], graphs[j], damping) for i, j in sample]
+
+    for options, label in (({}, "default options"), ({"damping": 0.1}, "damping=0.1")):
+        mine = timed(partial(gs.pairwise, graphs, measure="neighbor_matching", **options), 2)
+        peer = timed(partial(scipy_loop, options.get("damping", 0.0)), 1)
+        require_close(mine.result[tuple(sample.T)].sum(), sum(peer.result), 1e-9)
+        seconds = peer.seconds / len(sample) * len(pairs)
+        case = f"Neighbor matching, all pairs of tu-mutag, {label}: SciPy loop"
+        yield speedup(case, seconds, mine, 100, f"{len(sample)} pairs timed")
 
 
 def snapshots(data: Path | None) -> Iterator[Row]:
@@ -90,41 +90,6 @@ def nearest_of_many(data: Path | None) -> Iterator[Row]:
     mine = timed(lambda: gs.nearest(graphs, graphs), 1)
     detail = f"whole process; DeltaCon, 20 nodes, each against all, {mine.seconds:.0f} s"
     yield under("Top 5 among 50,000 graphs: memory", resident("VmHWM") / 1e9, 2, "GB", detail)
-
-
-def dask_workers(data: Path | None) -> Iterator[Row]:
-    from distributed import Client, LocalCluster
-
-    def run(graphs: list[gs.Graph], n_workers: int):
-        one_thread = {"GRAPHSIM_THREADS": "1"}
-        with (
-            LocalCluster(
-                None, n_workers, 1, host="127.0.0.1", dashboard_address=None, env=one_thread
-            ) as cluster,
-            Client(cluster) as client,
-        ):
-            job = partial(
-                gs.pairwise,
-                measure="neighbor_matching",
-                damping=0.1,
-                executor=client,
-                backend="numba",
-            )
-            job(graphs[:30])
-            return timed(partial(job, graphs), 1)
-
-    sample = run(random_graphs(60, 30, 60), 1).seconds
-    graphs = random_graphs(int(60 * (60 / sample) ** 0.5), 30, 60)
-    one, two = run(graphs, 1), run(graphs, 2)
-    require_close(two.result.sum(), one.result.sum(), 0)
-    two.peak_bytes = 0
-    yield speedup(
-        "Two Dask workers of one thread: one",
-        one.seconds,
-        two,
-        1.6,
-        f"neighbor matching, {len(graphs)} graphs",
-    )
 
 
 def mice(data: Path | None) -> Iterator[Row]:
@@ -159,4 +124,4 @@ def enron(data: Path | None) -> Iterator[Row]:
     )
 
 
-CASES = [exact_deltacon, mutag, snapshots, nearest_of_many, dask_workers, mice, enron]
+CASES = [exact_deltacon, mutag, snapshots, nearest_of_many, mice, enron]

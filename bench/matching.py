@@ -31,7 +31,7 @@ def assignment(data: Path | None) -> Iterator[Row]:
         (200_000, 4, 15), (100_000, 8, 6), (10_000, 32, 3), (500, 128, 1), (4, 1024, 1)
     ):  # fmt: skip
         costs = np.random.default_rng(size).random((count, size, size))
-        mine = timed(partial(gs.linear_assignment, costs, backend="numba"), 5)
+        mine = timed(partial(gs.linear_assignment, costs), 5)
         loop = timed(partial(_scipy_loop, costs), 5)
         solvers = [
             partial(getattr(lap, name), n_threads=thread_count())
@@ -88,7 +88,7 @@ def email_peer_seconds(graph: gs.Graph, sweeps: int) -> float:
 
 def email(data: Path | None) -> Iterator[Row]:
     graph = gs.read_graph(data_file(data, EMAIL))
-    mine = timed(lambda: gs.neighbor_matching(graph, backend="numba"))
+    mine = timed(lambda: gs.neighbor_matching(graph))
     sweeps = mine.result.iterations
     peer = email_peer_seconds(graph, sweeps)
     yield speedup("Neighbor matching, arenas-email: SciPy loop", peer, mine, 15, f"{sweeps} sweeps")
@@ -125,9 +125,7 @@ def subgraphs(data: Path | None) -> Iterator[Row]:
         part = whole[np.ix_(kept, kept)]
         graphs = [gs.as_graph(matrix, directed=True) for matrix in (part, whole)]
         for trick in (False, True):
-            result = gs.neighbor_matching(
-                *graphs, complement=trick and density > 0.5, backend="numba"
-            )
+            result = gs.neighbor_matching(*graphs, complement=trick and density > 0.5)
             image = [result.matching[node] for node in range(size)]
             pair = (nx.DiGraph(matrix) for matrix in (part, whole[np.ix_(image, image)]))
             found.setdefault(trick, {}).setdefault(size, []).append(nx.is_isomorphic(*pair))

@@ -6,9 +6,12 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 import graphsim_gpu as gs
+from graphsim_gpu.core.sparse import Csr
+from graphsim_gpu.measures.ned.forest import _parent_priorities
 from tests.naive import ned as naive
 
 from .harness import Row, data_file, require_close, resident, speedup, timed, under
@@ -35,39 +38,68 @@ def disguised(
     return gs.Graph.from_edges(*ends.T, nodes=graph.n_nodes), number
 
 
-def _padded_vectors(graphs: list[gs.Graph]) -> list[np.ndarray]:
-    """Vectors whose L1 distance is NED at 3 levels of unfolded trees."""
-    width, vectors = max(np.diff(graph.to_scipy().indptr).max() for graph in graphs), []
-    for graph in graphs:
-        matrix = graph.to_scipy()
-        degrees, padded = np.diff(matrix.indptr), np.zeros((graph.n_nodes, width))
-        rows = np.repeat(np.arange(graph.n_nodes), degrees)
-        padded[rows, np.arange(len(rows)) - matrix.indptr[rows]] = degrees[matrix.indices] - 1
-        vectors.append(np.column_stack([degrees, padded.sum(axis=1) / 2, -np.sort(-padded) / 2]))
-    return vectors
+def _unfolded_child_counts(matrix: csr_array) -> np.ndarray:
+    """For each entry (root, child), how many children that child has in the root's tree."""
+    return np.diff(matrix.indptr)[matrix.indices] - 1
 
 
-def _cdist_top(graphs: list[gs.Graph], top: int) -> np.ndarray:
-    a, b = _padded_vectors(graphs)
+def _bfs_child_counts(matrix: csr_array) -> np.ndarray:
+    """The same where a node hangs under one parent only. We lend our rule for choosing it."""
+    pattern = Csr(matrix.indptr.astype(np.int64), matrix.indices)
+    priorities = _parent_priorities(pattern, pattern)
+    n_nodes = matrix.shape[0]
+    entry_roots = pattern.entry_rows()
+    walks = matrix[matrix.indices].tocoo()  # From each entry, one step further.
+    roots = entry_roots[walks.row]
+    keys = roots * n_nodes + walks.col
+    is_new = (walks.col != roots) & ~np.isin(keys, entry_roots * n_nodes + matrix.indices)
+    entries = walks.row[is_new]
+    keys = keys[is_new]
+    order = np.lexsort((-priorities[matrix.indices[entries]], keys))
+    is_best = np.diff(keys[order], prepend=-1) > 0
+    return np.bincount(entries[order][is_best], minlength=matrix.nnz)
+
+
+def _padded_vectors(graphs: list[gs.Graph], tree: str) -> list[np.ndarray]:
+    """Vectors whose L1 distance is NED at 3 levels."""
+    matrices = [graph.to_scipy() for graph in graphs]
+    width = max(np.diff(matrix.indptr).max() for matrix in matrices)
+    child_counts = _bfs_child_counts if tree == "bfs" else _unfolded_child_counts
+    vectors = []
+    for matrix in matrices:
+        matrix.setdiag(0)
+        matrix.eliminate_zeros()
+        degrees = np.diff(matrix.indptr)
+        padded = np.zeros((len(degrees), width))
+        rows = np.repeat(np.arange(len(degrees)), degrees)
+        padded[rows, np.arange(len(rows)) - matrix.indptr[rows]] = child_counts(matrix)
+        padded = -np.sort(-padded)
+        vectors.append(np.column_stack([degrees, padded.sum(axis=1) / 2, padded / 2]))
+    # Columns that are 0 throughout add nothing.
+    is_used = np.any([vector.any(axis=0) for vector in vectors], axis=0)
+    return [np.ascontiguousarray(vector[:, is_used]) for vector in vectors]
+
+
+def _cdist_top(graphs: list[gs.Graph], tree: str, top: int) -> np.ndarray:
+    a, b = _padded_vectors(graphs, tree)
     blocks = (cdist(part, b, "cityblock") for part in np.array_split(a, 20))
-    return np.vstack([np.partition(block, top - 1)[:, :top] for block in blocks])
+    return np.sort(np.vstack([np.partition(block, top - 1)[:, :top] for block in blocks]))
 
 
 def three_levels(data: Path | None) -> Iterator[Row]:
     graphs = [graph := _pgp(data), disguised(graph, 0.01, 0.01)[0]]
-    peer = timed(partial(_cdist_top, graphs, 5), 1)
-    for tree in ("unfolding", "bfs"):
-        mine = timed(partial(gs.ned_nearest, *graphs, tree=tree, backend="numba"))
-        if tree == "unfolding":
-            require_close(mine.result.distances.sum(), peer.result.sum(), 0)
-        yield speedup(f"NED top 5, arenas-pgp, 3 levels, {tree}: cdist", peer.seconds, mine, 20)
+    for tree, label in (("bfs", "default options"), ("unfolding", "tree=unfolding")):
+        peer = timed(partial(_cdist_top, graphs, tree, 5), 1)
+        mine = timed(partial(gs.ned_nearest, *graphs, tree=tree))
+        require_close(np.abs(mine.result.distances - peer.result).sum(), 0, 0)
+        yield speedup(f"NED top 5, arenas-pgp, {label}: cdist", peer.seconds, mine, 20)
 
 
 def five_levels(data: Path | None) -> Iterator[Row]:
     graphs = [_read(data, f"road/road-{name}.mtx") for name in ("euroroad", "usroads")]
     random = np.random.default_rng(0)
     a, b = (random.choice(graph.nodes, 300, replace=False).tolist() for graph in graphs)
-    mine = timed(lambda: gs.ned(*graphs, levels=5, nodes_a=a, nodes_b=b, backend="numba"))
+    mine = timed(lambda: gs.ned(*graphs, levels=5, nodes_a=a, nodes_b=b))
     left, right = (
         [naive.by_level(naive.breadth_first(plain, node, 5)) for node in nodes]
         for plain, nodes in zip((graph.to_networkx() for graph in graphs), (a, b))
@@ -85,7 +117,7 @@ def road_search(data: Path | None) -> Iterator[Row]:
     graph = _read(data, "road/road-usroads.mtx")
     copy, _ = disguised(graph, 0.01, 0.01)
     queries = np.random.default_rng(0).choice(graph.n_nodes, 1000, replace=False)
-    options = {"levels": 5, "nodes_a": queries, "backend": "numba"}
+    options = {"levels": 5, "nodes_a": queries}
     mine = timed(lambda: gs.ned_nearest(copy, graph, **options))
     yield under(
         "NED top 5, road-usroads: memory", resident("VmHWM") / 1e9, 2, "GB", "whole process"

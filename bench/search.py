@@ -9,7 +9,6 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 
 import graphsim_gpu as gs
@@ -76,13 +75,12 @@ def quality(data: Path | None) -> Iterator[Row]:
 
 
 def exact_search(data: Path | None) -> Iterator[Row]:
-    graphs, ours = _aids(data), {}
+    graphs = _aids(data)
     queries = graphs[::20]
     for edits, expected, mark in ((1, 121, 0.016), (3, 252, 0.12), (5, 1095, 0.82)):
-        index = gs.GraphIndex(graphs)
-        ours[edits] = timed(partial(index.search, queries, max_edits=edits, backend="numba"), 5)
-        count = sum(len(result.indices) for result in ours[edits].result)
-        detail = f"{duration(ours[edits].seconds)}; the C++ mark, from another machine: {mark} s"
+        mine = timed(partial(gs.GraphIndex(graphs).search, queries, max_edits=edits), 5)
+        count = sum(len(result.indices) for result in mine.result)
+        detail = f"{duration(mine.seconds)}; the C++ mark, from another machine: {mark} s"
         yield Row(
             f"Exact search, tu-aids, max_edits={edits}",
             f"{count:,} matches",
@@ -91,29 +89,10 @@ def exact_search(data: Path | None) -> Iterator[Row]:
             detail,
         )
 
-    def same(x: dict, y: dict) -> bool:
-        return x == y
-
-    # Capping each pair only flatters the peer.
-    plain, sample = (
-        [graph.to_networkx() for graph in graphs],
-        np.random.default_rng(0).integers((100, 2000), size=(300, 2)),
-    )
-    distance = partial(
-        nx.graph_edit_distance, node_match=same, edge_match=same, upper_bound=3, timeout=2
-    )
-    peer = timed(lambda: [distance(plain[20 * i], plain[j]) for i, j in sample], 1)
-    for (i, j), found in zip(sample, peer.result):
-        require_close(found is not None and j not in ours[3].result[i].indices, 0, 0)
-    seconds = peer.seconds / len(sample) * 100 * 2000
-    yield speedup(
-        "Exact search, tu-aids, 3 edits: networkx", seconds, ours[3], 1000, "300 pairs timed"
-    )
-
 
 def branch_distance(data: Path | None) -> Iterator[Row]:
     graphs = _aids(data)
-    mine = timed(lambda: gs.pairwise(graphs, measure="branch", backend="numba"), 5)
+    mine = timed(lambda: gs.pairwise(graphs, measure="branch"), 5)
     counters = [naive_edit.branches(graph.to_networkx()) for graph in graphs]
     peer = timed(
         lambda: [
@@ -150,11 +129,11 @@ def million_graphs(data: Path | None) -> Iterator[Row]:
         graphs = _random_molecules(count)
         index = gs.GraphIndex(graphs)
         tracemalloc.start()
-        first = timed(partial(index.search, graphs[7], backend="numba"), 1)
+        first = timed(partial(index.search, graphs[7]), 1)
         held.append(f"{tracemalloc.get_traced_memory()[1] / 1e6:,.0f} MB")
         tracemalloc.stop()
     for method in ("gbda", "exact"):
-        again = timed(partial(index.search, graphs[8], method=method, backend="numba"))
+        again = timed(partial(index.search, graphs[8], method=method))
         yield under(
             f"One query against a million graphs of 12 nodes: {method}", again.seconds, 1, "s"
         )

@@ -13,16 +13,18 @@ from ...core.sparse import Csr
 from ...core.types import Bools, Floats, Int32s, Int64s
 from ...runtime.bulk import look_up, over_chunks
 
+_NEARLY_ALL = 0.9
+"""Beyond this share, renumbering costs more than it saves."""
+
 
 def active_part(matrix: Csr) -> tuple[Int64s, Csr]:
-    """The active nodes, in rising order, and the matrix between them."""
+    """The active nodes in rising order, and the matrix between them. It may keep a few more."""
     lengths = matrix.row_lengths()
     is_active = lengths > 0
-    if not matrix.device.xp.all(is_active):
-        is_active[matrix.indices] = True
+    if int(matrix.device.xp.count_nonzero(is_active)) >= _NEARLY_ALL * matrix.n_rows:
+        return np.arange(matrix.n_rows), matrix
+    is_active[matrix.indices] = True
     nodes = np.flatnonzero(to_host(is_active))
-    if len(nodes) == matrix.n_rows:
-        return nodes, matrix
     new_numbers = np.cumsum(to_host(is_active), dtype=np.int32) - 1
     indices = look_up(new_numbers, matrix.indices)
     return nodes, Csr(offsets_of(lengths[is_active]), indices, matrix.values)

@@ -81,19 +81,26 @@ class RootFeatures(Embedding):
         return out
 
     def tile(self, backend: Backend, rows: list[Floats], columns: list[Floats]) -> TileResult:
-        def distances_in(features: slice) -> Float64s:
-            def block_of(batches: list[Floats]) -> Float64s:
-                parts = [batch[:, features] for batch in batches]
-                return backend.device.asarray(np.concatenate(parts, dtype=np.float64))
+        is_sliced = self.n_features >= _LONG_VECTOR and backend.device.is_cpu
+        width = _SLICE_FEATURES if is_sliced else self.n_features
+        sides = [rows] if rows is columns else [rows, columns]
+        # Made once, since on a Dask worker every large allocation is fresh from the system.
+        blocks = [np.empty((sum(map(len, batches)), width)) for batches in sides]
 
-            a = block_of(rows)
-            return to_host(backend.distances(a, a if rows is columns else block_of(columns)))
+        def distances_in(start: int, stop: int) -> Float64s:
+            filled = []
+            for batches, block in zip(sides, blocks):
+                parts = [batch[:, start:stop] for batch in batches]
+                filled.append(
+                    backend.device.asarray(np.concatenate(parts, out=block[:, : stop - start]))
+                )
+            return to_host(backend.distances(filled[0], filled[-1]))
 
-        if self.n_features < _LONG_VECTOR or not backend.device.is_cpu:
-            distances = distances_in(slice(None))
+        if is_sliced:
+            slices = chunk_ranges(self.n_features, width)
+            distances = np.sqrt(sum(distances_in(*features) ** 2 for features in slices))
         else:
-            slices = (slice(*own) for own in chunk_ranges(self.n_features, _SLICE_FEATURES))
-            distances = np.sqrt(sum(distances_in(features) ** 2 for features in slices))
+            distances = distances_in(0, width)
         return TileResult(self._options.distance_scale * distances, backend.name)
 
     def active_roots(
