@@ -1,7 +1,8 @@
 """Pictures, drawn without a screen. Names are text, never mathematics."""
 
+import re
 from collections.abc import Hashable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -93,9 +94,17 @@ def _dendrogram(merges: Float64s, order: Int64s) -> list[list[_Point]]:
     return lines
 
 
+def _dates_or_steps(periods: list[Hashable]) -> np.ndarray:
+    """Stored snapshots may have any names."""
+    if all(re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", str(period)) for period in periods):
+        with suppress(ValueError):
+            return np.array(list(map(str, periods)), "datetime64[us]")
+    return np.arange(1, len(periods) + 1)
+
+
 def control_chart(path: str, timeline: Timeline) -> None:
     """The similarities over time, between their limits."""
-    times = np.array(timeline.periods, "datetime64[us]")
+    times = _dates_or_steps(timeline.periods)
     values = timeline.similarities
     with _figure(path, (9, 3.8)) as figure:
         from matplotlib.dates import ConciseDateFormatter
@@ -111,6 +120,7 @@ def control_chart(path: str, timeline: Timeline) -> None:
         anomalies = timeline.anomalies
         if len(anomalies):
             axes.plot(times[anomalies], values[anomalies], "x", color="tab:red", label="anomalies")
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+        if times.dtype.kind == "M":
+            axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
         axes.set_ylabel("similarity to the period before")
         figure.legend(loc="outside lower center", ncols=4, frameon=False)

@@ -232,3 +232,5 @@ def test_a_timeline_of_stored_snapshots(graphsim, path):
     assert gs.deltacon_timeline(path).median == gs.deltacon_timeline(messages).median
     status, _, err = graphsim("timeline", path, "--every", "1w")
     assert (status, "cut into periods already" in err) == (2, True)
+    gs.read_graphs(EXAMPLES / "molecules.gspan").save(path)  # Their names are no dates.
+    assert graphsim("timeline", path, "--plot", path.with_suffix(".svg"))[0] == 0
