@@ -13,6 +13,7 @@ from .harness import CannotRunError, Row
 SUITES = (
     "deltacon",
     "files",
+    "exact",
     "matching",
     "ned",
     "many_graphs",

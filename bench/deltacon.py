@@ -16,7 +16,6 @@ from . import deltacon_peers as peers
 from .harness import (
     Row,
     Timing,
-    data_file,
     duration,
     in_turns,
     require_close,
@@ -157,14 +156,4 @@ def papers_largest(data: Path | None) -> Iterator[Row]:
     yield under("1.6M nodes, 67M entries", resident("VmHWM") / 1e9, 4, "GB", detail)
 
 
-def exact_enron(data: Path | None) -> Iterator[Row]:
-    a = gs.read_graph(data_file(data, "snap/email-Enron.txt.gz"), directed=False)
-    entries = a.to_scipy().tocoo()
-    order = np.random.default_rng(0).permutation(np.flatnonzero(entries.row < entries.col))
-    pair = pair_of((entries.row[order], entries.col[order]), a.n_nodes)
-    mine = timed(lambda: gs.deltacon(*pair, groups="exact"), 1)
-    detail = f"whole process; {mine.seconds:.0f} s"
-    yield under('email-Enron, `groups="exact"`', resident("VmHWM") / 1e9, 1, "GB", detail)
-
-
-CASES = [million_nodes, array_backends, conversion, regular, papers_largest, exact_enron]
+CASES = [million_nodes, array_backends, conversion, regular, papers_largest]

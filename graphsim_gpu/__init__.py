@@ -19,6 +19,7 @@ from .io.load import as_graph, read_graph
 from .io.snapshots import read_snapshots
 from .measures.assignment import AssignmentResult, linear_assignment
 from .measures.deltacon.changes import DeltaConChanges, deltacon_changes
+from .measures.deltacon.estimate import DeltaConEstimate, deltacon_estimate
 from .measures.deltacon.pair import DeltaConResult, deltacon
 from .measures.dfs.code import min_dfs_code
 from .measures.nearest import Nearest
@@ -34,6 +35,7 @@ __all__ = [
     "BackendError",
     "ConvergenceError",
     "DeltaConChanges",
+    "DeltaConEstimate",
     "DeltaConResult",
     "FileError",
     "Graph",
@@ -53,6 +55,7 @@ __all__ = [
     "available_backends",
     "deltacon",
     "deltacon_changes",
+    "deltacon_estimate",
     "deltacon_timeline",
     "linear_assignment",
     "min_dfs_code",

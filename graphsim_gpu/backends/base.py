@@ -58,7 +58,7 @@ class Operator(ABC):
 
     @abstractmethod
     def multiply(self, block: Array, out: Array) -> None:
-        """`out = P @ block`."""
+        """`out = P @ block`. Here the width may also be 1, and any number negative."""
 
     @abstractmethod
     def sweep(self, term: Array, total: Array, out: Array) -> Move:

@@ -1,6 +1,7 @@
 """Choosing a backend, and running a job on it."""
 
 import copy
+import ctypes
 import os
 import re
 import sys
@@ -142,9 +143,20 @@ def _best_on_gpu(device_name: str, origin: Device) -> Backend:
         ) from None
 
 
+@cache
+def _has_nvidia_driver() -> bool:
+    """Without one, importing CuPy would only waste a third of a second."""
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True
+
+
 def _any_gpu() -> Backend | None:
     """For host input. torch counts only if imported, since that alone would cost seconds."""
-    if backend := _trusted("cupy", "cuda"):
+    may_have_a_card = "cupy" in sys.modules or _has_nvidia_driver()
+    if may_have_a_card and (backend := _trusted("cupy", "cuda")):
         return backend
     torch = sys.modules.get("torch")
     if torch and torch.cuda.is_available():

@@ -1,5 +1,6 @@
 """The `graphsim` command."""
 
+import gc
 import io
 import logging
 import os
@@ -22,6 +23,8 @@ from .output import note
 _USER_MISTAKE = 2
 _INTERRUPTED = 130
 _GRACE_SECONDS = 1.0
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+"""With Python's 700, importing Numba spends much of its time looking for garbage."""
 
 app = typer.Typer(
     help="How alike graphs and their nodes are. Each command's --help shows an example.",
@@ -118,6 +121,7 @@ def _end_soon_after_interrupt() -> None:
 
 def main() -> None:
     _end_soon_after_interrupt()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -128,4 +132,5 @@ def main() -> None:
     except BrokenPipeError:  # A reader such as `head` has seen enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         status = 0
+    gc.freeze()  # Or Python would search all of Numba for garbage once more, on its way out.
     sys.exit(status)

@@ -37,7 +37,7 @@ def check_plot(path: str | None) -> None:
 
 
 @contextmanager
-def _figure(path: str, size: tuple[float, float]) -> Iterator["Figure"]:
+def writing_figure(path: str, size: tuple[float, float]) -> Iterator["Figure"]:
     import matplotlib
     from matplotlib.figure import Figure
 
@@ -49,6 +49,10 @@ def _figure(path: str, size: tuple[float, float]) -> Iterator["Figure"]:
     note(f"wrote {path}")
 
 
+def short_label(name: Hashable) -> str:
+    return printable(str(name))[-_MAX_LABEL_LENGTH:]
+
+
 def heat_map(path: str, distances: Float64s, names: Sequence[Hashable], measure: str) -> None:
     """The distances in the order of a clustering, under its dendrogram."""
     from scipy.cluster import hierarchy
@@ -58,7 +62,7 @@ def heat_map(path: str, distances: Float64s, names: Sequence[Hashable], measure:
     method = "ward" if measure == "deltacon" else "average"
     merges = hierarchy.linkage(squareform(distances), method)
     order = hierarchy.leaves_list(merges)
-    with _figure(path, (8.5, 8)) as figure:
+    with writing_figure(path, (8.5, 8)) as figure:
         from matplotlib.collections import LineCollection
 
         tree, cells = figure.subplots(2, sharex=True, height_ratios=(1, 4))
@@ -71,7 +75,7 @@ def heat_map(path: str, distances: Float64s, names: Sequence[Hashable], measure:
         image = cells.imshow(shown, aspect="auto", interpolation="nearest")
         labels = []
         if len(order) <= _MAX_LABELS:
-            labels = [printable(str(names[graph]))[-_MAX_LABEL_LENGTH:] for graph in order]
+            labels = [short_label(names[graph]) for graph in order]
         cells.set_xticks(range(len(labels)), labels, rotation=90, fontsize=7)
         cells.set_yticks(range(len(labels)), labels, fontsize=7)
         figure.colorbar(image, ax=cells, label="distance", shrink=0.7)
@@ -106,7 +110,7 @@ def control_chart(path: str, timeline: Timeline) -> None:
     """The similarities over time, between their limits."""
     times = _dates_or_steps(timeline.periods)
     values = timeline.similarities
-    with _figure(path, (9, 3.8)) as figure:
+    with writing_figure(path, (9, 3.8)) as figure:
         from matplotlib.dates import ConciseDateFormatter
 
         axes = figure.subplots()

@@ -1,8 +1,8 @@
 """Numbering millions of text names in order of appearance, by a compiled hash table.
 
 A table of a million names is far larger than the cache, and a plain look-up waits for memory twice:
-for the slot, and for the name to compare with. Here names go in batches, and both are asked for
-ahead of time. The hash only proposes: names are compared in full.
+for the slot, and for the name to compare with. Here both are asked for ahead of time.
+The hash only proposes: names are compared in full.
 
     slots    int64. 0 if empty, or a name's 32-bit hash, and in the low half where its record starts
     records  int64. For each name, its number and length in one word, and then its bytes in words
@@ -24,7 +24,11 @@ from .names import spelling_of
 Bytes = NDArray[np.uint8]
 
 WORD_BYTES = 8
-_BATCH = 256
+_LEAD = 24
+"""So many texts ahead, memory is asked for."""
+_RING = 64
+"""A power of 2, above twice the lead."""
+_TYPICAL_WORDS = 2
 _HASH_FACTOR = 0x2545F4914F6CDD1D
 _NAME_END = 0xFF
 """UTF-8 never uses this byte."""
@@ -59,9 +63,10 @@ def _word_at(data: Bytes, position: int, stop: int) -> int:
 def _hash_of(data: Bytes, start: int, stop: int) -> int:
     """32 bits."""
     mixed = np.int64(stop - start)
-    for position in range(start, stop, WORD_BYTES):
-        mixed = (mixed ^ _word_at(data, position, stop)) * _HASH_FACTOR
+    while start < stop:  # A `range` with a step would first divide.
+        mixed = (mixed ^ _word_at(data, start, stop)) * _HASH_FACTOR
         mixed ^= (mixed >> 32) & LOW_32_BITS
+        start += WORD_BYTES
     return int((mixed * _HASH_FACTOR) >> 32) & LOW_32_BITS
 
 
@@ -69,11 +74,20 @@ def _hash_of(data: Bytes, start: int, stop: int) -> int:
 def _is_record_of(records: Int64s, record: int, data: Bytes, start: int, stop: int) -> bool:
     if get_item(records, record) & LOW_32_BITS != stop - start:
         return False
-    for position in range(start, stop, WORD_BYTES):
+    while start < stop:
         record += 1
-        if get_item(records, record) != _word_at(data, position, stop):
+        if get_item(records, record) != _word_at(data, start, stop):
             return False
+        start += WORD_BYTES
     return True
+
+
+@inlined
+def _likely_slot(slots: Int64s, hashed: int, slot: int) -> int:
+    """The first from `slot` on that has this hash, or is empty."""
+    while get_item(slots, slot) and (get_item(slots, slot) >> 32) & LOW_32_BITS != hashed:
+        slot = (slot + 1) & (len(slots) - 1)
+    return slot
 
 
 @kernel
@@ -89,42 +103,47 @@ def _number_texts(
     n_names, n_words, n_bytes = fill
     data, starts, stops = texts
     mask = len(slots) - 1
-    hashes = np.empty(_BATCH, np.int64)
-    for first in range(0, len(starts), _BATCH):
-        count = min(_BATCH, len(starts) - first)
-        for item in range(count):
-            hashed = _hash_of(data, get_item(starts, first + item), get_item(stops, first + item))
-            set_item(hashes, item, hashed)
+    count = len(starts)
+    hashes = np.empty(_RING, np.int64)
+    # Each turn takes three texts a step further, so that memory works while we do.
+    for turn in range(count + 2 * _LEAD):
+        if turn < count:
+            hashed = _hash_of(data, get_item(starts, turn), get_item(stops, turn))
+            set_item(hashes, turn & (_RING - 1), hashed)
             prefetch(slots, hashed & mask)
-        for item in range(count):
-            prefetch(records, get_item(slots, get_item(hashes, item) & mask) & LOW_32_BITS)
 
-        for item in range(count):
-            start = get_item(starts, first + item)
-            stop = get_item(stops, first + item)
-            hashed = get_item(hashes, item)
-            slot = hashed & mask
-            while get_item(slots, slot):
-                held = get_item(slots, slot)
-                is_likely = (held >> 32) & LOW_32_BITS == hashed
-                if is_likely and _is_record_of(records, held & LOW_32_BITS, data, start, stop):
-                    break
-                slot = (slot + 1) & mask
-            if not get_item(slots, slot):
-                set_item(slots, slot, (hashed << 32) | n_words)
-                set_item(records, n_words, (n_names << 32) | (stop - start))
-                n_names += 1
-                n_words += 1
-                for position in range(start, stop, WORD_BYTES):
-                    set_item(records, n_words, _word_at(data, position, stop))
-                    n_words += 1
-                for position in range(start, stop):
-                    set_item(spelled, n_bytes, get_item(data, position))
-                    n_bytes += 1
-                set_item(spelled, n_bytes, _NAME_END)
-                n_bytes += 1
+        if _LEAD <= turn < count + _LEAD:
+            hashed = get_item(hashes, (turn - _LEAD) & (_RING - 1))
+            record = get_item(slots, _likely_slot(slots, hashed, hashed & mask)) & LOW_32_BITS
+            prefetch(records, record)
+            prefetch(records, record + _TYPICAL_WORDS)
+
+        text = turn - 2 * _LEAD
+        if text < 0:
+            continue
+        start = get_item(starts, text)
+        stop = get_item(stops, text)
+        hashed = get_item(hashes, text & (_RING - 1))
+        slot = _likely_slot(slots, hashed, hashed & mask)
+        record = get_item(slots, slot) & LOW_32_BITS
+        while record and not _is_record_of(records, record, data, start, stop):
+            slot = _likely_slot(slots, hashed, (slot + 1) & mask)
             record = get_item(slots, slot) & LOW_32_BITS
-            set_item(numbers, first + item, get_item(records, record) >> 32)
+        if not record:
+            record = n_words
+            set_item(slots, slot, (hashed << 32) | record)
+            set_item(records, record, (n_names << 32) | (stop - start))
+            n_names += 1
+            n_words += 1
+            for position in range(start, stop, WORD_BYTES):
+                set_item(records, n_words, _word_at(data, position, stop))
+                n_words += 1
+            for position in range(start, stop):
+                set_item(spelled, n_bytes, get_item(data, position))
+                n_bytes += 1
+            set_item(spelled, n_bytes, _NAME_END)
+            n_bytes += 1
+        set_item(numbers, text, get_item(records, record) >> 32)
     return n_names, n_words, n_bytes
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends.base import Backend
-from ..core.types import Floats, Int64s, Integers
+from ..core.types import Bools, Floats, Int64s, Integers
 from ..graph.graph import Graph
 from ..graph.graphset import GraphSet
 
@@ -19,11 +19,13 @@ class TileResult(NamedTuple):
         distances: On the host. Of a tile on the diagonal, only the part above it counts.
         backend: The name of what really ran.
         warnings: Returned and not issued, since a worker's would never reach the user.
+        is_doubtful: If any distance may be too inexact, which ones. See `Prepared.mend`.
     """
 
     distances: np.ndarray
     backend: str
     warnings: Sequence[str] = ()
+    is_doubtful: Bools | None = None
 
 
 class NoOptions:
@@ -91,6 +93,10 @@ class Prepared(ABC):
     @abstractmethod
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
         """The distances between these graphs. On the diagonal, `rows is columns`."""
+
+    def mend(self, backend: Backend, rows: Int64s, columns: Int64s, tile: TileResult) -> TileResult:
+        """The tile with its doubtful distances computed again. It runs where the graphs are."""
+        return tile
 
 
 def pairs_in_tile(rows: Int64s, columns: Int64s) -> tuple[Int64s, Int64s]:

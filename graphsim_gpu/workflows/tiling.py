@@ -96,6 +96,13 @@ def _compute(job: _Job, task: _Task) -> TileResult:
     return job.target.run(tile, job.scipy_seconds, job.origin)
 
 
+def _mended(job: _Job, task: _Task, result: TileResult) -> TileResult:
+    def mend(backend: Backend) -> TileResult:
+        return job.prepared.mend(backend, *_graphs_of(job, task), result)
+
+    return job.target.run(mend, job.scipy_seconds, job.origin)
+
+
 def _finished(task: _Task, result: TileResult) -> Float64s:
     distances = np.asarray(result.distances, np.float64)
     if task.is_on_diagonal:  # Exactly symmetric, with zeros, as SciPy's clustering demands.
@@ -180,6 +187,8 @@ class Tiling:
         warnings: dict[str, None] = {}  # A set that keeps its order.
         with Progress(progress, self.measure.name, len(tasks)) as bar:
             for task, result in self._results(tasks):
+                if result.is_doubtful is not None:
+                    result = _mended(self._job, task, result)
                 warnings.update(dict.fromkeys(result.warnings))
                 self._backends_used.add(result.backend)
                 yield task.tile, _finished(task, result)

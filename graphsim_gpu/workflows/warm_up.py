@@ -16,6 +16,7 @@ from ..io.load import as_graph, read_source
 from ..io.options import ReadOptions
 from ..io.source import Source
 from ..measures.assignment import linear_assignment
+from ..measures.deltacon.estimate import deltacon_estimate
 from ..measures.deltacon.pair import deltacon
 from ..measures.ned.pair import ned, ted_star
 from ..measures.neighbor_matching.pair import neighbor_matching
@@ -56,6 +57,9 @@ def _deltacon() -> None:
         deltacon(first, second, dtype=dtype, tol=tol, backend="numba")
         deltacon(first, _path(2), dtype=dtype, tol=tol, backend="numba")
         pairwise([first, second], dtype=dtype, tol=tol, backend="numba")
+    for weight in (None, 0.5):
+        first = _path(_TOO_MANY_FOR_A_DENSE_SOLVE, weight)
+        deltacon_estimate(first, _path(_TOO_MANY_FOR_A_DENSE_SOLVE - 1, weight), backend="numba")
 
 
 def _assignments() -> None:

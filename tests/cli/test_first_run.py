@@ -53,8 +53,9 @@ def test_doctor_compiles_every_kernel_for_all_that_users_do():
             graphsim_gpu.pairwise(molecules, measure=measure, backend="numba")
             if measure not in ("dfs_levenshtein", "neighbor_matching"):
                 graphsim_gpu.pairwise(arcs, measure=measure, dtype="float32", backend="numba")
-        large = [nx.gnm_random_graph(1100, 5000, seed) for seed in range(2)]
+        large = [nx.barabasi_albert_graph(1100, 3, seed) for seed in range(2)]
         graphsim_gpu.deltacon_changes(*large, backend="numba")
+        graphsim_gpu.deltacon_estimate(*large, error=0.2, backend="numba")
         graphsim_gpu.ned_nearest(*arcs[:2], levels=4, backend="numba")
         graphsim_gpu.GraphIndex(arcs).search(arcs, max_edits=20, backend="numba")
         assert n_signatures == [len(kernel.compiled.signatures) for kernel in kernels]

@@ -35,30 +35,34 @@ def shapes(n):
 
 
 (K5, C5, P5, S5), (K100, C100, P100, S100) = shapes(5), shapes(100)
-ROWS = [
-    ((B10, MB10), (B10, MMB10), 0.07),
-    ((L10, without(L10, (0, 1))), (L10, without(L10, (4, 5))), 0.04),
-    ((B10, MB10), (B10, W5B10), 0.09),
-    ((MMB10, B10), (MMB10, W5B10), 0.10),
-    ((B10, MB10), (W5B10, W2B10), 0.06),
-    ((W5B10, W2B10), (W5B10, MMB10), 0.10),
-    ((W5B10, W2B10), (W5B10, B10), 0.03),
-    (less(K5), less(C5), 0.03),
-    (less(C5), less(P5), 0.03),
-    (less(P5), less(S5), 0.003),
-    (less(K100), less(C100), 0.03),
-    (less(C100), less(P100), 1e-4),
-    (less(P100), less(S100), 0.05),
-    (less(C100, 10), less(P100, 10), 0.001),
-    (less(P100, 10), less(S100, 10), 0.13),
+# Each row has the printed value, and what a direct solve gives.
+CLOSE_TO_PRINTED = [
+    ((B10, MB10), (B10, MMB10), 0.07, 0.07013),
+    ((L10, without(L10, (0, 1))), (L10, without(L10, (5, 6))), 0.04, 0.04106),
+    ((MMB10, B10), (MMB10, W5B10), 0.10, 0.1103),
+    ((W5B10, W2B10), (W5B10, MMB10), 0.10, 0.1035),
+    ((W5B10, W2B10), (W5B10, B10), 0.03, 0.03140),
+    (less(K5), less(C5), 0.03, 0.03240),
+    (less(C5), less(P5), 0.03, 0.03026),
+    (less(C100), less(P100), 1e-4, 1.063e-4),
+    (less(P100), less(S100), 0.05, 0.04971),
+    (less(P100, 10), less(S100, 10), 0.13, 0.1187),
+]
+ONLY_THE_PRINTED_SIGN = [
+    ((B10, MB10), (B10, W5B10), 0.09, 0.1084),
+    ((B10, MB10), (W5B10, W2B10), 0.06, 0.07696),
+    (less(P5), less(S5), 0.003, 0.001047),
+    (less(K100), less(C100), 0.03, 0.02010),
+    (less(C100, 10), less(P100, 10), 0.001, 2.889e-4),
 ]
 
 
-@pytest.mark.parametrize(("closer", "farther", "printed"), ROWS)
-def test_row_has_the_printed_sign_and_size(closer, farther, printed, on):
+@pytest.mark.parametrize("row", CLOSE_TO_PRINTED + ONLY_THE_PRINTED_SIGN)
+def test_row(row, on):
+    closer, farther, printed, direct = row
     near, far = (gs.deltacon(*pair, coupling="fabp", **on).similarity for pair in (closer, farther))
-    assert near > far
-    assert near - far == pytest.approx(printed, abs=0.025)
+    assert near - far == pytest.approx(direct, rel=1e-3)
+    assert (near - far == pytest.approx(printed, rel=0.11)) == (row in CLOSE_TO_PRINTED)
 
 
 def test_the_printed_formula_gives_another_barbell_row():

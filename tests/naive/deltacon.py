@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 
 
-def affinities(a, b, coupling="per-graph", groups=None):
+def affinities(a, b, coupling="per-graph", groups=None, solve=None):
     nodes = list(dict.fromkeys([*a, *b]))
     matrices = []
     for graph in (a, b):
@@ -26,7 +26,7 @@ def affinities(a, b, coupling="per-graph", groups=None):
             }.get(coupling, coupling)
             rest = e**2 * np.diag(degrees) - e * matrix
         scale = 0.01 if coupling == "fabp" else 1
-        results.append(scale * np.abs(_solve(np.eye(len(nodes)) + rest, seeds)))
+        results.append(scale * np.abs((solve or _solve)(np.eye(len(nodes)) + rest, seeds)))
     return nodes, results
 
 
@@ -39,6 +39,12 @@ def _solve(system, right):
         rows = rows[rows != k]
         both[rows, k:] -= np.outer(both[rows, k], both[k, k:])
     return both[:, len(system) :]
+
+
+def squared_gaps(a, b, coupling="per-graph"):
+    """The nodes, and each entry's share of the exact squared distance. Only float64, but fast."""
+    nodes, matrices = affinities(a, b, coupling, solve=np.linalg.solve)
+    return nodes, (np.sqrt(matrices[0]) - np.sqrt(matrices[1])) ** 2
 
 
 def distance(a, b, coupling="per-graph", groups=None):

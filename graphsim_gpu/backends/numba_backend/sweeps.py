@@ -28,6 +28,7 @@ from ...compiled.simd import (
     load,
     maximum,
     prefetch,
+    set_item,
     sqrt,
     store,
 )
@@ -84,6 +85,29 @@ def _sweep_rows(
             largest = maximum(largest, squared_move)
             squares = squares + squared_move
     return lane_max(largest), lane_sum(squares)
+
+
+@kernel
+def _multiply_vector(
+    indptr: Int64s,
+    indices: Int32s,
+    weights: Float64s | None,
+    scale: Float64s,
+    vector: Float64s,
+    out: Float64s,
+    start: int,
+    stop: int,
+) -> tuple[float, float]:
+    """`multiply` for float64 blocks of the shape (n_rows, 1). It reports no move."""
+    last_entry = len(indices) - 1
+    for row in range(start, stop):
+        gathered = 0.0
+        for entry in range(get_item(indptr, row), get_item(indptr, row + 1)):
+            prefetch(vector, get_item(indices, min(entry + _PREFETCH_DISTANCE, last_entry)))
+            weight = 1.0 if weights is None else get_item(weights, entry)
+            gathered += weight * get_item(vector, get_item(indices, entry))
+        set_item(out, row, gathered * scale[row])
+    return 0.0, 0.0
 
 
 @kernel
@@ -173,7 +197,10 @@ class NumbaOperator(Operator):
         self._pieces = _row_pieces(matrix)
 
     def multiply(self, block: Floats, out: Floats) -> None:
-        self._run(_sweep_rows.compiled, block, None, out)
+        if block.shape[1] == 1:
+            self._run(_multiply_vector.compiled, block, out)
+        else:
+            self._run(_sweep_rows.compiled, block, None, out)
 
     def sweep(self, term: Floats, total: Floats, out: Floats) -> Move:
         return self._run(_sweep_rows.compiled, term, total, out)

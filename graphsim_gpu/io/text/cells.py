@@ -142,7 +142,7 @@ def endpoints(table: Table, source_column: int, target_column: int) -> NumberedE
 
         edges = arrow_text.number_ends(sources, targets)
     if edges.names.dtype == object:
-        names = list(map(str, edges.names))
+        names = list(map(str, edges.names.tolist()))
         if not all(names) or "\n" in "".join(names):
             bad = next(node for node, name in enumerate(names) if not name or "\n" in name)
             row = int(np.argmax((edges.sources == bad) | (edges.targets == bad)))

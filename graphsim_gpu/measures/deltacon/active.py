@@ -10,7 +10,7 @@ import numpy as np
 from ...core.devices import to_host
 from ...core.segments import offsets_of
 from ...core.sparse import Csr
-from ...core.types import Bools, Floats, Int32s, Int64s
+from ...core.types import Bools, Float64s, Floats, Int32s, Int64s
 from ...runtime.bulk import look_up, over_chunks
 
 _NEARLY_ALL = 0.9
@@ -36,9 +36,13 @@ class ActiveRoots:
     Args:
         own_columns: (n_nodes,). Each node's group.
         nodes: The active ones.
+
+    Attributes:
+        error: What they may be off by in a distance. Whoever solves them sets it.
     """
 
     def __init__(self, own_columns: Int32s, nodes: Int64s, n_columns: int, dtype: str) -> None:
+        self.error = 0.0
         self._own_columns = own_columns
         # The other nodes all point at one more row, of zeros.
         self._zero_row = len(nodes)
@@ -57,6 +61,10 @@ class ActiveRoots:
             np.sqrt(affinities[rows], out=self._rows[rows, columns])
 
         over_chunks(take_roots, len(affinities), affinities.shape[1])
+
+    def affinity_sums(self) -> Float64s:
+        """For each active node."""
+        return np.einsum("ng,ng->n", self._rows, self._rows, dtype=np.float64)[:-1]
 
     def rows_at(self, nodes: Int64s | slice, out: Floats | None = None) -> Floats:
         row_numbers = self._row_of[nodes]

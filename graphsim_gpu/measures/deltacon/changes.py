@@ -1,6 +1,7 @@
 """The nodes and edges behind a DeltaCon difference. Stored pickles name this module."""
 
-from collections.abc import Hashable
+import math
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,14 +9,23 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
-from ...core.devices import Array, to_host
-from ...core.sparse import Csr
+from ...core.devices import Array
+from ...core.errors import warn
+from ...core.options import whole_number
 from ...core.types import DeviceLike, Float64s, FloatType, Int64s
 from ...graph.graph import result_device_of
 from ...io.load import GraphLike
-from . import dense
+from ...runtime.progress import Progress
+from .bound import SLACK
+from .contrast import Contrast
+from .distance import Block, solve_pair
+from .leaders import SOLVE_ALL_UP_TO, Leaders, row_budget
 from .options import Coupling, DeltaConOptions, Groups
 from .pair import DeltaConResult, Pair, PartialResult
+from .rows import RowSolver
+
+_TYPICAL_COLUMNS = 96
+"""The groups and the leaders' rows together, for choosing a backend."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +39,9 @@ class DeltaConChanges(DeltaConResult):
         edge_scores: Their scores.
         edge_weights: A row for each edge, with its weight in the first graph and in the second.
             It is 0 where the edge is absent.
+        n_exact: So many leading nodes are certain to lead, and have their exact scores. Later
+            scores are approximate: they may be far too low, and so in the wrong order.
+        n_exact_edges: The same for the edges.
     """
 
     nodes: list[Hashable]
@@ -36,6 +49,8 @@ class DeltaConChanges(DeltaConResult):
     edges: list[tuple[Hashable, Hashable]]
     edge_scores: Array
     edge_weights: Array
+    n_exact: int = 0
+    n_exact_edges: int = 0
 
     def __repr__(self) -> str:
         counts = f"{len(self.nodes):,} nodes, {len(self.edges):,} edges"
@@ -43,38 +58,74 @@ class DeltaConChanges(DeltaConResult):
 
 
 class _ChangedEdges(NamedTuple):
-    """Both have the shape (edge, 2): the source and the target, and the old and the new weight."""
+    """Each is listed once.
 
+    Attributes:
+        nodes: All their ends, in rising order.
+        ends: (edge, 2). The source and the target, as positions in `nodes`.
+        weights: (edge, 2). The old and the new one.
+    """
+
+    nodes: Int64s
     ends: Int64s
     weights: Float64s
 
 
-def _comparable_matrix(matrix: Csr) -> Array:
-    """Sparse, or dense for a small job, which SciPy would take longer to import than to do."""
-    if matrix.n_rows > dense.ALWAYS_UP_TO:
-        return matrix.to_scipy()
-    array = np.zeros((matrix.n_rows, matrix.n_rows))
-    array[matrix.entry_rows(), matrix.indices] = 1 if matrix.values is None else matrix.values
-    return array
+def _changed_edges(contrast: Contrast) -> _ChangedEdges:
+    rows, columns, before, after = contrast.differences.changed
+    is_undirected = all(system.is_symmetric for system in contrast.systems)
+    listed = rows <= columns if is_undirected else slice(None)
+    ends = np.column_stack([rows[listed], columns[listed]])
+    is_end = np.zeros(contrast.n_nodes, bool)
+    is_end[ends] = True
+    positions = np.cumsum(is_end) - 1
+    weights = np.column_stack([before[listed], after[listed]])
+    return _ChangedEdges(np.flatnonzero(is_end), positions[ends], weights)
 
 
-def _changed_edges(pair: Pair) -> _ChangedEdges:
-    before, after = map(_comparable_matrix, pair.matrices())
-    sources, targets = (before != after).nonzero()
-    if not any(graph.directed for graph in pair.graphs):
-        is_first_listing = sources <= targets
-        sources = sources[is_first_listing]
-        targets = targets[is_first_listing]
-    weights = np.zeros((0, 2))
-    if len(sources):
-        weights = np.column_stack([before[sources, targets], after[sources, targets]])
-    return _ChangedEdges(np.column_stack([sources, targets]), weights)
+def _grouped_scores(
+    backend: Backend, pair: Pair, contrast: Contrast, nodes: Int64s, progress: bool
+) -> tuple[DeltaConResult, Float64s]:
+    squares = np.zeros(len(nodes))
+
+    def blocks() -> Iterator[Block]:
+        for block in solve_pair(backend, contrast, pair.grouping, pair.options, progress):
+            squares[:] += block.row_squares(nodes)
+            yield block
+
+    result = pair.result([PartialResult.of(blocks(), backend)])
+    return result, np.sqrt(squares)
+
+
+def _settle(
+    leaders: Leaders, backend: Backend, pair: Pair, contrast: Contrast, top: int, progress: bool
+) -> None:
+    tol = pair.options.sweep_tol
+    n_changed = len(leaders.nodes)
+    budget = row_budget(top, contrast.n_nodes, pair.n_entries)
+    with Progress(progress, "blame") as bar:
+        if n_changed <= SOLVE_ALL_UP_TO:
+            solver = RowSolver(backend, contrast, pair.options, bar.pulse)
+            leaders.settle(solver, n_changed, math.inf, tol)
+            return
+        upper = pair.row_bounds(backend, contrast).upper
+        leaders.ceilings = np.sqrt(upper[leaders.nodes] + SLACK * upper.max())
+        is_settled = leaders.settle(
+            RowSolver(backend, contrast, pair.options, bar.pulse), top, budget, tol
+        )
+    if not is_settled:
+        n_nodes, n_edges = leaders.count_certain()
+        warn(
+            f"near-ties used up the budget of {budget:,} exact rows: only the first {n_nodes:,} "
+            f"nodes and {n_edges:,} edges are certain to lead. groups='exact' settles them all"
+        )
 
 
 def deltacon_changes(
     a: GraphLike,
     b: GraphLike,
     *,
+    top: int = 20,
     groups: Groups = "auto",
     seed: int = 0,
     coupling: Coupling = "per-graph",
@@ -84,15 +135,20 @@ def deltacon_changes(
     device: DeviceLike | None = None,
     progress: bool = False,
 ) -> DeltaConChanges:
-    """Compute `deltacon`, and at the same cost the nodes and edges that are most to blame.
+    """Compute `deltacon`, and the nodes and edges that are most to blame.
 
     A node at which an edge was added, removed or reweighted scores the root-Euclidean distance
-    between its rows of the two affinity matrices. Such an edge scores the sum of its ends. With
-    groups, the rows are the grouped ones, and may rank the nodes very differently.
+    between its rows of the two affinity matrices. Such an edge scores the sum of its ends.
+
+    With `groups="auto"`, the `top` nodes and edges are the true leaders with their exact scores,
+    at any size, and so are all if up to 500 nodes have changed. If near-ties use up a budget of
+    512 rows or more, a warning says so. With other groups the rows are the grouped ones, which may
+    rank the nodes very differently.
 
     Args:
         a: The graph before, or anything that `as_graph` takes.
         b: The graph after.
+        top: How many leading nodes, and edges, to make certain of.
         groups: `"auto"`, `"exact"`, a count, or each node's group, as for `deltacon`.
         seed: Varies the hash that puts names into a counted number of groups.
         coupling: `"per-graph"`, `"shared"`, `"fabp"` or a number, as for `deltacon`.
@@ -104,6 +160,7 @@ def deltacon_changes(
 
     Returns:
         All that `deltacon` gives, and the changed `nodes` and `edges` with their scores.
+        `n_exact` and `n_exact_edges` say how many of them are certain.
 
     References:
         D. Koutra, J. T. Vogelstein and C. Faloutsos. DeltaCon: A Principled Massive-Graph
@@ -117,35 +174,34 @@ def deltacon_changes(
     """
     target = Target.of(backend, device)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
+    top = whole_number("top", top)
     pair = Pair(a, b, options, target, progress)
     origin = result_device_of(*pair.graphs)
-    changed = _changed_edges(pair)
-    nodes = np.unique(changed.ends)
+    finds_leaders = isinstance(groups, str) and not pair.grouping.is_exact
 
     def job(chosen: Backend) -> DeltaConChanges:
-        xp = chosen.device.xp
-        rows = chosen.device.asarray(nodes, "int64")
-        squared_scores = np.zeros(len(pair.names))
-        squared_distance = 0.0
-        n_sweeps = 0
-        for block in pair.blocks(chosen, pair.grouping, progress):
-            gaps = xp.sqrt(block.affinities[0][rows]) - xp.sqrt(block.affinities[1][rows])
-            squared_scores[nodes] += to_host(xp.sum(gaps * gaps, axis=1))
-            squared_distance += block.squared_distance
-            n_sweeps = max(n_sweeps, block.n_sweeps)
+        contrast = pair.contrast(chosen)
+        changed = _changed_edges(contrast)
+        result, scores = _grouped_scores(chosen, pair, contrast, changed.nodes, progress)
+        leaders = Leaders(changed.nodes, changed.ends, scores, pair.grouping.is_exact)
+        if finds_leaders and len(changed.nodes):
+            _settle(leaders, chosen, pair, contrast, top, progress)
 
-        node_scores = options.distance_scale * np.sqrt(squared_scores)
+        node_scores = options.distance_scale * leaders.scores
         edge_scores = node_scores[changed.ends].sum(axis=1)
-        ranked_nodes = nodes[np.argsort(-node_scores[nodes], kind="stable")]
-        ranked_edges = np.argsort(-edge_scores, kind="stable")
-        sources, targets = pair.names[changed.ends[ranked_edges].T].tolist()
+        ranked_nodes, ranked_edges = leaders.rankings()
+        names = pair.names[changed.nodes]
+        sources, targets = names[changed.ends[ranked_edges].T].tolist()
+        n_exact, n_exact_edges = leaders.count_certain()
         return DeltaConChanges(
-            **vars(pair.result([PartialResult(squared_distance, n_sweeps, chosen.name)])),
-            nodes=pair.names[ranked_nodes].tolist(),
+            **vars(result),
+            nodes=names[ranked_nodes].tolist(),
             node_scores=origin.asarray(node_scores[ranked_nodes]),
             edges=list(zip(sources, targets)),
             edge_scores=origin.asarray(edge_scores[ranked_edges]),
             edge_weights=origin.asarray(changed.weights[ranked_edges]),
+            n_exact=n_exact,
+            n_exact_edges=n_exact_edges,
         )
 
-    return target.run(job, pair.scipy_seconds(), origin)
+    return target.run(job, pair.scipy_seconds(_TYPICAL_COLUMNS if finds_leaders else None), origin)

@@ -3,6 +3,7 @@
 import threading
 from collections import Counter
 from collections.abc import Hashable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,9 +32,23 @@ _BYTES_PER_DISTANCE = 200
 _SAMPLED_ITEMS = 2**12
 _LEAST_SAMPLING_STEP = 64
 """A smaller graph is hashed whole, which costs less than making it a second time."""
+_FEWEST_PAIRS = 256
+_PAIRS_PER_GRAPH = 4
+"""So many doubtful pairs may be solved again, which keeps the work linear in the graphs."""
 _STEP_MARGIN = 0.1
 _COARSER_FROM_FEATURES = 2**21
 """Under this, the sweeps that a timeline could save take no time to speak of."""
+_TOO_MANY_DOUBTS = (
+    "so many of these graphs are nearly equal that their smallest distances may miss tol; "
+    "deltacon meets it for any one pair"
+)
+
+
+class _Steps(NamedTuple):
+    """Distances between consecutive vectors, and the errors of each step's two added up."""
+
+    distances: Float64s
+    errors: Floats
 
 
 class Affinities(Prepared):
@@ -47,6 +62,7 @@ class Affinities(Prepared):
         self._names = all_names(graphs)
         self.grouping = make_grouping(options, self._names, graphs)
         self._n_entries = 0
+        self._pairs_left = max(_FEWEST_PAIRS, _PAIRS_PER_GRAPH * len(graphs))
         self._roots_so_far: SpillStore[Floats] | None = None
         self._lock = threading.Lock()
 
@@ -108,6 +124,20 @@ class Affinities(Prepared):
         b = a if rows is columns else self._stored_vectors(backend, columns.tolist(), memory)
         return self.embedding.tile(backend, a, b)
 
+    def mend(self, backend: Backend, rows: Int64s, columns: Int64s, tile: TileResult) -> TileResult:
+        differs = self.duplicate_keys[rows][:, None] != self.duplicate_keys[columns]
+        distances = tile.distances * differs
+        for i, j in zip(*np.nonzero(differs & tile.is_doubtful)):
+            if not self._pairs_left:
+                return TileResult(distances, tile.backend, [_TOO_MANY_DOUBTS])
+            self._pairs_left -= 1
+            distance = self._pair_distance(backend, rows[i], columns[j])
+            distances[i, j] = self._options.distance_scale * distance
+        return TileResult(distances, tile.backend)
+
+    def _pair_distance(self, backend: Backend, a: int, b: int) -> float:
+        return self.embedding.pair_distance(backend, *named_graphs(self._graphs, [a, b]))
+
     def _stored_vectors(self, backend: Backend, graphs: list[int], memory: int) -> list[Floats]:
         """A batch of one vector for each graph, which is solved only the first time."""
         with self._lock:
@@ -128,9 +158,16 @@ class Affinities(Prepared):
     def consecutive_distances(self, backend: Backend) -> Iterator[Float64s]:
         """The distance from each graph to the next, some at a time."""
         steps = self._dense_steps if self.embedding.is_dense else self._sparse_steps
-        return (self._options.distance_scale * distances for distances in steps(backend))
+        first = 0
+        for distances, errors in steps(backend):
+            differs = np.diff(self.duplicate_keys[first : first + len(distances) + 1]) != 0
+            is_doubtful = differs & self.embedding.is_doubtful(distances, errors)
+            for step in np.flatnonzero(is_doubtful).tolist():
+                distances[step] = self._pair_distance(backend, first + step, first + step + 1)
+            first += len(distances)
+            yield self._options.distance_scale * distances * differs
 
-    def _sparse_steps(self, backend: Backend) -> Iterator[Float64s]:
+    def _sparse_steps(self, backend: Backend) -> Iterator[_Steps]:
         """The steps so far say how fine the roots must be. A far smaller step is solved again."""
 
         def roots_of(position: int, least_distance: float) -> ActiveRoots:
@@ -143,7 +180,7 @@ class Affinities(Prepared):
         previous_least = 0.0
         for position in range(1, len(self._graphs)):
             if self.duplicate_keys[position] == self.duplicate_keys[position - 1]:
-                yield np.zeros(1)
+                yield _Steps(np.zeros(1), np.zeros(1))
                 continue
             least = _STEP_MARGIN * smallest_step if is_large and smallest_step else 0.0
             roots = roots_of(position, least)
@@ -153,12 +190,12 @@ class Affinities(Prepared):
                 roots = roots_of(position, least)
                 step = roots.distance_to(roots_of(position - 1, least))
             smallest_step = step if smallest_step is None else min(step, smallest_step)
+            yield _Steps(np.array([step]), np.array([previous.error + roots.error]))
             previous = roots
             previous_least = least
-            yield np.array([step])
 
-    def _dense_steps(self, backend: Backend) -> Iterator[Float64s]:
-        previous: Floats = np.zeros((0, self.embedding.n_features), self._options.dtype)
+    def _dense_steps(self, backend: Backend) -> Iterator[_Steps]:
+        previous: Floats = np.zeros((0, self.embedding.n_features + 1), self._options.dtype)
         for start, stop in chunk_ranges(len(self._graphs), self.embedding.graphs_at_once):
             # Equal graphs, such as empty periods, are solved once.
             keys = self.duplicate_keys[start:stop]
@@ -167,9 +204,9 @@ class Affinities(Prepared):
             roots = np.concatenate([previous, self.embedding.vectors(backend, graphs)[class_of]])
             previous = roots[-1:].copy()
 
-            gaps = np.diff(roots, axis=0)
+            gaps = np.diff(roots[:, :-1], axis=0)
             distances = np.sqrt(np.einsum("gf,gf->g", gaps, gaps, dtype=np.float64))
-            yield distances * (np.diff(self.duplicate_keys[max(start - 1, 0) : stop]) != 0)
+            yield _Steps(distances, roots[:-1, -1] + roots[1:, -1])
 
 
 def _sample_digest(matrix: Csr) -> tuple[bytes, bool]:

@@ -2,6 +2,7 @@
 
 Each graph is solved on the nodes of all. The square roots of its affinities are then a vector of
 *features*, and the distance of two graphs is the Euclidean distance of their vectors.
+One more number at the end of a vector estimates its error.
 """
 
 import math
@@ -14,16 +15,27 @@ from ...core.devices import HOST, largest, to_host
 from ...core.errors import InputError
 from ...core.segments import chunk_ranges
 from ...core.sparse import Csr
-from ...core.types import Float64s, Floats
+from ...core.types import Bools, Float64s, Floats
 from ...graph.names import Names
 from ...graph.pairing import matrix_over
 from ..prepared import Embedding, NamedGraph, TileResult
 from . import dense
 from .active import ActiveRoots, active_part
+from .cancellation import rounding_of, warn_if_inexact
+from .contrast import Contrast
+from .distance import solve_pair
 from .groups import Grouping
 from .options import DeltaConOptions
+from .pair import PartialResult
 from .solver import Solver, require_blocks
-from .stopping import DOUBLE, AbsoluteGoal, check_conditioning
+from .stopping import (
+    DOUBLE,
+    EPSILON,
+    FLOAT32_ROUNDING,
+    SMALLEST_EXPECTED_DISTANCE,
+    AbsoluteGoal,
+    check_conditioning,
+)
 from .system import System, make_system
 
 _DENSE_ENTRIES_ON_CPU = 2**18
@@ -68,11 +80,15 @@ class RootFeatures(Embedding):
 
     def vectors(self, backend: Backend, graphs: Sequence[NamedGraph]) -> Floats:
         backend.require_dtype("float64")
-        out = np.empty((len(graphs), self.n_features), self._options.dtype)
+        out = np.empty((len(graphs), self.n_features + 1), self._options.dtype)
         if not self.is_dense:
-            for graph, features in zip(graphs, out):
-                self.active_roots(backend, graph).expand(features.reshape(len(self._names), -1))
-        elif self.n_features:
+            for graph, vector in zip(graphs, out):
+                roots = self.active_roots(backend, graph)
+                roots.expand(vector[:-1].reshape(len(self._names), -1))
+                vector[-1] = roots.error
+        elif not self.n_features:
+            out[:] = 0
+        else:
             entries = _DENSE_ENTRIES_ON_CPU
             if not backend.device.is_cpu:
                 entries = backend.batch_size(_DENSE_ENTRIES_ON_GPU, bytes_each=64)
@@ -101,7 +117,38 @@ class RootFeatures(Embedding):
             distances = np.sqrt(sum(distances_in(*features) ** 2 for features in slices))
         else:
             distances = distances_in(0, width)
-        return TileResult(self._options.distance_scale * distances, backend.name)
+
+        errors = [np.concatenate([batch[:, -1] for batch in batches]) for batches in sides]
+        is_doubtful = self.is_doubtful(distances, errors[0][:, None] + errors[-1])
+        if rows is columns:
+            is_doubtful = np.triu(is_doubtful, 1)
+        distances = self._options.distance_scale * distances
+        return TileResult(distances, backend.name, (), is_doubtful if is_doubtful.any() else None)
+
+    def is_doubtful(self, distances: Float64s, errors: Floats) -> Bools:
+        """Whether distances between vectors with so much error between them may miss `tol`."""
+        return self._options.sweep_tol * distances < errors
+
+    def pair_distance(self, backend: Backend, a: NamedGraph, b: NamedGraph) -> float:
+        """By solving the two together, which no cancellation harms. It is not yet scaled."""
+        device = HOST if self.is_dense else backend.device
+        first, second = (
+            self._system(backend, graph, matrix_over(graph.graph, self._names, device))
+            for graph in (a, b)
+        )
+        contrast = Contrast(first, second, self._options.coupling)
+        blocks = solve_pair(backend, contrast, self._grouping, self._options, progress=False)
+        squared, error, *_ = PartialResult.of(blocks, backend)
+        warn_if_inexact(squared, error, self._options.sweep_tol)
+        return math.sqrt(squared)
+
+    def _error_of(self, rounding: float, total: float) -> float:
+        """Of roots whose squares add up to `total`, each with the relative error `rounding`."""
+        error = rounding * math.sqrt(total)
+        if self._options.dtype == "float32":
+            # Storing rounds each root by itself, so little of it points along a distance.
+            error += FLOAT32_ROUNDING * (1 + math.sqrt(self._options.sweep_tol * total))
+        return error
 
     def active_roots(
         self, backend: Backend, graph: NamedGraph, least_distance: float = 0.0
@@ -120,14 +167,24 @@ class RootFeatures(Embedding):
         systems = [self._system(backend, graph, matrix)]
         width = backend.block_width(len(nodes), n_columns)
         require_blocks(backend, systems, width)
-        solver = Solver(backend, systems, self._grouping.columns[nodes], width, DOUBLE)
+        solver = Solver(backend, systems, width, DOUBLE)
+        columns = backend.device.asarray(self._grouping.columns[nodes], "int32")
         # A tail W leaves the roots an error of at most `W * reach`, and a distance has two graphs.
         reach = math.sqrt(n_columns * float(systems[0].row_sums.sum()))
         tol = self._options.tol
         goal = AbsoluteGoal(tol, enough=tol * least_distance / (2 * max(reach, 1.0)))
+        is_slow = False
         for start, stop in chunk_ranges(n_columns, width):
-            block = to_host(solver.solve(start, goal)[0])
+            block = to_host(solver.solve(columns - start, goal)[0])
             roots.set_columns(slice(start, stop), block[:, : stop - start])
+            is_slow |= solver.is_slow
+
+        if is_slow:
+            sums = roots.affinity_sums()
+            roots.error = self._error_of(rounding_of(systems[0], sums.max()), sums.sum())
+        else:
+            roots.error = self._error_of(EPSILON * solver.n_products, len(nodes))
+        roots.error += SMALLEST_EXPECTED_DISTANCE * tol
         return roots
 
     def _system(self, backend: Backend, graph: NamedGraph, matrix: Csr) -> System:
@@ -149,11 +206,14 @@ class RootFeatures(Embedding):
             for graph in graphs
         ]
         affinities = dense.solve(backend.device, systems, self._grouping)
-        check_conditioning(largest(backend.device.xp.sum(affinities, axis=2)), self._options.tol)
+        sums = to_host(backend.device.xp.sum(affinities, axis=2))
+        check_conditioning(largest(sums), self._options.tol)
+        roundings = map(rounding_of, systems, sums.max(axis=1).tolist())
+        out[:, -1] = list(map(self._error_of, roundings, sums.sum(axis=1).tolist()))
         entries = to_host(affinities).reshape(len(graphs), -1)
         if self._is_triangular:
             n_nodes = len(self._names)
             rows, columns = np.triu_indices(n_nodes)
             stands_for = 1.0 + (rows < columns)
             entries = np.take(entries, rows * n_nodes + columns, axis=1) * stands_for
-        np.sqrt(entries, out=out)
+        np.sqrt(entries, out=out[:, :-1])

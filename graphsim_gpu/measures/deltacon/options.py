@@ -1,5 +1,6 @@
 """DeltaCon's options, checked once for every call that takes them."""
 
+import copy
 from collections.abc import Collection, Hashable, Mapping
 from typing import Literal, TypeAlias, cast
 
@@ -32,6 +33,11 @@ class DeltaConOptions:
         self.coupling = _checked_coupling(coupling)
         self.tol = real_number("tol", tol, below=1)
         self.dtype = float_type(dtype)
+
+    def with_tol(self, tol: float) -> "DeltaConOptions":
+        changed = copy.copy(self)
+        changed.tol = tol
+        return changed
 
     @property
     def groups_follow_node_order(self) -> bool:

@@ -1,7 +1,7 @@
 """DeltaCon of two graphs. Stored pickles name this module."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -18,10 +18,14 @@ from ...io.paired import as_paired
 from ...runtime.executors import ExecutorLike, check_executor, run_tasks
 from ...runtime.progress import Progress, filling
 from . import dense
+from .algebra import DenseAlgebra, SparseAlgebra
+from .bound import RowBounds, row_bounds
+from .cancellation import warn_if_inexact
+from .contrast import Contrast
 from .distance import Block, solve_pair
-from .groups import Grouping, make_grouping
+from .groups import make_grouping
 from .options import Coupling, DeltaConOptions, Groups
-from .system import System, make_system
+from .system import make_system
 
 _GROUPS_PER_TASK = 16
 _MOST_TASKS = 256
@@ -48,11 +52,23 @@ class DeltaConResult:
 
 
 class PartialResult(NamedTuple):
-    """What some columns add to a result."""
+    """What some columns add to a result. See `Block`."""
 
     squared_distance: float
+    squared_error: float
     n_sweeps: int
     backend: str
+
+    @classmethod
+    def of(cls, blocks: Iterable[Block], backend: Backend) -> "PartialResult":
+        squared = 0.0
+        error = 0.0
+        n_sweeps = 0
+        for block in blocks:
+            squared += block.squared_distance
+            error += block.squared_error
+            n_sweeps = max(n_sweeps, block.n_sweeps)
+        return cls(squared, error, n_sweeps, backend.name)
 
 
 def scipy_seconds(n_nodes: int, n_entries: int, n_columns: int) -> float:
@@ -76,9 +92,13 @@ class Pair:
         warn_if_few_shared(first, second, len(self.names))
         self.grouping = make_grouping(options, self.names, self.graphs)
 
-    def scipy_seconds(self) -> float:
-        n_entries = sum(storage_of(graph).matrix.n_entries for graph in self.graphs)
-        return scipy_seconds(len(self.names), n_entries, self.grouping.n_columns)
+    @property
+    def n_entries(self) -> int:
+        return sum(storage_of(graph).matrix.n_entries for graph in self.graphs)
+
+    def scipy_seconds(self, n_columns: int | None = None) -> float:
+        """By default for the columns of the grouping."""
+        return scipy_seconds(len(self.names), self.n_entries, n_columns or self.grouping.n_columns)
 
     def matrices(self, device: Device = HOST) -> list[Csr]:
         """Both, with a row and a column for each of `names`."""
@@ -87,24 +107,30 @@ class Pair:
             for graph, new_numbers in zip(self.graphs, self._new_numbers)
         ]
 
-    def systems(self, backend: Backend) -> list[System]:
+    def contrast(self, backend: Backend) -> Contrast:
         matrices = self.matrices(backend.device)
         all_degrees = [matrix.row_sums() for matrix in matrices]
         top_degree = max(map(largest, all_degrees))
         coupling = self.options.coupling
-        return [
+        first, second = (
             make_system(backend, matrix, not graph.directed, coupling, degrees, top_degree)
             for graph, matrix, degrees in zip(self.graphs, matrices, all_degrees)
-        ]
+        )
+        return Contrast(first, second, coupling)
 
-    def blocks(self, backend: Backend, grouping: Grouping, progress: bool) -> Iterator[Block]:
-        """There are none if the graphs are equal."""
-        first, second = self.systems(backend)
-        if not first.matrix.equals(second.matrix):
-            yield from solve_pair(backend, (first, second), grouping, self.options, progress)
+    def row_bounds(self, backend: Backend, contrast: Contrast) -> RowBounds:
+        """They need float64, so a device without it leaves them to the CPU."""
+        if dense.suits(len(self.names), len(self.names)):
+            return row_bounds(DenseAlgebra(), contrast)
+        if not backend.device.has_float64:
+            backend = Target(device_name="cpu").choose(self.scipy_seconds(n_columns=1))
+            contrast = self.contrast(backend)
+        return row_bounds(SparseAlgebra(backend), contrast)
 
     def result(self, parts: Sequence[PartialResult]) -> DeltaConResult:
         squared = math.fsum(part.squared_distance for part in parts)
+        error = math.fsum(part.squared_error for part in parts)
+        warn_if_inexact(squared, error, self.options.sweep_tol)
         distance = self.options.distance_scale * math.sqrt(squared)
         return DeltaConResult(
             similarity=1 / (1 + distance),
@@ -125,12 +151,9 @@ def _solve_columns(job: _Job, columns: Range) -> PartialResult:
     pair = job.pair
 
     def solve(backend: Backend) -> PartialResult:
-        squared = 0.0
-        n_sweeps = 0
-        for block in pair.blocks(backend, pair.grouping.only(columns), job.progress):
-            squared += block.squared_distance
-            n_sweeps = max(n_sweeps, block.n_sweeps)
-        return PartialResult(squared, n_sweeps, backend.name)
+        grouping = pair.grouping.only(columns)
+        blocks = solve_pair(backend, pair.contrast(backend), grouping, pair.options, job.progress)
+        return PartialResult.of(blocks, backend)
 
     return job.target.run(solve, pair.scipy_seconds(), result_device_of(*pair.graphs))
 
@@ -161,7 +184,7 @@ def deltacon(
         b: The other graph.
         groups: `"exact"`, a count, a mapping from each node to its group, or an array with a group
             for each node of `a` and then each that `b` adds. `"auto"` is exact up to 1,000 nodes,
-            and 16 groups above.
+            and 16 groups above, which hide part of the distance; see `deltacon_estimate`.
         seed: Varies the hash that puts names into a counted number of groups.
         coupling: `e`. `"per-graph"` is `1 / (1 + max degree)` of each graph, `"shared"` the
             smaller of the two, and `"fabp"` what the authors' program uses. A number is used as

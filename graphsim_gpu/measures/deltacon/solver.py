@@ -17,7 +17,6 @@ from functools import cached_property
 from ...backends.base import Backend, Move, seed_block
 from ...core.devices import Array, largest, to_host
 from ...core.errors import ConvergenceError
-from ...core.types import Int32s
 from . import krylov
 from .factoring import DirectSolver, factorize
 from .stopping import (
@@ -37,7 +36,7 @@ from .system import System
 MAX_PRODUCTS = 20_000
 _SLOW_RATE = 0.8
 _MAX_PLAIN_SWEEPS = 300
-_PRODUCTS_BEFORE_FACTORING = 300
+PRODUCTS_BEFORE_FACTORING = 300
 _POLISHING_SWEEPS = 3
 _LEAST_NOISE = 4.0
 _REDUCTION_MARGIN = 0.1
@@ -62,24 +61,23 @@ class Solver:
 
     Attributes:
         n_products: How many times each graph's matrix was applied, for the last block.
+        is_slow: Whether plain sweeps were too slow for that block.
     """
 
     def __init__(
         self,
         backend: Backend,
         systems: Sequence[System],
-        columns: Int32s,
         width: int,
         precision: Precision,
         on_product: Callable[[], None] = lambda: None,
     ) -> None:
-        """`columns` holds the column that each node seeds, and a block has `width` of them."""
-        n_nodes = len(columns)
+        """A block has `width` columns."""
+        n_nodes = systems[0].matrix.n_rows
         self._backend = backend
         self._systems = systems
         self._precision = precision
         self._on_product = on_product
-        self._columns = backend.device.asarray(columns, "int32")
         self._seeds = [backend.device.asarray(system.seeds) for system in systems]
         self._operators = [system.operator(backend, precision.total) for system in systems]
         self._totals = backend.empty((len(systems), n_nodes, width), precision.total)
@@ -88,14 +86,19 @@ class Solver:
         self._direct_solvers: list[DirectSolver] = []
         self._tried_factoring = False
         self.n_products = 0
+        self.is_slow = False
 
-    def solve(self, first_column: int, goal: Goal) -> Array:
-        """One block of affinities, as (graph, node, column). It is valid until the next call."""
+    def solve(self, columns: Array, goal: Goal) -> Array:
+        """One block of affinities, as (graph, node, column). It is valid until the next call.
+
+        Args:
+            columns: int32, on the device. The one that each node seeds, which may lie outside.
+        """
         self.n_products = 0
-        columns = self._columns - first_column
+        self.is_slow = bool(self._direct_solvers) or not self._sum_series(columns, goal)
         if self._direct_solvers:
             self._solve_directly(columns, goal)
-        elif not self._sum_series(columns, goal):
+        elif self.is_slow:
             if self._precision.total != "float64":
                 raise TooCoarseError
             self._accelerate(columns, goal)
@@ -191,7 +194,7 @@ class Solver:
             excess = goal.excess(totals, residual_remainder(next_move, gain))
             if excess <= 1:
                 return
-            if self.n_products >= _PRODUCTS_BEFORE_FACTORING and self._try_factoring():
+            if self.n_products >= PRODUCTS_BEFORE_FACTORING and self._try_factoring():
                 self._solve_directly(columns, goal)
                 return
             if self.n_products >= MAX_PRODUCTS or not math.isfinite(next_move):
@@ -207,7 +210,7 @@ class Solver:
         """Solves `(I - P) x = residual`, until what is left has shrunk by `reduction`."""
         limit = MAX_PRODUCTS
         if not self._tried_factoring:
-            limit = min(limit, _PRODUCTS_BEFORE_FACTORING)
+            limit = min(limit, PRODUCTS_BEFORE_FACTORING)
         max_products = max(2, limit - self.n_products)
         if all(system.is_symmetric for system in self._systems):
             weights = 1 / self._backend.device.xp.stack(self._seeds)[:, :, None]

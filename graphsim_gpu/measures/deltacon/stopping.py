@@ -21,13 +21,13 @@ from ...core.devices import Array
 from ...core.errors import ConvergenceError
 
 EPSILON = float(np.finfo(np.float64).eps)
-_FLOAT32_ROUNDING = float(np.finfo(np.float32).eps) / 2
+FLOAT32_ROUNDING = float(np.finfo(np.float32).eps) / 2
 
 _SHRINKING_MARGIN = 3
 _UNSEEN_CHANGE_FACTOR = 16
 _MAX_SPREAD = 30.0
 _REMEASURE_AFTER = 1e-4
-_SMALLEST_EXPECTED_DISTANCE = 1e-6
+SMALLEST_EXPECTED_DISTANCE = 1e-6
 
 
 class Precision(NamedTuple):
@@ -113,7 +113,7 @@ class AbsoluteGoal(Goal):
     def __init__(self, tol: float, enough: float = 0.0) -> None:
         """A tail of `enough` will do, where that is the easier goal."""
         self.tol = tol
-        self._allowed = max(_SMALLEST_EXPECTED_DISTANCE * tol, enough)
+        self._allowed = max(SMALLEST_EXPECTED_DISTANCE * tol, enough)
 
     def excess(self, affinities: Array, remainder: Remainder) -> float:
         return remainder.tail / self._allowed
@@ -191,5 +191,5 @@ class DistanceGoal(Goal):
         if self._precision == MIXED:
             of_terms_alone = math.sqrt(self.sums.squared) * remainder.rounding_exposure
             sensitivity = min(sensitivity, of_terms_alone)
-        if self._excess_of(_FLOAT32_ROUNDING * sensitivity) > 1:
+        if self._excess_of(FLOAT32_ROUNDING * sensitivity) > 1:
             raise TooCoarseError

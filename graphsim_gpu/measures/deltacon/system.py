@@ -7,13 +7,16 @@ coupling gives `a` and `c`. Dividing each row by `1 + a * degree` makes this a f
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from ...backends.base import Backend, Operator
-from ...core.devices import Array, largest, namespace
+from ...core.devices import HOST, Array, largest, namespace, to_host
 from ...core.errors import InputError
 from ...core.sparse import Csr
+from ...core.types import Float64s
 from .options import Coupling
 
 _LARGEST_SQUARABLE = 1e150
@@ -24,12 +27,18 @@ _STABILITY_SWEEPS = 3000
 _RUNAWAY = 1e15
 
 
+class _Coefficients(NamedTuple):
+    a: float
+    c: float
+
+
 @dataclass(eq=False)
 class System:
     """The fixed point `X = B + P X`. No entry of `B` or `P` is negative.
 
     Attributes:
         matrix: `A`.
+        degrees: (n_nodes,). `D`.
         seeds: (n_nodes,). A node's affinity to its own group, before any edge is followed.
         scale: (n_nodes,). `P = diag(scale) A`.
         row_sums: (n_nodes,). Of `P`.
@@ -38,6 +47,8 @@ class System:
 
     matrix: Csr
     is_symmetric: bool
+    coefficients: _Coefficients
+    degrees: Array
     seeds: Array
     scale: Array
     row_sums: Array
@@ -47,10 +58,15 @@ class System:
         """`P`, on the backend."""
         return backend.operator(self.matrix, self.scale, dtype)
 
-
-class _Coefficients(NamedTuple):
-    a: float
-    c: float
+    def transposed(self) -> "System":
+        """The system of the transposed affinities. It keeps `D`, so its rows may sum to over 1."""
+        if self.is_symmetric:
+            return self
+        matrix = self.matrix.to_device(HOST).transposed().to_device(self.matrix.device)
+        row_sums = self.scale * matrix.row_sums()
+        # A guess, which only makes the stopping rule more careful.
+        gain = self.gain * max(1.0, largest(row_sums))
+        return replace(self, matrix=matrix, row_sums=row_sums, gain=gain)
 
 
 def _fabp_coefficients(degrees: Array) -> _Coefficients:
@@ -80,6 +96,27 @@ def _coefficients(coupling: Coupling, degrees: Array, shared_top_degree: float) 
     return _Coefficients(strength * strength, strength)
 
 
+def coefficient_changes(
+    coupling: Coupling, first: System, second: System, degree_changes: Float64s
+) -> _Coefficients:
+    """The second's coefficients less the first's, rearranged so that nothing cancels."""
+    a1, c1 = first.coefficients
+    a2, c2 = second.coefficients
+    degrees = to_host(first.degrees)
+    if coupling == "per-graph":
+        top_change = float(np.max(degrees - degrees.max() + degree_changes))
+        c_change = -top_change * c1 * c2
+        return _Coefficients(c_change * (c1 + c2), c_change)
+    if coupling != "fabp" or not (a1 and a2):
+        return _Coefficients(a2 - a1, c2 - c1)
+    # There `h = 1 / a` solves `h^2 - h sum(degrees) = sum(degrees) + sum(degrees^2)`.
+    total_change = float(degree_changes.sum())
+    squares_change = float(degree_changes @ (degrees + to_host(second.degrees)))
+    h_change = (total_change * (1 / a2 + 1) + squares_change) / (1 / a1 + 1 / a2 - degrees.sum())
+    a_change = -h_change * a1 * a2
+    return _Coefficients(a_change, a_change * (1 + a1 + a2) / (c1 + c2))  # As `c^2 = a + a^2`.
+
+
 def make_system(
     backend: Backend,
     matrix: Csr,
@@ -99,10 +136,20 @@ def make_system(
         raise InputError(
             f"a node's weights add up to {top_degree:g}, too much to square; scale them down"
         )
-    a, c = _coefficients(coupling, degrees, shared_top_degree)
+    coefficients = _coefficients(coupling, degrees, shared_top_degree)
+    a, c = coefficients
     seeds = 1 / (1 + a * degrees)
     scale = c * seeds
-    system = System(matrix, is_symmetric, seeds, scale, row_sums=scale * degrees, gain=math.inf)
+    system = System(
+        matrix,
+        is_symmetric,
+        coefficients,
+        degrees,
+        seeds,
+        scale,
+        row_sums=scale * degrees,
+        gain=math.inf,
+    )
 
     top_row_sum = largest(system.row_sums)
     if top_row_sum < 1:
@@ -126,7 +173,7 @@ def _gain_by_powers(backend: Backend, system: System) -> float:
     `|inv(I - P)| <= (1 + |P| + ... + |P^(k-1)|) / (1 - |P^k|)`.
     """
     n_nodes = system.matrix.n_rows
-    shape = (n_nodes, backend.block_width(n_nodes, 1))
+    shape = (n_nodes, 1)
     operator = system.operator(backend, "float64")
     row_sums = backend.empty(shape, "float64")
     spare = backend.empty(shape, "float64")

@@ -1,0 +1,97 @@
+"""An upper bound on what each row adds to the exact squared distance, from three vector solves.
+
+An affinity is a sum over walks, and merging walks only shrinks a gap between square roots. So
+
+    (sqrt(S1) - sqrt(S2))^2 <= S1 + S2 - 2 S3
+
+entry by entry, where `S3` has the geometric means of both systems' `P` and seeds. The row sums
+`U` of the right side would cancel if taken so. `docs/deltacon-accuracy.md` derives the form used
+here, in which every term is as small as `U`.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.devices import to_host
+from ...core.sparse import Csr
+from ...core.types import Float64s
+from ...graph.differences import ChangedEntries
+from .algebra import Algebra
+from .cancellation import solve_change
+from .contrast import Contrast, root_change
+from .system import System
+
+_SOLVE_TOL = 1e-5
+SLACK = 10 * _SOLVE_TOL
+"""How far off a sparse solve may leave `U`, as a share of its sum or of its largest."""
+
+
+class RowBounds(NamedTuple):
+    """Both have the shape (n_nodes,).
+
+    Attributes:
+        upper: `U`.
+        direct: The same for walks of at most one edge. Where `U` is loose, it is the better guess.
+    """
+
+    upper: Float64s
+    direct: Float64s
+
+
+def _mean_matrix(common: Csr, changed: ChangedEntries) -> Csr:
+    """The geometric mean of the two matrices, entry by entry."""
+    means = np.sqrt(changed.before) * np.sqrt(changed.after)
+    if not means.any():
+        return common
+    both = common.to_scipy() + changed.as_matrix(means, common.n_rows).to_scipy()
+    return Csr(both.indptr.astype(np.int64), both.indices.astype(np.int32, copy=False), both.data)
+
+
+def _mean_system(contrast: Contrast, common: Csr) -> System:
+    first, second = contrast.systems
+    return replace(
+        first,
+        matrix=_mean_matrix(common, contrast.differences.changed),
+        is_symmetric=first.is_symmetric and second.is_symmetric,
+        seeds=np.sqrt(to_host(first.seeds) * to_host(second.seeds)),
+        scale=np.sqrt(to_host(first.scale) * to_host(second.scale)),
+        gain=max(first.gain, second.gain),
+    )
+
+
+def row_bounds(algebra: Algebra, contrast: Contrast) -> RowBounds:
+    """With `q = sqrt(P)`, `x = S @ 1` and `D` for the change from the first graph to the second:
+
+    (I - P3) U = (D sqrt(s))^2 + (Dq)^2 @ x1 + (Dq * q2) @ Dx
+    """
+    first, _ = contrast.systems
+    n_nodes = contrast.n_nodes
+    seeds = [to_host(system.seeds) for system in contrast.systems]
+    scales = [to_host(system.scale) for system in contrast.systems]
+    seed_changes, scale_changes = contrast.seed_and_scale_changes
+    sums = algebra.solve(first, seeds[0][:, None], _SOLVE_TOL)
+    sum_changes = solve_change(algebra, contrast, np.ones_like(sums), sums, _SOLVE_TOL).values
+
+    # At the entries that both graphs have alike, only the row's scale changes.
+    common = contrast.differences.common()
+    root_scale = np.sqrt(scales[1])
+    root_scale_changes = root_change(scale_changes, np.sqrt(scales[0]), root_scale)
+    of_seeds = root_change(seed_changes, *np.sqrt(seeds)) ** 2
+    direct = of_seeds + root_scale_changes**2 * common.row_sums()
+    source = of_seeds + root_scale_changes * (
+        root_scale_changes * algebra.product(common, sums)[:, 0]
+        + root_scale * algebra.product(common, sum_changes)[:, 0]
+    )
+
+    rows, columns, before, after = contrast.differences.changed
+    p_changes = scale_changes[rows] * before + scales[1][rows] * (after - before)
+    q = np.sqrt(scales[1][rows] * after)
+    q_changes = root_change(p_changes, np.sqrt(scales[0][rows] * before), q)
+    direct += np.bincount(rows, q_changes**2, n_nodes)
+    terms = q_changes * (q_changes * sums[columns, 0] + q * sum_changes[columns, 0])
+    source += np.bincount(rows, terms, n_nodes)
+
+    upper = algebra.solve(_mean_system(contrast, common), source[:, None], _SOLVE_TOL)[:, 0]
+    return RowBounds(np.maximum(upper, 0), direct)

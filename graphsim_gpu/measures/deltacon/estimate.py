@@ -1,0 +1,172 @@
+"""The exact DeltaCon distance of large graphs, from a sample. Stored pickles name this module."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...backends.base import Backend
+from ...backends.dispatch import Target
+from ...core.options import real_number
+from ...core.types import DeviceLike, FloatType
+from ...graph.graph import result_device_of
+from ...graph.names import stable_hash
+from ...io.load import GraphLike
+from ...runtime.progress import Progress
+from . import dense
+from .bound import SLACK, RowBounds
+from .cancellation import warn_if_inexact
+from .contrast import Contrast
+from .distance import solve_pair
+from .options import Coupling, DeltaConOptions
+from .pair import Pair, PartialResult
+from .rows import RowSolver
+from .sampling import Interval, Sampler
+
+_EXACT_TOL = 1e-6
+_FIRST_SAMPLE = 32
+_SAMPLE_STEP = 16
+_LEAST_GROWTH = 1.25
+_MOST_GROWTH = 3.0
+_LARGEST_SHARE = 0.5
+"""Of the rows. Beyond it, solving them all costs little more."""
+_SOLVE_SHARE = 0.01
+"""Of `error`, for the rows' own."""
+
+
+@dataclass(frozen=True)
+class DeltaConEstimate:
+    """The result of `deltacon_estimate`.
+
+    Attributes:
+        similarity: `1 / (1 + distance)`.
+        distance: The estimate of what `groups="exact"` would give.
+        low: The lower end of a 95% interval for that distance.
+        high: Its upper end. Both equal `distance` if that was computed exactly.
+        upper: A bound that the distance is certain not to pass, whatever the sample.
+        columns: How many columns of each graph's affinities were solved.
+        backend: The name of the backend that ran.
+    """
+
+    similarity: float
+    distance: float
+    low: float
+    high: float
+    upper: float
+    columns: int
+    backend: str
+
+
+def _relative_margin(squared: Interval) -> float:
+    """How far off the distance could be, within the interval."""
+    low, value, high = map(math.sqrt, squared)
+    if not low:
+        return math.inf if high else 0.0
+    return max(value / low - 1, high / value - 1)
+
+
+def _next_count(count: int, shortfall: float) -> int:
+    """The margin falls with the root of the count. Few, large steps leave less room for luck."""
+    growth = min(max(min(shortfall, _MOST_GROWTH) ** 2, _LEAST_GROWTH), _MOST_GROWTH)
+    return _SAMPLE_STEP * math.ceil(growth * count / _SAMPLE_STEP)
+
+
+def _by_sampling(
+    backend: Backend, pair: Pair, contrast: Contrast, bounds: RowBounds, error: float, bar: Progress
+) -> tuple[Interval, int] | None:
+    """The squared distance and the number of rows solved, or `None` if that takes too many."""
+    options = pair.options.with_tol(max(_SOLVE_SHARE * error, pair.options.tol))
+    sampler = Sampler(bounds, stable_hash(pair.names, options.seed))
+    solver = RowSolver(backend, contrast, options, bar.pulse)
+    squares = np.zeros(0)
+    count = _FIRST_SAMPLE
+    while min(count, sampler.n_rows) <= _LARGEST_SHARE * contrast.n_nodes:
+        squares = np.append(squares, solver.squares(sampler.first(count)[len(squares) :]))
+        low, value, high = sampler.total(squares)
+        doubt = 2 * options.sweep_tol * value + solver.squared_error
+        squared = Interval(max(low - doubt, 0.0), value, high + doubt)
+        margin = _relative_margin(squared)
+        if margin <= error:
+            return squared, len(squares)
+        if count >= sampler.n_rows:
+            break
+        bar.advance(0, f"{len(squares):,} columns, within {min(margin, 9.99):.1%}")
+        count = _next_count(count, margin / error)
+    return None
+
+
+def deltacon_estimate(
+    a: GraphLike,
+    b: GraphLike,
+    *,
+    error: float = 0.02,
+    seed: int = 0,
+    coupling: Coupling = "per-graph",
+    dtype: FloatType = "float64",
+    backend: str = "auto",
+    device: DeviceLike | None = None,
+    progress: bool = False,
+) -> DeltaConEstimate:
+    """Estimate DeltaCon's exact distance, at any size, in a few times what 16 groups take.
+
+    Groups hide a share of the distance that depends on the graph. This call bounds what each node
+    can add to the exact distance, and solves a sample of nodes, drawn by those bounds, until the
+    interval is narrow enough. Up to 1,000 nodes, or if half would be needed, it solves them all.
+
+    Args:
+        a: A graph, or anything that `as_graph` takes. Weights and direction count.
+        b: The other graph.
+        error: The relative error allowed in the distance, at 95% confidence.
+        seed: Varies the sample. One seed gives one answer, whatever the order of the nodes.
+        coupling: `"per-graph"`, `"shared"`, `"fabp"` or a number, as for `deltacon`.
+        dtype: The type to solve the sample in: `"float64"` or `"float32"`.
+        backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
+        device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
+        progress: Show a bar on stderr during long work.
+
+    Returns:
+        The `distance` and the `similarity`, an interval from `low` to `high`, and a certain
+        `upper` bound.
+
+    References:
+        D. Koutra, J. T. Vogelstein and C. Faloutsos. DeltaCon: A Principled Massive-Graph
+        Similarity Function. SIAM International Conference on Data Mining, 2013.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import graphsim_gpu as gs
+        >>> estimate = gs.deltacon_estimate(nx.path_graph(2000), nx.cycle_graph(2000))
+        >>> round(estimate.distance, 2), estimate.columns < 100
+        (1.2, True)
+    """
+    target = Target.of(backend, device)
+    error = real_number("error", error, below=1)
+    tol = min(error, _EXACT_TOL)
+    options = DeltaConOptions(groups="exact", seed=seed, coupling=coupling, tol=tol, dtype=dtype)
+    pair = Pair(a, b, options, target, progress)
+    n_nodes = len(pair.names)
+    is_small = dense.suits(n_nodes, n_nodes)
+
+    def job(chosen: Backend) -> DeltaConEstimate:
+        contrast = pair.contrast(chosen)
+        if contrast.are_equal:
+            return DeltaConEstimate(1.0, 0.0, 0.0, 0.0, 0.0, columns=0, backend=chosen.name)
+        with Progress(progress, "DeltaCon") as bar:
+            bounds = pair.row_bounds(chosen, contrast)
+            sampled = None if is_small else _by_sampling(chosen, pair, contrast, bounds, error, bar)
+        if sampled is None:
+            blocks = solve_pair(chosen, contrast, pair.grouping, options, progress)
+            exact, rounding, *_ = PartialResult.of(blocks, chosen)
+            warn_if_inexact(exact, rounding, error)
+            sampled = Interval(exact, exact, exact), n_nodes
+
+        squared, n_solved = sampled
+        bound = max(bounds.upper.sum() * (1 if is_small else 1 + SLACK), squared.value)
+        low, distance, high, upper = (
+            options.distance_scale * math.sqrt(min(value, bound)) for value in (*squared, bound)
+        )
+        similarity = 1 / (1 + distance)
+        return DeltaConEstimate(similarity, distance, low, high, upper, n_solved, chosen.name)
+
+    seconds = 0.0 if is_small else pair.scipy_seconds(n_columns=4 * _FIRST_SAMPLE)
+    return target.run(job, seconds, result_device_of(*pair.graphs))

@@ -1,0 +1,47 @@
+"""Single rows of the exact affinities, which are columns of the transposed systems."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...backends.base import Backend
+from ...core.segments import chunk_ranges
+from ...core.types import Float64s, Int64s
+from .contrast import Contrast
+from .distance import BlockSolver
+from .options import DeltaConOptions
+
+_MOST_AT_ONCE = 32
+
+
+class RowSolver:
+    """Gives what chosen rows add to the exact squared distance.
+
+    Attributes:
+        width: So many are solved together. The tolerance holds for their sum.
+        squared_error: See `Block`; added up over all rows so far.
+    """
+
+    def __init__(
+        self,
+        backend: Backend,
+        contrast: Contrast,
+        options: DeltaConOptions,
+        on_product: Callable[[], None],
+    ) -> None:
+        self.width = backend.block_width(contrast.n_nodes, _MOST_AT_ONCE)
+        self.squared_error = 0.0
+        self._device = backend.device
+        self._n_nodes = contrast.n_nodes
+        self._solver = BlockSolver(backend, contrast.transposed(), self.width, options, on_product)
+
+    def squares(self, nodes: Int64s, credit: float = 0.0) -> Float64s:
+        """For each of these distinct nodes. `credit` counts as part of each block's sum."""
+        squares = np.empty(len(nodes))
+        for start, stop in chunk_ranges(len(nodes), self.width):
+            columns = np.full(self._n_nodes, -1, np.int32)
+            columns[nodes[start:stop]] = np.arange(stop - start)
+            block = self._solver.solve(self._device.asarray(columns), credit)
+            squares[start:stop] = block.column_squares()[: stop - start]
+            self.squared_error += block.squared_error
+        return squares
