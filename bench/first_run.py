@@ -17,8 +17,10 @@ _ROUNDS = 7
 
 
 def _readme_commands() -> list[list[str]]:
-    """Without their drawing, which is matplotlib's time. The first is a plain `compare`."""
-    lines = re.findall(r"^graphsim (\w+ examples/.*)", (_ROOT / "README.md").read_text(), re.M)
+    """Those that compute, without their drawing. The first is a plain `compare`."""
+    lines = re.findall(
+        r"^graphsim (?!convert)(\w+ examples/.*)", (_ROOT / "README.md").read_text(), re.M
+    )
     return [shlex.split(re.sub(r"--plot \S+", "", line), comments=True) for line in lines]
 
 

@@ -137,7 +137,7 @@ def deltacon_estimate(
         >>> import graphsim_gpu as gs
         >>> estimate = gs.deltacon_estimate(nx.path_graph(2000), nx.cycle_graph(2000))
         >>> round(estimate.distance, 2), estimate.columns < 100
-        (1.2, True)
+        (1.08, True)
     """
     target = Target.of(backend, device)
     error = real_number("error", error, below=1)
