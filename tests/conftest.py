@@ -66,6 +66,8 @@ def pytest_collection_modifyitems(config, items):
         if item.path.name == "test_cupy.py":
             return with_cupy and (emulated or "card" not in item.fixturenames)
         too_large = emulated and item.get_closest_marker("large")
+        if emulated and emulated.startswith("thread") and item.get_closest_marker("no_new_races"):
+            return False
         return not with_cupy or ("on" in item.fixturenames and not too_large)
 
     items[:] = filter(wanted, items)

@@ -42,7 +42,7 @@ def problem(family, n_groups):
     return a, b, "exact" if groups is None else groups, naive.distance(a, b, groups=groups)
 
 
-@pytest.mark.parametrize("n_groups", [0, 5])
+@pytest.mark.parametrize("n_groups", [pytest.param(0, marks=pytest.mark.no_new_races), 5])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_sweeps_match_a_direct_solve(family, n_groups, on, sparse_path):
     a, b, groups, truth = problem(family, n_groups)

@@ -18,6 +18,8 @@ from ..graphs import small_graphs, without
 from ..naive import deltacon as naive
 from .test_deltacon_estimate import PAIRS, true_rows
 
+pytestmark = pytest.mark.no_new_races
+
 
 @pytest.fixture
 def as_if_large(sparse_path, monkeypatch):

@@ -19,6 +19,8 @@ from graphsim_gpu.measures.deltacon.sampling import Sampler
 from ..graphs import reordered, small_graphs, thinned, weighted, without
 from ..naive import deltacon as naive
 
+pytestmark = pytest.mark.no_new_races
+
 HEAVY_TAILED = nx.barabasi_albert_graph(400, 3, seed=1)
 HUB = max(HEAVY_TAILED, key=HEAVY_TAILED.degree)
 DIRECTED = nx.DiGraph(nx.scale_free_graph(400, seed=2))

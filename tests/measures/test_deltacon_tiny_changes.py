@@ -12,6 +12,8 @@ from graphsim_gpu.measures.deltacon import collection
 
 from ..graphs import weighted
 
+pytestmark = pytest.mark.no_new_races
+
 FAMILIES = {
     "clique": nx.complete_graph(30),
     "heavy cycle": weighted(nx.cycle_graph(20), 4, 4),

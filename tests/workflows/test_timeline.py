@@ -114,6 +114,7 @@ def test_bad_snapshots(content, options, message, write):
         gs.read_snapshots(write(content), **options)
 
 
+@pytest.mark.no_new_races
 @pytest.mark.parametrize("dense", [True, False])
 def test_limits_anomalies_and_ranking(dense, on, request):
     before, after = (nx.gnm_random_graph(16, 40, seed) for seed in (1, 2))
@@ -150,6 +151,7 @@ def test_a_stream_is_solved_once_and_not_held(monkeypatch):
         gs.deltacon_timeline([nx.Graph()])
 
 
+@pytest.mark.no_new_races
 @given(st.lists(small_graphs(max_nodes=9, weights=True), min_size=2, max_size=4))
 def test_snapshots_that_leave_nodes_idle(on, sparse_path, snapshots):
     for snapshot in snapshots:
@@ -177,6 +179,7 @@ def test_large_graphs_that_differ_outside_the_sample_are_told_apart(monkeypatch)
     assert (first, second) == (pytest.approx(1 / (1 + naive.distance(a, b))), 1)
 
 
+@pytest.mark.no_new_races
 @given(small_graphs(weights=True, min_nodes=1), small_graphs(min_nodes=1))
 def test_changes(on, sparse_path, a, b):
     nodes, (first, second) = naive.affinities(a, b)
