@@ -108,7 +108,7 @@ def either_way(request):
 def write(tmp_path):
     def write(content, name="graph.txt"):
         path = tmp_path / name
-        path.parent.mkdir(exist_ok=True)
+        path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return path
 

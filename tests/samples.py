@@ -107,8 +107,8 @@ def tarred(files):
     with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w") as archive:
         for name, text in files.items():
             member = tarfile.TarInfo(f"set/{name}")
-            member.size = len(text.encode())
-            archive.addfile(member, io.BytesIO(text.encode()))
+            member.size = len(as_bytes(text))
+            archive.addfile(member, io.BytesIO(as_bytes(text)))
     return stream.getvalue()
 
 

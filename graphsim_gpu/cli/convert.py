@@ -4,7 +4,7 @@ import os
 from typing import Annotated
 
 from ..core.errors import InputError
-from ..io.source import is_stored
+from ..io.snapshots import holds_stored_graphs
 from .help import OUTPUT
 from .options import Json, Running, option, with_option_groups
 from .output import note, print_json
@@ -16,7 +16,7 @@ def _last_as_target(paths: list[str]) -> str:
     if not sources:
         raise InputError(f"say where to write: graphsim convert {target} graph.arrow")
     # As when the target is forgotten after a pattern that names many files.
-    if os.path.isfile(target) and os.path.getsize(target) and not is_stored(target):
+    if os.path.isfile(target) and os.path.getsize(target) and not holds_stored_graphs(target):
         raise InputError(f"{target} exists and holds no stored graphs; name another file to write")
     return target
 

@@ -17,6 +17,7 @@ GBDA = "GBDA"
 PRECISION = "Precision"
 PERIODS = "Periods"
 READING = "Reading files"
+EDGES = "Choosing edges"
 OUTPUT = "Output"
 RUNNING = "Where and how it runs"
 
@@ -25,6 +26,7 @@ _HEADINGS = (
     PERIODS,
     OUTPUT,
     READING,
+    EDGES,
     DELTACON,
     NEIGHBOR_MATCHING,
     NED,

@@ -1,18 +1,35 @@
 """The options for reading files, and the note that says what was understood of each."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, TypedDict, cast
 
 from ..core.errors import InputError
+from ..graph.finishing import finished_set
 from ..graph.graph import Graph, describe, storage_of
 from ..graph.graphset import GraphSet, stored_graphs
-from ..io.collection import read_graphs
+from ..graph.options import LabelField, Negative
+from ..io.collection import as_queries, is_written_molecule, read_paths
 from ..io.load import for_each_file, read_file
 from ..io.options import ReadOptions
 from ..io.paired import read_paired
-from .help import READING
+from .help import EDGES, READING
 from .options import Running, flag, option
 from .output import note
+
+
+class EdgeKeywords(TypedDict):
+    """The options that every reading call takes."""
+
+    directed: bool | None
+    weight: str | None
+    source: str | None
+    target: str | None
+    member: str | None
+    encoding: str | None
+    negative: Negative
+    min_weight: float | None
+    density: float | None
+    self_loops: bool
 
 
 @dataclass
@@ -30,14 +47,44 @@ class EdgeReading:
     target: Annotated[
         str | None, option(READING, "NAME", "The column where edges end, by name or number.")
     ] = None
+    member: Annotated[
+        str | None, option(READING, "NAME", "The sheet, variable, relation or file within.")
+    ] = None
+    encoding: Annotated[
+        str | None, option(READING, "NAME", "Of the text, if not the one detected.")
+    ] = None
+    negative: Annotated[str, option(EDGES, "RULE", "For negative weights: error, drop or abs.")] = (
+        "error"
+    )
+    min_weight: Annotated[float | None, option(EDGES, "X", "Drop lighter edges.")] = None
+    density: Annotated[
+        float | None, option(EDGES, "SHARE", "Keep this share of all possible edges.")
+    ] = None
+    self_loops: Annotated[
+        bool, flag(EDGES, "--self-loops/--no-self-loops", "Keep edges from a node to itself.")
+    ] = True
 
-    def weight_option(self, weighted: bool = True) -> str | None:
-        """The readers' `weight`. A measure that is not `weighted` reads it only if it was named."""
+    def keywords(self, weighted: bool = True) -> EdgeKeywords:
+        """A measure that is not `weighted` reads weights only if they were named."""
         if self.unweighted and self.weight is not None:
             raise InputError("--weight and --unweighted contradict each other; drop one")
-        if self.unweighted or (not weighted and self.weight is None):
-            return None
-        return self.weight or "weight"
+        ignores_weights = self.unweighted or (not weighted and self.weight is None)
+        return EdgeKeywords(
+            directed=self.directed,
+            weight=None if ignores_weights else self.weight or "weight",
+            source=self.source,
+            target=self.target,
+            member=self.member,
+            encoding=self.encoding,
+            negative=cast(Negative, self.negative),
+            min_weight=self.min_weight,
+            density=self.density,
+            self_loops=self.self_loops,
+        )
+
+
+def _label_field(names: list[str] | None) -> LabelField | None:
+    return names[0] if names and len(names) == 1 else names or None
 
 
 @dataclass
@@ -45,11 +92,14 @@ class Reading(EdgeReading):
     format: Annotated[
         str | None, option(READING, "NAME", "The file format, if not the one detected.")
     ] = None
+    node_name: Annotated[
+        str | None, option(READING, "NAME", "The attribute that names the nodes.")
+    ] = None
     node_label: Annotated[
-        str | None, option(READING, "NAME", "The attribute with the node labels.")
+        list[str] | None, option(READING, "NAME", "The attribute with node labels. May repeat.")
     ] = None
     edge_label: Annotated[
-        str | None, option(READING, "NAME", "The column or attribute with edge labels.")
+        list[str] | None, option(READING, "NAME", "The column or attribute with edge labels.")
     ] = None
 
     def graphs(
@@ -69,21 +119,29 @@ class Reading(EdgeReading):
 
     def collection(self, paths: list[str], running: Running, weighted: bool) -> GraphSet:
         with running.reading():
-            graphs = read_graphs(paths, self.format, **vars(self._options(weighted)))
-        label = paths[0] if len(paths) == 1 else f"{len(paths)} paths"
-        count = "" if len(graphs) == 1 else f"{len(graphs):,} graphs, in all "
-        note(f"{label}: {count}{_summary(stored_graphs(graphs), weighted)}")
+            graphs = read_paths(paths, self.format, self._options(weighted))
+        _note_collection(paths[0] if len(paths) == 1 else f"{len(paths)} paths", graphs, weighted)
+        return graphs
+
+    def queries(self, path_or_smiles: str, running: Running) -> GraphSet:
+        if not is_written_molecule(path_or_smiles):
+            return self.collection([path_or_smiles], running, weighted=False)
+        graphs = finished_set(as_queries(path_or_smiles), self._options(weighted=False))
+        _note_collection(f"{path_or_smiles}, as SMILES", graphs, weighted=False)
         return graphs
 
     def _options(self, weighted: bool) -> ReadOptions:
         return ReadOptions(
-            directed=self.directed,
-            weight=self.weight_option(weighted),
-            node_label=self.node_label,
-            edge_label=self.edge_label,
-            source=self.source,
-            target=self.target,
+            node_name=self.node_name,
+            node_label=_label_field(self.node_label),
+            edge_label=_label_field(self.edge_label),
+            **self.keywords(weighted),
         )
+
+
+def _note_collection(label: str, graphs: GraphSet, weighted: bool) -> None:
+    count = "" if len(graphs) == 1 else f"{len(graphs):,} graphs, in all "
+    note(f"{label}: {count}{_summary(stored_graphs(graphs), weighted)}")
 
 
 def _summary(graphs: list[Graph], weighted: bool) -> str:

@@ -47,11 +47,13 @@ def search(
 ) -> None:
     """For each graph in QUERIES, list the graphs in DATABASE that are a few edits away.
 
+    QUERIES may also be one molecule's SMILES, in quotes.
+
     Example: graphsim search queries.gspan molecules/ --max-edits 2 --edits
     """
     if out:
         require_writable(out)
-    asked = reading.collection([queries], running, weighted=False)
+    asked = reading.queries(queries, running)
     graphs = reading.collection([database], running, weighted=False)
     results = GraphIndex(graphs).search(
         asked,

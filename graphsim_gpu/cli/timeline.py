@@ -7,14 +7,13 @@ from typing import Annotated
 from ..core.errors import InputError
 from ..graph.graphset import GraphSet
 from ..io.collection import read_graphs
-from ..io.snapshots import read_snapshots
-from ..io.source import is_stored
+from ..io.snapshots import holds_stored_graphs, read_snapshots
 from ..runtime.files import require_writable
 from ..workflows.timeline import Timeline, deltacon_timeline
 from . import plots
 from .help import OUTPUT, PERIODS, READING
 from .measure_flags import DeltaConFlags
-from .options import Json, Plot, Running, Top, flag, option, with_option_groups
+from .options import Json, Plot, Running, Top, option, with_option_groups
 from .output import note, print_json, print_table, write_csv
 from .reading import EdgeReading
 
@@ -34,9 +33,12 @@ def timeline(
     time: Annotated[
         str | None, option(READING, "NAME", "The column with the times, by name or number.")
     ] = None,
-    self_loops: Annotated[
-        bool, flag(READING, "--self-loops/--no-self-loops", "Keep edges from a node to itself.")
-    ] = True,
+    window: Annotated[
+        str | None, option(PERIODS, "LENGTH", "How long a period lasts, if they overlap.")
+    ] = None,
+    time_format: Annotated[
+        str | None, option(READING, "FORMAT", "Like %d/%m/%Y, or ms, excel, year, step.")
+    ] = None,
     top: Top = 5,
     out: Annotated[str | None, option(OUTPUT, "FILE", "Write every period as CSV.")] = None,
     plot: Plot = None,
@@ -50,20 +52,20 @@ def timeline(
     if out:
         require_writable(out)
     read: Callable[..., GraphSet] = partial(
-        read_snapshots, every=every, start=start, end=end, time=time, self_loops=self_loops
+        read_snapshots,
+        every=every,
+        start=start,
+        end=end,
+        time=time,
+        window=window,
+        time_format=time_format,
     )
-    if is_stored(file):
-        if (every, start, end, time, self_loops) != (_EVERY, None, None, None, True):
+    if holds_stored_graphs(file):
+        if every != _EVERY or any((start, end, time, window, time_format)):
             raise InputError(f"{file} is cut into periods already; drop the options for cutting it")
         read = read_graphs
     with running.reading():
-        snapshots = read(
-            file,
-            directed=reading.directed,
-            weight=reading.weight_option(),
-            source=reading.source,
-            target=reading.target,
-        )
+        snapshots = read(file, **reading.keywords())
     if not len(snapshots):
         raise InputError(f"{file} holds no graphs")
     first = snapshots[0]

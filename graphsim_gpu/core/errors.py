@@ -1,10 +1,18 @@
 """Our errors and our warning. Each error also derives from the built-in that a caller expects."""
 
+import contextlib
 import os
+import re
 import sys
 import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_OUR_FILES = (_PACKAGE_FOLDER, contextlib.__file__)
+_subject: ContextVar[str] = ContextVar("subject", default="")
+_held_warnings: ContextVar[list[tuple[str, str]] | None] = ContextVar("held_warnings", default=None)
 
 
 class GraphsimError(Exception):
@@ -43,14 +51,65 @@ class GraphsimWarning(UserWarning):
     """The result is what was asked for, but may not be what was meant."""
 
 
+def with_subject(message: str) -> str:
+    """The message, after what the work in hand is `about`."""
+    subject = _subject.get()
+    return message if message.startswith(subject) else f"{subject}: {message}"
+
+
 def warn(message: str) -> None:
     """Issue a `GraphsimWarning` that points at the user's line rather than at ours."""
+    if (held := _held_warnings.get()) is not None:
+        held.append((_subject.get(), message))
+        return
+    message = with_subject(message)
     frame = sys._getframe()  # noqa: SLF001
     level = 1
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+    while frame.f_back and frame.f_code.co_filename.startswith(_OUR_FILES):
         frame = frame.f_back
         level += 1
     warnings.warn(message, GraphsimWarning, stacklevel=level)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Makes each `InputError` and warning start with `subject`, such as a file's name."""
+    token = _subject.set(subject)
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(subject):
+            raise
+        raise type(error)(f"{subject}: {error}") from None
+    finally:
+        _subject.reset(token)
+
+
+@contextmanager
+def few_warnings() -> Iterator[None]:
+    """Of the warnings about many graphs, issues the first of each kind, and names the others."""
+    held: list[tuple[str, str]] = []
+    token = _held_warnings.set(held)
+    try:
+        yield
+    finally:
+        _held_warnings.reset(token)
+    kinds: dict[str, list[tuple[str, str]]] = {}
+    for subject, message in held:
+        wording = re.sub(r"'[^']*'|[0-9,]+", "", message.removeprefix(subject))[:30]
+        kinds.setdefault(wording, []).append((subject, message))
+    for (subject, message), *others in kinds.values():
+        if others:
+            message += f". Likewise: {listed((os.path.basename(name) for name, _ in others), 5)}"
+        with about(subject):
+            warn(message)
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    """For a message: the first few, and how many more there are."""
+    texts = [text if len(text) <= 60 else text[:57] + "..." for text in map(str, items)]
+    rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest
 
 
 def file_error(path: object, error: OSError, action: str = "read") -> FileError:

@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 
 from .devices import HOST, Array, Device, cast, device_of
 from .segments import concatenated_ranges, offsets_of, segment_ids
-from .types import Bools, Integers
+from .types import Integers
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -85,6 +85,14 @@ class Csr:
             return self.values is other.values
         return bool(xp.all(self.values == other.values))
 
+    def filter_entries(self, keep: Array) -> "Csr":
+        """A new matrix of the same rows, with only the entries that `keep` marks."""
+        return self._with_entries(offsets_of(keep)[self.indptr], keep)
+
+    def _with_entries(self, indptr: Array, entries: Array) -> "Csr":
+        values = None if self.values is None else self.values[entries]
+        return Csr(indptr, self.indices[entries], values)
+
     # The methods below take matrices on the host only.
 
     def take_rows(self, rows: Integers) -> "Csr":
@@ -92,14 +100,6 @@ class Csr:
         lengths = self.indptr[rows + 1] - self.indptr[rows]
         entries = concatenated_ranges(self.indptr[rows], lengths)
         return self._with_entries(offsets_of(lengths), entries)
-
-    def filter_entries(self, keep: Bools) -> "Csr":
-        """A new matrix of the same rows, with only the entries that `keep` marks."""
-        return self._with_entries(offsets_of(keep)[self.indptr], keep)
-
-    def _with_entries(self, indptr: Integers, entries: Integers | Bools) -> "Csr":
-        values = None if self.values is None else self.values[entries]
-        return Csr(indptr, self.indices[entries], values)
 
     def stacked_on(self, below: "Csr", shift: int = 0) -> "Csr":
         """Our rows and then those of `below`, with `shift` added to its columns. No values."""

@@ -25,6 +25,7 @@ class GraphBatch:
         node_labels: One for each node. Codes rise with the labels' order, and so compare as the
             labels do. A graph without labels has the label `None` throughout.
         edge_labels: Likewise, one for each entry of the matrix.
+        had_parallel_edges: Whether any of the graphs was given as a multigraph.
     """
 
     matrix: Csr
@@ -32,6 +33,7 @@ class GraphBatch:
     directed: Bools
     node_labels: Labels
     edge_labels: Labels
+    had_parallel_edges: bool = False
 
     @classmethod
     def of(cls, graphs: Sequence[Graph]) -> "GraphBatch":
@@ -47,6 +49,7 @@ class GraphBatch:
             np.array([graph.directed for graph in graphs], bool),
             _all_labels([storage.node_labels for storage in storages], n_nodes),
             _all_labels([storage.edge_labels for storage in storages], n_entries),
+            any(storage.had_parallel_edges for storage in storages),
         )
 
     def __len__(self) -> int:

@@ -15,7 +15,7 @@ from ..core.types import Int32s, Int64s, Integers
 from ..runtime.bulk import look_up, over_chunks, value_range
 from . import name_table
 from .build import require_nodes
-from .labels import Labels
+from .labels import Labels, plain_values
 from .names import Names, key_of, keys_of, name_array, object_array
 
 _ARROW_REPAYS_FROM = 200_000
@@ -37,13 +37,15 @@ def as_column(values: object, role: str) -> Array:
     """
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputTypeError(f"{role} is {values!r}; it must be a sequence or an array")
+    if isinstance(values, np.ndarray) and hasattr(values, "mask") and np.any(values.mask):
+        raise InputError(f"{role} has masked values; leave those edges out of every column")
     device = device_of(values)
     if not device.is_cpu:
         column = device.asarray(values)
     elif hasattr(values, "__array__"):
         column = to_host(values)
     else:
-        column = name_array(values)
+        column = name_array(plain_values(list(values)))
     if column.ndim != 1:
         raise InputError(f"{role} has shape {tuple(column.shape)}; it must be one-dimensional")
     return column

@@ -1,10 +1,11 @@
 """The graph that every measure takes. Stored pickles name this module, so it must stay."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, SupportsFloat, TypedDict
 
-from ..core.devices import HOST, Array, Device, device_of, result_device, writable
+from ..core.devices import HOST, Array, Device, device_of, result_device, to_host, writable
 from ..core.errors import InputError
 from ..core.sparse import Csr
 from ..core.types import FilePath, Float64s, Int32s, Int64s
@@ -18,9 +19,12 @@ from .endpoints import (
     number_endpoints,
     renumbered,
 )
+from .label_columns import as_labels, with_node_labels
 from .labels import Labels
 from .names import Names
+from .options import DEFAULT_OPTIONS, GraphOptions
 from .storage import GraphStorage
+from .symmetry import may_be_mirrored
 
 if TYPE_CHECKING:
     import networkx
@@ -66,6 +70,9 @@ class Graph:
         weights: Iterable[SupportsFloat] | None = None,
         nodes: int | Iterable[Hashable] | None = None,
         directed: bool = False,
+        *,
+        node_labels: Mapping[Hashable, Hashable] | Iterable[Hashable] | None = None,
+        edge_labels: Iterable[Hashable] | None = None,
     ) -> "Graph":
         """Make a graph from columns: lists, or arrays of NumPy, torch, CuPy, pandas or Arrow.
 
@@ -80,6 +87,9 @@ class Graph:
                 isolated nodes. By default integer names are sorted, and others keep their order
                 of appearance.
             directed: Whether edges go only from source to target.
+            node_labels: A mapping from each node's name to its label, or the labels in the order
+                of `nodes`, which may be left out if the names are 0, 1, ...
+            edge_labels: Each edge's label.
 
         Returns:
             The graph. If the columns are on a GPU, so is the graph.
@@ -101,7 +111,11 @@ class Graph:
             edges = number_endpoints(source_names, target_names)
             if nodes is not None:
                 edges = renumbered(edges, declared_names(nodes))
-            return assemble(edges, weight_column, directed, origin=origin)
+            of_nodes = None
+            if node_labels is not None:
+                edges, of_nodes = with_node_labels(edges, node_labels, nodes is not None)
+            of_edges = None if edge_labels is None else as_labels(edge_labels, "edge", lengths[0])
+            return assemble(edges, weight_column, directed, of_nodes, of_edges, origin)
 
     @property
     def n_nodes(self) -> int:
@@ -263,22 +277,36 @@ def describe(*graphs: Graph) -> str:
     return ", ".join(trait for trait, holds in traits.items() if holds)
 
 
-def _checked_weights(weights: Array, edges: NumberedEdges) -> Array:
-    """As float64, on the device of the edges."""
+def _as_reals(weights: Array, device: Device) -> Array:
     try:
         if "complex" in str(weights.dtype):
             raise TypeError("these are complex")
-        weights = device_of(edges.sources).asarray(weights, "float64")
+        return device.asarray(weights, "float64")
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"weights must be real numbers: {error}") from None
+
+
+def checked_weights(weights: Array, edges: NumberedEdges, negative: str) -> Array:
+    """As float64. An error names the edge of one that is not finite, or negative without leave."""
 
     def describe_edge(edge: int) -> str:
         source, target = edges.names[[int(edges.sources[edge]), int(edges.targets[edge])]].tolist()
         return f"the edge from {source!r} to {target!r}"
 
-    check_weights(weights, describe_edge)
-    lowest, _ = value_range(weights)
-    return weights + 0 if lowest == 0 else weights  # Adding 0 turns -0.0 into 0.0.
+    weights = _as_reals(weights, device_of(edges.sources))
+    check_weights(weights, describe_edge, negative)
+    return weights
+
+
+def _wanted_edges(
+    edges: NumberedEdges, weights: Array | None, options: GraphOptions
+) -> Array | None:
+    """Which of the listed edges the options keep, or `None` for all."""
+    wanted = None if options.self_loops else edges.sources != edges.targets
+    if weights is not None and options.negative == "drop":
+        is_not_negative = ~(weights < 0)  # A NaN stays, to be refused.
+        wanted = is_not_negative if wanted is None else wanted & is_not_negative
+    return wanted
 
 
 def assemble(
@@ -288,10 +316,24 @@ def assemble(
     node_labels: Labels | None = None,
     edge_labels: Labels | None = None,
     origin: Device = HOST,
+    options: GraphOptions = DEFAULT_OPTIONS,
 ) -> Graph:
-    """The graph with these edges, each with its weight and label. All input ends up here."""
+    """The graph with these edges, each with its weight and label. All input ends up here.
+
+    Of the `options`, this applies `negative` and `self_loops`, which act before repeats add up.
+    """
     if weights is not None:
-        weights = _checked_weights(weights, edges)
+        weights = _as_reals(weights, device_of(edges.sources))
+    if (wanted := _wanted_edges(edges, weights, options)) is not None:
+        edges = NumberedEdges(edges.names, edges.sources[wanted], edges.targets[wanted])
+        weights = None if weights is None else weights[wanted]
+        edge_labels = None if edge_labels is None else edge_labels[to_host(wanted)]
+    if weights is not None:
+        lowest, _ = value_range(checked_weights(weights, edges, options.negative))
+        weights = abs(weights) if lowest <= 0 else weights  # This also turns -0.0 into 0.0.
+    if edge_labels is not None and not device_of(edges.sources).is_cpu:  # Labels live on the host.
+        edges = NumberedEdges(edges.names, to_host(edges.sources), to_host(edges.targets))
+        weights = None if weights is None else to_host(weights)
     codes = None if edge_labels is None else edge_labels.codes
     adjacency = build_adjacency(
         len(edges.names), edges.sources, edges.targets, weights, directed, codes
@@ -309,3 +351,14 @@ def assemble(
         n_merged=edges.sources.shape[0] - adjacency.n_edges,
     )
     return Graph(storage)
+
+
+def as_multigraph(graph: Graph, edges: NumberedEdges) -> Graph:
+    """For input that may have parallel `edges`: the graph of those, marked if it merged any."""
+    storage = storage_of(graph)
+    if not storage.n_merged:
+        return graph
+    lists_each_entry = graph.n_edges + storage.n_merged == storage.matrix.n_entries
+    if lists_each_entry and may_be_mirrored(edges.sources, edges.targets):
+        return graph  # Each edge is listed once in each direction.
+    return Graph(replace(storage, had_parallel_edges=True))

@@ -29,6 +29,7 @@ class Members:
         union: The disjoint union of all the graphs, if that is how they are stored.
         node_offsets: With `union`, the offsets of each graph's nodes in it.
         shared_names: The nodes of every graph, if they are known to be the same.
+        parts: The sets that it was joined from, if it was.
     """
 
     make: Callable[[int], Graph]
@@ -36,6 +37,7 @@ class Members:
     union: Graph | None = None
     node_offsets: Int64s | None = None
     shared_names: Names | None = None
+    parts: tuple["GraphSet", ...] = ()
 
 
 class _Pickled(TypedDict):
@@ -167,8 +169,10 @@ def origin_of(graphs: GraphSet) -> Device:
 
 def stored_graphs(graphs: GraphSet) -> list[Graph]:
     """As few graphs as hold all the nodes and edges, for counting them without making each."""
-    union = members_of(graphs).union
-    return list(graphs) if union is None else [union]
+    members = members_of(graphs)
+    if members.parts:
+        return [graph for part in members.parts for graph in stored_graphs(part)]
+    return list(graphs) if members.union is None else [members.union]
 
 
 def set_of(graphs: list[Graph], names: Sequence[Hashable] | None = None) -> GraphSet:
@@ -191,7 +195,7 @@ def concatenate_sets(*sets: GraphSet) -> GraphSet:
     classes = None
     if any(part.classes for part in sets):
         classes = [label for part in sets for label in part.classes or [None] * len(part)]
-    return GraphSet(Members(make, result_device(*map(origin_of, sets))), names, classes)
+    return GraphSet(Members(make, result_device(*map(origin_of, sets)), parts=sets), names, classes)
 
 
 def split_union(

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from numbers import Real
 
 import numpy as np
@@ -21,7 +22,7 @@ class Labels:
     @classmethod
     def of(cls, labels: Iterable[Hashable]) -> "Labels":
         """From each item's label. Codes are given in order of appearance."""
-        items = labels.tolist() if isinstance(labels, np.ndarray) else list(labels)
+        items = plain_values(labels.tolist() if hasattr(labels, "tolist") else list(labels))
         try:
             values = tuple(dict.fromkeys(items))
         except TypeError as error:
@@ -40,6 +41,13 @@ class Labels:
         return cls(labels.codes, tuple(values))
 
     @classmethod
+    def combined(cls, parts: Sequence["Labels"], option: str) -> "Labels":
+        """Each item's labels in all the `parts` as a tuple, or its only one."""
+        if not parts:
+            raise InputError(f"{option} is an empty list; name at least one field, or pass None")
+        return parts[0] if len(parts) == 1 else cls.of(zip(*(part.tolist() for part in parts)))
+
+    @classmethod
     def blank(cls, count: int) -> "Labels":
         """For items that have no label."""
         return cls(np.zeros(count, np.int32), (None,))
@@ -49,6 +57,30 @@ class Labels:
 
     def tolist(self) -> list[Hashable]:
         return object_array(self.values)[self.codes].tolist()
+
+
+def _plain_value(value: object) -> object:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    elif hasattr(value, "as_py"):
+        value = value.as_py()
+    return tuple(map(_plain_value, value)) if isinstance(value, list | tuple) else value
+
+
+def plain_values(items: list) -> list:
+    """With arrays, tensors and lists as numbers or tuples. No two tensors would compare equal."""
+    types = set(map(type, items))
+    if tuple in types:
+        tuples = (item for item in items if type(item) is tuple)
+        types.update(map(type, chain.from_iterable(tuples)))
+    if any(_is_array_type(item_type) for item_type in types):
+        return list(map(_plain_value, items))
+    return items
+
+
+def _is_array_type(item_type: type) -> bool:
+    is_array = item_type is list or hasattr(item_type, "tolist") or hasattr(item_type, "as_py")
+    return is_array and not issubclass(item_type, np.generic)
 
 
 def label_key(label: Hashable) -> tuple[int, Hashable]:

@@ -3,8 +3,7 @@
 Most sparse matrices are already as we store them. Those are checked in one pass, and not sorted.
 """
 
-import sys
-from typing import NamedTuple
+import math
 
 import numpy as np
 
@@ -19,94 +18,22 @@ from ..core.devices import (
     to_host,
     writable,
 )
-from ..core.errors import InputError
-from ..core.segments import are_offsets, offsets_of, segment_ids
+from ..core.errors import InputError, warn
+from ..core.masks import split_mask
 from ..core.sparse import Csr
 from ..runtime.bulk import value_range
-from .build import is_mirrored, matrix_of_arcs, require_nodes
+from .build import require_nodes
 from .endpoints import NumberedEdges
 from .graph import Graph, assemble
 from .inspection import Facts, inspect
+from .matrix_arrays import MatrixArrays, arrays_in, check_structure, filtered, is_sparse
+from .names import Names
+from .options import GraphOptions
+from .rows import matrix_of_arcs
 from .storage import GraphStorage
+from .symmetry import nearby_symmetric
 
-
-class _Stored(NamedTuple):
-    """A matrix's own arrays, which are still the caller's. Entries may repeat, in any order.
-
-    Attributes:
-        layout: `"csr"`, `"csc"` or `"coo"`.
-        major: The offsets of the rows, those of the columns, or each entry's row.
-        minor: Each entry's other coordinate.
-    """
-
-    layout: str
-    major: Array
-    minor: Array
-    values: Array
-
-    def coordinates(self) -> tuple[Array, Array]:
-        """Each entry's row and column."""
-        if self.layout == "coo":
-            return self.major, self.minor
-        majors = segment_ids(cast(self.major, "int64"))
-        return (majors, self.minor) if self.layout == "csr" else (self.minor, majors)
-
-
-def _is_sparse(obj: object, module: str) -> bool:
-    return module in sys.modules and bool(sys.modules[module].issparse(obj))
-
-
-def _stored_in_tensor(tensor: Array) -> _Stored:
-    layout = str(tensor.layout).removeprefix("torch.sparse_")
-    tensor = tensor.detach()
-    if layout == "csr":
-        return _Stored(layout, tensor.crow_indices(), tensor.col_indices(), tensor.values())
-    if layout == "csc":
-        return _Stored(layout, tensor.ccol_indices(), tensor.row_indices(), tensor.values())
-    entries = tensor.to_sparse_coo()
-    # torch's documented way to the entries without sorting them.
-    rows, columns = entries._indices()  # noqa: SLF001
-    return _Stored("coo", rows, columns, entries._values())  # noqa: SLF001
-
-
-def _stored_in(matrix: Array) -> _Stored:
-    if _is_sparse(matrix, "scipy.sparse") or _is_sparse(matrix, "cupyx.scipy.sparse"):
-        if matrix.format == "coo":
-            return _Stored("coo", matrix.row, matrix.col, matrix.data)
-        if matrix.format != "csc":
-            matrix = matrix.tocsr()
-        return _Stored(matrix.format, matrix.indptr, matrix.indices, matrix.data)
-    device = device_of(matrix)
-    if device.framework == "torch" and str(matrix.layout) != "torch.strided":
-        if not matrix.dense_dim():
-            return _stored_in_tensor(matrix)
-        matrix = matrix.to_dense()
-    dense = np.asarray(matrix) if device == HOST else device.asarray(matrix)
-    rows, columns = device.xp.nonzero(dense)
-    return _Stored("coo", rows, columns, dense[rows, columns])
-
-
-def _check_structure(stored: _Stored, n_nodes: int) -> None:
-    """The libraries let a matrix be made of any arrays, and our kernels check no bounds."""
-    n_entries = stored.values.shape[0]
-    coordinates = [stored.minor]
-    if stored.layout == "coo":
-        coordinates.append(stored.major)
-    elif stored.major.shape[0] != n_nodes + 1 or not are_offsets(stored.major, n_entries):
-        raise InputError("this sparse matrix is malformed: its offsets do not match its entries")
-    for positions in coordinates:
-        lowest, highest = value_range(positions)
-        if positions.shape[0] != n_entries or lowest < 0 or highest >= n_nodes:
-            raise InputError("this sparse matrix is malformed: it has entries outside its shape")
-
-
-def _without_zeros(stored: _Stored) -> _Stored:
-    keep = stored.values != 0
-    if stored.layout == "coo":
-        major = stored.major[keep]
-    else:
-        major = offsets_of(keep)[cast(stored.major, "int64")]
-    return _Stored(stored.layout, major, stored.minor[keep], stored.values[keep])
+_COMPLETE_BY_CHANCE_UNDER = 5
 
 
 def _taken(array: Array, dtype: str, borrow: bool) -> Array:
@@ -117,7 +44,7 @@ def _taken(array: Array, dtype: str, borrow: bool) -> Array:
     return writable(converted) if device_of(converted) == HOST else converted
 
 
-def _as_it_lies(stored: _Stored, n_nodes: int, is_weighted: bool, borrow: bool) -> Csr | None:
+def _as_it_lies(stored: MatrixArrays, n_nodes: int, is_weighted: bool, borrow: bool) -> Csr | None:
     """The entries in their own order, or `None` if they are not grouped by row or by column."""
     offsets = stored.major
     if stored.layout == "coo":
@@ -130,7 +57,7 @@ def _as_it_lies(stored: _Stored, n_nodes: int, is_weighted: bool, borrow: bool) 
     return Csr(_taken(offsets, "int64", borrow), _taken(stored.minor, "int32", borrow), weights)
 
 
-def _sorted_anew(stored: _Stored, n_nodes: int, is_weighted: bool) -> Csr:
+def _sorted_anew(stored: MatrixArrays, n_nodes: int, is_weighted: bool) -> Csr:
     """Repeats add up, unless the matrix holds booleans."""
     rows, columns = stored.coordinates()
     if not is_weighted:
@@ -140,7 +67,9 @@ def _sorted_anew(stored: _Stored, n_nodes: int, is_weighted: bool) -> Csr:
     return matrix_of_arcs(n_nodes, rows, columns, cast(stored.values, "float64"))
 
 
-def _canonical(stored: _Stored, n_nodes: int, is_weighted: bool, borrow: bool) -> tuple[Csr, Facts]:
+def _canonical(
+    stored: MatrixArrays, n_nodes: int, is_weighted: bool, borrow: bool
+) -> tuple[Csr, Facts]:
     matrix = _as_it_lies(stored, n_nodes, is_weighted, borrow)
     if matrix is not None:
         facts = inspect(matrix)
@@ -151,91 +80,151 @@ def _canonical(stored: _Stored, n_nodes: int, is_weighted: bool, borrow: bool) -
     return matrix, inspect(matrix)
 
 
-def _are_weights(matrix: Csr) -> bool:
+def _without_gaps(stored: MatrixArrays, is_expected: bool) -> MatrixArrays:
+    """Without the cells that hold NaN. On the diagonal they are a convention, and no surprise."""
+    xp = namespace(stored.values)
+    is_gap = xp.isnan(stored.values)
+    rows, columns = stored.coordinates()
+    n_gaps = int(xp.count_nonzero(is_gap & (rows != columns)))
+    if n_gaps and not is_expected:
+        warn(f"{n_gaps:,} cells of the matrix hold NaN, and are no edges; a 0 says so plainly")
+    return filtered(stored, ~is_gap)
+
+
+def _is_half(stored: MatrixArrays, n_nodes: int) -> bool:
+    """Whether one triangle is all NaN and the other has none, as when only one was filled in."""
+    xp = namespace(stored.values)
+    rows, columns = stored.coordinates()
+    is_gap = xp.isnan(stored.values)
+    n_gaps = sorted(
+        int(xp.count_nonzero(is_gap & side)) for side in (rows < columns, rows > columns)
+    )
+    return n_nodes > 2 and n_gaps == [0, n_nodes * (n_nodes - 1) // 2]
+
+
+def _symmetric_if_rounded(matrix: Csr, facts: Facts, directed: bool | None) -> tuple[Csr, Facts]:
+    nearby = None if facts.is_symmetric or directed else nearby_symmetric(matrix)
+    if nearby and (nearby.is_rounding or directed is False):
+        return nearby.matrix, facts._replace(is_symmetric=True)
+    if nearby:
+        warn(
+            "the matrix is symmetric only in its first few digits, so it is read as directed; "
+            "directed=False (--undirected) gives each edge the mean of its two cells"
+        )
+    return matrix, facts
+
+
+def _warn_of_lost_meaning(matrix: Csr, facts: Facts) -> None:
+    """For a matrix whose weights are ignored, so that every cell but a 0 is an edge."""
     if matrix.values is None:
-        return True
-    lowest, highest = value_range(matrix.values)
-    return lowest > 0 and highest < np.inf
+        return
+    xp = matrix.device.xp
+    n_nodes = matrix.n_rows
+    is_complete = matrix.n_entries - facts.n_loops == n_nodes * (n_nodes - 1)
+    if is_complete and n_nodes >= _COMPLETE_BY_CHANCE_UNDER:
+        warn(
+            "no cell of the matrix is 0, so without its weights it is a complete graph; choose "
+            "edges with density= or min_weight= (--density, --min-weight)"
+        )
+    elif xp.any(xp.isinf(matrix.values) & (matrix.entry_rows() != matrix.indices)):
+        warn("cells of the matrix that hold inf are edges; write 0 there if they stand for none")
 
 
 def _from_real_entries(
-    stored: _Stored,
-    n_nodes: int,
-    directed: bool | None,
-    weighted: bool,
-    origin: Device,
-    borrow: bool,
+    stored: MatrixArrays, names: Names, options: GraphOptions, origin: Device, borrow: bool
 ) -> Graph:
+    n_nodes = len(names)
+    directed = options.directed
     lowest, highest = value_range(stored.values)
-    if lowest == 0:
-        stored = _without_zeros(stored)
+    is_half = False
+    if math.isnan(lowest):
+        is_half = _is_half(stored, n_nodes)
+        stored = _without_gaps(stored, is_expected=is_half)
+        lowest, highest = value_range(stored.values)
+    if lowest <= 0 <= highest:
+        stored = filtered(stored, stored.values != 0)
         lowest, highest = value_range(stored.values)
     all_are_one = lowest >= 1 and highest <= 1
     matrix, facts = _canonical(stored, n_nodes, not all_are_one, borrow)
-    names = np.arange(n_nodes)
+    if matrix.n_entries < stored.values.shape[0] and matrix.values is not None:
+        matrix = matrix.filter_entries(matrix.values != 0)  # Repeats may cancel.
+        facts = inspect(matrix)
+        lowest, highest = value_range(matrix.values)
+    if not options.self_loops and facts.n_loops:
+        matrix = matrix.filter_entries(matrix.entry_rows() != matrix.indices)
+        facts = facts._replace(n_loops=0)
+        lowest, highest = (1, 1) if matrix.values is None else value_range(matrix.values)
+    matrix, facts = _symmetric_if_rounded(matrix, facts, directed)
+    if directed is None:
+        directed = not (facts.is_symmetric or is_half)
 
-    has_repeats = matrix.n_entries < stored.values.shape[0]
-    is_usable = _are_weights(matrix) if has_repeats else lowest > 0 and highest < np.inf
-    if not is_usable or (directed is False and not facts.is_symmetric):
-        entries = NumberedEdges(names, matrix.entry_rows(), matrix.indices)
-        if matrix.values is None:
-            return assemble(entries, None, directed=False, origin=origin)
-        return from_entries(entries, matrix.values, directed, weighted, origin)
-
-    if not weighted or (has_repeats and matrix.values is not None and (matrix.values == 1).all()):
+    if not options.weighted:
+        _warn_of_lost_meaning(matrix, facts)
+    if not options.weighted or (lowest >= 1 and highest <= 1):
         matrix = matrix.pattern()
-    directed = not facts.is_symmetric if directed is None else bool(directed)
+    are_weights = matrix.values is None or (lowest > 0 and highest < math.inf)
+    if not are_weights or not (directed or facts.is_symmetric):
+        entries = NumberedEdges(names, matrix.entry_rows(), matrix.indices)
+        return assemble(entries, matrix.values, directed, origin=origin, options=options)
     n_edges = matrix.n_entries if directed else (matrix.n_entries + facts.n_loops) // 2
     n_merged = matrix.n_entries - n_edges
-    return Graph(GraphStorage(matrix, names, directed, n_edges, origin=origin, n_merged=n_merged))
+    storage = GraphStorage(matrix, names, bool(directed), n_edges, origin=origin, n_merged=n_merged)
+    return Graph(storage)
 
 
-def from_entries(
-    entries: NumberedEdges,
-    values: Array,
-    directed: bool | None,
-    weighted: bool,
-    origin: Device = HOST,
-) -> Graph:
-    """A matrix's entries as a graph: zeros are no edges, and symmetry means undirected."""
-    xp = namespace(values)
-    is_edge = values != 0
-    if not xp.all(is_edge):
-        entries = NumberedEdges(entries.names, entries.sources[is_edge], entries.targets[is_edge])
-        values = values[is_edge]
-    weights = None if xp.all(values == 1) else values
-    if directed is None:
-        is_real = "complex" not in str(values.dtype)
-        directed = not is_mirrored(entries.sources, entries.targets, weights if is_real else None)
-    return assemble(entries, weights if weighted else None, directed, origin=origin)
+def from_entries(entries: NumberedEdges, values: np.ndarray, options: GraphOptions) -> Graph:
+    """The graph of the matrix with these cells, which may repeat and come in any order."""
+    if np.all((values == 0) | (values == 1)):  # Repeats of these are one edge.
+        values = values.astype(bool)
+    stored = MatrixArrays("coo", entries.sources, entries.targets, values)
+    return _from_real_entries(stored, entries.names, options, HOST, borrow=True)
+
+
+def _unmasked(matrix: Array) -> Array:
+    matrix, is_hidden = split_mask(matrix)
+    if is_hidden is None:
+        return matrix
+    xp = namespace(matrix)
+    rows, columns = xp.nonzero(is_hidden & (matrix != 0))
+    if n_hidden := int(xp.count_nonzero(rows != columns)):
+        warn(f"{n_hidden:,} cells of the matrix are masked, and are no edges; .filled(0) says so")
+    return xp.where(is_hidden, xp.zeros_like(matrix), matrix)
 
 
 def from_matrix(
-    matrix: Array, directed: bool | None, weighted: bool, borrow: bool = False
+    matrix: Array, options: GraphOptions, names: Names | None = None, borrow: bool = False
 ) -> Graph:
-    """The graph of an adjacency matrix of any framework. Its nodes are named 0, 1, ...
+    """The graph of an adjacency matrix of any framework. Zeros, NaNs and masked cells are no edges.
 
     Args:
+        names: Of its rows. By default they are 0, 1, ...
         borrow: The graph may share the matrix's memory, since nothing will change that while the
             graph lives.
     """
     shape = tuple(matrix.shape)
     if len(shape) != 2 or shape[0] != shape[1]:
+        way_out = "for a list of edges use Graph.from_edges(sources, targets)"
+        if len(shape) == 3:
+            way_out = "a stack of matrices is a collection, for pairwise and the like"
         raise InputError(
-            f"an adjacency matrix must be square, but this one has shape {shape}; "
-            "for a list of edges use Graph.from_edges(sources, targets)"
+            f"an adjacency matrix must be square, but this one has shape {shape}; {way_out}"
         )
     if getattr(matrix.dtype, "kind", "f") not in "biufc":
         raise InputError(f"an adjacency matrix must hold numbers, but this holds {matrix.dtype}")
     n_nodes = shape[0]
     require_nodes(n_nodes)
-    origin = device_of(matrix.data if _is_sparse(matrix, "cupyx.scipy.sparse") else matrix)
+    matrix = _unmasked(matrix)
+    origin = device_of(matrix.data if is_sparse(matrix, "cupyx.scipy.sparse") else matrix)
     with origin.activate():
-        stored = _stored_in(matrix)
+        stored = arrays_in(matrix)
         if origin.is_cpu:
-            stored = _Stored(stored.layout, *map(to_host, stored[1:]))
-        _check_structure(stored, n_nodes)
-        if "complex" not in dtype_name(stored.values):
-            return _from_real_entries(stored, n_nodes, directed, weighted, origin, borrow)
-        entries = NumberedEdges(np.arange(n_nodes), *stored.coordinates())
-        return from_entries(entries, stored.values, directed, weighted, origin)
+            stored = MatrixArrays(stored.layout, *map(to_host, stored[1:]))
+        check_structure(stored, n_nodes)
+        if "complex" in dtype_name(stored.values):
+            if options.weighted:
+                raise InputError(
+                    "weights must be real numbers: these are complex; pass abs(matrix)"
+                )
+            stored = stored._replace(values=(stored.values != 0) & (stored.values == stored.values))
+        names = np.arange(n_nodes) if names is None else names
+        return _from_real_entries(stored, names, options, origin, borrow)

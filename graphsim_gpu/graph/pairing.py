@@ -11,11 +11,11 @@ from ..core.segments import offsets_of
 from ..core.sparse import Csr
 from ..core.types import Int32s, Int64s
 from ..runtime.bulk import look_up
-from .build import matrix_of_arcs
 from .endpoints import positions_in
 from .graph import Graph, storage_of
 from .graphset import GraphSet, members_of
 from .names import Names
+from .rows import matrix_of_arcs
 
 
 class Pairing(NamedTuple):

@@ -32,6 +32,7 @@ class GraphStorage:
         edge_labels: One for each entry of the matrix, on the host.
         origin: Where the user's input was, and so where results go.
         n_merged: How many of the listed edges repeated another.
+        had_parallel_edges: Whether the input was a multigraph, whose parallel edges are now one.
         n_padded: How many nodes were added, as isolated, to match another graph's.
         stored_at: Where another process can open this very graph, if anywhere.
     """
@@ -44,6 +45,7 @@ class GraphStorage:
     edge_labels: Labels | None = None
     origin: Device = HOST
     n_merged: int = 0
+    had_parallel_edges: bool = False
     n_padded: int = 0
     stored_at: StoredPlace | None = None
 

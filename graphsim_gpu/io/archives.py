@@ -1,6 +1,7 @@
 """The files in a folder, or in a tar or zip archive. Nothing is ever unpacked to disk."""
 
 import io
+import os
 import tarfile
 import zipfile
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from ..core.errors import InputError
+from .foreign import TORCH, foreign_binary
 from .source import UNPACKING_ERRORS, ZIP_MAGIC, Source, read_all
 
 Files: TypeAlias = dict[str, Callable[[], Source]]
@@ -17,9 +19,14 @@ Files: TypeAlias = dict[str, Callable[[], Source]]
 _TAR_END_MARK = bytes(1024)
 
 
-def files_in_folder(folder: Path) -> Files:
-    """Those that lie in it directly."""
-    return {file.name: partial(Source.open, file) for file in folder.iterdir() if file.is_file()}
+def files_in_folder(folder: Path, encoding: str | None, pattern: str = "*") -> Files:
+    """Those whose path within it fits the `pattern`. By default, those that lie in it directly."""
+    os.listdir(folder)  # Unlike `glob`, this says if the folder cannot be read.
+    return {
+        file.relative_to(folder).as_posix(): partial(Source.open, file, encoding)
+        for file in folder.glob(pattern)
+        if file.is_file()
+    }
 
 
 def files_in_archive(source: Source) -> Files | None:
@@ -29,6 +36,8 @@ def files_in_archive(source: Source) -> Files | None:
             return _tar_members(source)
         if source.data.startswith(ZIP_MAGIC):
             return _zip_members(source)
+    except InputError:
+        raise
     except (*UNPACKING_ERRORS, tarfile.TarError) as error:
         raise source.error(f"the archive is cut short or damaged ({error})") from None
     return None
@@ -40,7 +49,9 @@ def _tar_members(source: Source) -> Files:
         for member in archive:
             if member.isfile() and (stream := archive.extractfile(member)):
                 data = read_all(stream, source.label)
-                files[member.name] = partial(Source, f"{source.label}/{member.name}", data)
+                files[member.name] = partial(
+                    Source, f"{source.label}/{member.name}", data, source.encoding
+                )
     if not source.data.endswith(_TAR_END_MARK):  # `tarfile` does not mind a cut between members.
         raise EOFError("it has no end mark")
     return files
@@ -49,11 +60,16 @@ def _tar_members(source: Source) -> Files:
 def _zip_members(source: Source) -> Files | None:
     archive = zipfile.ZipFile(io.BytesIO(source.data))
     if all(name.endswith(".npy") for name in archive.namelist()):
-        return None  # One matrix, in the format npz.
+        return None  # Arrays, in the format npz.
+    if any(name.endswith("/data.pkl") for name in archive.namelist()):
+        raise TORCH.error()
+    if foreign := foreign_binary(source.data, source.suffix):
+        raise foreign.error()
 
     def open_member(name: str) -> Source:
         try:
-            return Source(f"{source.label}/{name}", read_all(archive.open(name), source.label))
+            data = read_all(archive.open(name), source.label)
+            return Source(f"{source.label}/{name}", data, source.encoding)
         except InputError:
             raise
         except UNPACKING_ERRORS as error:

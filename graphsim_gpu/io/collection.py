@@ -1,69 +1,100 @@
 """Many graphs: from files, folders and archives, or from the caller's objects."""
 
 import os
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
-from typing import TypeAlias, cast
+from typing import TypeAlias, TypeGuard, cast
 
-from ..core.errors import InputError, InputTypeError, file_error
+from ..core.devices import is_instance_of
+from ..core.errors import InputError, InputTypeError, about, few_warnings
 from ..core.options import one_of
 from ..core.types import FilePath
-from ..graph.convert import Field, is_one_graph
+from ..graph.convert import is_molecule, is_one_graph
 from ..graph.graph import Graph
 from ..graph.graphset import GraphSet, concatenate_sets, set_of
-from ..runtime.progress import sharing_progress
-from .archives import Files, files_in_archive, files_in_folder
-from .formats import READERS
-from .load import GraphLike, as_graphs, is_path, read_source
+from ..graph.libraries.molecules import Molecules
+from ..graph.options import Field, LabelField, Negative
+from ..graph.stacks import matrices_in
+from ..runtime.progress import portion, sharing_progress
+from .containers import Container, container_in, folder_at
+from .decisions import decide
+from .detection import format_of
+from .formats import CONTAINERS, READERS
+from .frames import is_frame
+from .load import WITH_WEIGHTS, WITHOUT_WEIGHTS, GraphLike, graph_of, is_path
 from .options import ReadOptions
-from .readers import tu
-from .source import Source, is_clutter
+from .parsing import TABLE, chosen_graphs, finish_graphs, parse_table, read_source
+from .readers import smiles, tu
+from .readers.chemistry import Record, read_molecules
+from .source import Source
 
 CollectionLike: TypeAlias = GraphSet | Iterable[GraphLike] | GraphLike
-"""Some graphs, a stack of matrices, a path for `read_graphs`, or a single graph."""
+"""Some graphs, a stack of matrices, a table of molecules, a path for `read_graphs`, or a graph."""
 
 
-def _read_files(label: str, files: Files, format: str | None, options: ReadOptions) -> GraphSet:
-    """The graphs in a folder or an archive, which messages call `label`."""
-    names = sorted(name for name in files if not is_clutter(name))
-    if prefixes := [
-        name.removesuffix(tu.INDICATOR) for name in names if name.endswith(tu.INDICATOR)
-    ]:
-        return concatenate_sets(*(tu.read_folder(prefix, files, options) for prefix in prefixes))
+def _read_tu(container: Container, options: ReadOptions) -> GraphSet:
+    decide("format", "tu", f"it has a file NAME{tu.INDICATOR}")
+    files = container.files
+    sets = (tu.read_folder(prefix, files, options) for prefix in tu.prefixes_in(files))
+    graphs = chosen_graphs(concatenate_sets(*sets), options)
+    return finish_graphs(container.label, "", graphs, options)
+
+
+def _read_container(container: Container, format: str | None, options: ReadOptions) -> GraphSet:
+    if tu.prefixes_in(container.files):
+        return _read_tu(container, options)
     if format == "tu":
-        raise InputError(f"{label} holds no file NAME{tu.INDICATOR}")
-    if not names:
-        raise InputError(f"{label} holds no files")
+        raise InputError(f"it holds no file NAME{tu.INDICATOR}")
+    names, options = container.names_to_read(options)
 
     # An IAM data set has its graphs in .gxl files, and their classes in .cxl lists.
-    class_lists = [name for name in names if name.endswith(".cxl")]
+    class_lists = [name for name in container.files if name.endswith(".cxl")]
     if class_lists:
         names = [name for name in names if name.endswith(".gxl")]
-    read = sharing_progress(lambda name: read_source(files[name](), format, options), len(names))
-    graphs = concatenate_sets(*map(read, names))
+    sets: list[GraphSet] = []
+    for source, own_format in container.formats_of(
+        names, None if format == "excel" else format, options
+    ):
+        with portion(1 / (len(names) - len(sets))):
+            sets.append(
+                _read_file(source, None, options)
+                if own_format is None
+                else read_source(source, own_format, options)
+            )
+    if not sets:
+        raise container.no_graphs_error()
+    graphs = concatenate_sets(*sets)
     if class_lists:
         from .readers.gxl import classes_in
 
         class_of: dict[Hashable, str] = {}
-        for name in class_lists:
-            class_of.update(classes_in(files[name]()))
+        for name in sorted(class_lists):
+            class_of.update(classes_in(container.files[name]()))
         graphs.classes = [class_of.get(name) for name in graphs.names]
     return graphs
 
 
+def _read_file(source: Source, format: str | None, options: ReadOptions) -> GraphSet:
+    with about(source.label):
+        if container := container_in(source, format):
+            return _read_container(container, format, options)
+        own_format = format_of(source, None if format == "tu" else format, options)
+        return read_source(source, own_format, options)
+
+
 def _read_path(path: FilePath, format: str | None, options: ReadOptions) -> GraphSet:
-    expanded = Path(path).expanduser()
-    if os.path.isdir(expanded):
-        try:
-            files = files_in_folder(expanded)
-        except OSError as error:
-            raise file_error(path, error) from None
-        return _read_files(str(path), files, format, options)
-    source = Source.open(path)
-    members = files_in_archive(source)
-    if members is None:
-        return read_source(source, None if format == "tu" else format, options)
-    return _read_files(source.label, members, format, options)
+    if folder := folder_at(path, options):
+        with about(str(Path(path).expanduser())):
+            return _read_container(folder, format, options)
+    return _read_file(Source.open(path, options.encoding), format, options)
+
+
+def read_paths(paths: Sequence[FilePath], format: str | None, options: ReadOptions) -> GraphSet:
+    if format is not None:
+        one_of("format", format, (*READERS, *CONTAINERS))
+    read = sharing_progress(_read_path, len(paths))
+    with few_warnings():
+        return concatenate_sets(*(read(path, format, options) for path in paths))
 
 
 def read_graphs(
@@ -72,23 +103,38 @@ def read_graphs(
     *,
     directed: bool | None = None,
     weight: Field | None = "weight",
-    node_label: Field | None = None,
-    edge_label: Field | None = None,
+    node_label: LabelField | None = None,
+    edge_label: LabelField | None = None,
     source: Field | None = None,
     target: Field | None = None,
+    node_name: Field | None = None,
+    negative: Negative = "error",
+    min_weight: float | None = None,
+    density: float | None = None,
+    self_loops: bool = True,
+    member: Field | None = None,
+    encoding: str | None = None,
 ) -> GraphSet:
     """Read a collection of graphs.
 
     Args:
         path_or_paths: A file of one or many graphs, a TU folder, a folder or a tar or zip archive
-            of files, or a list of such paths. A folder's files are taken in order of name.
+            of files, a workbook, or a list of such paths. A folder's files are taken in order of
+            name, without notes and tables of nodes.
         format: As for `read_graph`, or `"tu"`. By default each file's content decides.
         directed: Overrides what the files declare.
         weight: The column or attribute with the weights. `None` ignores weights.
-        node_label: The attribute with the node labels. gSpan and TU files need none.
+        node_label: The attribute with the node labels. gSpan, TU and molecules need none.
         edge_label: The column or attribute with the edge labels, likewise.
         source: The column where edges start, if its name is unusual.
         target: The column where edges end, likewise.
+        node_name: The attribute that names the nodes, where not the ids.
+        negative: What to do with a negative weight: `"error"`, `"drop"` or `"abs"`.
+        min_weight: Drop the edges that are lighter.
+        density: In each graph, keep this share of all possible edges, the heaviest.
+        self_loops: `False` drops them, such as the diagonals of correlation matrices.
+        member: The files, sheets, variables or graphs to read, such as `"sub-*"`. By default all.
+        encoding: Of text files, if they are not UTF-8, UTF-16 or Windows-1252.
 
     Returns:
         The graphs with their names, and their classes if the files give them.
@@ -98,9 +144,21 @@ def read_graphs(
         >>> gs.read_graphs(["examples/monday.csv", "examples/tuesday.csv"]).names
         ['monday', 'tuesday']
     """
-    options = ReadOptions(directed, weight, node_label, edge_label, source, target)
-    if format is not None:
-        one_of("format", format, (*READERS, "tu"))
+    options = ReadOptions(
+        directed=directed,
+        weight=weight,
+        node_label=node_label,
+        edge_label=edge_label,
+        node_name=node_name,
+        negative=negative,
+        min_weight=min_weight,
+        density=density,
+        self_loops=self_loops,
+        source=source,
+        target=target,
+        member=member,
+        encoding=encoding,
+    )
     is_list = isinstance(path_or_paths, Iterable) and not is_path(path_or_paths)
     given = list(cast(Iterable[object], path_or_paths)) if is_list else [path_or_paths]
     paths = [path for path in given if is_path(path)]
@@ -108,24 +166,65 @@ def read_graphs(
         raise InputTypeError(
             f"read_graphs takes a path or a list of paths, not {path_or_paths!r:.80}"
         )
-    read = sharing_progress(_read_path, len(paths))
-    return concatenate_sets(*(read(path, format, options) for path in paths))
+    return read_paths(paths, format, options)
+
+
+def _members_of(graphs: object) -> Iterable[object]:
+    if is_instance_of(graphs, "torch_geometric.data", "Batch"):
+        return graphs.to_data_list()  # type: ignore[attr-defined]
+    if is_one_graph(graphs):
+        return [graphs]
+    if len(getattr(graphs, "shape", ())) == 3:
+        return matrices_in(graphs)
+    is_indexed = hasattr(graphs, "__len__") and hasattr(
+        graphs, "__getitem__"
+    )  # As torch's data sets are.
+    if not (isinstance(graphs, Iterable) or is_indexed):
+        raise InputTypeError(f"expected a sequence of graphs or a path, not {graphs!r:.80}")
+    return cast(Iterable[object], graphs)
 
 
 def as_collection(graphs: CollectionLike, weighted: bool) -> GraphSet:
     """The collection argument of a call. A measure that ignores weights does not read them."""
     if isinstance(graphs, GraphSet):
         return graphs
+    options = WITH_WEIGHTS if weighted else WITHOUT_WEIGHTS
     if is_path(graphs):
-        return read_graphs(graphs, weight="weight" if weighted else None)
-    if is_one_graph(graphs):
-        graphs = [cast(GraphLike, graphs)]
-    if not isinstance(graphs, Iterable):
-        raise InputTypeError(f"expected a sequence of graphs or a path, not {graphs!r:.80}")
+        return read_paths([graphs], None, options)
+    if is_frame(graphs):
+        return finish_graphs(TABLE, "table", parse_table(graphs, options), options)
+    if isinstance(graphs, list | tuple) and graphs and all(map(is_molecule, graphs)):
+        molecules = Molecules()  # Built together, which is several times faster.
+        for molecule in graphs:
+            molecules.add(molecule)
+        return molecules.graphs(range(len(graphs)))
     members: list[Graph] = []
-    for graph in graphs:
-        try:
-            members += [graph] if isinstance(graph, Graph) else as_graphs(graph, weighted=weighted)
-        except InputError as error:
-            raise type(error)(f"graph {len(members)}: {error}") from None
+    with few_warnings():
+        for member in _members_of(graphs):
+            if not isinstance(member, Graph):
+                with about(f"graph {len(members)}"):
+                    member = graph_of(cast(GraphLike, member), options)
+            members.append(member)
     return set_of(members)
+
+
+def is_written_molecule(query: object) -> TypeGuard[str]:
+    """Whether a query is SMILES rather than the path of a file."""
+    return (
+        isinstance(query, str)
+        and bool(smiles.is_spelled_like_smiles(query))
+        and not os.path.lexists(query)
+    )
+
+
+def as_queries(queries: CollectionLike) -> GraphSet:
+    """`as_collection`, where a molecule may also be given by its SMILES, which then names it."""
+    texts = queries if isinstance(queries, list | tuple) else [queries]
+    if not texts or not all(map(is_written_molecule, texts)):
+        return as_collection(queries, weighted=False)
+    return concatenate_sets(
+        *(
+            read_molecules([Record(text, text)], "SMILES", text, WITHOUT_WEIGHTS)
+            for text in map(str, texts)
+        )
+    )

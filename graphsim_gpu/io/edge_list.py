@@ -3,30 +3,104 @@
 At this stage the file's bytes can be let go, and the nodes can still be renumbered cheaply.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.types import Bools
+from ..core.errors import InputError, listed, warn
+from ..core.types import Bools, Integers
 from ..graph.endpoints import NumberedEdges
-from ..graph.graph import Graph, assemble
+from ..graph.graph import Graph, as_multigraph, assemble
 from ..graph.labels import Labels
-from .readers.attributed import assemble_mixed
+from ..graph.options import GraphOptions
+from .decisions import decide
+from .members import matching
+from .options import ReadOptions
+from .text.times import Times
 
 
 @dataclass(eq=False)
 class EdgeList:
-    """`is_arc` says which edges have a direction, if the file tells that of each."""
+    """Each array has an item for each row, but for `node_labels`.
+
+    Attributes:
+        is_arc: Which edges have a direction, if the input tells that of each.
+        times: Only for an edge list that is to be cut into periods.
+    """
 
     edges: NumberedEdges
     weights: np.ndarray | None
     directed: bool
     labels: Labels | None = None
     is_arc: Bools | None = None
+    times: Times | None = None
+    node_labels: Labels | None = None
 
-    def graph(self) -> Graph:
-        if self.is_arc is None or not self.is_arc.any():
-            return assemble(self.edges, self.weights, self.directed, edge_labels=self.labels)
-        return assemble_mixed(
-            self.edges, self.weights, self.is_arc, self.directed, edge_labels=self.labels
+    def take(self, rows: Integers | Bools) -> "EdgeList":
+        """All the nodes stay."""
+        names, sources, targets = self.edges
+        return replace(
+            self,
+            edges=NumberedEdges(names, sources[rows], targets[rows]),
+            weights=None if self.weights is None else self.weights[rows],
+            labels=None if self.labels is None else self.labels[rows],
+            is_arc=None if self.is_arc is None else self.is_arc[rows],
+            times=None
+            if self.times is None
+            else replace(self.times, values=self.times.values[rows]),
         )
+
+    def with_both_ways(self) -> "EdgeList":
+        """In a directed graph, an edge that is no arc also gets a row for its way back."""
+        is_arc = self.is_arc
+        if is_arc is None or not self.directed or is_arc.all():
+            return self
+        _, sources, targets = self.edges
+        doubled = np.flatnonzero(~is_arc & (sources != targets))
+        result = self.take(np.append(np.arange(len(is_arc)), doubled))
+        result.edges.sources[len(is_arc) :] = targets[doubled]
+        result.edges.targets[len(is_arc) :] = sources[doubled]
+        return replace(result, is_arc=None)
+
+    def graph(self, options: GraphOptions) -> Graph:
+        rows = self.with_both_ways()
+        graph = assemble(
+            rows.edges, rows.weights, rows.directed, rows.node_labels, rows.labels, options=options
+        )
+        return as_multigraph(graph, rows.edges)
+
+    def n_pairs_in_several(self, relations: Labels) -> int:
+        """How many pairs of nodes are joined in more than one of the `relations`."""
+        names, sources, targets = self.edges
+        if not self.directed:
+            sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+        pairs = sources.astype(np.int64) * len(names) + targets
+        order = np.argsort(pairs)
+        pairs = pairs[order]
+        differs = (np.diff(pairs) == 0) & (np.diff(relations.codes[order]) != 0)
+        return len(np.unique(pairs[1:][differs]))
+
+    def of_relation(self, relations: Labels | None, options: ReadOptions) -> "EdgeList":
+        """The rows of the relation that `member` names, or all, with a warning if they merge."""
+        member = options.member
+        if relations is None:
+            options.refuse_member()
+            return self
+        names = [str(value) for value in relations.values]
+        if member is not None:
+            wanted = matching(names, member)
+            if not wanted:
+                raise InputError(
+                    f"member is {member!r}, but the relations are: {listed(names, 30)}"
+                )
+            decide("relations", listed(names[code] for code in wanted), "member says so")
+            return self.take(np.isin(relations.codes, wanted))
+        if len(names) < 2:
+            return self
+        decide("relations", f"all of {listed(names)}", "member= (--member) would pick one")
+        if self.labels is None and (n_pairs := self.n_pairs_in_several(relations)):
+            warn(
+                f"its relations were merged, though some join the same nodes ({n_pairs:,} times); "
+                f"member= (--member) picks one of {listed(names)}, or '*' all"
+            )
+        return self

@@ -1,29 +1,34 @@
 """The public ways in: a path or another library's object becomes a `Graph`."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias, TypeGuard, TypeVar
 
 from ..core.errors import InputError, InputTypeError
 from ..core.types import FilePath
-from ..graph.convert import Field, Matrix, NetworkxGraph, adjusted, from_object
+from ..graph.convert import IgraphGraph, Matrix, Molecule, NetworkxGraph, PygData, from_object
 from ..graph.graph import Graph
-from ..graph.graphset import GraphSet, set_of
+from ..graph.options import Field, LabelField, Negative
 from ..runtime.progress import portion, sharing_progress
 from ..runtime.threads import run_in_threads
-from .edge_list import EdgeList
-from .formats import reader_for
+from .containers import sole_file
+from .frames import DataFrame, is_frame
 from .options import ReadOptions
+from .parsing import TABLE, Parsed, finish_graph, parse_source, parse_table
 from .source import Source
 
-GraphLike: TypeAlias = Graph | NetworkxGraph | Matrix | FilePath
+GraphLike: TypeAlias = (
+    Graph | NetworkxGraph | IgraphGraph | PygData | Molecule | Matrix | DataFrame | FilePath
+)
 """All that `as_graph` takes."""
 Result = TypeVar("Result")
 
 PARSING_SHARE = 0.6
 """Of the time to read an edge list. The rest goes into sorting it."""
+WITH_WEIGHTS = ReadOptions()
+WITHOUT_WEIGHTS = ReadOptions(weight=None)
 _SIDE_BY_SIDE_BYTES = 10**9
 
 
@@ -37,10 +42,17 @@ def read_graph(
     *,
     directed: bool | None = None,
     weight: Field | None = "weight",
-    node_label: Field | None = None,
-    edge_label: Field | None = None,
+    node_label: LabelField | None = None,
+    edge_label: LabelField | None = None,
     source: Field | None = None,
     target: Field | None = None,
+    node_name: Field | None = None,
+    negative: Negative = "error",
+    min_weight: float | None = None,
+    density: float | None = None,
+    self_loops: bool = True,
+    member: Field | None = None,
+    encoding: str | None = None,
 ) -> Graph:
     """Read one graph from a file, which may be compressed.
 
@@ -48,16 +60,27 @@ def read_graph(
 
     Args:
         path: The file.
-        format: `"edgelist"` (or `"csv"`, `"tsv"`), `"parquet"`, `"adjacency"`, `"mtx"`, `"metis"`,
-            `"npy"`, `"npz"`, `"graphml"`, `"gml"`, `"gexf"`, `"pajek"`, `"sif"`, `"gxl"`,
-            `"gspan"` or `"arrow"` (what `save` writes). By default the content decides.
+        format: `"edgelist"` (or `"csv"`, `"tsv"`), `"parquet"`, `"feather"`, `"excel"`,
+            `"adjacency"`, `"mtx"`, `"metis"`, `"npy"`, `"npz"`, `"mat"`, `"graphml"`, `"gml"`,
+            `"gexf"`, `"json"`, `"pajek"`, `"sif"`, `"gxl"`, `"gspan"`, `"sdf"`, `"smiles"` or
+            `"arrow"` (what `save` writes). By default the content decides.
         directed: Overrides what the file declares.
         weight: The column or attribute with the weights. The default also finds their other usual
             names. `None` ignores weights.
-        node_label: The attribute with the node labels.
-        edge_label: The column or attribute with the edge labels.
+        node_label: The attribute with the node labels. A list of several makes tuples, and
+            `"none"` drops the labels that a format has of its own.
+        edge_label: The column or attribute with the edge labels, likewise.
         source: The column where edges start, if its name is unusual.
         target: The column where edges end, likewise.
+        node_name: The attribute that names the nodes, where not the ids. `"id"` keeps those.
+        negative: What to do with a negative weight: `"error"`, `"drop"` its edge, or take its
+            `"abs"`.
+        min_weight: Drop the edges that are lighter, once repeats are added up.
+        density: Keep this share of all possible edges, the heaviest. Self-loops do not count.
+        self_loops: `False` drops them, such as the diagonal of a correlation matrix.
+        member: The sheet, variable, relation, file of an archive or graph of a collection, where
+            there are several. It may hold `*`.
+        encoding: Of a text file, if it is not UTF-8, UTF-16 or Windows-1252.
 
     Returns:
         The graph, with its nodes named as in the file.
@@ -71,7 +94,21 @@ def read_graph(
         >>> gs.read_graph("examples/monday.csv")
         Graph(24 nodes, 46 edges, undirected)
     """
-    options = ReadOptions(directed, weight, node_label, edge_label, source, target)
+    options = ReadOptions(
+        directed=directed,
+        weight=weight,
+        node_label=node_label,
+        edge_label=edge_label,
+        node_name=node_name,
+        negative=negative,
+        min_weight=min_weight,
+        density=density,
+        self_loops=self_loops,
+        source=source,
+        target=target,
+        member=member,
+        encoding=encoding,
+    )
     if not is_path(path):
         raise InputTypeError(f"read_graph takes a path, not {path!r:.80}; for objects use as_graph")
     return read_file(path, format, options)
@@ -80,59 +117,15 @@ def read_graph(
 def read_file(path: FilePath, format: str | None, options: ReadOptions) -> Graph:
     with portion(PARSING_SHARE):
         parsed = parse_file(path, format, options)
-    return finish_graph(path, parsed)
+    return finish_graph(os.fsdecode(path), parsed, options)
 
 
-@contextmanager
-def _naming_in_errors(label: str) -> Iterator[None]:
-    """Any error about a file's content names the file."""
-    try:
-        yield
-    except InputError as error:
-        if str(error).startswith(label):
-            raise
-        raise InputError(f"{label}: {error}") from None
-
-
-def _parse(source: Source, format: str | None, options: ReadOptions) -> EdgeList | GraphSet:
-    with _naming_in_errors(source.label):
-        reader = reader_for(source, format, options)
-        if hasattr(reader, "read_edges"):
-            return reader.read_edges(source, options)
-        if hasattr(reader, "read_many"):
-            return reader.read_many(source, options)
-        # A format that can only store an undirected graph leaves `directed=True` to this.
-        graph = adjusted(reader.read(source, options), options.directed, keep_weights=True)
-        return set_of([graph], source.graph_names(1))
-
-
-def parse_file(path: FilePath, format: str | None, options: ReadOptions) -> EdgeList | Graph:
+def parse_file(path: FilePath, format: str | None, options: ReadOptions) -> Parsed:
     """The first half of reading one graph, after which the file's bytes are free."""
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder; use read_graphs (graphsim pairwise, search)")
-    parsed = _parse(Source.open(path), format, options)
-    if isinstance(parsed, EdgeList):
-        return parsed
-    if len(parsed) != 1:
-        raise InputError(
-            f"{path} holds {len(parsed):,} graphs, not one; "
-            "use read_graphs (graphsim pairwise, search)"
-        )
-    return parsed[0]
-
-
-def finish_graph(path: FilePath, parsed: EdgeList | Graph) -> Graph:
-    """The second half."""
-    with _naming_in_errors(os.fsdecode(path)):
-        return parsed.graph() if isinstance(parsed, EdgeList) else parsed
-
-
-def read_source(source: Source, format: str | None, options: ReadOptions) -> GraphSet:
-    """All the graphs in one file."""
-    parsed = _parse(source, format, options)
-    if isinstance(parsed, GraphSet):
-        return parsed
-    return set_of([finish_graph(source.label, parsed)], source.graph_names(1))
+    options = replace(options, wants_one=True)
+    return parse_source(*sole_file(Source.open(path, options.encoding), format, options))
 
 
 def _size_of(path: FilePath) -> int:
@@ -154,38 +147,88 @@ def as_graph(
     *,
     directed: bool | None = None,
     weight: Field | None = "weight",
-    node_label: Field | None = None,
-    edge_label: Field | None = None,
+    node_label: LabelField | None = None,
+    edge_label: LabelField | None = None,
+    source: Field | None = None,
+    target: Field | None = None,
+    node_name: Field | None = None,
+    negative: Negative = "error",
+    min_weight: float | None = None,
+    density: float | None = None,
+    self_loops: bool = True,
+    member: Field | None = None,
+    encoding: str | None = None,
 ) -> Graph:
     """Make a `Graph` from another library's object, or from a file.
 
     Args:
-        obj: A networkx graph, a square matrix of NumPy, SciPy, torch or CuPy, a path, or a
-            `Graph`. It is never modified. A matrix's nodes are named 0, 1, ...
-        directed: Overrides what `obj` is. A matrix is directed unless it is symmetric.
-        weight: The edge attribute with the weights. `None` ignores weights, a matrix's too.
-        node_label: The node attribute with the labels.
-        edge_label: The edge attribute with the labels.
+        obj: A graph of networkx or igraph; a `Data` of PyG; a molecule of RDKit; a square matrix
+            of NumPy, SciPy, torch or CuPy, whose nodes are named 0, 1, ...; a table of pandas,
+            Polars or Arrow with edges or a labelled matrix; a path; or a `Graph`. It is never
+            modified.
+        directed: Overrides what `obj` is. A matrix is directed unless it is symmetric up to
+            rounding.
+        weight: The edge attribute or the column with the weights. `None` ignores weights, a
+            matrix's too.
+        node_label: The node attribute with the labels. A list of several makes tuples, and
+            `"none"` drops the labels that `obj` has.
+        edge_label: The edge attribute or the column with the labels, likewise.
+        source: A table's column where edges start, if its name is unusual.
+        target: The column where they end, likewise.
+        node_name: The node attribute that names the nodes.
+        negative: What to do with a negative weight: `"error"`, `"drop"` its edge, or take its
+            `"abs"`.
+        min_weight: Drop the edges that are lighter, once repeats are added up.
+        density: Keep this share of all possible edges, the heaviest. Self-loops do not count.
+        self_loops: `False` drops them, such as the diagonal of a correlation matrix.
+        member: The relation to take from a table that has several, or as for `read_graph`.
+        encoding: As for `read_graph`.
 
     Returns:
-        The graph. If `obj` is a matrix on a GPU, the graph stays there.
+        The graph. If `obj` is on a GPU, the graph stays there.
 
     Examples:
         >>> import numpy as np
         >>> import graphsim_gpu as gs
         >>> gs.as_graph(np.array([[0, 2], [0, 0]]))
         Graph(2 nodes, 1 edge, directed, weighted)
+        >>> correlations = np.array([[1, 0.8, -0.3], [0.8, 1, 0.1], [-0.3, 0.1, 1]])
+        >>> gs.as_graph(correlations, negative="drop", self_loops=False)
+        Graph(3 nodes, 2 edges, undirected, weighted)
     """
+    options = ReadOptions(
+        directed=directed,
+        weight=weight,
+        node_label=node_label,
+        edge_label=edge_label,
+        node_name=node_name,
+        negative=negative,
+        min_weight=min_weight,
+        density=density,
+        self_loops=self_loops,
+        source=source,
+        target=target,
+        member=member,
+        encoding=encoding,
+    )
+    return graph_of(obj, options)
+
+
+def graph_of(obj: GraphLike, options: ReadOptions, borrow: bool = False) -> Graph:
+    """With `borrow`, the graph may share a matrix's memory."""
     if is_path(obj):
-        return read_graph(
-            obj, directed=directed, weight=weight, node_label=node_label, edge_label=edge_label
-        )
-    return from_object(obj, directed, weight, node_label, edge_label)
+        return read_file(obj, None, options)
+    if is_frame(obj):
+        return finish_graph(TABLE, parse_table(obj, replace(options, wants_one=True)), options)
+    for option in ("source", "target", "member", "encoding"):
+        if getattr(options, option) is not None:
+            raise InputError(f"{option} is for files and tables, not for a {type(obj).__name__}")
+    return from_object(obj, options, borrow)
 
 
 def as_graphs(*objects: GraphLike, weighted: bool = True) -> list[Graph]:
     """The graph arguments of a call. A measure that ignores weights does not read them."""
-    convert = partial(as_graph, weight="weight" if weighted else None)
+    convert = partial(graph_of, options=WITH_WEIGHTS if weighted else WITHOUT_WEIGHTS)
     paths = [obj for obj in objects if is_path(obj)]
     if len(paths) == len(objects):
         return for_each_file(convert, paths)

@@ -4,38 +4,46 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from ..core.errors import InputError
-from ..graph.convert import Field
+from ..graph.options import NO_LABELS, Field, GraphOptions
+from .text.encodings import check_encoding
 
-_FIELD_OPTIONS = ("weight", "node_label", "edge_label", "source", "target")
-_FORMATS_WITH_OWN_LABELS = ("gspan", "tu", "arrow")
+_FIELD_OPTIONS = ("weight", "node_label", "edge_label", "node_name", "source", "target")
+_FORMATS_WITH_OWN_LABELS = ("gspan", "tu", "arrow", "sdf", "smiles")
 
 
 @dataclass(frozen=True)
-class ReadOptions:
-    """See `read_graph`."""
+class ReadOptions(GraphOptions):
+    """See `read_graph`. With `wants_one`, several members are an error before any is read."""
 
-    directed: bool | None = None
-    weight: Field | None = "weight"
-    node_label: Field | None = None
-    edge_label: Field | None = None
     source: Field | None = None
     target: Field | None = None
+    member: Field | None = None
+    encoding: str | None = None
+    wants_one: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.encoding is not None:
+            check_encoding(self.encoding)
 
     @property
-    def weighted(self) -> bool:
-        """Whether weights are to be read, if the file has any."""
-        return self.weight is not None
+    def names_an_end(self) -> bool:
+        return self.source is not None or self.target is not None
 
-    def direction(self, declared: bool | None) -> bool:
-        """Whether the graph is directed: as the caller says, else as the file does, else not."""
-        return bool(declared if self.directed is None else self.directed)
+    def refuse_member(self) -> None:
+        if self.member is not None:
+            raise InputError(f"member is {self.member!r}, but it has no relations or other members")
 
     def refuse_all_but(self, usable: Collection[str], format: str) -> None:
         """An option that names a column or attribute must not be ignored in silence."""
         for option in _FIELD_OPTIONS:
             harmless = [None, getattr(ReadOptions, option)]
-            if format in _FORMATS_WITH_OWN_LABELS and option.endswith("label"):
-                harmless.append("label")
+            if option == "node_name":
+                harmless.append("id")
+            if option.endswith("label"):
+                harmless.append(NO_LABELS)
+                if format in _FORMATS_WITH_OWN_LABELS:
+                    harmless.append("label")
             name = getattr(self, option)
             if option not in usable and name not in harmless:
                 raise InputError(f"{option} is {name!r}, but the {format} format has no such field")

@@ -4,10 +4,10 @@ Read apart, each graph would be sorted by its own numbering, and one or both aga
 one. Here the names are united first, so each matrix is sorted once and exists once.
 """
 
+import os
 from dataclasses import replace
 
 from ..core.types import FilePath, Int32s
-from ..graph.convert import from_object
 from ..graph.endpoints import NumberedEdges
 from ..graph.graph import Graph, storage_of
 from ..graph.names import Names
@@ -17,14 +17,16 @@ from ..runtime.progress import portion
 from .edge_list import EdgeList
 from .load import (
     PARSING_SHARE,
+    WITH_WEIGHTS,
     GraphLike,
     as_graphs,
-    finish_graph,
     for_each_file,
+    graph_of,
     is_path,
     parse_file,
 )
 from .options import ReadOptions
+from .parsing import finish_graph
 
 
 def _renumber(listed: EdgeList, names: Names, new_numbers: Int32s | None) -> None:
@@ -41,7 +43,8 @@ def read_paired(a: FilePath, b: FilePath, format: str | None, options: ReadOptio
         parsed = for_each_file(lambda path: parse_file(path, format, options), [a, b])
     edge_lists = [item for item in parsed if isinstance(item, EdgeList)]
     n_padded = [0, 0]
-    if len(edge_lists) == 2:
+    # A density is relative to a graph's own nodes.
+    if len(edge_lists) == 2 and options.density is None:
         names, new_numbers = pair_names(*(listed.edges.names for listed in edge_lists))
         n_padded = [len(names) - len(listed.edges.names) for listed in edge_lists]
         for side in range(2):
@@ -52,7 +55,7 @@ def read_paired(a: FilePath, b: FilePath, format: str | None, options: ReadOptio
     for path, count in zip((a, b), n_padded):
         with portion(1 / len(parsed)):
             # Taken out of the list, so that its edges are freed before the next graph is sorted.
-            graph = finish_graph(path, parsed.pop(0))
+            graph = finish_graph(os.fsdecode(path), parsed.pop(0), options)
         graphs.append(Graph(replace(storage_of(graph), n_padded=count)) if count else graph)
     return graphs
 
@@ -64,7 +67,7 @@ def as_paired(a: GraphLike, b: GraphLike, may_pad: bool) -> list[Graph]:
         may_pad: Whether each may get the other's nodes.
     """
     if not (is_path(a) or is_path(b)):
-        return [from_object(obj, None, "weight", None, None, borrow=True) for obj in (a, b)]
+        return [graph_of(obj, WITH_WEIGHTS, borrow=True) for obj in (a, b)]
     if may_pad and is_path(a) and is_path(b):
-        return read_paired(a, b, None, ReadOptions())
+        return read_paired(a, b, None, WITH_WEIGHTS)
     return as_graphs(a, b)

@@ -1,71 +1,158 @@
 """A time-stamped edge list as one graph for each period."""
 
+import os
 from datetime import timedelta
+from typing import cast
 
 import numpy as np
 
-from ..core.errors import InputError, warn
+from ..core.errors import InputError, InputTypeError, about, warn
 from ..core.segments import offsets_of
 from ..core.types import FilePath, Int64s
-from ..graph.build import is_mirrored
-from ..graph.convert import Field
 from ..graph.endpoints import NumberedEdges
-from ..graph.graph import Graph, assemble
+from ..graph.finishing import finished
+from ..graph.graph import Graph, assemble, checked_weights
 from ..graph.graphset import GraphSet, Members
+from ..graph.options import Field, Negative
+from ..graph.symmetry import is_mirrored
 from ..runtime.bulk import over_chunks
+from .containers import sole_file
+from .detection import format_of
+from .edge_list import EdgeList
+from .formats import reader_of
+from .frames import DataFrame, frame_of, is_frame
+from .load import is_path
 from .options import ReadOptions
-from .readers import edgelist
-from .source import ARROW_MAGIC, PARQUET_MAGIC, Source
+from .parsing import TABLE, without_own_name
+from .source import Source, is_stored
 from .text.periods import PeriodLength
-from .text.times import DAY, TimedEdges, TimeLike, format_times, parse_time_option
+from .text.time_column import Timing
+from .text.times import DAY, TimeLike, Times
 
 # A run of empty periods hints at stray dates if it is long, or shorter but half of all periods.
 _LONG_GAP = 1000
 _DOMINANT_GAP = 100
 
 
-def _periods_of(times: Int64s, period_starts: Int64s, end_time: int) -> np.ndarray:
-    """Each row's period, or the number of periods for a row that is in none."""
-    n_periods = len(period_starts)
-    bounds = np.append(period_starts, end_time)
-    periods = np.empty(len(times), np.min_scalar_type(n_periods))
+def _spans_of(times: Int64s, bounds: Int64s) -> np.ndarray:
+    """Between which two `bounds` each time lies, or the number of such spans if in none."""
+    n_spans = len(bounds) - 1
+    spans = np.empty(len(times), np.min_scalar_type(n_spans))
 
     def find(rows: slice) -> None:
-        periods[rows] = (np.searchsorted(bounds, times[rows], "right") - 1) % (n_periods + 1)
+        spans[rows] = (np.searchsorted(bounds, times[rows], "right") - 1) % (n_spans + 1)
 
     over_chunks(find, len(times))
-    return periods
+    return spans
 
 
-def _warn_of_stray_dates(label: str, times: Int64s, periods: np.ndarray, counts: Int64s) -> None:
-    """`counts` are the rows in each period."""
+def _warn_of_stray_dates(times: Times, spans: np.ndarray, counts: Int64s) -> None:
+    """`counts` are the rows in each span."""
     filled = np.flatnonzero(counts)
     gaps = np.diff(filled) - 1
     if gaps.max(initial=0) < min(_LONG_GAP, max(_DOMINANT_GAP, len(counts) / 2)):
         return
     earlier, later = filled[np.argmax(gaps) :][:2]
-    edges_of_gap = np.array([times[periods == earlier].max(), times[periods == later].min()])
-    before, after = format_times(edges_of_gap // DAY * DAY)
+    edges_of_gap = np.array(
+        [times.values[spans == earlier].max(), times.values[spans == later].min()]
+    )
+    before, after = times.names(
+        edges_of_gap if times.notation == "step" else edges_of_gap // DAY * DAY
+    )
     warn(
-        f"{label}: {gaps.max():,} empty periods lie between {counts[:later].sum():,} rows up to "
+        f"{gaps.max():,} empty periods lie between {counts[:later].sum():,} rows up to "
         f"{before} and {counts[later:].sum():,} from {after} on; if some dates are stray, pass "
         "start or end"
     )
 
 
-def _read_timed_edges(path: FilePath, options: ReadOptions, time: Field | None) -> TimedEdges:
-    source = Source.open(path)
-    if source.data.startswith(ARROW_MAGIC):
-        raise source.error("stored graphs are cut into periods already; use read_graphs")
-    if source.data.startswith(PARQUET_MAGIC):
-        from .readers import parquet
+def holds_stored_graphs(path: FilePath) -> bool:
+    """As opposed to a table of edges, which may be an Arrow file too."""
+    return is_stored(path) and format_of(Source.open(path), None, ReadOptions()) == "arrow"
 
-        return parquet.read_timed(source, options, time)
-    return edgelist.read_timed(source, options, time)
+
+def _read_timed_edges(
+    given: FilePath | DataFrame, options: ReadOptions, timing: Timing
+) -> EdgeList:
+    if not is_path(given):
+        from .readers import typed_table
+
+        return typed_table.read_timed_frame(frame_of(given), options, timing)
+    source = Source.open(given, options.encoding)
+    source, format, options = sole_file(source, None, options, has_times=True)
+    if format == "arrow":
+        raise InputError("stored graphs are cut into periods already; use read_graphs")
+    reader = reader_of(format)
+    if not hasattr(reader, "read_timed"):
+        raise InputError(
+            f"it is in the format {format}, but snapshots need a table with a column of times; "
+            "for graphs that are cut into periods already, use read_graphs"
+        )
+    with about(source.label):
+        return reader.read_timed(source, without_own_name(source, options), timing)
+
+
+def _period_starts(
+    times: Times, every: PeriodLength, start: TimeLike | None, end: TimeLike | None
+) -> tuple[Int64s, int]:
+    """With the first time to leave out."""
+    earliest = int(times.values.min())
+    latest = int(times.values.max())
+    if times.notation == "year" and not every.in_months:
+        raise InputError(
+            "its times are years, so pass every='1y' (--every 1y) or longer; if they count "
+            "something else, pass a plain number as every"
+        )
+    first_time = (
+        every.floor(earliest, times.counts_units)
+        if start is None
+        else times.of_option("start", start)
+    )
+    end_time = latest + 1 if end is None else times.of_option("end", end)
+    if not np.any((times.values >= first_time) & (times.values < end_time)):
+        span = " to ".join(times.names([earliest, latest]))
+        raise InputError(f"it has no edges from start to end; its times run from {span}")
+    starts = every.starts(first_time, end_time)
+    if len(starts) == 1 and abs(first_time) < 7 * DAY and times.notation == "s":
+        warn(
+            "as Unix seconds, all times fall into one period of 1970; if they count steps, pass a "
+            "plain number as every, and if they are Excel's days, time_format='excel'"
+        )
+    return starts, end_time
+
+
+def _cut(
+    rows: EdgeList, times: Times, starts: Int64s, stops: Int64s, options: ReadOptions
+) -> Members:
+    """The graphs of the rows from each of the `starts` to its stop, which may overlap."""
+    names, sources, targets = rows.edges
+    weights = rows.weights
+    if not rows.directed and weights is not None and not is_mirrored(sources, targets, weights):
+        # Otherwise one quiet period could look like a list that names each edge twice.
+        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
+    bounds = np.union1d(starts, stops)
+    spans = _spans_of(times.values, bounds)
+    counts = np.bincount(spans, minlength=len(bounds))[:-1]
+    _warn_of_stray_dates(times, spans, counts)
+    order = np.argsort(spans, kind="stable")  # For such small numbers, this is a counting sort.
+    first_rows, last_rows = offsets_of(counts)[np.searchsorted(bounds, [starts, stops])]
+    is_directed = rows.directed
+
+    def make(period: int) -> Graph:
+        own = order[first_rows[period] : last_rows[period]]
+        if weights is not None:  # Repeats add up in order of time, whatever the file's order.
+            own = own[np.argsort(times.values[own], kind="stable")]
+        edges = NumberedEdges(names, sources[own], targets[own])
+        graph = assemble(
+            edges, None if weights is None else weights[own], is_directed, options=options
+        )
+        return finished(graph, options, had_weights=weights is not None)
+
+    return Members(make, shared_names=names)
 
 
 def read_snapshots(
-    path: FilePath,
+    path: FilePath | DataFrame,
     every: str | float | timedelta = "1d",
     *,
     start: TimeLike | None = None,
@@ -76,28 +163,45 @@ def read_snapshots(
     weight: Field | None = "weight",
     source: Field | None = None,
     target: Field | None = None,
+    window: str | float | timedelta | None = None,
+    time_format: str | None = None,
+    negative: Negative = "error",
+    min_weight: float | None = None,
+    density: float | None = None,
+    member: Field | None = None,
+    encoding: str | None = None,
 ) -> GraphSet:
     """Cut a time-stamped edge list into one graph for each period, empty ones included.
 
-    Times are ISO dates or Unix times, in any order, and in UTC unless they say otherwise.
-    A column is given by its name in the header, or by its number from 1.
+    Times are dates, Unix times, years or step numbers, in any order, and in UTC unless they say
+    otherwise. A column is given by its name in the header, or by its number from 1.
 
     Args:
-        path: An edge list as text or Parquet, with a column of times.
-        every: The length of a period, like `"30min"`, `"6h"`, `"1d"`, `"1w"`, `"3mo"` or `"1y"`.
-            A plain number is seconds.
-        start: Where the first period begins. By default that is the start of the hour, day,
-            week, month or year that holds the first time.
+        path: An edge list with a column of times: a text, Parquet, Feather or Excel file, or a
+            table of pandas, Polars or Arrow.
+        every: The time from one period's start to the next, like `"30min"`, `"6h"`, `"1d"`,
+            `"1w"`, `"3mo"` or `"1y"`. A plain number counts steps, or for dates seconds.
+        start: Where the first period begins, as the column writes it or as an ISO date. By default
+            that is the start of the hour, day, week, month or year that holds the first time.
         end: The first time to leave out. By default none is.
-        time: The column with the times, if its name is unusual or it is not the last.
+        time: The column with the times, if its name and its cells do not show that.
         self_loops: Whether to keep edges from a node to itself.
         directed: Overrides what the file declares.
         weight: The column with the weights. `None` ignores weights.
         source: The column where edges start, if its name is unusual.
         target: The column where edges end, likewise.
+        window: How long each period lasts, if not until the next begins. A longer one makes them
+            overlap; the last few then reach past the data, and hold less.
+        time_format: A `strptime` format like `"%d/%m/%Y"`, or what numbers count: `"s"`, `"ms"`,
+            `"us"`, `"ns"`, `"unix"` for any of those, `"excel"`, `"year"` or `"step"`.
+        negative: What to do with a negative weight: `"error"`, `"drop"` or `"abs"`.
+        min_weight: In each period, drop the edges that are lighter once repeats are added up.
+        density: In each period, keep this share of all possible edges, the heaviest.
+        member: The sheet, relation or file of an archive, where there are several.
+        encoding: Of a text file, if it is not UTF-8, UTF-16 or Windows-1252.
 
     Returns:
-        The snapshots, whose `names` are the periods' starts. Each has all the file's nodes, and
+        The snapshots, whose `names` are the periods' starts. Each has all the table's nodes, and
         is built only when it is asked for.
 
     Examples:
@@ -105,52 +209,30 @@ def read_snapshots(
         >>> gs.read_snapshots("examples/messages.csv", every="1w").names[:2]
         ['2026-02-23', '2026-03-02']
     """
-    length = PeriodLength.of(every)
-    first_time = None if start is None else parse_time_option("start", start)
-    end_time = None if end is None else parse_time_option("end", end)
-    options = ReadOptions(directed, weight, source=source, target=target)
-    timed = _read_timed_edges(path, options, time)
-    names, sources, targets = timed.edges
-    times = timed.times
-    if not len(times):
-        raise InputError(f"{path} holds no edges")
-
-    if first_time is None:
-        first_time = length.floor(int(times.min()))
-    if end_time is None:
-        end_time = int(times.max()) + 1
-    if not np.any((times >= first_time) & (times < end_time)):
-        span = " to ".join(format_times([times.min(), times.max()]))
-        raise InputError(f"{path} has no edges from start to end; its times run from {span}")
-
-    period_starts = length.starts(first_time, end_time)
-    if len(period_starts) == 1 and abs(first_time) < 7 * DAY:
-        warn(
-            f"{path}: as Unix seconds, all times fall into one period of 1970; "
-            "if they count something else, pass a plain number as every"
-        )
-    n_periods = len(period_starts)
-    periods = _periods_of(times, period_starts, end_time)
-    _warn_of_stray_dates(
-        str(path), times, periods, np.bincount(periods, minlength=n_periods)[:n_periods]
+    if not (is_path(path) or is_frame(path)):
+        raise InputTypeError(f"read_snapshots takes a path or a table, not {path!r:.80}")
+    timing = Timing(PeriodLength.of(every), time, time_format)
+    length = None if window is None else PeriodLength.of(window, "window")
+    options = ReadOptions(
+        directed=directed,
+        weight=weight,
+        negative=negative,
+        min_weight=min_weight,
+        density=density,
+        self_loops=self_loops,
+        source=source,
+        target=target,
+        member=member,
+        encoding=encoding,
     )
-
-    weights = timed.weights
-    is_directed = timed.directed
-    if not is_directed and weights is not None and not is_mirrored(sources, targets, weights):
-        # Otherwise one quiet period could look like a list that names each edge twice.
-        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-    if not self_loops:
-        periods[sources == targets] = n_periods
-    # For such small numbers, this is a counting sort.
-    rows = np.argsort(periods, kind="stable")
-    row_offsets = offsets_of(np.bincount(periods, minlength=n_periods))
-
-    def make(period: int) -> Graph:
-        own = rows[row_offsets[period] : row_offsets[period + 1]]
-        if weights is not None:  # Repeats add up in order of time, whatever the file's order.
-            own = own[np.argsort(times[own], kind="stable")]
-        edges = NumberedEdges(names, sources[own], targets[own])
-        return assemble(edges, None if weights is None else weights[own], is_directed)
-
-    return GraphSet(Members(make, shared_names=names), format_times(period_starts))
+    with about(os.fsdecode(path) if is_path(path) else TABLE):
+        rows = _read_timed_edges(path, options, timing).with_both_ways()
+        if rows.weights is not None:  # Now, since a snapshot may be built much later.
+            rows.weights = checked_weights(rows.weights, rows.edges, negative)
+        times = cast(Times, rows.times)
+        step = timing.every.in_terms_of(times)
+        starts, end_time = _period_starts(times, step, start, end)
+        stops = np.append(starts[1:], end_time)
+        if length is not None:
+            stops = np.minimum(length.in_terms_of(times).after(starts), end_time)
+        return GraphSet(_cut(rows, times, starts, stops, options), times.names(starts))

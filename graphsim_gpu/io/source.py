@@ -12,7 +12,6 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -22,6 +21,7 @@ from ..core.types import FilePath
 from ..runtime.files import map_into_memory
 from ..runtime.memory import require_memory
 from ..runtime.progress import portion
+from .clutter import is_clutter
 from .text.encodings import to_utf8
 
 ZIP_MAGIC = b"PK\x03\x04"
@@ -39,7 +39,7 @@ UNPACKING_ERRORS = (
 )
 """What the standard library may raise on a damaged archive."""
 
-_PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip", ".tgz", ".tar")
+PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip", ".tgz", ".tar")
 _MAX_PACKINGS = 3
 _CHUNK_BYTES = 2**24
 _PARSING_GROWTH = 4
@@ -47,8 +47,7 @@ _PARSING_GROWTH = 4
 _LINE = re.compile(rb"([^\r\n]*)(\r{0,2}\n|\r|\Z)")
 
 
-@dataclass(frozen=True)
-class Line:
+class Line(NamedTuple):
     """A line without its end. `start` is its offset in `Source.utf8`, and `stop` the next one's."""
 
     number: int
@@ -90,12 +89,6 @@ def read_all(stream: IO[bytes] | io.BufferedIOBase, label: str) -> bytes:
     return b"".join(chunks)
 
 
-def is_clutter(name: str) -> bool:
-    """Whether this is a file that archivers and authors put beside the data."""
-    base = name.rpartition("/")[2].lower()
-    return "__MACOSX" in name or not base or base.startswith((".", "readme", "license"))
-
-
 class Source:
     """One file, whole and in memory.
 
@@ -104,12 +97,16 @@ class Source:
         name: Its own name, or that of the only member of its zip archive.
         data: Its bytes, unpacked but not decoded.
         mapped: An Arrow file, which is not read. `data` then holds only its magic number.
+        encoding: The one that the caller named, if any.
     """
 
-    def __init__(self, label: str, data: bytes, mapped: Mapped | None = None) -> None:
+    def __init__(
+        self, label: str, data: bytes, encoding: str | None = None, mapped: Mapped | None = None
+    ) -> None:
         self.label = label
         self.name = os.path.basename(label)
         self.data = data
+        self.encoding = encoding
         self.mapped = mapped
         try:
             for _ in range(_MAX_PACKINGS):
@@ -122,7 +119,7 @@ class Source:
             raise self.error(f"the compressed data is cut short or damaged ({error})") from None
 
     @classmethod
-    def open(cls, path: FilePath) -> "Source":
+    def open(cls, path: FilePath, encoding: str | None = None) -> "Source":
         label = os.fsdecode(path)
         if re.match(r"[a-z][a-z0-9+]+://", label):
             raise InputError(f"{label} is a network address; download it and give the file's path")
@@ -131,7 +128,7 @@ class Source:
             if is_stored(file):
                 with file.open("rb") as stream:
                     mapped = Mapped(map_into_memory(stream), str(file.resolve()))
-                return cls(label, ARROW_MAGIC, mapped)
+                return cls(label, ARROW_MAGIC, mapped=mapped)
             needed = _PARSING_GROWTH * file.stat().st_size
             require_memory(needed, f"reading {label}", "split the file")
             with file.open("rb") as stream, portion(0.2):
@@ -139,7 +136,7 @@ class Source:
                 data = stream.read() if file.is_file() else read_all(stream, label)
         except OSError as error:
             raise file_error(label, error) from None
-        return cls(label, data)
+        return cls(label, data, encoding)
 
     def _unpacking_stream(self) -> IO[bytes] | io.BufferedIOBase | None:
         """`None` if the data is not compressed, or is an archive of several files."""
@@ -153,7 +150,7 @@ class Source:
         if self.data.startswith(ZIP_MAGIC):
             archive = zipfile.ZipFile(packed)
             members = [name for name in archive.namelist() if not is_clutter(name)]
-            if len(members) == 1:
+            if len(members) == 1 and not members[0].endswith(".npy"):  # That is an .npz file.
                 self.name = os.path.basename(members[0])
                 return archive.open(members[0])
         return None
@@ -162,39 +159,43 @@ class Source:
     def is_tar(self) -> bool:
         return self.data[257:262] == b"ustar"
 
+    @cached_property
     def _split_name(self) -> tuple[str, str]:
         stem, suffix = os.path.splitext(self.name)
-        while suffix.lower() in _PACKED_SUFFIXES:
+        while suffix.lower() in PACKED_SUFFIXES:
             stem, suffix = os.path.splitext(stem)
         return stem, suffix.lower()
 
     @property
     def suffix(self) -> str:
         """In lower case, and before any packing: `.csv` for `Edges.CSV.gz`."""
-        _, suffix = self._split_name()
+        _, suffix = self._split_name
         return suffix
+
+    @property
+    def stem(self) -> str:
+        stem, _ = self._split_name
+        return stem
 
     def graph_names(self, count: int) -> list[str]:
         """Names for the graphs in this file, if they have none of their own."""
-        stem, _ = self._split_name()
+        stem = self.stem
         return [stem] if count == 1 else [f"{stem}:{number}" for number in range(count)]
 
     @cached_property
     def utf8(self) -> bytes:
         """The file as text. It stays in bytes, which is what Arrow and expat parse."""
         try:
-            return to_utf8(self.data, self.note)
+            return to_utf8(self.data, self.encoding, self.note)
         except InputError as error:
             raise self.error(str(error)) from None
 
     def lines(self) -> Iterator[Line]:
         """One at a time, for looking at the head of a file."""
-        start = 0
-        number = 1
-        while start < len(self.utf8) and (match := _LINE.match(self.utf8, start)):
-            yield Line(number, match[1].decode(), start, match.end())
-            start = match.end()
-            number += 1
+        for number, match in enumerate(_LINE.finditer(self.utf8), 1):
+            start, stop = match.span()
+            if start < stop:
+                yield Line(number, match[1].decode(), start, stop)
 
     def all_lines(self, start: int = 0) -> list[str]:
         """The texts of all lines from the offset `start` on, which is far faster than `lines`."""

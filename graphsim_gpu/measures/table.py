@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from ..core.errors import InputTypeError
 from ..core.options import one_of
+from ..graph.graphset import GraphSet, batch_of
+from .comparable import ALL_LABELS, warn_of_one_sided_labels, warn_of_parallel_edges
 from .deltacon.collection import Affinities
 from .deltacon.options import DeltaConOptions
 from .deltacon.pair import deltacon
@@ -29,6 +31,8 @@ class Measure:
         options: A class whose constructor takes the options as keywords, and checks them.
         uses_weights: If not, weights are not even read.
         compare: The public call for two graphs, where that says more than the distance.
+        uses_labels: Those of each `"node"`, and of each `"edge"`.
+        counts_edits: If so, it matters that parallel edges were merged.
     """
 
     name: str
@@ -36,6 +40,14 @@ class Measure:
     options: Callable[..., object] = NoOptions
     uses_weights: bool = False
     compare: Callable[..., object] | None = None
+    uses_labels: tuple[str, ...] = ()
+    counts_edits: bool = False
+
+    def warn_of_misfits(self, graphs: GraphSet) -> None:
+        if self.uses_labels:
+            warn_of_one_sided_labels([batch_of(graphs)], self.uses_labels)
+        if self.counts_edits:
+            warn_of_parallel_edges([batch_of(graphs)])
 
     def defaults(self) -> dict[str, object]:
         parameters = inspect.signature(self.options).parameters
@@ -56,12 +68,18 @@ MEASURES = {
     measure.name: measure
     for measure in (
         Measure("deltacon", Affinities, DeltaConOptions, uses_weights=True, compare=deltacon),
-        Measure("neighbor_matching", Matchings, MatchingOptions, compare=neighbor_matching),
+        Measure(
+            "neighbor_matching",
+            Matchings,
+            MatchingOptions,
+            compare=neighbor_matching,
+            uses_labels=("node",),
+        ),
         Measure("ned", Hausdorff, NedOptions),
-        Measure("branch", BranchDistances),
-        Measure("ged_lower", LowerBounds),
-        Measure("ged_upper", UpperBounds),
-        Measure("dfs_levenshtein", CodeDistances, DfsOptions),
+        Measure("branch", BranchDistances, uses_labels=ALL_LABELS, counts_edits=True),
+        Measure("ged_lower", LowerBounds, uses_labels=ALL_LABELS, counts_edits=True),
+        Measure("ged_upper", UpperBounds, uses_labels=ALL_LABELS, counts_edits=True),
+        Measure("dfs_levenshtein", CodeDistances, DfsOptions, uses_labels=ALL_LABELS),
     )
 }
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..core.devices import HOST, Array, device_of, namespace
 from ..core.segments import chunk_ranges
-from ..core.types import Int32s
 from .progress import portion
 from .threads import even_pieces, run_in_threads
 
@@ -43,7 +42,7 @@ def value_range(values: Array) -> tuple[float, float]:
     return float(ranges.min()), float(ranges.max())
 
 
-def look_up(table: Int32s, positions: Array) -> Array:
+def look_up(table: np.ndarray, positions: Array) -> Array:
     """`table[positions]`, on the device of `positions`, which must all lie in the table."""
     device = device_of(positions)
     if device != HOST:

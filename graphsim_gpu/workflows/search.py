@@ -14,7 +14,8 @@ from ..core.segments import chunk_ranges
 from ..core.types import DeviceLike
 from ..graph.graph import Graph
 from ..graph.graphset import GraphSet, batch_of, origin_of
-from ..io.collection import CollectionLike, as_collection
+from ..io.collection import CollectionLike, as_collection, as_queries
+from ..measures.comparable import ALL_LABELS, warn_of_one_sided_labels, warn_of_parallel_edges
 from ..measures.edit.catalog import Catalog, Matches
 from ..measures.edit.gbda import MAX_EDITS, GbdaOptions
 from ..measures.edit.script import Edit, edits_of
@@ -114,7 +115,7 @@ class GraphIndex:
         """For each query, the graphs within `max_edits` insertions, deletions or relabellings.
 
         Args:
-            queries: A graph, or a collection of them.
+            queries: A graph, or a collection of them. A molecule may be given as its SMILES.
             max_edits: The largest edit distance of a match. Each edit of a node or edge costs 1.
             method: `"exact"` finds precisely the matches, with their distances. `"gbda"` guesses
                 them from the branch distance, at any graph size. `"gbda-v1"` and `"gbda-v2"` are
@@ -155,8 +156,11 @@ class GraphIndex:
         if max_edits > MAX_EDITS and not is_exact:
             raise InputError(f"max_edits is {max_edits}, and GBDA takes at most {MAX_EDITS}")
         with target.reading_code():
-            asked = as_collection(queries, weighted=False)
+            asked = as_queries(queries)
         catalog = self._catalog
+        both = [batch_of(self._graphs), batch_of(asked)]
+        warn_of_one_sided_labels(both, ALL_LABELS)
+        warn_of_parallel_edges(both)
         to_origin = result_device(origin_of(asked), origin_of(self._graphs)).asarray
 
         def result_of(query: int, matches: Matches, backend_name: str) -> SearchResult:

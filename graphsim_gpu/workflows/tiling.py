@@ -149,6 +149,7 @@ class Tiling:
         self.origin = origin_of(self.graphs)
         with target.host_code():
             prepared = self.measure.prepare(self.graphs, checked_options)
+        self.measure.warn_of_misfits(self.graphs)
 
         needed = prepared.tile_bytes(int(prepared.lengths.max(initial=0)))
         job = f"{measure} of the largest pair"

@@ -13,10 +13,11 @@ from ..core.types import DeviceLike, FilePath, Float64s, FloatType
 from ..graph.convert import is_one_graph
 from ..graph.graph import Graph, storage_of
 from ..graph.graphset import GraphSet, Members, origin_of
+from ..graph.stacks import matrices_in
 from ..io.collection import read_graphs
+from ..io.frames import is_frame
 from ..io.load import GraphLike, as_graph, is_path
-from ..io.snapshots import read_snapshots
-from ..io.source import is_stored
+from ..io.snapshots import holds_stored_graphs, read_snapshots
 from ..measures.deltacon.collection import Affinities
 from ..measures.deltacon.options import Coupling, DeltaConOptions, Groups
 from ..runtime.progress import Progress, filling
@@ -64,7 +65,13 @@ def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath) -> GraphSet:
     if isinstance(snapshots, GraphSet):
         return snapshots
     if is_path(snapshots):
-        return read_graphs(snapshots) if is_stored(snapshots) else read_snapshots(snapshots)
+        return (
+            read_graphs(snapshots) if holds_stored_graphs(snapshots) else read_snapshots(snapshots)
+        )
+    if is_frame(snapshots):
+        return read_snapshots(snapshots)
+    if len(getattr(snapshots, "shape", ())) == 3:
+        snapshots = matrices_in(snapshots)
     if is_one_graph(snapshots) or not isinstance(snapshots, Iterable):
         raise InputTypeError("snapshots must be a sequence or an iterator of graphs")
 

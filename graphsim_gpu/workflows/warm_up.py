@@ -12,8 +12,9 @@ import numpy as np
 from ..compiled.mode import Mode, running
 from ..graph.graph import Graph
 from ..graph.name_table import NameTable
-from ..io.load import as_graph, read_source
+from ..io.load import as_graph
 from ..io.options import ReadOptions
+from ..io.parsing import read_source
 from ..io.source import Source
 from ..measures.assignment import linear_assignment
 from ..measures.deltacon.estimate import deltacon_estimate
@@ -45,7 +46,7 @@ def _reading() -> None:
     with running(Mode.COMPILED):
         NameTable().number_keys(["a"])
         for table in (b"1,2\n2,3\n3,4\n", b"1,2,0.5\n2,3,2\n"):
-            (graph,) = read_source(Source("edges.csv", table), None, ReadOptions())
+            (graph,) = read_source(Source("edges.csv", table), "edgelist", ReadOptions())
             as_graph(graph.to_scipy())
 
 

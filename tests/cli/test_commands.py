@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -110,6 +111,7 @@ def test_ctrl_c_ends_even_a_call_that_python_cannot_interrupt():
 
 
 @pytest.mark.parametrize("measure", ["ned", "branch", "ged_lower", "ged_upper", "dfs_levenshtein"])
+@pytest.mark.filterwarnings("ignore:.*parallel edges")
 def test_compare_by_every_other_measure(graphsim, pair, measure):
     distance = json.loads(graphsim("compare", *pair, "--measure", measure, "--json")[1])["distance"]
     assert distance == gs.pairwise(pair, measure=measure)[0, 1] > 0
@@ -178,3 +180,35 @@ def test_version_and_info_on_a_collection(graphsim, write):
     assert graphsim("--version")[:2] == (0, f"{gs.__version__}\n")
     fields = json.loads(graphsim("info", write(GSPAN), "--json")[1])
     assert [fields[name] for name in ("n_graphs", "n_nodes", "self_loops")] == [3, 3, 1]
+
+
+def test_info_says_what_was_decided_and_why(graphsim, write):
+    path = write("2021-03-01,1,2,0.5\n2021-03-02,2,3,-2\n")
+    status, out, _ = graphsim("info", path, "--negative", "drop")
+    assert status == 0
+    assert re.search(r"n_edges +1\n", out)
+    assert re.search(r"ends +column 2 and column 3 \(column 1 holds times\)", out)
+    decisions = json.loads(graphsim("info", path, "--negative", "abs", "--json")[1])["decisions"]
+    choices = {decision["topic"]: decision["choice"] for decision in decisions}
+    assert (choices["format"], choices["weights"]) == ("edgelist", "column 4")
+
+
+def test_the_options_for_connectomes_are_flags(graphsim, tmp_path):
+    stack = [np.corrcoef(np.random.default_rng(seed).normal(size=(5, 9))) for seed in range(3)]
+    np.savez(tmp_path / "study.npz", fc=stack, sc=np.eye(5))
+    flags = ["--member", "fc", "--negative", "abs", "--density", "0.3", "--no-self-loops", "--json"]
+    fields = json.loads(graphsim("info", tmp_path / "study.npz", *flags)[1])
+    assert (fields["n_graphs"], fields["n_edges"], fields["directed"]) == (3, 9, False)
+
+
+def test_search_takes_smiles(graphsim, write):
+    out = graphsim("search", "OCC", write("CCO ethanol\nc1ccccc1 benzene\n", "set.smi"))[1]
+    assert out.split() == ["query", "match", "distance", "OCC", "ethanol", "0"]
+
+
+def test_timeline_with_windows_and_a_time_format(graphsim, write):
+    path = write("a b 01/02/2021\nb c 02/02/2021\na c 03/02/2021\n")
+    flags = ["--time-format", "%d/%m/%Y", "--window", "2d", "--json"]
+    found = json.loads(graphsim("timeline", path, *flags)[1])
+    windows = gs.read_snapshots(path, window="2d", time_format="%d/%m/%Y")
+    assert found["similarities"] == pytest.approx(gs.deltacon_timeline(windows).similarities)

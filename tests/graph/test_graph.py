@@ -192,7 +192,7 @@ def test_a_pickle_of_version_1_opens():
     [
         (lambda: gs.as_graph(np.ones((2, 3))), r"square.*\(2, 3\)"),
         (lambda: gs.as_graph(-DENSE), "from 0 to 1 has weight -2"),
-        (lambda: gs.as_graph(DENSE * np.nan), "weight nan"),
+        (lambda: gs.as_graph(np.where(DENSE, np.inf, 0)), "weight inf"),
         (lambda: gs.as_graph(DENSE * 1j), "real numbers"),
         (lambda: gs.as_graph(DENSE.astype(str)), "must hold numbers"),
         (lambda: gs.as_graph({0: 1}), "from a dict"),

@@ -68,11 +68,13 @@ def test_inspection_on_a_device_agrees_with_the_host(entries, mirrored):
     assert inspect(Csr(*map(torch.from_numpy, arrays))) == inspect(Csr(*arrays))
 
 
-def test_one_changed_bit_makes_a_large_matrix_directed(either_way):
+def test_one_changed_weight_makes_a_large_matrix_directed_unless_by_rounding(either_way):
     upper = sparse.random_array((3000, 3000), density=0.01, random_state=0, format="csr")
     matrix = (upper + upper.T).tocsr()
     assert not gs.as_graph(matrix).directed
     matrix.data[-2] = np.nextafter(matrix.data[-2], 9)
+    assert not gs.as_graph(matrix).directed
+    matrix.data[-2] += 0.01
     assert gs.as_graph(matrix).directed
 
 

@@ -182,8 +182,9 @@ def test_a_newer_or_foreign_file_is_named(path, monkeypatch):
     with pytest.raises(gs.InputError, match="newer graphsim-gpu"):
         gs.read_graphs(path)
     pyarrow.feather.write_feather(pyarrow.table({"source": [1], "target": [2]}), path)
+    assert gs.read_graph(path).nodes == (1, 2)
     with pytest.raises(gs.InputError, match="not from save"):
-        gs.read_graph(path)
+        gs.read_graph(path, format="arrow")
 
 
 def test_a_failed_save_leaves_the_old_file(path, monkeypatch):

@@ -99,7 +99,7 @@ def test_stray_dates_get_a_warning(write):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (ISO + "a,c,01/02/2021\n", {}, "line 6: '01/02/2021' is not a time"),
+        (ISO + "a,c,2021-02-30\n", {}, "line 6: '2021-02-30' is not a time"),
         ("a b\n", {}, "no column holds times"),
         (ISO, {"every": "often"}, "like 30s"),
         (ISO, {"every": "1M"}, "3mo"),

@@ -109,7 +109,7 @@ class StoredFile:
             if layout.VERSION_KEY not in metadata:
                 raise InputError(
                     "this Arrow file is not from save or graphsim convert, or is damaged; "
-                    "for a table of edges use Parquet or CSV"
+                    "a table of edges has the format 'feather'"
                 )
             if int(metadata[layout.VERSION_KEY]) > layout.VERSION:
                 raise InputError("it was stored by a newer graphsim-gpu; upgrade to open it")

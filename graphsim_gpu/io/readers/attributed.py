@@ -1,51 +1,53 @@
 """What the formats with attributes share: lists of nodes and edges become a graph."""
 
-from collections.abc import Sequence
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.errors import InputError
-from ...core.types import Bools, Float64s
-from ...graph.convert import Field, attribute_values
+from ...core.errors import InputError, warn
+from ...core.types import Float64s
+from ...graph.attributes import Attributes
 from ...graph.endpoints import NumberedEdges
-from ...graph.graph import Graph, assemble
+from ...graph.graph import Graph
 from ...graph.labels import Labels
-from ...graph.names import names_from_text
+from ...graph.names import Names, names_from_text
+from ...graph.options import Field
+from ..decisions import decide
+from ..edge_list import EdgeList
 from ..options import ReadOptions
-from ..text.cells import parse_reals
+from ..text.cells import is_number, parse_reals
 
-Attributes = dict[Field, str]
-OPTIONS = ("weight", "node_label", "edge_label")
+Item = dict[Field, str]
+"""The attributes of a node or an edge."""
+OPTIONS = ("weight", "node_label", "edge_label", "node_name")
+_LABELS_DIFFER_BY_CHANCE_UNDER = 4
+_is_counter = re.compile(r"[A-Za-z_]{0,4}[0-9]+").fullmatch
 
 
-def assemble_mixed(
-    edges: NumberedEdges,
-    weights: Float64s | None,
-    is_arc: Bools,
-    directed: bool,
-    node_labels: Labels | None = None,
-    edge_labels: Labels | None = None,
-) -> Graph:
-    """`assemble`, where only *arcs* have a direction. In a directed graph the rest go both ways."""
-    if directed and not is_arc.all():
-        names, sources, targets = edges
-        doubled = np.flatnonzero(~is_arc & (sources != targets))
-        edges = NumberedEdges(
-            names, np.append(sources, targets[doubled]), np.append(targets, sources[doubled])
+def _as_number(text: object) -> object:
+    return float(str(text).replace(",", ".")) if is_number(str(text)) else text
+
+
+def warn_of_unused_names(ids: Names, nodes: Attributes, options: ReadOptions) -> None:
+    """Where ids only count the nodes, two files of one network need not agree on them."""
+    if nodes.count < 2 or not all(map(_is_counter, map(str, ids.tolist()))):
+        return
+    for attribute in nodes.names:
+        is_label = (
+            str(attribute).lower() == "label" and nodes.count >= _LABELS_DIFFER_BY_CHANCE_UNDER
         )
-        listed_as = np.append(np.arange(len(is_arc)), doubled)
-        if weights is not None:
-            weights = weights[listed_as]
-        if edge_labels is not None:
-            edge_labels = edge_labels[listed_as]
-    return assemble(edges, weights, directed, node_labels, edge_labels)
-
-
-def _labels(items: Sequence[Attributes], name: Field | None, noun: str) -> Labels | None:
-    if name is None:
-        return None
-    return Labels.from_text(attribute_values(items, name, noun, f"{noun}_label"))
+        is_name = str(attribute).lower() == "name" or is_label
+        if not is_name or attribute == options.node_label or not nodes.tell_apart(attribute):
+            continue
+        names = list(map(str, nodes.values(attribute, "node_name")))
+        if names != list(map(str, ids.tolist())):
+            warn(
+                f"nodes are named by their ids, such as {ids.tolist()[0]!r}, but the attribute "
+                f"{attribute!r} has names such as {names[0]!r}; pass node_name={attribute!r} "
+                "(--node-name) to use those, or node_name='id' to keep the ids"
+            )
+            return
 
 
 @dataclass
@@ -59,23 +61,19 @@ class Listing:
     """
 
     directed: bool = False
-    nodes: dict[str, Attributes] = field(default_factory=dict)
+    nodes: dict[str, Item] = field(default_factory=dict)
     ends: list[str] = field(default_factory=list)
     is_arc: list[bool] = field(default_factory=list)
-    edges: list[Attributes] = field(default_factory=list)
+    edges: list[Item] = field(default_factory=list)
 
-    def add_node(self, node_id: str | None, attributes: Attributes) -> None:
+    def add_node(self, node_id: str | None, attributes: Item) -> None:
         if node_id is None or node_id in self.nodes:
             problem = "has no id" if node_id is None else f"repeats the id {node_id!r}"
             raise InputError(f"node number {len(self.nodes) + 1} {problem}")
         self.nodes[node_id] = attributes
 
     def add_edge(
-        self,
-        source: str | None,
-        target: str | None,
-        attributes: Attributes,
-        is_arc: bool | None = None,
+        self, source: str | None, target: str | None, attributes: Item, is_arc: bool | None = None
     ) -> None:
         if source is None or target is None:
             raise InputError(f"edge number {len(self.edges) + 1} lacks an end")
@@ -83,37 +81,55 @@ class Listing:
         self.is_arc.append(self.directed if is_arc is None else is_arc)
         self.edges.append(attributes)
 
-    def _weights(self, name: Field | None) -> Float64s | None:
-        """The default name is found in any case, and may be absent. A missing weight is 1."""
-        if name == "weight":
-            keys = (key for edge in self.edges for key in edge)
-            name = next((key for key in keys if str(key).lower() == "weight"), None)
-        if name is None:
-            return None
-        texts = [text or "1" for text in attribute_values(self.edges, name, "edge", "weight")]
-        return parse_reals(
-            texts, lambda message, edge: InputError(f"edge number {edge + 1}: {message}")
-        )
+    def _names(self, nodes: Attributes, options: ReadOptions, usual: str | None) -> Names:
+        ids = names_from_text(list(self.nodes))
+        name = options.node_name
+        if name == "id" and name not in nodes.names:
+            return ids
+        if name is None and usual is not None and nodes.tell_apart(usual):
+            name = usual
+        if name is not None:
+            decide("names", f"the attribute {name!r}", "it tells the nodes apart")
+            return nodes.node_names(name, names_from_text)
+        decide("names", "the ids", "node_name= (--node-name) names no attribute")
+        warn_of_unused_names(ids, nodes, options)
+        return ids
 
-    def _names(self, attribute: str | None) -> list[str]:
-        if attribute is not None:
-            names = [node.get(attribute, "") for node in self.nodes.values()]
-            if all(names) and len(set(names)) == len(names):
-                return names
-        return list(self.nodes)
-
-    def graph(self, options: ReadOptions, name_attribute: str | None = None) -> Graph:
-        """Nodes are named by `name_attribute` if that tells them all apart, and else by id."""
+    def edge_list(self, options: ReadOptions, name_attribute: str | None = None) -> EdgeList:
+        """By default, nodes are named by `name_attribute` if that tells all apart, else by id."""
         number_of = dict(zip(self.nodes, range(len(self.nodes))))
         try:
             ends = np.fromiter(map(number_of.__getitem__, self.ends), np.int64, len(self.ends))
         except KeyError as missing:
             raise InputError(f"an edge ends at {missing}, which is not among the nodes") from None
-        return assemble_mixed(
-            NumberedEdges(names_from_text(self._names(name_attribute)), ends[0::2], ends[1::2]),
-            self._weights(options.weight),
-            np.array(self.is_arc, bool),
+        nodes = Attributes.of_items("node", list(self.nodes.values()))
+        edges = Attributes.of_items("edge", self.edges)
+        return EdgeList(
+            NumberedEdges(self._names(nodes, options, name_attribute), ends[0::2], ends[1::2]),
+            _weights(edges, options),
             options.direction(any(self.is_arc) if self.edges else self.directed),
-            _labels(list(self.nodes.values()), options.node_label, "node"),
-            _labels(self.edges, options.edge_label, "edge"),
+            edges.labels(options.label_field("edge"), Labels.from_text),
+            np.array(self.is_arc, bool),
+            node_labels=nodes.labels(options.label_field("node"), Labels.from_text),
         )
+
+    def graph(self, options: ReadOptions, name_attribute: str | None = None) -> Graph:
+        return self.edge_list(options, name_attribute).graph(options)
+
+
+def _weights(edges: Attributes, options: ReadOptions) -> Float64s | None:
+    """A missing weight is 1."""
+    name = options.weight_field
+    if name == "weight":
+        name = edges.usual_weight(_as_number)
+        if name is None:
+            edges.warn_of_unread_weights(options.edge_label, _as_number)
+        elif name == options.edge_label and str(name).lower() != "weight":
+            name = None
+    if name is None:
+        return None
+    decide("weights", f"the attribute {name!r}", "an option or its name says so")
+    texts = [text or "1" for text in edges.values(name, "weight")]
+    return parse_reals(
+        texts, lambda message, edge: InputError(f"edge number {edge + 1}: {message}")
+    )

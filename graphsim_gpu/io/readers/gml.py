@@ -8,7 +8,7 @@ from ...graph.graphset import GraphSet, set_of
 from ..options import ReadOptions
 from ..source import Source, shortened
 from . import attributed
-from .attributed import Attributes, Listing
+from .attributed import Item, Listing
 from .xml_tree import MAX_DEPTH
 
 OPTIONS = attributed.OPTIONS
@@ -55,11 +55,11 @@ def _blocks_named(block: Block, name: str) -> list[Block]:
     return [value for key, value in block if key == name and isinstance(value, list)]
 
 
-def _attributes(block: Block) -> Attributes:
+def _attributes(block: Block) -> Item:
     return {key: value for key, value in block if isinstance(value, str)}
 
 
-def read_many(source: Source, options: ReadOptions) -> GraphSet:
+def read(source: Source, options: ReadOptions) -> GraphSet:
     graphs = []
     for graph in _blocks_named(_parse(source), "graph"):
         listing = Listing(directed=_attributes(graph).get("directed") == "1")

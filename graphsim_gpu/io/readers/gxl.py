@@ -9,17 +9,17 @@ from ...graph.graphset import GraphSet, set_of
 from ..options import ReadOptions
 from ..source import Source
 from . import attributed
-from .attributed import Attributes, Listing
+from .attributed import Item, Listing
 from .xml_tree import parse, text_of
 
 OPTIONS = attributed.OPTIONS
 
 
-def _attributes(item: Element) -> Attributes:
+def _attributes(item: Element) -> Item:
     return {attribute.get("name", ""): text_of(attribute) for attribute in item.findall("attr")}
 
 
-def read_many(source: Source, options: ReadOptions) -> GraphSet:
+def read(source: Source, options: ReadOptions) -> GraphSet:
     graphs = []
     for graph in parse(source, "gxl").findall("graph"):
         # Unlike in other formats, edges are directed unless the file says otherwise.

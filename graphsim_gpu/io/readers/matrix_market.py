@@ -1,6 +1,7 @@
 """Matrix Market files. Nodes are named by their numbers, from 1."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,26 +18,37 @@ from ..text.table import SPACES, Table, is_comment, split_line
 
 OPTIONS = ()
 _BANNER = re.compile(r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(\S+)\s+(\S+)")
-_VALUE_TYPES = ("pattern", "integer", "real", "double")
-_SYMMETRIES = ("general", "symmetric")
+_VALUE_TYPES = ("pattern", "integer", "real", "double", "complex")
+_SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
 
 class _Banner(NamedTuple):
     is_sparse: bool
     has_values: bool
     is_symmetric: bool
+    is_complex: bool
+    is_skew: bool
 
 
-def _parse_banner(source: Source, line: Line) -> _Banner:
+def _parse_banner(source: Source, line: Line, weighted: bool) -> _Banner:
     match = _BANNER.match(line.text.strip().lower())
     if not match:
         example = "%%MatrixMarket matrix coordinate real general"
         raise source.error(f"expected a banner like {example!r}", line.number)
     storage, value_type, symmetry = match.groups()
     if value_type not in _VALUE_TYPES or symmetry not in _SYMMETRIES:
-        message = f"a {value_type} {symmetry} matrix cannot be a graph's weights"
-        raise source.error(message, line.number)
-    return _Banner(storage == "coordinate", value_type != "pattern", symmetry == "symmetric")
+        raise source.error(f"Matrix Market has no {value_type} {symmetry} matrices", line.number)
+    is_complex = value_type == "complex"
+    is_skew = symmetry == "skew-symmetric"
+    if weighted and (is_complex or is_skew):
+        raise source.error(
+            f"a {value_type} {symmetry} matrix cannot be a graph's weights; weight=None "
+            "(--unweighted) takes each entry but a 0 as an edge",
+            line.number,
+        )
+    return _Banner(
+        storage == "coordinate", value_type != "pattern", symmetry != "general", is_complex, is_skew
+    )
 
 
 def _parse_size(source: Source, line: Line, banner: _Banner) -> tuple[int, int]:
@@ -59,12 +71,14 @@ def _parse_size(source: Source, line: Line, banner: _Banner) -> tuple[int, int]:
     require_nodes(n_nodes)
     if banner.is_sparse:
         return n_nodes, int(fields[2])
-    return n_nodes, n_nodes * (n_nodes + 1) // 2 if banner.is_symmetric else n_nodes**2
+    if not banner.is_symmetric:
+        return n_nodes, n_nodes**2
+    return n_nodes, n_nodes * (n_nodes - 1 if banner.is_skew else n_nodes + 1) // 2
 
 
 def read(source: Source, options: ReadOptions) -> Graph:
     lines = (line for line in source.lines() if line.text.strip())
-    banner = _parse_banner(source, next(lines, Line(1, "", 0, 0)))
+    banner = _parse_banner(source, next(lines, Line(1, "", 0, 0)), options.weighted)
     lines = (line for line in lines if not is_comment(line.text))
     size_line = next(lines, None)
     if size_line is None:
@@ -74,6 +88,8 @@ def read(source: Source, options: ReadOptions) -> Graph:
     width = 1
     if banner.is_sparse:
         width = 3 if banner.has_values else 2
+    if banner.is_complex:
+        width += 1
     if not banner.has_values and (first := next(lines, None)):
         width = max(width, len(split_line(first.text, SPACES)))  # Some add a column of ones.
     table = Table(source, size_line.stop, size_line.number + 1, SPACES, width)
@@ -86,18 +102,21 @@ def read(source: Source, options: ReadOptions) -> Graph:
         rows = cells.positions(table, 0, n_nodes)
         columns = cells.positions(table, 1, n_nodes)
     elif banner.is_symmetric:  # The lower triangle, column by column.
-        columns, rows = np.triu_indices(n_nodes)
+        columns, rows = np.triu_indices(n_nodes, 1 if banner.is_skew else 0)
     else:
         columns, rows = np.divmod(np.arange(n_entries), max(n_nodes, 1))
     values: np.ndarray
     if not banner.has_values:
         values = np.ones(n_entries, bool)
-    elif options.weighted:
-        values = cells.weights(table, width - 1)
-    else:  # They only tell the zeros, and may be negative.
+    elif banner.is_complex:
+        values = (cells.reals(table, width - 2) != 0) | (cells.reals(table, width - 1) != 0)
+    elif options.weighted and options.self_loops:
+        values = cells.weights(table, width - 1, options.negative)
+    else:  # Only those that become weights are checked, later.
         values = cells.reals(table, width - 1)
 
     entries = NumberedEdges(np.arange(1, n_nodes + 1), rows, columns)
     # A symmetric file holds half its matrix; asking for a directed graph then mirrors it.
-    directed = False if banner.is_symmetric else options.directed
-    return from_entries(entries, values, directed, banner.has_values and options.weighted)
+    return from_entries(
+        entries, values, replace(options, directed=False) if banner.is_symmetric else options
+    )

@@ -14,8 +14,10 @@ from ...graph.graph import Graph, assemble
 from ..options import ReadOptions
 from ..source import Source
 from ..text import cells
+from ..text.delimiters import read_head
 
 OPTIONS = ()
+_SUFFIXES = (".graph", ".metis")
 
 
 class _Row(NamedTuple):
@@ -36,13 +38,16 @@ def _can_be_header(fields: list[str]) -> bool:
     return 2 <= len(fields) <= 4 and all(map(cells.is_count, fields))
 
 
-def recognizes(source: Source) -> bool:
+def _is_metis(source: Source) -> bool:
     """Only the counts of lines and numbers tell METIS from an edge list, or else its suffix."""
+    is_regular = len(set(map(len, read_head(source).rows))) == 1
+    if is_regular and source.suffix not in _SUFFIXES:
+        return False
     lines = (line.text.split() for line in source.lines() if not line.text.startswith("%"))
     header, *rows = list(islice(dropwhile(operator.not_, lines), 200)) or [[]]
     if not _can_be_header(header) or not all(map(cells.are_numbers, rows[:20])):
         return False
-    has_suffix = source.suffix in (".graph", ".metis")
+    has_suffix = source.suffix in _SUFFIXES
     is_ragged = len({len(row) for row in (header, *rows) if row}) > 1
     if not has_suffix and not is_ragged:
         return False
@@ -58,6 +63,11 @@ def recognizes(source: Source) -> bool:
     may_have_weights = len(header) > 2
     fits_edges = n_numbers >= 2 * n_edges if may_have_weights else n_numbers == 2 * n_edges
     return n_filled_rows <= n_nodes <= len(texts) and n_edges > 0 and fits_edges
+
+
+def evidence(source: Source) -> str | None:
+    """Why a file is METIS, if it is."""
+    return "its first line counts the rows and numbers below it" if _is_metis(source) else None
 
 
 def _parse_header(source: Source, row: _Row) -> _Header:
@@ -109,6 +119,6 @@ def read(source: Source, options: ReadOptions) -> Graph:
     weights = None
     if has_edge_weights and options.weighted:
         weights = cells.parse_reals(tokens[1::2], make_error)
-        check_weights(weights, lambda edge: str(make_error("an edge", edge)))
+        check_weights(weights, lambda edge: str(make_error("an edge", edge)), options.negative)
     edges = NumberedEdges(np.arange(1, n_nodes + 1), sources, targets)
-    return assemble(edges, weights, directed=False)
+    return assemble(edges, weights, directed=False, options=options)

@@ -1,4 +1,4 @@
-"""Matrices saved by `numpy.save` and `scipy.sparse.save_npz`. Pickles are never opened."""
+"""Matrices from NumPy's `save` and `savez`, and SciPy's `save_npz`. Pickles are never opened."""
 
 import io
 import math
@@ -10,31 +10,34 @@ import numpy as np
 
 from ...core.errors import GraphsimError, one_line
 from ...graph.build import require_nodes
-from ...graph.graph import Graph
-from ...graph.matrices import from_matrix
+from ...graph.graphset import GraphSet
 from ...runtime.memory import require_memory
 from ...runtime.threads import run_in_threads
 from ..options import ReadOptions
 from ..source import UNPACKING_ERRORS, Source
+from .arrays import read_arrays
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
 
-OPTIONS = ()
+OPTIONS = ("member",)
 _LONGEST_HEADER = 2**16
 _BYTES_IN_CACHE = 2**18
 _SIGNS_OF_DAMAGE = (*UNPACKING_ERRORS, KeyError, IndexError, TypeError, SyntaxError, TokenError)
 
 
 def _parse_array(source: Source, data: bytes | np.ndarray) -> np.ndarray:
-    """Unlike `numpy.load`, this allocates nothing for the size that a header claims."""
+    """Unlike `numpy.load`, this allocates nothing for the size that a header claims.
+
+    Pickled objects give an empty array of objects.
+    """
     stream = io.BytesIO(bytes(data[:_LONGEST_HEADER]))
     if np.lib.format.read_magic(stream) == (1, 0):
         shape, by_columns, dtype = np.lib.format.read_array_header_1_0(stream)
     else:
         shape, by_columns, dtype = np.lib.format.read_array_header_2_0(stream)
     if dtype.hasobject:
-        raise source.error("it holds pickled objects, which are not opened, for safety")
+        return np.empty(0, object)
     needed = math.prod(shape) * dtype.itemsize
     if needed > len(data) - stream.tell():
         raise source.error(
@@ -55,20 +58,18 @@ def _read_member(source: Source, member: zipfile.ZipInfo) -> np.ndarray:
     return _parse_array(source, data[:size])
 
 
-def _parse_sparse(source: Source) -> "sparray":
-    from scipy import sparse
-
+def _arrays_in_archive(source: Source) -> dict[str, np.ndarray]:
     members = zipfile.ZipFile(io.BytesIO(source.data)).infolist()
     names = [member.filename.removesuffix(".npy") for member in members]
-    if "format" not in names:
-        raise source.error(
-            f"this archive holds {len(members)} files, and is not from "
-            "scipy.sparse.save_npz; a collection is read by read_graphs"
-        )
     needed = 2 * sum(member.file_size for member in members)
     require_memory(needed, f"{source.label}, unpacked,", "check that this is its true size")
-    # SciPy believes what the members claim, so each is checked before it gets them.
-    arrays = dict(zip(names, run_in_threads(_read_member, [(source, item) for item in members])))
+    return dict(zip(names, run_in_threads(_read_member, [(source, item) for item in members])))
+
+
+def _sparse_matrix(source: Source, arrays: dict[str, np.ndarray]) -> "sparray":
+    """SciPy believes what the arrays claim, so they are checked before it gets them."""
+    from scipy import sparse
+
     require_nodes(int(arrays["shape"].max()))
     shape = tuple(arrays["shape"].tolist())
     layout = arrays["format"].astype(str).item()
@@ -86,12 +87,22 @@ def _parse_sparse(source: Source) -> "sparray":
     return matrix
 
 
-def read(source: Source, options: ReadOptions) -> Graph:
+def _arrays_in(source: Source) -> "dict[str, np.ndarray | sparray]":
+    if not source.data.startswith(b"PK"):
+        return {source.stem: _parse_array(source, source.data)}
+    arrays = _arrays_in_archive(source)
+    if {"format", "shape"} <= arrays.keys():
+        return {source.stem: _sparse_matrix(source, arrays)}
+    return arrays
+
+
+def read(source: Source, options: ReadOptions) -> GraphSet:
     try:
-        is_archive = source.data.startswith(b"PK")
-        matrix = _parse_sparse(source) if is_archive else _parse_array(source, source.data)
+        arrays = _arrays_in(source)
     except GraphsimError:
         raise
     except _SIGNS_OF_DAMAGE as error:
         raise source.error(f"the file is cut short or damaged ({one_line(error)})") from None
-    return from_matrix(matrix, options.directed, options.weighted, borrow=True)
+    if arrays and all(array.dtype.hasobject for array in arrays.values()):
+        raise source.error("it holds pickled objects, which are not opened, for safety")
+    return read_arrays(arrays, source, options)

@@ -1,24 +1,35 @@
-"""Pajek networks. Nodes are named by their labels if those are distinct, and else by number."""
+"""Pajek networks. Nodes are named by their labels if those are distinct, and else by number.
 
-from dataclasses import dataclass, field
+A project file may hold several networks, and a network several relations. Times are ignored.
+"""
+
+import re
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.errors import InputError
-from ...core.types import Bools, Float64s, Integers
-from ...graph.build import check_weights, is_mirrored, require_nodes
+from ...core.errors import InputError, listed, warn
+from ...core.types import Bools, Float64s, Int64s, Integers
+from ...graph.build import check_weights, require_nodes
 from ...graph.endpoints import NumberedEdges
 from ...graph.graph import Graph
+from ...graph.graphset import GraphSet, set_of
+from ...graph.labels import Labels
 from ...graph.names import Names, names_from_text
+from ...graph.symmetry import is_mirrored
+from ..edge_list import EdgeList
+from ..members import chosen
 from ..options import ReadOptions
 from ..source import Source, shortened
 from ..text import cells
 from ..text.table import SPACES, is_comment, split_line
-from .attributed import assemble_mixed
 
-OPTIONS = ()
+OPTIONS = ("member",)
 _EDGE_KEYWORDS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
+_ABOUT_NODES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+"""What a project file says about the nodes. Each has a `*Vertices` of its own."""
+_RELATION = re.compile(r':\s*([0-9]+)\s*(?:"([^"]*)"|(\S*))')
 
 
 @dataclass
@@ -31,14 +42,21 @@ class _Section:
     row_lines: list[int] = field(default_factory=list)
     rows: list[str] = field(default_factory=list)
 
+    @property
+    def relation(self) -> tuple[int, str]:
+        """Its number and its name, from a line like `*Arcs :1 "likes"`."""
+        match = _RELATION.match(" ".join(self.arguments))
+        return (int(match[1][:18]), match[2] or match[3] or match[1]) if match else (0, "0")
+
 
 class _Edges(NamedTuple):
-    """The edges of a section. A weight is NaN where none is given."""
+    """The edges of a section. A weight is NaN where none is given, and a relation's number 0."""
 
     sources: Integers
     targets: Integers
     weights: Float64s
     is_arc: Bools
+    relations: Int64s
 
 
 def _sections(source: Source) -> list[_Section]:
@@ -48,11 +66,29 @@ def _sections(source: Source) -> list[_Section]:
             keyword, *arguments = text.split()
             sections.append(_Section(keyword.lower(), number, arguments))
         elif text.strip() and not is_comment(text):
-            if not sections or sections[-1].keyword == "*network":
+            if not sections:  # A title.
+                continue
+            if sections[-1].keyword == "*network":
                 raise source.error(f"expected *Vertices, but found {shortened(text)}", number)
             sections[-1].row_lines.append(number)
             sections[-1].rows.append(text)
-    return [section for section in sections if section.keyword != "*network"]
+    return sections
+
+
+def _networks(sections: list[_Section]) -> list[tuple[str, list[_Section]]]:
+    """Each one's name, and its sections from `*Vertices` on."""
+    networks: list[tuple[str, list[_Section]]] = []
+    is_in_network = False
+    for section in sections:
+        if section.keyword == "*network" or not networks:
+            name = " ".join(section.arguments) if section.keyword == "*network" else ""
+            networks.append((name or str(len(networks)), []))
+            is_in_network = True
+        if section.keyword in _ABOUT_NODES:
+            is_in_network = False
+        if is_in_network and section.keyword != "*network":
+            networks[-1][1].append(section)
+    return [network for network in networks if network[1]]
 
 
 def _node_names(source: Source, vertices: _Section, n_nodes: int) -> Names:
@@ -72,23 +108,31 @@ def _node_names(source: Source, vertices: _Section, n_nodes: int) -> Names:
     return np.arange(1, n_nodes + 1)
 
 
-def _listed_edges(source: Source, section: _Section, n_nodes: int, weighted: bool) -> _Edges:
+def _listed_edges(source: Source, section: _Section, n_nodes: int, options: ReadOptions) -> _Edges:
     """A row is two nodes and perhaps a weight, or in a `list` a node and all its neighbours."""
     is_list = section.keyword.endswith("list")
     ends: list[str] = []
     weight_texts = []
     edge_lines = []
+    relations = []
+    own_relation, _ = section.relation
     for number, text in zip(section.row_lines, section.rows):
         first, *rest = text.split()
+        relation = own_relation
+        if rest and re.fullmatch("[0-9]{1,18}:", first):
+            relation = int(first[:-1])
+            first, *rest = rest
         if not rest and not is_list:
             raise source.error("an edge needs two nodes", number)
-        weight = rest[1] if weighted and not is_list and len(rest) > 1 else ""
-        if weight.isalpha() and not cells.is_number(weight):  # A drawing instruction.
+        weight = rest[1] if options.weighted and not is_list and len(rest) > 1 else ""
+        is_drawing_instruction = weight.isalpha() and not cells.is_number(weight)
+        if is_drawing_instruction or weight.startswith("["):  # Or the edge's times.
             weight = ""
         for other in rest if is_list else rest[:1]:
             ends += (first, other)
             weight_texts.append(weight)
             edge_lines.append(number)
+            relations.append(relation)
 
     def edge_error(message: str, edge: int) -> InputError:
         return source.error(message, edge_lines[edge])
@@ -98,14 +142,14 @@ def _listed_edges(source: Source, section: _Section, n_nodes: int, weighted: boo
 
     nodes = cells.to_zero_based(cells.parse_counts(ends, end_error), n_nodes, end_error)
     weights = cells.parse_reals([text or "1" for text in weight_texts], edge_error)
-    check_weights(weights, lambda edge: str(edge_error("this edge", edge)))
+    check_weights(weights, lambda edge: str(edge_error("this edge", edge)), options.negative)
     weights[np.array([not text for text in weight_texts], bool)] = np.nan
     is_arc = np.full(len(weights), section.keyword.startswith("*arcs"))
-    return _Edges(nodes[0::2], nodes[1::2], weights, is_arc)
+    return _Edges(nodes[0::2], nodes[1::2], weights, is_arc, np.array(relations, np.int64))
 
 
 def _matrix_edges(
-    source: Source, section: _Section, n_nodes: int, n_first_mode: int | None, weighted: bool
+    source: Source, section: _Section, n_nodes: int, n_first_mode: int | None, options: ReadOptions
 ) -> _Edges:
     """With two *modes* of node, the rows are the first `n_first_mode` and the columns the rest."""
     height = n_nodes if n_first_mode is None else n_first_mode
@@ -120,21 +164,45 @@ def _matrix_edges(
     rows, columns = np.divmod(filled, max(width, 1))
 
     weights = np.full(len(filled), np.nan)
-    if weighted:
+    if options.weighted:
         weights = values[filled]
         check_weights(
-            weights, lambda i: f"row {rows[i] + 1}, column {columns[i] + 1} of the matrix"
+            weights,
+            lambda i: f"row {rows[i] + 1}, column {columns[i] + 1} of the matrix",
+            options.negative,
         )
-    if n_first_mode is not None:
-        return _Edges(rows, columns + first_column, weights, np.zeros(len(rows), bool))
-    if not is_mirrored(rows, columns, weights if weighted else None):
-        return _Edges(rows, columns, weights, np.ones(len(rows), bool))
-    upper = rows <= columns
-    return _Edges(rows[upper], columns[upper], weights[upper], np.zeros(upper.sum(), bool))
+    is_arc = n_first_mode is None and not is_mirrored(
+        rows, columns, weights if options.weighted else None
+    )
+    kept = slice(None) if is_arc or n_first_mode is not None else rows <= columns
+    count = len(rows[kept])
+    relation, _ = section.relation
+    return _Edges(
+        rows[kept],
+        columns[kept] + first_column,
+        weights[kept],
+        np.full(count, is_arc),
+        np.full(count, relation),
+    )
 
 
-def read(source: Source, options: ReadOptions) -> Graph:
-    vertices, *edge_sections = _sections(source) or [_Section("", 1, [])]
+def _of_one_relation(rows: EdgeList, relations: Labels, options: ReadOptions) -> EdgeList:
+    """Pajek's relations are networks of their own, such as likes and dislikes, and never add up."""
+    names = listed(relations.values)
+    if options.member is not None:
+        rows = rows.of_relation(relations, options)
+        is_directed = rows.is_arc is not None and bool(rows.is_arc.any())
+        return replace(rows, directed=options.direction(is_directed))
+    if len(relations.values) > 1:
+        advice = "member= (--member) picks one, or '*' all"
+        if rows.n_pairs_in_several(relations):
+            raise InputError(f"its relations {names} join the same nodes; {advice}")
+        warn(f"its relations {names} were merged; {advice}")
+    return rows
+
+
+def _network(source: Source, sections: list[_Section], options: ReadOptions) -> Graph:
+    vertices, *edge_sections = sections
     counts = vertices.arguments[:2]
     if vertices.keyword != "*vertices" or not counts or not all(map(cells.is_count, counts)):
         raise source.error("expected *Vertices and their number", vertices.line)
@@ -149,13 +217,40 @@ def read(source: Source, options: ReadOptions) -> Graph:
     parts = []
     for section in edge_sections:
         if section.keyword not in _EDGE_KEYWORDS:
-            message = f"expected one network, but {shortened(section.keyword)} follows"
+            message = (
+                f"expected edges or another *Network, but {shortened(section.keyword)} follows"
+            )
             raise source.error(message, section.line)
         if section.keyword == "*matrix":
-            parts.append(_matrix_edges(source, section, n_nodes, n_first_mode, options.weighted))
+            parts.append(_matrix_edges(source, section, n_nodes, n_first_mode, options))
         else:
-            parts.append(_listed_edges(source, section, n_nodes, options.weighted))
+            parts.append(_listed_edges(source, section, n_nodes, options))
     found = _Edges(*map(np.concatenate, zip(*parts)))
     weights = None if np.isnan(found.weights).all() else np.nan_to_num(found.weights, nan=1.0)
-    edges = NumberedEdges(_node_names(source, vertices, n_nodes), found.sources, found.targets)
-    return assemble_mixed(edges, weights, found.is_arc, options.direction(bool(found.is_arc.any())))
+    by_number = options.node_name == "id"
+    names = np.arange(1, n_nodes + 1) if by_number else _node_names(source, vertices, n_nodes)
+    edges = NumberedEdges(names, found.sources, found.targets)
+    rows = EdgeList(
+        edges, weights, options.direction(bool(found.is_arc.any())), is_arc=found.is_arc
+    )
+
+    name_of = {number: str(number) for number in np.unique(found.relations).tolist()}
+    name_of.update(section.relation for section in edge_sections)
+    numbers = Labels.of(found.relations)
+    relations = Labels(numbers.codes, tuple(map(name_of.get, numbers.values)))
+    return _of_one_relation(rows, relations, options).graph(options)
+
+
+def read(source: Source, options: ReadOptions) -> GraphSet:
+    networks = _networks(_sections(source))
+    if not networks:
+        raise source.error("expected *Vertices and their number", 1)
+    names = [name for name, _ in networks]
+    if len(networks) == 1:
+        if options.member is not None and options.member == names[0]:
+            options = replace(options, member=None)
+        return set_of([_network(source, networks[0][1], options)], source.graph_names(1))
+    positions = chosen(names, options, "network")
+    options = replace(options, member=None)
+    graphs = [_network(source, networks[position][1], options) for position in positions]
+    return set_of(graphs, [names[position] for position in positions])

@@ -1,94 +1,99 @@
-"""Edge lists in Parquet. Columns are found as in a CSV file with a header."""
+"""Tables in Parquet. Only the columns in use are read, and repeated text is not written out."""
 
-import numpy as np
+from functools import cache
+from itertools import islice
+
 import pyarrow
 import pyarrow.compute
 import pyarrow.parquet
 
-from ...core.errors import one_line
-from ...core.types import Int64s
-from ...graph.convert import Field
-from ...graph.endpoints import NumberedEdges, as_name_column, number_endpoints
-from ...graph.labels import Labels
+from ...graph.graph import Graph
+from ...graph.graphset import GraphSet
 from ...runtime.memory import require_memory
 from ..edge_list import EdgeList
+from ..frames import Frame
 from ..options import ReadOptions
 from ..source import Source
-from ..text import arrow_text
-from ..text.roles import Roles
-from ..text.times import TimedEdges, from_unix, parse_time_option
+from ..text.time_column import Timing
+from . import typed_table
 
-OPTIONS = ("weight", "edge_label", "source", "target")
+OPTIONS = typed_table.OPTIONS
 _BYTES_PER_ROW = 100
-_TEXT_TYPES = (pyarrow.string(), pyarrow.large_string())
-_SIGNS_OF_DAMAGE = (pyarrow.ArrowException, OSError, UnicodeError)
+_SAMPLED_ROWS = 200
+_ROWS_AT_ONCE = 2**12
+_NO_DICTIONARY = (OSError, pyarrow.ArrowNotImplementedError)
 
 
-class _EdgeTable:
-    """A Parquet file whose columns have been given their roles. Only those are read."""
+class _ParquetColumns:
+    def __init__(self, source: Source) -> None:
+        self._plain = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(source.data))
+        metadata = self._plain.metadata
+        self.schema = self._plain.schema_arrow
+        self.n_rows = metadata.num_rows
+        groups = map(metadata.row_group, range(metadata.num_row_groups))
+        needed = max(_BYTES_PER_ROW * self.n_rows, sum(group.total_byte_size for group in groups))
+        require_memory(needed, f"reading {self.n_rows:,} rows of {source.label}", "split the file")
+        # Text stays codes into a dictionary, which can stand for far more than the file holds.
+        columns = map(metadata.schema.column, range(metadata.num_columns))
+        texts = [column.path for column in columns if column.physical_type == "BYTE_ARRAY"]
+        self._coded = pyarrow.parquet.ParquetFile(
+            pyarrow.BufferReader(source.data), metadata=metadata, read_dictionary=texts
+        )
 
-    def __init__(self, source: Source, options: ReadOptions, time: Field | None = None) -> None:
-        self._source = source
+    def _has_long_coded_text(self, name: str) -> bool:
+        """Short text is read faster if written out. A group's first row brings its dictionary."""
+        if not pyarrow.types.is_dictionary(self._coded.schema_arrow.field(name).type):
+            return False
+        for group in range(self._coded.num_row_groups):
+            for batch in islice(self._coded.iter_batches(1, [group], [name], use_threads=False), 1):
+                lengths = pyarrow.compute.binary_length(batch.column(0).dictionary)
+                if (pyarrow.compute.max(lengths).as_py() or 0) > _BYTES_PER_ROW:
+                    return True
+        return False
+
+    def _written_out(self, name: str) -> pyarrow.ChunkedArray:
+        """For an encoding that has no dictionary. It is refused as soon as it outgrows memory."""
+        chunks = []
+        n_bytes = 0
+        for batch in self._plain.iter_batches(_ROWS_AT_ONCE, columns=[name]):
+            chunks.append(batch.column(0))
+            n_bytes += batch.nbytes
+            require_memory(n_bytes, f"column {name!r}, as far as unpacked,", "shorten its text")
+        return pyarrow.chunked_array(chunks, self.schema.field(name).type)
+
+    @typed_table.reporting_arrow_errors(LookupError)
+    def column(self, position: int) -> pyarrow.ChunkedArray:
+        name = self.schema.names[position]
         try:
-            self._file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(source.data))
-            self._header = self._file.schema_arrow.names
-            self._n_rows = self._file.metadata.num_rows
-        except _SIGNS_OF_DAMAGE as error:
-            raise source.error(f"the file is cut short or damaged ({one_line(error)})") from None
-        job = f"reading {self._n_rows:,} rows of {source.label}"
-        require_memory(_BYTES_PER_ROW * self._n_rows, job, "split the file")
-        self._roles = Roles(source, options, self._header, len(self._header), time)
+            file = self._coded if self._has_long_coded_text(name) else self._plain
+            values = file.read([name]).column(0)
+        except _NO_DICTIONARY:
+            values = self._written_out(name)
+        values.validate(full=True)
+        return values
 
-    def _column(self, position: int) -> pyarrow.ChunkedArray:
-        name = self._header[position]
-        try:
-            column = self._file.read([name]).column(0)
-            column.validate(full=True)
-            if pyarrow.types.is_dictionary(column.type):
-                column = column.cast(column.type.value_type)
-        except (*_SIGNS_OF_DAMAGE, IndexError) as error:
-            raise self._source.error(f"column {name!r} is damaged ({one_line(error)})") from None
-        if column.null_count:
-            row = pyarrow.compute.index(column.is_null(), True).as_py()
-            raise self._source.error(f"column {name!r} has no value in row {row + 1}")
-        if len(column) != self._n_rows or pyarrow.types.is_nested(column.type):
-            raise self._source.error(f"column {name!r} does not hold one plain value for each row")
-        return column
-
-    def edges(self) -> NumberedEdges:
-        ends = [self._column(position) for position in self._roles.ends()]
-        if all(end.type in _TEXT_TYPES for end in ends):
-            return arrow_text.number_ends(*(end.cast(pyarrow.large_string()) for end in ends))
-        return number_endpoints(*(as_name_column(end, "a column of names") for end in ends))
-
-    def weights(self) -> np.ndarray | None:
-        position = self._roles.named_weight()
-        return None if position is None else np.asarray(self._column(position))
-
-    def labels(self) -> Labels | None:
-        position = self._roles.label()
-        return None if position is None else Labels.of(self._column(position).to_pylist())
-
-    def times(self) -> Int64s:
-        column = self._column(self._roles.required_time())
-        if column.type in _TEXT_TYPES and (times := arrow_text.iso_times(column)) is not None:
-            return times
-        values = np.asarray(column)
-        if values.dtype.kind in "iuf" and np.isfinite(values).all():
-            return from_unix(values.astype(np.float64))
-        if values.dtype.kind == "M":
-            return values.astype("datetime64[us]").astype(np.int64)
-        texts = Labels.of(values)  # Each distinct value is parsed once.
-        times = np.array([parse_time_option("a time", text) for text in texts.values], np.int64)
-        return times[texts.codes]
+    @typed_table.reporting_arrow_errors(LookupError, ValueError)
+    def some_values(self, position: int) -> list:
+        if pyarrow.types.is_nested(self.schema.types[position]):
+            return [()] * min(self.n_rows, _SAMPLED_ROWS)
+        name = self.schema.names[position]
+        for batch in self._plain.iter_batches(_SAMPLED_ROWS, columns=[name], use_threads=False):
+            batch.validate(full=True)
+            return batch.column(0).to_pylist()
+        return []
 
 
-def read_edges(source: Source, options: ReadOptions) -> EdgeList:
-    table = _EdgeTable(source, options)
-    return EdgeList(table.edges(), table.weights(), options.direction(None), table.labels())
+@typed_table.reporting_arrow_errors(LookupError)
+def _frame_in(source: Source) -> Frame:
+    file = _ParquetColumns(source)
+    return Frame(file.schema.names, file.n_rows, cache(file.column), cache(file.some_values))
 
 
-def read_timed(source: Source, options: ReadOptions, time: Field | None) -> TimedEdges:
-    table = _EdgeTable(source, options, time)
-    times = table.times()
-    return TimedEdges(table.edges(), table.weights(), options.direction(None), times)
+def read(source: Source, options: ReadOptions) -> EdgeList | Graph | GraphSet:
+    with typed_table.reporting_arrow_errors():
+        return typed_table.read_frame(_frame_in(source), options, source.stem)
+
+
+def read_timed(source: Source, options: ReadOptions, timing: Timing) -> EdgeList:
+    with typed_table.reporting_arrow_errors():
+        return typed_table.read_timed_frame(_frame_in(source), options, timing)

@@ -4,22 +4,36 @@ The first lists the edges of all graphs, whose nodes are numbered on from 1. The
 for each node, with the number of its graph.
 """
 
+import re
+
 import numpy as np
 
 from ...core.errors import InputError
 from ...core.segments import offsets_of
-from ...graph.build import is_mirrored
 from ...graph.endpoints import NumberedEdges
-from ...graph.graph import assemble
+from ...graph.graph import as_multigraph, assemble
 from ...graph.graphset import GraphSet, split_union
 from ...graph.labels import Labels
+from ...graph.options import NO_LABELS
+from ...graph.symmetry import is_mirrored
 from ..archives import Files
+from ..clutter import without_clutter
 from ..options import ReadOptions
 from ..text import cells
 from ..text.table import Table
 
 EDGES = "_A.txt"
 INDICATOR = "_graph_indicator.txt"
+
+
+def _unpacked_name(name: str) -> str:
+    return re.sub(r"\.(gz|bz2|xz|zip)$", "", name)
+
+
+def prefixes_in(files: Files) -> list[str]:
+    """What the files of each data set start with. They may be compressed one by one."""
+    names = map(_unpacked_name, without_clutter(files))
+    return [name.removesuffix(INDICATOR) for name in names if name.endswith(INDICATOR)]
 
 
 def _read_labels(prefix: str, files: Files, noun: str, expected: int | None) -> Labels | None:
@@ -39,6 +53,7 @@ def _read_labels(prefix: str, files: Files, noun: str, expected: int | None) -> 
 def read_folder(prefix: str, files: Files, options: ReadOptions) -> GraphSet:
     """The data set whose files start with `prefix`."""
     options.refuse_all_but((), "tu")
+    files = {_unpacked_name(name): file for name, file in files.items()}
     if prefix + EDGES not in files:
         raise InputError(f"{prefix + INDICATOR} has no {prefix + EDGES} beside it")
 
@@ -63,12 +78,15 @@ def read_folder(prefix: str, files: Files, options: ReadOptions) -> GraphSet:
         raise table.error("this edge joins two different graphs", across[0])
 
     numbers_within_graphs = np.arange(n_nodes) - node_offsets[graph_of]
+    edges = NumberedEdges(numbers_within_graphs, sources, targets)
+    keeps_edge_labels = options.edge_label != NO_LABELS
     union = assemble(
-        NumberedEdges(numbers_within_graphs, sources, targets),
+        edges,
         weights=None,
         directed=options.direction(not is_mirrored(sources, targets, None)),
         node_labels=_read_labels(prefix, files, "node", n_nodes),
-        edge_labels=_read_labels(prefix, files, "edge", len(table)),
+        edge_labels=_read_labels(prefix, files, "edge", len(table)) if keeps_edge_labels else None,
     )
+    union = as_multigraph(union, edges)
     names = range(1, n_graphs + 1)
     return split_union(union, node_offsets, names, classes.tolist() if classes else None)

@@ -1,5 +1,6 @@
 """XML as a tree without namespaces. No DTD is fetched, and no entity is expanded."""
 
+from functools import cache
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -16,6 +17,7 @@ def parse(source: Source, root_tag: str) -> Element:
     require_memory(_TREE_GROWTH * len(source.utf8), f"parsing {source.label}", "convert it to CSV")
     parser = expat.ParserCreate("utf-8")
     builder = TreeBuilder()
+    plain = cache(lambda tag: tag.rpartition(":")[2])
     depth = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -23,12 +25,12 @@ def parse(source: Source, root_tag: str) -> Element:
         depth += 1
         if depth > MAX_DEPTH:
             raise source.error(f"elements nest over {MAX_DEPTH} deep", parser.CurrentLineNumber)
-        builder.start(tag.rpartition(":")[2], attributes)
+        builder.start(plain(tag), attributes)
 
     def end(tag: str) -> None:
         nonlocal depth
         depth -= 1
-        builder.end(tag.rpartition(":")[2])
+        builder.end(plain(tag))
 
     def refuse_entity(name: str, *details: object) -> None:
         raise source.error(
@@ -59,4 +61,4 @@ def parse(source: Source, root_tag: str) -> Element:
 
 def text_of(element: Element) -> str:
     """All the text inside an element, however deep."""
-    return "".join(element.itertext()).strip()
+    return "".join(element.itertext()).strip() if len(element) else (element.text or "").strip()

@@ -6,7 +6,6 @@ that parse take the file's bytes as `data`, of which the table's body begins at 
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 
 import numpy as np
 import pyarrow
@@ -21,13 +20,11 @@ from ...graph.endpoints import NumberedEdges
 from ...graph.names import names_from_text
 from ...runtime.progress import portion
 from ...runtime.threads import run_in_threads
-from .table import SPACES
+from .table import SPACES, TRAILING_COMMENT
 
 _SCAN_BYTES = 2**17
 """Small enough for a scan's temporaries to stay in the cache."""
 _ROWS_AT_ONCE = 2**15
-_YEAR_1 = np.datetime64("0001-01-02", "us").astype(np.int64)
-"""Arrow also takes the year 0, which is more likely a stand-in for no time."""
 _IS_SPECIAL = np.ones(256, bool)
 """For each byte: whether it is anything but visible ASCII, or may start a comment or a quote."""
 _IS_SPECIAL[ord("!") : ord("~") + 1] = False
@@ -42,7 +39,7 @@ def _offsets_and_bytes(chunk: Chunk) -> tuple[Integers, NDArray[np.uint8]]:
     return own_offsets, np.frombuffer(data or b"", np.uint8)
 
 
-def _values(chunk: Chunk, dtype: DTypeLike) -> np.ndarray:
+def chunk_values(chunk: Chunk, dtype: DTypeLike) -> np.ndarray:
     """Of a chunk of numbers. Unlike `to_numpy`, this does not make pyarrow import pandas."""
     _, data = chunk.buffers()
     return np.frombuffer(data or b"", dtype, len(chunk), np.dtype(dtype).itemsize * chunk.offset)
@@ -119,7 +116,7 @@ def number_columns(
     numbers = None
     if columns:
         numbers = [
-            np.concatenate([_values(chunk, dtype) for chunk in _chunks(column)])
+            np.concatenate([chunk_values(chunk, dtype) for chunk in _chunks(column)])
             for column, dtype in zip(columns, dtypes)
         ]
     del columns
@@ -134,6 +131,8 @@ def text_columns(data: bytes, start: int, delimiter: str, width: int) -> list[Co
     is_spaced = delimiter == SPACES
     has_quotes = data.find(b'"', start) >= 0
     if is_spaced and (has_quotes or data.find(b"#", start) >= 0):
+        return None
+    if data.find(b"#", start) >= 0 and re.compile(TRAILING_COMMENT.encode()).search(data, start):
         return None
     columns = _parse(data, start, delimiter, [pyarrow.string()] * width)
     if columns is None:
@@ -161,7 +160,7 @@ def text_columns(data: bytes, start: int, delimiter: str, width: int) -> list[Co
 def _chunk_integers(chunk: Chunk) -> Int64s | None:
     offsets, data = _offsets_and_bytes(chunk)
     try:
-        numbers = _values(chunk.cast(pyarrow.int64()), np.int64)
+        numbers = chunk_values(chunk.cast(pyarrow.int64()), np.int64)
     except pyarrow.ArrowInvalid:
         return None
     first_digits = data[offsets[:-1]]
@@ -174,12 +173,14 @@ def _chunk_integers(chunk: Chunk) -> Int64s | None:
 
 def _chunk_reals(chunk: Chunk) -> Float64s | None:
     try:
-        return _values(chunk.cast(pyarrow.float64()), np.float64)
+        return chunk_values(chunk.cast(pyarrow.float64()), np.float64)
     except pyarrow.ArrowInvalid:
         return None
 
 
-def _convert(column: Column, convert: Callable[[Chunk], np.ndarray | None]) -> np.ndarray | None:
+def convert_chunks(
+    column: Column, convert: Callable[[Chunk], np.ndarray | None]
+) -> np.ndarray | None:
     chunks = list(_chunks(column))
     if not chunks or convert(chunks[0].slice(0, 100)) is None:  # Most failures show at once.
         return None
@@ -191,37 +192,11 @@ def _convert(column: Column, convert: Callable[[Chunk], np.ndarray | None]) -> n
 
 def plain_integers(column: Column) -> Int64s | None:
     """If every cell is an integer exactly as Python would print it."""
-    return _convert(column, _chunk_integers)
+    return convert_chunks(column, _chunk_integers)
 
 
 def reals(column: Column) -> Float64s | None:
-    return _convert(column, _chunk_reals)
-
-
-def _cast_to_times(chunk: Chunk) -> Int64s | None:
-    for zone in (None, "UTC"):  # Arrow wants all times with an offset, or all without.
-        with suppress(pyarrow.ArrowInvalid):
-            times = _values(chunk.cast(pyarrow.timestamp("us", zone)), np.int64)
-            return times if times.min() >= _YEAR_1 else None
-    return None
-
-
-def _chunk_times(chunk: Chunk) -> Int64s | None:
-    import pyarrow.compute
-
-    times = _cast_to_times(chunk)
-    if times is None:
-        chunk = pyarrow.compute.replace_substring(chunk, "/", "-")
-        times = _cast_to_times(chunk)
-    if times is None:  # Digits beyond microseconds, or the zone by its name.
-        chunk = pyarrow.compute.replace_substring_regex(chunk, r"(\.[0-9]{6})[0-9]+| UTC$", r"\1")
-        times = _cast_to_times(chunk)
-    return times
-
-
-def iso_times(column: Column) -> Int64s | None:
-    """As microseconds since 1970 in UTC."""
-    return _convert(column, _chunk_times)
+    return convert_chunks(column, _chunk_reals)
 
 
 def _interleaved(sources: Chunk, targets: Chunk) -> name_table.Texts:
@@ -254,20 +229,53 @@ def _number_by_table(sources: Column, targets: Column) -> tuple[list[str], Int32
     return table.names(), numbers
 
 
-def _number_by_arrow(sources: Column, targets: Column) -> tuple[list[str], Int32s]:
-    chunks = [*_chunks(sources), *_chunks(targets)]
+def distinct_texts(column: Column) -> tuple[list[str | None], Int32s]:
+    """Its distinct texts, and each row's position among them. Coded text is not written out."""
+    chunks = list(_chunks(column))
     if not chunks:
-        return [], np.zeros((2, 0), np.int32)
-    encoded = pyarrow.chunked_array(chunks).dictionary_encode()  # One dictionary for all chunks.
-    names = encoded.chunks[-1].dictionary.to_pylist()
-    codes = np.concatenate([_values(chunk.indices, np.int32) for chunk in encoded.chunks])
-    codes = codes.reshape(2, -1)
+        return [], np.zeros(0, np.int32)
+    if not pyarrow.types.is_dictionary(column.type):
+        texts = pyarrow.chunked_array(chunks).cast(pyarrow.large_string())
+        encoded = texts.dictionary_encode("encode").chunks  # One dictionary for all chunks.
+        codes = np.concatenate([chunk_values(chunk.indices, np.int32) for chunk in encoded])
+        return encoded[-1].dictionary.to_pylist(), codes
 
-    first_seen = np.full(len(names), codes.size)
+    dictionaries = [chunk.dictionary.cast(pyarrow.large_string()) for chunk in chunks]
+    missing = pyarrow.nulls(1 if column.null_count else 0, pyarrow.large_string())
+    texts, new_codes = distinct_texts(pyarrow.chunked_array([*dictionaries, missing]))
+    parts = []
+    first_code = 0
+    for chunk, dictionary in zip(chunks, dictionaries):
+        own = chunk.indices.cast(pyarrow.int32()).fill_null(len(new_codes) - 1 - first_code)
+        parts.append(new_codes[first_code:][chunk_values(own, np.int32)])
+        first_code += len(dictionary)
+    return texts, np.concatenate(parts)
+
+
+def _in_order_of_reading(texts: list[str | None], codes: Int32s) -> tuple[list[str], Int32s]:
+    """`codes` has the sources in one row and the targets in another. Unused texts are dropped."""
+    first_seen = np.full(len(texts), codes.size)
     for side in range(2):
         np.minimum.at(first_seen, codes[side], np.arange(side, codes.size, 2))
     order = np.argsort(first_seen)
-    return list(map(names.__getitem__, order.tolist())), np.argsort(order).astype(np.int32)[codes]
+    used = order[: np.count_nonzero(first_seen < codes.size)]
+    return [texts[code] or "" for code in used.tolist()], np.argsort(order).astype(np.int32)[codes]
+
+
+def _number_by_arrow(sources: Column, targets: Column) -> tuple[list[str], Int32s]:
+    if sources.type != targets.type:
+        common = pyarrow.dictionary(pyarrow.int32(), pyarrow.large_string())
+        sources, targets = sources.cast(common), targets.cast(common)
+    texts, codes = distinct_texts(
+        pyarrow.chunked_array([*sources.chunks, *targets.chunks], sources.type)
+    )
+    return _in_order_of_reading(texts, codes.reshape(2, -1))
+
+
+def number_coded_ends(sources: Column, targets: Column) -> NumberedEdges:
+    """`number_ends` for columns that hold codes into dictionaries of text."""
+    names, numbers = _number_by_arrow(sources, targets)
+    return NumberedEdges(names_from_text(names), *numbers)
 
 
 def number_ends(sources: Column, targets: Column) -> NumberedEdges:

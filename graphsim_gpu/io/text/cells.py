@@ -22,7 +22,8 @@ is_number = re.compile(
 """Whether text is a number, with a decimal point or a decimal comma."""
 is_count = re.compile(r"\+?[0-9]{1,18}").fullmatch
 """Whether text is a whole number of 0 or more that fits 64 bits."""
-_is_whole_with_point = re.compile(r"[0-9]+\.0+").fullmatch
+_is_whole_with_point = re.compile(r"[0-9]+\.0+|[0-9](\.[0-9]+)?e\+[01][0-9]").fullmatch
+_is_from_savetxt = re.compile(r"[0-9]\.[0-9]{18}e\+(0[0-9]|1[0-4])").fullmatch
 _may_be_thousands = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}").fullmatch
 
 MakeError = Callable[[str, int], InputError]
@@ -91,9 +92,9 @@ def reals(table: Table, column: int) -> Float64s:
     return parse_reals(texts(cells), table.error, semicolons=table.delimiter == ";")
 
 
-def weights(table: Table, column: int) -> Float64s:
+def weights(table: Table, column: int, negative: str) -> Float64s:
     numbers = reals(table, column)
-    check_weights(numbers, lambda row: str(table.error("this edge", row)))
+    check_weights(numbers, lambda row: str(table.error("this edge", row)), negative)
     return numbers
 
 
@@ -148,20 +149,29 @@ def endpoints(table: Table, source_column: int, target_column: int) -> NumberedE
             row = int(np.argmax((edges.sources == bad) | (edges.targets == bad)))
             problem = "spans lines; is a quote missing?" if names[bad] else "is empty"
             raise table.error(f"a node's name {problem}", row)
-        _warn_of_misleading_names(table.source.label, names)
+        if names and all(map(_is_whole_from_savetxt, names)):
+            table.source.note("read names like 1.000000000000000000e+00 as whole numbers")
+            numbers = np.array(names, np.float64).astype(np.int64)
+            return number_endpoints(numbers[edges.sources], numbers[edges.targets])
+        _warn_of_misleading_names(names)
     return edges
 
 
-def _warn_of_misleading_names(label: str, names: list[str]) -> None:
+def _is_whole_from_savetxt(name: str) -> bool:
+    """`numpy.savetxt` writes even integers so by default."""
+    return bool(_is_from_savetxt(name)) and float(name).is_integer()
+
+
+def _warn_of_misleading_names(names: list[str]) -> None:
     """Names like 7.0, and names that only look alike, stay as they are but are seldom meant so."""
     if names and all(map(_is_whole_with_point, names)):
-        whole = names[0].partition(".")[0]
-        warn(f"{label}: nodes have names like {names[0]!r}, which is not the node {whole}")
+        whole = f"{float(names[0]):.0f}"
+        warn(f"nodes have names like {names[0]!r}, which is not the node {whole}")
     if not_ascii := list(filterfalse(str.isascii, names)):
         seen = set(names) - set(not_ascii)
         for name in not_ascii:
             normalized = unicodedata.normalize("NFKC", name)
             if normalized in seen:
-                warn(f"{label}: {name!a} looks like another node's name, but is kept apart")
+                warn(f"{name!a} looks like another node's name, but is kept apart")
                 return
             seen.add(normalized)

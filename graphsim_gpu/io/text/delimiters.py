@@ -2,6 +2,7 @@
 
 import re
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from ..source import Line, Source
 from .cells import are_numbers
@@ -30,7 +31,13 @@ class Head(NamedTuple):
     rows: list[list[str]]
 
 
+_heads: WeakKeyDictionary[Source, Head] = WeakKeyDictionary()
+"""Detection asks for a file's head several times."""
+
+
 def without_empty_tail(fields: list[str]) -> list[str]:
+    if fields and fields[-1]:
+        return fields
     last = max((position for position, field in enumerate(fields) if field), default=-1)
     return fields[: last + 1]
 
@@ -51,7 +58,8 @@ def _is_part_of_names(texts: list[str], delimiter: str) -> bool:
         return {len(split_line(text, mark)) for text in texts}
 
     later = _DELIMITERS[_DELIMITERS.index(delimiter) + 1 :]
-    if 1 not in widths(delimiter):
+    is_in_all = all(delimiter in text and '"' not in text for text in texts)
+    if is_in_all or 1 not in widths(delimiter):
         return False
     return any(len(found) == 1 and 1 not in found for found in map(widths, later))
 
@@ -59,7 +67,8 @@ def _is_part_of_names(texts: list[str], delimiter: str) -> bool:
 def _guess_delimiter(texts: list[str]) -> str:
     """The first that splits at least half of the lines, and is not there for another reason."""
     body = texts[len(texts) // 2 :]  # Below any titles.
-    for delimiter in _DELIMITERS[:-1]:
+    all_text = "".join(texts)
+    for delimiter in filter(all_text.__contains__, _DELIMITERS[:-1]):
         n_split = sum(len(split_line(text, delimiter)) > 1 for text in texts)
         if n_split < len(texts) / 2:
             continue
@@ -73,6 +82,12 @@ def _guess_delimiter(texts: list[str]) -> str:
 
 
 def read_head(source: Source) -> Head:
+    if source not in _heads:
+        _heads[source] = _parse_head(source)
+    return _heads[source]
+
+
+def _parse_head(source: Source) -> Head:
     comments: list[Line] = []
     lines: list[Line] = []
     n_characters = 0

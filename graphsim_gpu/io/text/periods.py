@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.errors import InputError, TooLargeError
 from ...core.types import Int64s
-from .times import DAY, SECOND, format_times
+from .times import DAY, SECOND, Times, format_times, starts_of_months
 
 MAX_PERIODS = 1_000_000
 _FIRST_MONDAY = 4 * DAY
@@ -25,23 +25,28 @@ _LENGTH = re.compile(r"\s*(?P<count>[0-9]{1,12}(\.[0-9]+)?)?\s*(?P<unit>[a-z]*)\
 
 @dataclass(frozen=True)
 class PeriodLength:
-    """`count` units, each of `unit` microseconds, or with `in_months` of `unit` calendar months."""
+    """`count` units, each of `unit` microseconds, or with `in_months` of `unit` calendar months.
+
+    Attributes:
+        is_plain: It was given as a number without a unit, which may count steps.
+    """
 
     count: float
     unit: int
     in_months: bool = False
+    is_plain: bool = False
 
     @classmethod
-    def of(cls, every: str | float | timedelta) -> "PeriodLength":
-        """From the option `every`."""
-        text = f"{every.total_seconds():f}" if isinstance(every, timedelta) else str(every)
+    def of(cls, every: str | float | timedelta, option: str = "every") -> "PeriodLength":
+        """From the value of an `option`."""
+        text = f"{every.total_seconds():f}s" if isinstance(every, timedelta) else str(every)
         match = _LENGTH.fullmatch(text.lower())
         is_ambiguous = text.endswith("M")  # Minutes to some, and months to others.
         if match and (match["count"] or match["unit"]) and not is_ambiguous:
             count = float(match["count"] or 1)
             for names, unit in _MICROSECONDS_IN.items():
                 if re.fullmatch(names, match["unit"] or "s") and 1 <= count * unit < 2**60:
-                    return cls(count, unit)
+                    return cls(count, unit, is_plain=not match["unit"])
             for names, unit in _MONTHS_IN.items():
                 if (
                     re.fullmatch(names, match["unit"])
@@ -50,15 +55,30 @@ class PeriodLength:
                 ):
                     return cls(count, unit, in_months=True)
         raise InputError(
-            f"every is {every!r}; give a length like 30s, 15min, 6h, 1d, 1w, 3mo or 1y"
+            f"{option} is {every!r}; give a length like 30s, 15min, 6h, 1d, 1w, 3mo or 1y"
         )
 
-    def floor(self, time: int) -> int:
-        """The start of the unit that holds `time`. Weeks start on Mondays."""
+    @property
+    def microseconds(self) -> int:
+        """A month counts as 31 days."""
+        return round(self.count * self.unit) * (31 * DAY if self.in_months else 1)
+
+    def in_terms_of(self, times: Times) -> "PeriodLength":
+        """A plain number counts what the column does, if that is years or Excel's days."""
+        if self.is_plain and times.notation == "year" and self.count.is_integer():
+            return PeriodLength(self.count, 12, in_months=True)
+        if self.is_plain and times.notation == "excel":
+            return PeriodLength(self.count, DAY)
+        return self
+
+    def floor(self, time: int, is_count: bool) -> int:
+        """The start of the unit that holds `time`. Weeks start on Mondays, if it is a date."""
+        if is_count and not self.in_months:
+            return time - time % min(self.unit, DAY)
         if not self.in_months:
             return time - (time - _FIRST_MONDAY) % self.unit
         month = _month_of(time)
-        return int(_starts_of_months(np.array(month - month % self.unit)))
+        return int(starts_of_months(np.array(month - month % self.unit)))
 
     def starts(self, first: int, end: int) -> Int64s:
         """The starts of all periods from `first` on that begin before `end`."""
@@ -72,22 +92,20 @@ class PeriodLength:
                 f"{' to '.join(format_times([first, end]))} makes {n_periods:,} periods, and the "
                 f"limit is {MAX_PERIODS:,}; pass a longer every, or start and end"
             )
-        steps = step * np.arange(n_periods)
-        if not self.in_months:
-            return first + steps
-
-        # Periods start equally far into their months, or on the last day of one that is too short.
-        months = _month_of(first) + steps
-        into_the_month = first - _starts_of_months(months[:1])
-        on_last_days = _starts_of_months(months + 1) - DAY + first % DAY
-        starts = np.minimum(_starts_of_months(months) + into_the_month, on_last_days)
+        starts = self.after(np.array([first]), np.arange(n_periods))
         return starts[starts < end]
+
+    def after(self, times: Int64s, n_lengths: Int64s | int = 1) -> Int64s:
+        """So many lengths later: as far into the month, or on the last day of one too short."""
+        steps = round(self.count * self.unit) * n_lengths
+        if not self.in_months:
+            return times + steps
+        months = times.astype("datetime64[us]").astype("datetime64[M]").astype(np.int64)
+        into_the_month = times - starts_of_months(months)
+        on_last_days = starts_of_months(months + steps + 1) - DAY + times % DAY
+        return np.minimum(starts_of_months(months + steps) + into_the_month, on_last_days)
 
 
 def _month_of(time: int) -> int:
     """Counted from January 1970."""
     return int(np.datetime64(time, "us").astype("datetime64[M]").astype(np.int64))
-
-
-def _starts_of_months(months: Int64s) -> Int64s:
-    return months.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64)

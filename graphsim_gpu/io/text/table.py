@@ -30,12 +30,25 @@ SPACES = " "
 """The delimiter that stands for any run of spaces and tabs."""
 _PYTHON_GROWTH = 16
 """As Python strings, cells take about this many times their size in the file."""
+_SAMPLED_PLACES = 50
+_SAMPLED_ROWS = 150
+_BYTES_AT_A_PLACE = 600
 _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)')
-_NAME_LIKE_A_COMMENT = re.compile(r"[#%][^\W\d]")
+NAME_LIKE_A_COMMENT = re.compile(r"[#%][^\W\d]")
+TRAILING_COMMENT = r"[ \t]#[ \t]+[A-Za-z]"
+"""Between other delimiters than spaces. `Room # 5` is a name."""
 
 
 def is_comment(text: str) -> bool:
     return text.lstrip().startswith(("#", "%", "// "))
+
+
+def comment_or_row_error(source: Source, text: str, line: int) -> InputError:
+    return source.error(
+        f"{shortened(text)} may be a comment or a row; put the name in quotes, or a space after "
+        f"the {text[0]}",
+        line,
+    )
 
 
 def split_line(text: str, delimiter: str) -> list[str]:
@@ -43,7 +56,10 @@ def split_line(text: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         return text.split() if '"' not in text and "#" not in text else _split_at_spaces(text)
     if '"' not in text:
-        return [field.strip() for field in text.split(delimiter)]
+        fields = text.split(delimiter)
+        if "#" in fields[-1] and len(fields) > 1:
+            fields[-1] = re.split(TRAILING_COMMENT, fields[-1])[0]
+        return [field.strip() for field in fields]
     try:
         fields = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
     except csv.Error:
@@ -68,6 +84,7 @@ class Table:
     Attributes:
         start: Where the body starts in `source.utf8`.
         first_line: The number of the line there.
+        n_used: If given, rows may differ in length beyond so many fields.
     """
 
     source: Source
@@ -75,6 +92,7 @@ class Table:
     first_line: int
     delimiter: str
     width: int
+    n_used: int | None = None
 
     def __len__(self) -> int:
         return len((self.number_columns or self.columns)[0])
@@ -101,6 +119,18 @@ class Table:
             if columns := text_columns(self._tidied_body(), 0, self.delimiter, self.width):
                 return columns
         return self._parse_by_line()
+
+    def spread_rows(self, after: int) -> list[list[str]]:
+        """A few rows from each of some places between the offset `after` and the end."""
+        data = self.source.utf8
+        stride = max((len(data) - after) // _SAMPLED_PLACES, _BYTES_AT_A_PLACE)
+        stops = range(len(data), after + _BYTES_AT_A_PLACE, -stride)
+        rows = []
+        for stop in reversed(stops):
+            whole_lines = data[stop - _BYTES_AT_A_PLACE : stop].splitlines()[1:-1]
+            texts = (line.decode() for line in whole_lines[-(_SAMPLED_ROWS // len(stops)) :])
+            rows += [split_line(text, self.delimiter) for text in texts if not is_comment(text)]
+        return [row for row in rows if len(row) == self.width]
 
     def line_of(self, row: int) -> int | None:
         """The number of the line where a row starts. This parses the file again."""
@@ -141,18 +171,16 @@ class Table:
         lines = enumerate(self.source.all_lines(self.start), self.first_line)
         for number, text in lines:
             if is_comment(text):
-                if _NAME_LIKE_A_COMMENT.match(text) and len(split_line(text, delimiter)) == width:
-                    raise self.source.error(
-                        f"{shortened(text)} may be a comment or a row; put the name in "
-                        f"quotes, or a space after the {text[0]}",
-                        number,
-                    )
+                if NAME_LIKE_A_COMMENT.match(text) and len(split_line(text, delimiter)) == width:
+                    raise comment_or_row_error(self.source, text, number)
                 continue
             if '"' in text and self._leaves_quote_open(text):
                 text = self._join_until_quote_closes(text, number, lines)
             fields = split_line(text, delimiter)
             if not any(fields):
                 continue
+            if self.n_used is not None and len(fields) >= self.n_used:
+                fields = (fields + [""] * width)[:width]
             if len(fields) < width or any(fields[width:]):
                 raise self.source.error(
                     f"expected {width} fields but found {len(fields)} in {shortened(text)}", number

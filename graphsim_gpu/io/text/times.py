@@ -1,65 +1,95 @@
-"""Times, which are held as whole microseconds since 1970 in UTC."""
+"""Times, held as whole microseconds since 1970 in UTC, and the numbers that stand for them."""
 
-import re
-from datetime import UTC, date, datetime, timedelta
-from typing import Literal, NamedTuple, TypeAlias
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.errors import InputError
 from ...core.types import Float64s, Int64s
-from ...graph.endpoints import NumberedEdges
-from ..source import shortened
-from . import cells
-from .table import Table
+from ...graph.attributes import folded
+from . import dates
+from .cells import is_number
 
 TimeLike: TypeAlias = str | float | date | np.datetime64
-"""An ISO date or time, or a Unix time."""
+"""A date or a time, as the column writes it or in ISO form, or a Unix time."""
 
 SECOND = 10**6
 DAY = 86_400 * SECOND
-_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_MICROSECOND = timedelta(microseconds=1)
-_UNIX_UNITS = ((1e11, 1e6), (1e14, 1e3), (1e17, 1.0))
-"""The size under which a Unix time is in s, ms or us, with that unit in microseconds."""
-_NANOSECOND = 1e-3
+UNIX_UNITS = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}
+"""In microseconds."""
+NUMBER_FORMATS = (*UNIX_UNITS, "unix", "excel", "year", "step")
+"""The values of `time_format` that are no `strptime` format."""
+_UNIX_LIMITS = {"s": 1e11, "ms": 1e14, "us": 1e17, "ns": np.inf}
+"""The size under which a Unix time is taken to be in each unit."""
+_COUNTED_UNITS = {"hour": 3600 * SECOND, "day": DAY, "week": 7 * DAY}
+_COMPACT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_EXCEL_DAY_OF_1970 = 25_569
+_LEAST_UNIX_TIME = 1e8
 _MAX_TIME = 2.0**61
 
 
-class TimedEdges(NamedTuple):
-    """The rows of a time-stamped edge list, in the file's order."""
+@dataclass(frozen=True, eq=False)
+class Times:
+    """A column of times, and how it wrote them.
 
-    edges: NumberedEdges
-    weights: np.ndarray | None
-    directed: bool
-    times: Int64s
+    Attributes:
+        notation: One of `NUMBER_FORMATS`, a key of `_COUNTED_UNITS`, `"compact"` for 20011025,
+            `"text"`, or a `strptime` format. A step is held as a second.
+        day_first: How to read a text like 01/02/2021, if the column showed that.
+    """
 
+    values: Int64s
+    notation: str
+    day_first: bool | None = None
 
-def from_unix(numbers: Float64s) -> Int64s:
-    """Seconds, or by their typical size milli-, micro- or nanoseconds."""
-    typical = np.median(np.abs(numbers)) if len(numbers) else 0
-    unit = next((unit for limit, unit in _UNIX_UNITS if typical < limit), _NANOSECOND)
-    return np.rint(np.clip(numbers * unit, -_MAX_TIME, _MAX_TIME)).astype(np.int64)
+    @property
+    def counts_units(self) -> bool:
+        """Whether the times count steps, days or the like from some start, and are no dates."""
+        return self.notation == "step" or self.notation in _COUNTED_UNITS
 
+    def names(self, times: ArrayLike) -> list[str]:
+        """For these times, in the column's own terms if those are no dates."""
+        if not self.counts_units:
+            return format_times(times)
+        unit = _COUNTED_UNITS.get(self.notation, SECOND)
+        return [f"{time / unit:.15g}" for time in np.asarray(times).tolist()]
 
-def from_iso(text: str) -> int:
-    moment = datetime.fromisoformat(text.removesuffix(" UTC").replace("/", "-"))
-    return (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // _MICROSECOND
+    def of_option(self, option: str, value: object) -> int:
+        """`start` or `end`. Of all ways to read it, the one nearest to the column's times wins."""
+        text = str(value)
+        readings: list[int | None] = []
+        if "%" in self.notation:
+            readings.append(dates.from_format(text, self.notation))
+        if is_number(text) and "," not in text and np.isfinite(float(text)):
+            readings += self._readings_of_number(np.array([float(text)]))
+        else:
+            orders = (True, False) if self.day_first is None else (self.day_first,)
+            in_any_order = {dates.from_text(text, day_first) for day_first in orders} - {None}
+            if len(in_any_order) == 1 and not any(readings):
+                readings += in_any_order
+        found = [time for time in readings if time is not None]
+        if not found:
+            raise InputError(
+                f"{option} is {value!r}; give an ISO date like 2001-10-25, or a Unix time"
+            )
+        first = int(self.values.min())
+        last = int(self.values.max())
+        return min(found, key=lambda time: max(first - time, time - last, 0))
 
-
-def parse_time_option(option: str, value: object) -> int:
-    """A single time, which may also be a month. `option` names it in an error."""
-    text = str(value)
-    try:
-        if cells.is_number(text) and np.isfinite(float(text)):
-            return int(from_unix(np.array([float(text)]))[0])
-        is_month = re.fullmatch(r"[0-9]{4}-[0-9]{2}", text)
-        return from_iso(f"{text}-01" if is_month else text)
-    except ValueError:
-        raise InputError(
-            f"{option} is {value!r}; give an ISO date like 2001-10-25, or a Unix time"
-        ) from None
+    def _readings_of_number(self, number: Float64s) -> list[int]:
+        if self.counts_units:
+            return from_numbers(number, self.notation).tolist()
+        notations = ["unix"]
+        if self.notation in (*UNIX_UNITS, "excel"):
+            notations.insert(0, self.notation)
+        if _are_years(number):
+            notations.append("year")
+        if _compact_digits(number):
+            notations.append("compact")
+        return [int(from_numbers(number, notation)[0]) for notation in notations]
 
 
 def format_times(times: ArrayLike) -> list[str]:
@@ -73,40 +103,88 @@ def format_times(times: ArrayLike) -> list[str]:
     return np.datetime_as_string(times.astype("datetime64[us]"), unit).tolist()
 
 
-def _are_compact_dates(numbers: Float64s) -> bool:
-    """Whether all can be read as YYYYMMDD."""
-    if not len(numbers) or not np.all((numbers > 19000100) & (numbers < 21000000)):
-        return False
-    days = numbers % 100
-    months = numbers // 100 % 100
-    return bool(np.all((days >= 1) & (days <= 31) & (months >= 1) & (months <= 12)))
+def starts_of_months(months: Int64s) -> Int64s:
+    """The months are counted from January 1970."""
+    return months.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64)
 
 
-def times_in_column(table: Table, column: int) -> Int64s:
-    """The first cell decides whether the column holds numbers or ISO text."""
-    if table.number_columns or all(map(cells.is_number, cells.texts(table.columns[column][:1]))):
-        numbers = cells.reals(table, column)
-        bad_rows = np.flatnonzero(~np.isfinite(numbers))
-        if bad_rows.size:
-            raise table.error(f"{numbers[bad_rows[0]]} is not a time", bad_rows[0])
-        if not _are_compact_dates(numbers):
-            return from_unix(numbers)
-        table.source.note("read times like 20011025 as dates")
-    elif not isinstance(table.columns[column], list):
-        from . import arrow_text
+def _are_years(numbers: Float64s) -> bool:
+    return bool(numbers.min() >= 1000 and numbers.max() <= 2200 and not np.any(numbers % 1))
 
-        if (converted := arrow_text.iso_times(table.columns[column])) is not None:
-            return converted
 
-    texts = cells.labels(table, column)  # Each distinct text is parsed once.
-    times = np.empty(len(texts.values), np.int64)
-    for code, text in enumerate(texts.values):
-        try:
-            times[code] = from_iso(str(text))
-        except (ValueError, OverflowError):
-            raise table.error(
-                f"{shortened(str(text or ''))} is not a time; write ISO dates like 2001-10-25 or "
-                "2001-10-25T14:30, or Unix times",
-                int(np.argmax(texts.codes == code)),
-            ) from None
-    return times[texts.codes]
+def _from_compact(numbers: Float64s, n_digits: int) -> Int64s | None:
+    """`None` unless all are dates and times that exist."""
+    rest = numbers.astype(np.int64) * 10 ** (14 - n_digits)
+    fields = []
+    for _ in range(5):
+        rest, field = np.divmod(rest, 100)
+        fields.append(field)
+    second, minute, hour, day, month = fields
+    if n_digits == 6:
+        day = day + 1
+    if np.any((month < 1) | (month > 12) | (day < 1) | (hour > 23) | (minute > 59) | (second > 59)):
+        return None
+    months = (rest - 1970) * 12 + month - 1
+    times = (
+        starts_of_months(months) + (day - 1) * DAY + (3600 * hour + 60 * minute + second) * SECOND
+    )
+    return times if np.all(times < starts_of_months(months + 1)) else None
+
+
+def _compact_digits(numbers: Float64s) -> int | None:
+    """How many digits they have, if all can be read as a date from 1900 to 2099, like 20011025."""
+    lowest = numbers.min()
+    highest = numbers.max()
+    for n_digits in _COMPACT_FORMATS:
+        scale = 10 ** (n_digits - 4)
+        fits = 1900 * scale < lowest and highest < 2100 * scale
+        if fits and not np.any(numbers % 1) and _from_compact(numbers, n_digits) is not None:
+            return n_digits
+    return None
+
+
+def _unix_unit(numbers: Float64s) -> str:
+    typical = np.median(np.abs(numbers))
+    return next(unit for unit, limit in _UNIX_LIMITS.items() if typical < limit)
+
+
+def from_numbers(numbers: Float64s, notation: str) -> Int64s:
+    """`notation` is as in `Times`."""
+    if notation == "compact":
+        times = _from_compact(numbers, len(f"{numbers[0]:.0f}"))
+        assert times is not None
+        return times
+    if notation == "year":
+        if np.any((numbers % 1 != 0) | (numbers < 1) | (numbers > 9999)):
+            raise InputError("the times are no whole years; time_format='step' takes any numbers")
+        return starts_of_months((numbers.astype(np.int64) - 1970) * 12)
+    if notation == "excel":  # Its fractions of a day are rounded, so they are taken to the second.
+        numbers = np.rint((numbers - _EXCEL_DAY_OF_1970) * (DAY / SECOND))
+    if notation == "unix":
+        notation = _unix_unit(numbers)
+    unit = UNIX_UNITS.get(notation) or _COUNTED_UNITS.get(notation, SECOND)
+    limit = _MAX_TIME / unit
+    return np.rint(np.clip(numbers, -limit, limit) * unit).astype(np.int64)
+
+
+def notation_of(numbers: Float64s, name: str, step: int | None) -> tuple[str, str]:
+    """What a column of numbers counts, and the reason.
+
+    Args:
+        name: The column's.
+        step: A period's length in microseconds, or `None` if that was given as a plain number.
+    """
+    name = folded(name)
+    are_small = np.abs(numbers).max() < _LEAST_UNIX_TIME
+    n_digits = _compact_digits(numbers)
+    if n_digits and (n_digits > 6 or step is not None):
+        return "compact", f"all are dates of the form {_COMPACT_FORMATS[n_digits]}"
+    if are_small and step is None:
+        return "step", "they are small, and every is a plain number"
+    if name in _COUNTED_UNITS and are_small:
+        return name, "the column's name says so"
+    if _are_years(numbers) and (name in ("year", "yr", "date") or (step or 0) >= DAY):
+        return "year", "all are whole numbers from 1000 to 2200"
+    if name in ("date", "datetime") and numbers.min() > 20_000 and numbers.max() < 60_000:
+        return "excel", "the column holds dates, and Excel counts those days so"
+    return _unix_unit(numbers), "as Unix times of that size are"

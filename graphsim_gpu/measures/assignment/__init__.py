@@ -90,7 +90,8 @@ def linear_assignment(
 
     Args:
         costs: An array of the shape (batch, n, m), or a list of matrices of any shapes. `inf`
-            forbids a pair, or `-inf` when maximising. Integer costs get exact int64 totals.
+            forbids a pair, or `-inf` when maximising, and so does a mask. Integer costs get
+            exact int64 totals.
         maximize: Find the greatest total instead.
         dtype: The type to compute in: `"float64"` or `"float32"`.
         backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
@@ -115,7 +116,7 @@ def linear_assignment(
     """
     target = Target.of(backend, device)
     dtype_name = float_type(dtype)
-    checked = as_costs(costs)
+    checked = as_costs(costs, forbidden=-np.inf if maximize else np.inf)
     origin = checked.origin
     n_problems = len(checked.matrices)
 

@@ -11,6 +11,7 @@ import numpy as np
 from ...backends.problems import Problems
 from ...core.devices import HOST, Array, Device, device_of, dtype_name, result_device
 from ...core.errors import InputError, InputTypeError
+from ...core.masks import split_mask
 from ...core.segments import Range, chunk_ranges, chunk_segments, offsets_of
 
 
@@ -40,16 +41,30 @@ class Costs(ABC):
         """The columns of all rows, divided by problem as the costs were."""
 
 
-def as_costs(costs: object) -> Costs:
+def as_costs(costs: object, forbidden: float) -> Costs:
+    """A masked cost becomes `forbidden`."""
     if hasattr(costs, "shape") and "object" not in str(getattr(costs, "dtype", "")):
-        return _Stack(costs)
+        return _Stack(_unmasked(costs, forbidden))
     if not isinstance(costs, Iterable):
         raise InputTypeError(f"costs is {costs!r}; give an array or a list of matrices")
-    return _List(list(costs))
+    return _List(list(costs), forbidden)
 
 
 def _is_integer(array: Array) -> bool:
     return dtype_name(array).startswith(("int", "uint", "bool"))
+
+
+def _unmasked(costs: object, forbidden: float) -> Array:
+    """Integers with a masked one among them become floats, which alone can be infinite."""
+    values, is_hidden = split_mask(costs)
+    if is_hidden is None or not is_hidden.any():
+        return values
+    device = device_of(values)
+    if _is_integer(values):
+        values = device.asarray(values, "float64")
+        if (abs(values[~is_hidden]) >= 2**53).any():
+            raise InputError("masked integer costs must be under 2**53 in size, to stay exact")
+    return device.xp.where(is_hidden, device.xp.full_like(values, forbidden), values)
 
 
 def _as_array(costs: object, subject: str, n_dimensions: int) -> Array:
@@ -94,11 +109,14 @@ class _Stack(Costs):
 class _List(Costs):
     """Matrices of any shapes. The list may be long, so `map` does the looping where it can."""
 
-    def __init__(self, matrices: list[Array]) -> None:
+    def __init__(self, matrices: list[Array], forbidden: float) -> None:
         are_numpy = set(map(type, matrices)) == {np.ndarray}
         forms = set(map(attrgetter("dtype.kind", "ndim"), matrices)) if are_numpy else set()
         if not are_numpy or not forms <= {(kind, 2) for kind in "biuf"}:
-            matrices = [_as_array(matrix, f"problem {i}", 2) for i, matrix in enumerate(matrices)]
+            matrices = [
+                _as_array(_unmasked(matrix, forbidden), f"problem {i}", 2)
+                for i, matrix in enumerate(matrices)
+            ]
         self.matrices = matrices
         self.origin = HOST if are_numpy else result_device(*set(map(device_of, matrices)))
 

@@ -14,6 +14,7 @@ from ...core.types import DeviceLike, FloatType
 from ...graph.batch import GraphBatch
 from ...graph.graph import result_device_of, storage_of
 from ...io.load import GraphLike, as_unweighted_pair
+from ..comparable import warn_of_one_sided_labels
 from .iteration import match_all, scipy_seconds
 from .options import MAX_ITER, MatchingOptions
 from .quotient import Quotient
@@ -110,6 +111,7 @@ def neighbor_matching(
             "use dtype='float32', or ned_nearest, which stores no matrix",
         )
         both = GraphBatch.of(graphs)  # For label codes that the two share.
+        warn_of_one_sided_labels([both], ["node"])
         directed = first.directed or second.directed
         quotients = [
             Quotient(both.take(np.array([graph])), directed, options.complement)

@@ -1,0 +1,150 @@
+"""The options that act on a whole graph, whatever it was made from."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..core.devices import Array, to_host
+from ..core.errors import InputError, warn
+from ..core.sparse import Csr
+from .endpoints import NumberedEdges
+from .graph import Graph, assemble, storage_of
+from .graphset import GraphSet, concatenate_sets, members_of, set_of, split_union
+from .options import NO_LABELS, GraphOptions
+
+
+def _with_entries(graph: Graph, keep: Array) -> Graph:
+    storage = storage_of(graph)
+    xp = storage.matrix.device.xp
+    if xp.all(keep):
+        return graph
+    matrix = storage.matrix.filter_entries(keep)
+    if matrix.values is not None and xp.all(matrix.values == 1):
+        matrix = matrix.pattern()
+    n_edges = matrix.n_entries
+    if not graph.directed:
+        n_edges = int(xp.count_nonzero(matrix.entry_rows() <= matrix.indices))
+    labels = None if storage.edge_labels is None else storage.edge_labels[to_host(keep)]
+    return Graph(
+        replace(storage, matrix=matrix, n_edges=n_edges, edge_labels=labels, stored_at=None)
+    )
+
+
+def _heaviest(matrix: Csr, directed: bool, density: float) -> np.ndarray:
+    """Marks the heaviest entries of a host matrix. Self-loops do not compete, and all stay."""
+    rows = matrix.entry_rows()
+    columns = matrix.indices
+    n_possible = matrix.n_rows * (matrix.n_rows - 1) // (1 if directed else 2)
+    n_wanted = math.floor(density * n_possible + 0.5)
+    edges = np.flatnonzero(rows != columns if directed else rows < columns)
+    if len(edges) <= n_wanted:
+        return np.ones(matrix.n_entries, bool)
+    if not n_wanted:
+        return rows == columns
+    if matrix.values is None:
+        raise InputError(
+            f"density={density:g} keeps the {n_wanted:,} heaviest of {len(edges):,} edges, but "
+            "they have no weights; name those with weight= (--weight), or leave density out"
+        )
+
+    weights = matrix.values[edges]
+    lightest = np.partition(weights, -n_wanted)[-n_wanted]
+    keep = matrix.values >= lightest
+    tied = edges[weights == lightest]
+    n_kept = n_wanted - np.count_nonzero(weights > lightest)
+    if n_kept < len(tied):
+        warn(
+            f"density={density:g} keeps {n_kept:,} of the {len(tied):,} edges of weight "
+            f"{lightest:g}, those of the first nodes; min_weight= (--min-weight) splits no tie"
+        )
+        dropped = tied[n_kept:]
+        keep[dropped] = False
+        if not directed:
+            keys = rows * matrix.n_rows + columns
+            keep[
+                np.searchsorted(keys, columns[dropped] * np.int64(matrix.n_rows) + rows[dropped])
+            ] = False
+    return keep | (rows == columns)
+
+
+def _thinned(graph: Graph, options: GraphOptions, had_weights: bool) -> Graph:
+    if not options.self_loops:
+        matrix = storage_of(graph).matrix
+        graph = _with_entries(graph, matrix.entry_rows() != matrix.indices)
+    if options.min_weight is not None:
+        matrix = storage_of(graph).matrix
+        if matrix.values is not None:
+            graph = _with_entries(graph, matrix.values >= options.min_weight)
+        elif options.min_weight > 1 and graph.n_edges:
+            if not had_weights:
+                warn(f"every edge has weight 1, so min_weight={options.min_weight:g} leaves none")
+            graph = _with_entries(graph, matrix.device.zeros(matrix.n_entries, "bool"))
+    if options.density is not None:
+        storage = storage_of(graph)
+        keep = _heaviest(storage.host_matrix, graph.directed, options.density)
+        graph = _with_entries(graph, storage.matrix.device.asarray(keep))
+    return graph
+
+
+def _redirected(graph: Graph, directed: bool, keeps_weights: bool) -> Graph:
+    storage = storage_of(graph)
+    matrix = storage.host_matrix
+    result = assemble(
+        NumberedEdges(storage.names, matrix.entry_rows(), matrix.indices),
+        matrix.values if keeps_weights else None,
+        directed,
+        storage.node_labels,
+        storage.edge_labels,
+        storage.origin,
+    )
+    return Graph(replace(storage_of(result), had_parallel_edges=storage.had_parallel_edges))
+
+
+def finished(graph: Graph, options: GraphOptions, had_weights: bool = False) -> Graph:
+    """The graph with the direction, edges, weights and labels that the options ask for.
+
+    It is the same object if it has them already.
+
+    Args:
+        had_weights: Its input is known to have had some, even if all of its own are 1.
+    """
+    storage = storage_of(graph)
+    if options.node_label == NO_LABELS and storage.node_labels is not None:
+        graph = Graph(replace(storage_of(graph), node_labels=None, stored_at=None))
+    if options.edge_label == NO_LABELS and storage.edge_labels is not None:
+        graph = Graph(replace(storage_of(graph), edge_labels=None, stored_at=None))
+    if options.direction(graph.directed) != graph.directed:
+        graph = _redirected(graph, not graph.directed, options.weighted)
+    graph = _thinned(graph, options, had_weights)
+    storage = storage_of(graph)
+    if options.weight is None and storage.weighted:
+        graph = Graph(replace(storage, matrix=storage.matrix.pattern(), stored_at=None))
+    return graph
+
+
+def _acts_on_edges(union: Graph, options: GraphOptions) -> bool:
+    """A density depends on each graph's size, and the merging of arcs on its symmetry."""
+    merges_weights = options.directed is False and union.directed and storage_of(union).weighted
+    return options.density is None and not merges_weights
+
+
+def finished_set(graphs: GraphSet, options: GraphOptions) -> GraphSet:
+    """`finished` for each graph."""
+    if not options.changes_graphs:
+        return graphs
+    members = members_of(graphs)
+    if members.parts:
+        return concatenate_sets(*(finished_set(part, options) for part in members.parts))
+    if (
+        members.union is not None
+        and members.node_offsets is not None
+        and _acts_on_edges(members.union, options)
+    ):
+        union = finished(members.union, options)
+        if union is members.union:
+            return graphs
+        return split_union(union, members.node_offsets, graphs.names, graphs.classes)
+    result = set_of([finished(graph, options) for graph in graphs], graphs.names)
+    result.classes = graphs.classes
+    return result

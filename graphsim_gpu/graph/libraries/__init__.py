@@ -1,0 +1,1 @@
+"""Graphs from the objects of other libraries. None of those is imported here."""

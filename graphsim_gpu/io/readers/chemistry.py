@@ -1,0 +1,56 @@
+"""What the readers of molecules share: RDKit parses each record, and those that fail are named."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from ...core.errors import InputError, listed, warn
+from ...core.extras import require_extra
+from ...graph.graphset import GraphSet
+from ...graph.libraries.molecules import Molecules
+from ..members import chosen
+from ..options import ReadOptions
+
+_LONGEST_SMILES = 20_000
+"""RDKit follows a chain of atoms by recursion."""
+
+
+class Record(NamedTuple):
+    """One molecule as its file has it. `name` is empty if it has none."""
+
+    name: str
+    text: str
+
+
+def read_molecules(
+    records: Sequence[Record], notation: Literal["SMILES", "SDF"], stem: str, options: ReadOptions
+) -> GraphSet:
+    """One without a name is called `stem:k` after its place k, so a failure renames no other."""
+    require_extra("rdkit", "chem", f"reading {notation}")
+    from rdkit import Chem, rdBase
+
+    parse = Chem.MolFromSmiles if notation == "SMILES" else Chem.MolFromMolBlock
+    by_place = [stem] if len(records) == 1 else [f"{stem}:{place}" for place in range(len(records))]
+    names = [record.name or name for record, name in zip(records, by_place)]
+    molecules = Molecules()
+    parsed = []
+    failed = []
+    with rdBase.BlockLogs():
+        for place in chosen(names, options, "molecule"):
+            text = records[place].text
+            is_fit = text and (
+                notation == "SDF" or (len(text) <= _LONGEST_SMILES and text.isascii())
+            )
+            molecule = parse(text) if is_fit else None
+            if molecule is None:
+                failed.append(f"{names[place]!r} (number {place + 1})")
+            else:
+                molecules.add(molecule)
+                parsed.append(names[place])
+    if failed and not parsed:
+        raise InputError(f"RDKit cannot parse its {notation}: {listed(failed, 5)}")
+    if failed:
+        warn(
+            f"left out {len(failed):,} of {len(failed) + len(parsed):,} molecules, which RDKit "
+            f"cannot parse: {listed(failed, 20)}"
+        )
+    return molecules.graphs(parsed)

@@ -1,0 +1,53 @@
+"""Warnings for graphs whose labels or edges make a measure say something else than was meant."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from ..core.errors import warn
+from ..core.segments import offsets_of
+from ..core.types import Int64s
+from ..graph.batch import GraphBatch
+from ..graph.labels import Labels
+
+ALL_LABELS = ("node", "edge")
+
+
+def _label_presence(labels: Labels, offsets: Int64s) -> set[bool]:
+    """Whether graphs have labels, for those with anything to label. `offsets` divide the items."""
+    if not offsets[-1]:
+        return set()
+    is_label = np.array([value is not None for value in labels.values])
+    if is_label.all() or not is_label.any():
+        return {bool(is_label[0])}
+    n_labelled = np.diff(offsets_of(is_label[labels.codes])[offsets])
+    return set((n_labelled[np.diff(offsets) > 0] > 0).tolist())
+
+
+def warn_of_one_sided_labels(batches: Sequence[GraphBatch], nouns: Collection[str]) -> None:
+    """`nouns` says whether the measure compares the labels of each `"node"` and `"edge"`."""
+    for noun in nouns:
+        presence: set[bool] = set()
+        for batch in batches:
+            if noun == "node":
+                presence |= _label_presence(batch.node_labels, batch.node_offsets)
+            else:
+                presence |= _label_presence(
+                    batch.edge_labels, batch.matrix.indptr[batch.node_offsets]
+                )
+        if len(presence) > 1:
+            warn(
+                f"some graphs have {noun} labels and some have none, so all their {noun}s differ. "
+                f"An object's labels are read only by as_graph(graph, {noun}_label='NAME'); "
+                f"{noun}_label='none' (--{noun}-label none) drops the others'"
+            )
+            return
+
+
+def warn_of_parallel_edges(batches: Sequence[GraphBatch]) -> None:
+    """For a measure that counts edits."""
+    if any(batch.had_parallel_edges for batch in batches):
+        warn(
+            "some graphs were given with parallel edges, which count as one edge here; an edit "
+            "distance between the multigraphs may be larger"
+        )
