@@ -1,6 +1,7 @@
 """Reading ten times the data should take about ten times as long, in every form."""
 
 import tempfile
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 
 import graphsim_gpu as gs
 
-from .harness import Row, require_close, timed
+from .harness import Row, data_file, duration, require_close, timed
 
 _FORMS = {
     "clean edge list": ("", "", "{0} {1}\n", ""),
@@ -49,4 +50,14 @@ def growth(data: Path | None) -> Iterator[Row]:
             )
 
 
-CASES = [growth]
+def molecules(data: Path | None) -> Iterator[Row]:
+    for name in ("aids-42k.gspan.gz", "formats/molecules/first_5K.smi"):
+        with warnings.catch_warnings(action="ignore"):  # RDKit rejects a few of them.
+            timing = timed(partial(gs.read_graphs, data_file(data, name)), 3)
+        yield Row(
+            f"Reading {len(timing.result):,} molecules: `{Path(name).name}`",
+            duration(timing.seconds),
+        )
+
+
+CASES = [growth, molecules]

@@ -17,7 +17,7 @@ GBDA = "GBDA"
 PRECISION = "Precision"
 PERIODS = "Periods"
 READING = "Reading files"
-EDGES = "Choosing edges"
+EDGES = "Edges and weights"
 OUTPUT = "Output"
 RUNNING = "Where and how it runs"
 

@@ -35,12 +35,12 @@ class EdgeKeywords(TypedDict):
 @dataclass
 class EdgeReading:
     directed: Annotated[
-        bool | None, flag(READING, "--directed/--undirected", "Override what the file declares.")
+        bool | None, flag(EDGES, "--directed/--undirected", "Override what the file declares.")
     ] = None
     weight: Annotated[
-        str | None, option(READING, "NAME", "The column or attribute with the weights.")
+        str | None, option(EDGES, "NAME", "The column or attribute with the weights.")
     ] = None
-    unweighted: Annotated[bool, flag(READING, "--unweighted", "Ignore weights.")] = False
+    unweighted: Annotated[bool, flag(EDGES, "--unweighted", "Ignore weights.")] = False
     source: Annotated[
         str | None, option(READING, "NAME", "The column where edges start, by name or number.")
     ] = None

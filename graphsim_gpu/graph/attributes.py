@@ -130,7 +130,7 @@ class Attributes:
                 continue
             sample = plain_values([v for v in self._values_of(name)[:200] if v is not None])
             numbers = list(filter(_is_number, map(as_number, sample)))
-            if not numbers or len(numbers) < len(sample):
+            if not numbers or (len(numbers) < len(sample) and not is_like_a_weight(name)):
                 continue
             has_fractions = any(number % 1 for number in numbers)
             if set(numbers) != {1} and (has_fractions or is_like_a_weight(name)):

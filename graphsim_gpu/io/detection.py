@@ -84,7 +84,7 @@ def _announced_format(source: Source) -> Detected | None:
         if root := re.search(r"<(?:\w+:)?(graphml|gexf|gxl)\b", head):
             return Detected(root[1], f"it is XML with the element <{root[1]}>")
         raise foreign_xml(head).error()
-    if re.match(r'\{\s*"|\[\s*[\[{]', head):
+    if re.match(r'(//.*\s+)?(\{\s*("|//)|\[\s*[\[{])', head):
         return Detected("json", "it starts as JSON does")
     if re.match(r"#[ \t]*t[ \t]+[0-9]+\s+v[ \t]", head):
         return Detected("gspan", "it starts with lines '# t' and 'v'")

@@ -37,7 +37,7 @@ def gml(*attributes):
 def test_weights_under_other_names(write):
     assert edges_of(gs.read_graph(write(gml("value 5", "value 2")))) == {(0, 1): 5, (0, 2): 2}
     assert edges_of(gs.read_graph(write(gml('value "x"', 'value "y"')))) == {(0, 1): 1, (0, 2): 1}
-    for name in ("capacity 5", "value -1"):
+    for name in ("capacity 5", "value -1", "value nan"):
         with pytest.warns(gs.GraphsimWarning, match="read without weights"):
             gs.read_graph(write(gml(name)))
 
@@ -109,7 +109,7 @@ def test_node_link_json_of_networkx(write, graph, key):
 @pytest.mark.parametrize("key", ["name", "id"])
 def test_node_link_json_of_d3(key, ends, write):
     nodes = [{key: name, "group": 1} for name in "xyz"]
-    document = {"nodes": nodes, "links": [{"source": ends[0], "target": ends[1], "value": 3}]}
+    document = {"nodes": nodes, "links": [{"source": ends[0], "target": ends[1], "value": "3"}]}
     graph = gs.read_graph(write(json.dumps(document)), node_label="group")
     assert (graph.nodes, edges_of(graph)) == (tuple("xyz"), {("x", "y"): 3})
 

@@ -25,7 +25,7 @@ _LABELS_DIFFER_BY_CHANCE_UNDER = 4
 _is_counter = re.compile(r"[A-Za-z_]{0,4}[0-9]+").fullmatch
 
 
-def _as_number(text: object) -> object:
+def as_number(text: object) -> object:
     return float(str(text).replace(",", ".")) if is_number(str(text)) else text
 
 
@@ -121,9 +121,9 @@ def _weights(edges: Attributes, options: ReadOptions) -> Float64s | None:
     """A missing weight is 1."""
     name = options.weight_field
     if name == "weight":
-        name = edges.usual_weight(_as_number)
+        name = edges.usual_weight(as_number)
         if name is None:
-            edges.warn_of_unread_weights(options.edge_label, _as_number)
+            edges.warn_of_unread_weights(options.edge_label, as_number)
         elif name == options.edge_label and str(name).lower() != "weight":
             name = None
     if name is None:

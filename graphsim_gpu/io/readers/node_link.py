@@ -98,7 +98,9 @@ def _graph_in(document: object, options: ReadOptions) -> Graph:
     numbers = _numbers_of(ends, names, has_ids=bool({"id", "key"} & set(nodes.names)))
     if options.node_name is None:
         attributed.warn_of_unused_names(names, nodes, options)
-    if options.weight_field == "weight" and (usual := edges.usual_weight()) not in (None, "weight"):
+    if options.weight_field == "weight" and (
+        usual := edges.usual_weight(attributed.as_number)
+    ) not in (None, "weight"):
         decide("weights", f"the attribute {usual!r}", "it has a usual name")
         edge_items = [{**edge, "weight": edge.get(usual)} for edge in edge_items]
         edges = Attributes.of_items("edge", edge_items)

@@ -204,15 +204,15 @@ class Roles:
         if self.header and describes_nodes(self.header):
             return Verdict(None, "its columns are those of a table of nodes")
         verdict = self._weighed_among(columns)
-        if verdict.ends is None or not self.header or not self.has_names or len(columns) < 3:
+        if verdict.ends is None or not self.header or not self.has_names or self.width < 3:
             return verdict
         first, second = map(self.cells, verdict.ends)
+        if len(columns) < 3 and not is_usual(self.header[verdict.ends[0]], "row"):
+            return verdict
         are_named_as_nodes = all(is_about_nodes(folded(self.header[end])) for end in verdict.ends)
         if are_named_as_nodes or first.shares_with(second) or not verdict.is_sure:
             return verdict
-        return Verdict(
-            verdict.ends, "but they share no value, and other columns might", is_sure=False
-        )
+        return Verdict(verdict.ends, "but they share no value", is_sure=False)
 
     @cached_property
     def _spare_columns(self) -> list[int]:
