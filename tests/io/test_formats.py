@@ -154,7 +154,8 @@ GAPPY = pyarrow.table({"source": [1, None], "target": [2, 3]})
     [
         (BOMB, {}, "entity a is not expanded"),
         ('<!DOCTYPE gxl [<!ENTITY f SYSTEM "secret.txt">]><gxl>&f;</gxl>', {}, "entity f"),
-        ("<graphml>" + "<a>" * 10**5, {}, "nest over 200"),
+        ("<graphml>" + "<a>" * 10**5 + "</a>" * 10**5 + "</graphml>", {}, "nest over 200"),
+        ("<graphml>" + "<a>" * 10**5, {}, "cut short"),
         ("graph [" + " a [" * 10**5, {}, "nest over 200"),
         ("<!doctype html><html>", {}, "web page"),
         ('{"nodes": []}', {}, "JSON"),

@@ -1,6 +1,6 @@
 """XML as a tree without namespaces. No DTD is fetched, and no entity is expanded."""
 
-from functools import cache
+from itertools import chain
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -12,25 +12,24 @@ _TREE_GROWTH = 20
 """As elements, a document takes about this many times its size in the file."""
 
 
+def _drop_namespaces(root: Element, source: Source) -> None:
+    """Level by level, which also finds a document that nests too deep."""
+    level = [root]
+    for _ in range(MAX_DEPTH):
+        for element in level:
+            if ":" in element.tag:
+                element.tag = element.tag.rpartition(":")[2]
+        level = list(chain.from_iterable(filter(len, level)))
+        if not level:
+            return
+    raise source.error(f"elements nest over {MAX_DEPTH} deep")
+
+
 def parse(source: Source, root_tag: str) -> Element:
     """The root, which must have this tag and hold at least one `<graph>`."""
     require_memory(_TREE_GROWTH * len(source.utf8), f"parsing {source.label}", "convert it to CSV")
     parser = expat.ParserCreate("utf-8")
     builder = TreeBuilder()
-    plain = cache(lambda tag: tag.rpartition(":")[2])
-    depth = 0
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth
-        depth += 1
-        if depth > MAX_DEPTH:
-            raise source.error(f"elements nest over {MAX_DEPTH} deep", parser.CurrentLineNumber)
-        builder.start(plain(tag), attributes)
-
-    def end(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
-        builder.end(plain(tag))
 
     def refuse_entity(name: str, *details: object) -> None:
         raise source.error(
@@ -38,8 +37,8 @@ def parse(source: Source, root_tag: str) -> Element:
             parser.CurrentLineNumber,
         )
 
-    parser.StartElementHandler = start
-    parser.EndElementHandler = end
+    parser.StartElementHandler = builder.start
+    parser.EndElementHandler = builder.end
     parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = refuse_entity
     parser.SkippedEntityHandler = refuse_entity
@@ -52,6 +51,7 @@ def parse(source: Source, root_tag: str) -> Element:
         raise source.error(reason, error.lineno) from None
 
     root = builder.close()
+    _drop_namespaces(root, source)
     if root.tag != root_tag:
         raise source.error(f"expected the element <{root_tag}>, but found <{root.tag}>")
     if root.find("graph") is None:
