@@ -14,9 +14,10 @@ from .change_plot import draw_changes
 from .help import DELTACON
 from .measure_flags import MeasureFlags
 from .options import Json, MeasureName, Plot, Running, Top, flag, option, with_option_groups
-from .output import Row, note, print_fields, print_json, print_table
+from .output import Row, print_fields, print_json, print_table
 from .plots import check_plot
 from .reading import Reading
+from .streams import note
 
 _LIST_FIELDS = ("nodes", "node_scores", "edges", "edge_scores", "edge_weights")
 _GROUPED_FIELDS = ("groups", "iterations")

@@ -7,8 +7,9 @@ from ..core.errors import InputError
 from ..io.snapshots import holds_stored_graphs
 from .help import OUTPUT
 from .options import Json, Running, option, with_option_groups
-from .output import note, print_json
+from .output import print_json
 from .reading import Reading
+from .streams import note
 
 
 def _last_as_target(paths: list[str]) -> str:

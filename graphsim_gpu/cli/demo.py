@@ -8,7 +8,8 @@ from ..measures.deltacon.pair import deltacon
 from ..runtime.memory import require_memory
 from .help import GENERAL
 from .options import Json, Running, option, with_option_groups
-from .output import note, print_json, print_table
+from .output import print_json, print_table
+from .streams import note
 
 _EDGES_PER_NODE = 10
 _REMOVED_SHARE = 0.1

@@ -11,7 +11,8 @@ from ..runtime import memory
 from ..workflows.warm_up import WARM_UPS
 from .help import GENERAL
 from .options import Json, flag, option
-from .output import note, print_json, print_table
+from .output import print_json, print_table
+from .streams import note
 
 
 class _Finding(TypedDict):

@@ -7,6 +7,8 @@ from typing import Protocol
 from typer import Context
 from typer.core import TyperCommand
 
+from .streams import require_stdout
+
 GENERAL = "Options"
 DELTACON = "DeltaCon"
 NEIGHBOR_MATCHING = "Neighbor matching"
@@ -48,6 +50,12 @@ class _Formatter(Protocol):
 
 class GroupedCommand(TyperCommand):
     """Typer groups by `rich_help_panel` only in its boxed output, which is slow to load."""
+
+    def invoke(self, ctx: Context) -> object:  # type: ignore[override]
+        writes_a_file = ctx.params.get("out") or ctx.params.get("plot") or self.name == "convert"
+        if ctx.params.get("as_json") or not writes_a_file:
+            require_stdout()
+        return super().invoke(ctx)
 
     def format_options(self, ctx: Context, formatter: _Formatter) -> None:  # type: ignore[override]
         rows: dict[str, list[tuple[str, str]]] = {heading: [] for heading in _HEADINGS}

@@ -3,28 +3,17 @@
 import csv
 import json
 import math
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from ..io.text.cells import is_number
 from ..runtime.files import atomic_write
+from .streams import note, printable
 
 Row = Sequence[object]
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
-
-
-def printable(text: str) -> str:
-    """Control characters in a name must not reach the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
-
-
-def note(message: str) -> None:
-    sys.stderr.write(printable(message) + "\n")
 
 
 def _for_json(value: object) -> object:
@@ -69,6 +58,10 @@ def _escape_formula(cell: object) -> object:
 
 
 def write_csv(path: str, rows: Iterable[Row]) -> None:
-    with atomic_write(path) as scratch, open(scratch, "w", newline="", encoding="utf-8") as stream:
+    # A graph may be named after a file whose name is not UTF-8.
+    with (
+        atomic_write(path) as scratch,
+        open(scratch, "w", newline="", encoding="utf-8", errors="backslashreplace") as stream,
+    ):
         csv.writer(stream).writerows(map(_escape_formula, row) for row in rows)
     note(f"wrote {path}")

@@ -20,8 +20,9 @@ from . import plots
 from .help import OUTPUT, RUNNING
 from .measure_flags import MeasureFlags
 from .options import Json, MeasureName, Plot, Running, option, with_option_groups
-from .output import Row, note, print_json, print_table, write_csv
+from .output import Row, print_json, print_table, write_csv
 from .reading import Reading
+from .streams import note
 
 _CONNECT_SECONDS = 10
 

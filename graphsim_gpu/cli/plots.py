@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..core.types import Float64s, Int64s
 from ..runtime.files import atomic_write, require_writable
 from ..workflows.timeline import Timeline
-from .output import note, printable
+from .streams import note, printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

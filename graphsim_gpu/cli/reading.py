@@ -14,7 +14,7 @@ from ..io.options import ReadOptions
 from ..io.paired import read_paired
 from .help import EDGES, READING
 from .options import Running, flag, option
-from .output import note
+from .streams import note
 
 
 class EdgeKeywords(TypedDict):

@@ -14,8 +14,9 @@ from . import plots
 from .help import OUTPUT, PERIODS, READING
 from .measure_flags import DeltaConFlags
 from .options import Json, Plot, Running, Top, option, with_option_groups
-from .output import note, print_json, print_table, write_csv
+from .output import print_json, print_table, write_csv
 from .reading import EdgeReading
+from .streams import note
 
 _EVERY = "1d"
 _HEADER = ("period", "similarity", "anomaly")

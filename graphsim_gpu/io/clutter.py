@@ -11,7 +11,7 @@ _NOTES = re.compile(
 )
 _NEVER_GRAPHS = re.compile(
     r".*\.(md|rst|pdf|docx?|pptx?|rtf|bib|cff|tex|png|jpe?g|gif|svg|tiff?|eps"
-    r"|py|pyc|r|m|sh|ipynb|md5|sha[0-9]+|ya?ml|toml)"
+    r"|py|pyc|r|m|sh|ipynb|md5|sha[0-9]+|ya?ml|toml|npy\.partial(\.tmp)?)"
 )
 _KONECT_COMPANIONS = ("meta.", "ent.", "rel.")
 

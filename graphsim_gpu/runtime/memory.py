@@ -40,6 +40,17 @@ def _read_field(path: str, name: str) -> int:
     return int(match[1])
 
 
+def address_space_left() -> int | None:
+    """Under the cap that `ulimit -v` sets, or `None` if there is none."""
+    with suppress(OSError, ValueError, ImportError):
+        import resource
+
+        limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+        if limit != resource.RLIM_INFINITY:
+            return max(0, limit - _read_field("/proc/self/status", "VmSize") * 1024)
+    return None
+
+
 def available_bytes() -> int:
     """The tightest of free memory, the container's limit and the address-space limit."""
     limits = []
@@ -51,12 +62,8 @@ def available_bytes() -> int:
         with suppress(OSError, ValueError):
             limit = int(Path(group.limit_file).read_text())
             limits.append(limit - _read_field(group.usage_file, group.usage_field))
-    with suppress(OSError, ValueError, ImportError):
-        import resource
-
-        limit, _ = resource.getrlimit(resource.RLIMIT_AS)
-        if limit != resource.RLIM_INFINITY:
-            limits.append(limit - _read_field("/proc/self/status", "VmSize") * 1024)
+    if (left := address_space_left()) is not None:
+        limits.append(left)
     return max(0, min(limits, default=_ASSUMED_IF_UNKNOWN))
 
 

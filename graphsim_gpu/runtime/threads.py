@@ -7,7 +7,8 @@ cannot be interrupted. This one is safe for both, and sees Ctrl-C between pieces
 import os
 import sys
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from contextvars import copy_context
 from functools import cache
 from typing import TypeVar
@@ -54,6 +55,16 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
 
 
+def _help(outcome: Future[None], work: Callable[[], None]) -> None:
+    """The future is our own: a pool that cannot start a thread keeps the task, and returns none."""
+    if not outcome.set_running_or_notify_cancel():
+        return
+    try:
+        outcome.set_result(work())
+    except BaseException as error:
+        outcome.set_exception(error)
+
+
 def run_in_threads(
     function: Callable[..., Result], pieces: Sequence[tuple[object, ...]]
 ) -> list[Result]:
@@ -80,8 +91,12 @@ def run_in_threads(
         finally:
             waiting.clear()
 
-    helpers = [_pool().submit(copy_context().run, take_pieces) for _ in range(n_helpers)]
+    helpers: list[Future[None]] = [Future() for _ in range(n_helpers)]
     try:
+        # Under a cap on memory or processes, the threads that exist do the work.
+        with suppress(RuntimeError):
+            for helper in helpers:
+                _pool().submit(copy_context().run, _help, helper, take_pieces)
         # The caller works too, so a busy pool or a nested call cannot deadlock.
         take_pieces()
     finally:

@@ -1,9 +1,11 @@
 """Streaming a matrix to disk, so that the same call resumes after a kill or a full disk.
 
-Finished tiles go into a log. `NAME` appears, by a rename, only when it is whole.
+Finished tiles go into a log. `NAME` appears, by a rename, only when it is whole. Whoever holds
+the lock of the log is the one job that may write any of these files.
 """
 
 import io
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,53 +17,83 @@ import numpy as np
 from ..core.errors import FileError, GraphsimError, InputError, file_error
 from ..core.segments import chunk_ranges
 from ..core.types import FilePath, Float64s
-from ..runtime.files import require_writable
-from .tile_log import TileLog
+from ..runtime.files import require_disk_space, require_writable
+from ..runtime.locking import LockedFile, locked
+from .tile_log import Cuts, TileLog
 from .tiling import Tile, Tiling
 
 
+def _log_path(path: Path) -> Path:
+    return path.with_name(f"{path.name}.partial")
+
+
+def _scratch_path(path: Path) -> Path:
+    """Only the holder of the log uses it. The name is fixed, so that kills do not pile up files."""
+    return path.with_name(f"{path.name}.partial.tmp")
+
+
 def checked_path(out: FilePath) -> Path:
+    """`out`, if a job could write it now."""
     if not isinstance(out, str | os.PathLike) or Path(out).suffix != ".npy":
         raise InputError(f"out is {out!r}; it must be a path that ends in .npy")
-    require_writable(out)
-    return Path(out)
+    path = Path(out)
+    require_writable(path)
+    require_writable(_scratch_path(path))
+    if _log_path(path).exists():
+        with _reporting_os_errors(path), locked(_log_path(path)) as file:
+            if not file.path.stat().st_size:
+                file.remove()
+    return path
+
+
+@contextmanager
+def _reporting_os_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except GraphsimError:
+        raise
+    except OSError as error:
+        reason = file_error(path, error, "write")
+        raise FileError(f"{reason}; finished tiles are kept, and the same call resumes") from None
 
 
 def stream_to(path: Path, tiling: Tiling, progress: bool) -> Float64s:
     """Compute the tiles that the log lacks, write the matrix, and return it as a memory map."""
-    log_path = path.with_name(f"{path.name}.partial")
-    scratch = path.with_name(f"{path.name}.tmp")
-    try:
-        with _locked(log_path) as stream:
-            log = TileLog(stream, log_path, tiling)
-            try:
-                for tile, values in tiling.tiles(progress, done=set(log.offsets)):
-                    log.append(tile, values)
-                with scratch.open("wb") as matrix:
-                    _write_matrix(log, tiling, matrix)
-                scratch.replace(path)
-            finally:
+    scratch = _scratch_path(path)
+    with _reporting_os_errors(path), locked(_log_path(path)) as file:
+        log = TileLog(file.stream, file.path, tiling)
+        try:
+            scratch.unlink(missing_ok=True)
+            log = _within_memory(log, file, tiling, scratch)
+            require_disk_space(path, log.bytes_to_come() + 8 * math.prod(tiling.shape))
+            for tile, values in tiling.tiles(progress, done=set(log.offsets)):
+                log.append(tile, values)
+            with scratch.open("wb") as stream:
+                _write_matrix(log, tiling, stream)
+            scratch.replace(path)
+        except BaseException:
+            if not file.stream.closed:  # Or the files are another job's by now.
                 scratch.unlink(missing_ok=True)
                 if not log.offsets:  # Nothing to resume, and it would block a corrected call.
-                    log_path.unlink()
-        log_path.unlink(missing_ok=True)
-    except OSError as error:
-        if isinstance(error, GraphsimError):
+                    file.remove()
             raise
-        reason = file_error(path, error, "write")
-        raise FileError(f"{reason}; finished tiles are kept, and the same call resumes") from None
-    return np.load(path, mmap_mode="r")
+        # While we hold the log, no other job can put its matrix in the place of ours.
+        matrix = np.load(path, mmap_mode="r")
+        file.remove()
+    return matrix
 
 
-@contextmanager
-def _locked(path: Path) -> Iterator[IO[bytes]]:
-    with path.open("a+b") as stream:
-        if hasattr(os, "lockf"):  # Unlike flock, this lock is not inherited by forked workers.
-            try:
-                os.lockf(stream.fileno(), os.F_TLOCK, 0)
-            except (BlockingIOError, PermissionError):
-                raise FileError(f"another process is writing {path}; wait for it to end") from None
-        yield stream
+def _within_memory(log: TileLog, file: LockedFile, tiling: Tiling, scratch: Path) -> TileLog:
+    """Have the tiling adopt the log's tiles. If those need more memory, the log is cut finer."""
+    tiling.rows.adopt(log.cuts.rows)
+    tiling.columns.adopt(log.cuts.columns)
+    if Cuts.of(tiling) == log.cuts:
+        return log
+    with scratch.open("w+b") as stream:
+        log.copy_into(TileLog(stream, scratch, tiling))
+        _flush_to_disk(stream)
+    file.replace_with(scratch)
+    return TileLog(file.stream, file.path, tiling)
 
 
 def _npy_header(shape: tuple[int, int]) -> bytes:

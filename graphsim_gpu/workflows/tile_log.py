@@ -9,17 +9,21 @@ A torn or damaged record ends the log. Every later release must resume it.
 
 import hashlib
 import json
+import math
+import operator
 import os
 import struct
 import zlib
+from bisect import bisect_left
+from itertools import product
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
 from ..core.devices import to_host
 from ..core.errors import InputError
-from ..core.segments import Range
+from ..core.segments import Range, chunk_ranges
 from ..core.types import Float64s
 from ..graph.digests import content_digest
 from .tiling import Tile, Tiling
@@ -28,6 +32,7 @@ _MAGIC = b"graphsim-gpu tiles\n"
 _VERSION = 1
 _RECORD = struct.Struct("<III")
 _VALUE = np.dtype("<f8")
+_BYTES_AT_ONCE = 2**18
 
 _ALWAYS_FINGERPRINTED = {
     "deltacon": ("groups", "seed", "coupling", "tol", "dtype"),
@@ -66,12 +71,47 @@ def _fingerprint(tiling: Tiling) -> str:
     return hasher.hexdigest()
 
 
-def _checksum(tile: Tile, data: bytes) -> int:
-    return zlib.crc32(data, zlib.crc32(b"%d,%d" % tile))
+def _first_checksum(tile: Tile) -> int:
+    """The CRC-32 starts with the tile's place, and goes on over its values."""
+    return zlib.crc32(b"%d,%d" % tile)
+
+
+class Cuts(NamedTuple):
+    """The chunks of classes along both axes."""
+
+    rows: list[Range]
+    columns: list[Range]
+
+    @classmethod
+    def of(cls, tiling: Tiling) -> "Cuts":
+        return cls(tiling.rows.chunks, tiling.columns.chunks)
+
+    def shape(self, tile: Tile) -> tuple[int, int]:
+        rows = self.rows[tile.row]
+        columns = self.columns[tile.column]
+        return rows.stop - rows.start, columns.stop - columns.start
+
+    def n_bytes(self, tile: Tile) -> int:
+        return _VALUE.itemsize * math.prod(self.shape(tile))
+
+
+def _checked_chunks(chunks: list[list[int]], n_classes: int) -> list[Range]:
+    """The header has no checksum, and chunks with a gap would leave entries unwritten."""
+    ranges = [Range(*map(operator.index, chunk)) for chunk in chunks]
+    starts = [start for start, _ in ranges]
+    stops = [stop for _, stop in ranges]
+    if [*starts, n_classes] != [0, *stops] or any(map(operator.ge, starts, stops)):
+        raise ValueError(chunks)
+    return ranges
+
+
+def _chunks_within(outer: Range, chunks: list[Range]) -> range:
+    """The numbers of those of `chunks` that `outer` was split into."""
+    return range(bisect_left(chunks, (outer.start,)), bisect_left(chunks, (outer.stop,)))
 
 
 class TileLog:
-    """Starts a log in `stream`, or takes up the one there. The tiling then adopts its chunks.
+    """Starts a log in `stream` with the tiling's chunks, or takes up the one there with its own.
 
     Attributes:
         offsets: For each finished tile, where its values are in the file.
@@ -80,6 +120,7 @@ class TileLog:
     def __init__(self, stream: IO[bytes], path: Path, tiling: Tiling) -> None:
         self._stream = stream
         self._tiling = tiling
+        self.cuts = Cuts.of(tiling)
         self.offsets: dict[Tile, int] = {}
         stream.seek(0)
         magic = stream.read(len(_MAGIC))
@@ -92,11 +133,7 @@ class TileLog:
             self._keep_whole_records()
 
     def _write_header(self) -> None:
-        header = {
-            "version": _VERSION,
-            "fingerprint": _fingerprint(self._tiling),
-            "cuts": [self._tiling.rows.chunks, self._tiling.columns.chunks],
-        }
+        header = {"version": _VERSION, "fingerprint": _fingerprint(self._tiling), "cuts": self.cuts}
         self._stream.truncate(0)
         self._stream.write(_MAGIC + json.dumps(header).encode() + b"\n")
         self._stream.flush()
@@ -114,38 +151,44 @@ class TileLog:
                 f"{path} was left by a job with other graphs or options; repeat that job to "
                 "finish it, delete the file, or choose another out"
             )
-        row_chunks, column_chunks = header["cuts"]
-        self._tiling.rows.chunks = [Range(*chunk) for chunk in row_chunks]
-        self._tiling.columns.chunks = [Range(*chunk) for chunk in column_chunks]
-
-    def _shape(self, tile: Tile) -> tuple[int, int]:
-        rows = self._tiling.rows.chunks[tile.row]
-        columns = self._tiling.columns.chunks[tile.column]
-        return rows.stop - rows.start, columns.stop - columns.start
-
-    def _read_bytes(self, tile: Tile) -> bytes:
-        """The tile's values, from the stream's current position."""
-        height, width = self._shape(tile)
-        return self._stream.read(_VALUE.itemsize * height * width)
+        try:
+            rows, columns = header["cuts"]
+            self.cuts = Cuts(
+                _checked_chunks(rows, self._tiling.rows.n_classes),
+                _checked_chunks(columns, self._tiling.columns.n_classes),
+            )
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{path} is damaged at its start; delete it") from None
 
     def _keep_whole_records(self) -> None:
         while True:
             start = self._stream.tell()
             try:
-                row, column, checksum = _RECORD.unpack(self._stream.read(_RECORD.size))
+                row, column, expected = _RECORD.unpack(self._stream.read(_RECORD.size))
                 tile = Tile(row, column)
-                data = self._read_bytes(tile)
+                n_bytes = self.cuts.n_bytes(tile)
             except (struct.error, IndexError):
                 break
-            if _checksum(tile, data) != checksum:
+            checksum = _first_checksum(tile)
+            for first, last in chunk_ranges(n_bytes, _BYTES_AT_ONCE):
+                checksum = zlib.crc32(self._stream.read(last - first), checksum)
+            if checksum != expected:
                 break
             self.offsets[tile] = start + _RECORD.size
         self._stream.truncate(start)
 
+    def bytes_to_come(self) -> int:
+        """About how much the log has yet to grow."""
+        n_values = self._tiling.rows.n_classes * self._tiling.columns.n_classes
+        if self._tiling.is_square:
+            n_values //= 2
+        return max(0, _VALUE.itemsize * n_values - self._stream.seek(0, os.SEEK_END))
+
     def append(self, tile: Tile, values: Float64s) -> None:
-        data = values.astype(_VALUE).tobytes()
+        data = values.astype(_VALUE, copy=False).tobytes()
         start = self._stream.seek(0, os.SEEK_END)
-        self._stream.write(_RECORD.pack(*tile, _checksum(tile, data)) + data)
+        self._stream.write(_RECORD.pack(*tile, zlib.crc32(data, _first_checksum(tile))))
+        self._stream.write(data)
         self._stream.flush()
         self.offsets[tile] = start + _RECORD.size
 
@@ -153,4 +196,27 @@ class TileLog:
         if self._tiling.is_square and tile.row > tile.column:
             return self.read(Tile(tile.column, tile.row)).T
         self._stream.seek(self.offsets[tile])
-        return np.frombuffer(self._read_bytes(tile), _VALUE).reshape(self._shape(tile))
+        data = self._stream.read(self.cuts.n_bytes(tile))
+        return np.frombuffer(data, _VALUE).reshape(self.cuts.shape(tile))
+
+    def copy_into(self, finer: "TileLog") -> None:
+        """Give the finished tiles to a log whose chunks are ours, or parts of them."""
+        cuts = finer.cuts
+        for tile in self.offsets:
+            row_chunks = _chunks_within(self.cuts.rows[tile.row], cuts.rows)
+            column_chunks = _chunks_within(self.cuts.columns[tile.column], cuts.columns)
+            for i, j in product(row_chunks, column_chunks):
+                if j >= i or not self._tiling.is_square:
+                    finer.append(Tile(i, j), self._read_part(tile, cuts.rows[i], cuts.columns[j]))
+
+    def _read_part(self, tile: Tile, rows: Range, columns: Range) -> Float64s:
+        """Row by row, since the whole tile is too large for the memory allowed."""
+        top = self.cuts.rows[tile.row].start
+        left = self.cuts.columns[tile.column].start
+        _, width = self.cuts.shape(tile)
+        part = np.empty((rows.stop - rows.start, columns.stop - columns.start), _VALUE)
+        for row, values in enumerate(part, rows.start):
+            position = (row - top) * width + columns.start - left
+            self._stream.seek(self.offsets[tile] + _VALUE.itemsize * position)
+            values[:] = np.frombuffer(self._stream.read(values.nbytes), _VALUE)
+        return part

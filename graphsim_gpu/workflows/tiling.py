@@ -49,6 +49,8 @@ class Axis:
         firsts, self.class_of = classes_of_keys(prepared.duplicate_keys[graphs])
         self.representatives = graphs[firsts]
         offsets = offsets_of(prepared.lengths[self.representatives])
+        self._offsets = offsets
+        self._max_tile_length = max_tile_length
         # A job of some size gets several tiles, for workers to share and a restart to skip.
         wanted_length = max(offsets[-1] // 4 + 1, max_tile_length // 16)
         self.chunks = chunk_segments(offsets, min(max_tile_length, wanted_length))
@@ -58,6 +60,14 @@ class Axis:
     @property
     def n_classes(self) -> int:
         return len(self.representatives)
+
+    def adopt(self, chunks: list[Range]) -> None:
+        """Take an earlier run's chunks, and split those that are too long for our memory."""
+        self.chunks = [
+            Range(start + part.start, start + part.stop)
+            for start, stop in chunks
+            for part in chunk_segments(self._offsets[start : stop + 1], self._max_tile_length)
+        ]
 
     def members(self, start: int, stop: int) -> Int64s:
         """The positions of all graphs of the classes from `start` to `stop`."""

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import graphsim_gpu as gs
-from graphsim_gpu import cli
 from graphsim_gpu.cli import output
+from graphsim_gpu.cli.app import app
 
 from ..samples import GSPAN
 
@@ -59,7 +59,7 @@ def test_a_mistake_is_one_line_and_status_2(graphsim, arguments, message):
     assert message in err
 
 
-@pytest.mark.parametrize("command", [c.callback.__name__ for c in cli.app.registered_commands])
+@pytest.mark.parametrize("command", [c.callback.__name__ for c in app.registered_commands])
 def test_help_shows_an_example(graphsim, command):
     status, out, _ = graphsim(command, "--help")
     assert status == 0

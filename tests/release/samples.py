@@ -13,7 +13,7 @@ import numpy as np
 import typer
 
 import graphsim_gpu as gs
-from graphsim_gpu import cli
+from graphsim_gpu.cli.app import app
 
 MOLECULES = """\
 t # water
@@ -128,7 +128,7 @@ def signatures():
 
 def flags():
     """For each command, each flag's or argument's `[default, takes no value, count of values]`."""
-    group = typer.main.get_command(cli.app)
+    group = typer.main.get_command(app)
     return {
         name: {
             flag: [parameter.default, getattr(parameter, "is_flag", False), parameter.nargs]

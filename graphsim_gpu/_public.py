@@ -1,0 +1,70 @@
+"""Every public name. The package takes them from here, when the first is asked for."""
+
+from .backends.dispatch import available_backends
+from .core.errors import (
+    BackendError,
+    ConvergenceError,
+    FileError,
+    GraphsimError,
+    GraphsimWarning,
+    InputError,
+    InputTypeError,
+    MissingFileError,
+    TooLargeError,
+)
+from .graph.graph import Graph
+from .graph.graphset import GraphSet
+from .io.collection import read_graphs
+from .io.load import as_graph, read_graph
+from .io.snapshots import read_snapshots
+from .measures.assignment import AssignmentResult, linear_assignment
+from .measures.deltacon.changes import DeltaConChanges, deltacon_changes
+from .measures.deltacon.estimate import DeltaConEstimate, deltacon_estimate
+from .measures.deltacon.pair import DeltaConResult, deltacon
+from .measures.dfs.code import min_dfs_code
+from .measures.nearest import Nearest
+from .measures.ned.pair import ned, ned_nearest, ted_star
+from .measures.neighbor_matching.pair import NeighborMatchingResult, neighbor_matching
+from .workflows.pairwise import nearest, pairwise
+from .workflows.search import GraphIndex, SearchResult
+from .workflows.timeline import Timeline, deltacon_timeline
+
+__all__ = [
+    "AssignmentResult",
+    "BackendError",
+    "ConvergenceError",
+    "DeltaConChanges",
+    "DeltaConEstimate",
+    "DeltaConResult",
+    "FileError",
+    "Graph",
+    "GraphIndex",
+    "GraphSet",
+    "GraphsimError",
+    "GraphsimWarning",
+    "InputError",
+    "InputTypeError",
+    "MissingFileError",
+    "Nearest",
+    "NeighborMatchingResult",
+    "SearchResult",
+    "Timeline",
+    "TooLargeError",
+    "as_graph",
+    "available_backends",
+    "deltacon",
+    "deltacon_changes",
+    "deltacon_estimate",
+    "deltacon_timeline",
+    "linear_assignment",
+    "min_dfs_code",
+    "nearest",
+    "ned",
+    "ned_nearest",
+    "neighbor_matching",
+    "pairwise",
+    "read_graph",
+    "read_graphs",
+    "read_snapshots",
+    "ted_star",
+]

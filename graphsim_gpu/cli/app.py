@@ -1,0 +1,90 @@
+"""The commands, as one Typer application."""
+
+import logging
+import warnings
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..core.errors import InputError
+from . import compare, convert, demo, doctor, info, match, pairwise, search, timeline
+from .help import GroupedCommand
+from .streams import note
+
+app = typer.Typer(
+    help="How alike graphs and their nodes are. Each command's --help shows an example.",
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (
+    demo.demo,
+    info.info,
+    convert.convert,
+    compare.compare,
+    match.match,
+    pairwise.pairwise,
+    search.search,
+    timeline.timeline,
+    doctor.doctor,
+):
+    first_line = str(command.__doc__).partition("\n")[0]
+    app.command(cls=GroupedCommand, short_help=first_line)(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    """Holds the options that come before a command."""
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+def _show_warning(message: Warning | str, *where: object, **rest: object) -> None:
+    note(f"warning: {message}")
+
+
+def invoke(arguments: list[str]) -> int:
+    """Run one command. Its errors pass through, and a mistake in its arguments is an `InputError`.
+
+    Typer's own `main` would take an `EOFError` for Ctrl-C, and end in silence on a broken pipe.
+    """
+    logger = logging.getLogger("graphsim_gpu")
+    handler = _Notes()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    group = typer.main.get_command(app)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = _show_warning
+            with group.make_context("graphsim", list(arguments or ["--help"])) as context:
+                group.invoke(context)
+    except typer.Exit as end:
+        return end.exit_code
+    except Exception as error:
+        # Typer's usage errors, whose class it does not export in every version.
+        if not hasattr(error, "format_message"):
+            raise
+        raise InputError(f"{error.format_message().rstrip('.')}; see --help") from None
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+    return 0
