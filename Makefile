@@ -2,20 +2,25 @@ PYTHON ?= python3
 BIN := .venv/bin
 COMMA := ,
 PYTEST := $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
-# The driver's major CUDA version; empty without a card.
-CUDA ?= $(shell nvidia-smi 2>/dev/null | sed -n 's/.*CUDA Version: *\([0-9]*\).*/\1/p')
+# The driver's major CUDA version; empty without a card. CUDA 13 has dropped the cards before sm_75.
+DRIVER = $(shell nvidia-smi 2>/dev/null | sed -n 's/.*CUDA Version: *\([0-9]*\).*/\1/p')
+OLD_CARD = $(shell nvidia-smi --query-gpu=compute_cap --format=csv,noheader | awk '$$1 < 7.5')
+CUDA ?= $(if $(DRIVER),$(if $(OLD_CARD),12,$(DRIVER)))
+# PyPI's torch brings a CUDA toolkit, which must be CuPy's too. Later ones than these need CUDA 13.
+TORCH := torch==2.13.0
+TORCH_FOR_CUDA_12 := torch>=2.6,<2.10
 # A card gets an environment of its own, because CuPy's builds for CUDA 12 and 13 clash.
 BENCH_VENV := $(if $(CUDA),.venv-gpu,.venv)
 
-.PHONY: demo lint docs warm-up emulate-address emulate-thread test test-gpu bench
+.PHONY: demo lint docs warm-up emulate-address emulate-thread test test-gpu mutants bench
 
 # pip compiles no bytecode, which would take minutes. Python keeps that of what is really used.
 unexport PYTHONDONTWRITEBYTECODE
 
-# $(call install,environment,extras). A stamp lets pip run again only when the project changes.
+# $(call install,environment,extras,torch). A stamp lets pip run again only when the project changes.
 define install
 	test -x $(1)/bin/python || $(PYTHON) -m venv $(1)
-	$(1)/bin/python -m pip install --quiet --no-compile --editable ".$(2)"
+	$(1)/bin/python -m pip install --quiet --no-compile --editable ".$(2)" $(if $(3),"$(3)")
 	touch $@
 endef
 
@@ -23,14 +28,14 @@ endef
 	$(call install,.venv,)
 
 .venv/installed-dev: .venv/installed-base
-	$(call install,.venv,[dev$(COMMA)docs$(COMMA)nvrtc])
+	$(call install,.venv,[dev$(COMMA)docs$(COMMA)nvrtc],$(TORCH))
 
 .venv/installed-bench: pyproject.toml
-	$(call install,.venv,[bench])
+	$(call install,.venv,[bench],$(TORCH))
 
 .venv-gpu/installed-bench: pyproject.toml
 	@test -n "$(CUDA)" || { echo "no NVIDIA card found; pass CUDA=12 or 13 to try anyway"; exit 1; }
-	$(call install,.venv-gpu,[dev$(COMMA)bench$(COMMA)cuda$(CUDA)])
+	$(call install,.venv-gpu,[dev$(COMMA)bench$(COMMA)cuda$(CUDA)],$(or $(TORCH_FOR_CUDA_$(CUDA)),$(TORCH)))
 
 demo: .venv/installed-base
 	$(BIN)/graphsim demo
@@ -58,6 +63,10 @@ test:
 	$(MAKE) --jobs 2 warm-up lint docs
 	$(PYTEST)
 	$(MAKE) --jobs 2 emulate-address emulate-thread
+
+# Plants faults in the GPU code, and fails if a check misses one. ONLY picks them by name.
+mutants: .venv/installed-dev
+	$(BIN)/python -m tests.mutants $(ONLY)
 
 # CI=true turns any skip into a failure.
 test-gpu: .venv-gpu/installed-bench

@@ -1,6 +1,6 @@
 """Every public name. The package takes them from here, when the first is asked for."""
 
-from .backends.dispatch import available_backends
+from .backends.loading import available_backends
 from .core.errors import (
     BackendError,
     ConvergenceError,

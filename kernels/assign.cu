@@ -11,12 +11,12 @@ enum Field { START, STRIDE, N_ROWS, N_COLUMNS, FIRST_ROW, SLOT, N_FIELDS };
 // columns    (rows of all problems). Arrives filled with -1, and gets each row's column.
 // totals     (all problems). NaN if a problem has no solution, or has an entry that is neither
 //            forbidden nor under `limit`.
-// block_reals, block_indices, capacity   scratch for `columns_for`
+// team_reals, team_indices, capacity   scratch for `columns_for`
 template <class Team, class Real>
 __global__ void assign(const Real* costs, const int64* problems, int64 n_problems, Real sign,
-                       Real limit, int64* columns, Real* totals, Real* block_reals,
-                       int* block_indices, int capacity) {
-    const auto state = columns_for(Team(), block_reals, block_indices, capacity);
+                       Real limit, int64* columns, Real* totals, Real* team_reals,
+                       int* team_indices, int capacity) {
+    const auto state = columns_for(Team(), team_reals, team_indices, capacity);
     for (int64 task = first_task(Team::size); task < n_problems; task += task_step(Team::size)) {
         const int64* problem = problems + task * N_FIELDS;
         const Real* matrix = costs + problem[START];

@@ -6,31 +6,43 @@
 __device__ inline int label_of(const int* tags, int64 item) { return tags[2 * item]; }
 __device__ inline int part_of(const int* tags, int64 item) { return tags[2 * item + 1]; }
 
+// An assignment of one row. It needs no state, so any team can take any width.
+template <class Team, class Real, class Cost>
+__device__ Real largest_score(const Cost& cost, int width) {
+    Real largest = 0;
+    for (int column = Team::rank(); column < width; column += Team::size) {
+        largest = Largest()(largest, -cost(0, column));
+    }
+    return Team::reduce(largest, Largest());
+}
+
 // Adds each pair's best weight, over its larger degree, into `out`. A team takes a pair.
 //
 // scores, out    (row item, column item)
 // active         (row part, column part)
-// wide_items     (n_wide). All take this kind of team.
-// pair_offsets   (n_wide + 1). Each wide item's pairs are with the first items of `by_degree`, so
-//                teams that run side by side get problems of nearly one size.
 // by_degree      (narrow item)
+// wide_items, first_partners   (n_runs). A *run* pairs a wide item with a range of `by_degree`, so
+//                teams that work side by side get problems of nearly one size.
+// pair_offsets   (n_runs + 1)
+// first_pair, last_pair   the range of pairs that this launch takes
 // is_symmetric   each pair is listed once, and stands for both of its cells
-// block_reals, block_indices, capacity   scratch for `columns_for`
+// team_reals, team_indices, capacity   scratch for `columns_for`
 template <class Team, class Real>
 __global__ void add_pairs(const Real* scores, Real* out, const bool* active,
-                          const int64* wide_items, const int64* pair_offsets, int64 n_wide,
-                          const int64* by_degree, const int64* wide_indptr,
+                          const int64* wide_items, const int64* first_partners,
+                          const int64* pair_offsets, int64 n_runs, int64 first_pair,
+                          int64 last_pair, const int64* by_degree, const int64* wide_indptr,
                           const int* wide_neighbors, const int* wide_tags,
                           const int64* narrow_indptr, const int* narrow_neighbors,
                           const int* narrow_tags, int64 wide_step, int64 narrow_step,
                           int64 wide_part_step, int64 narrow_part_step, int is_symmetric,
-                          Real* block_reals, int* block_indices, int capacity) {
-    const auto state = columns_for(Team(), block_reals, block_indices, capacity);
-    const int64 n_pairs = pair_offsets[n_wide];
-    for (int64 task = first_task(Team::size); task < n_pairs; task += task_step(Team::size)) {
-        const int64 position = segment_of(pair_offsets, n_wide, task);
-        const int64 u = wide_items[position];
-        const int64 v = by_degree[task - pair_offsets[position]];
+                          Real* team_reals, int* team_indices, int capacity) {
+    const auto state = columns_for(Team(), team_reals, team_indices, capacity);
+    const int64 own_first = first_pair + first_task(Team::size);
+    for (int64 pair = own_first; pair < last_pair; pair += task_step(Team::size)) {
+        const int64 run = segment_of(pair_offsets, n_runs, pair);
+        const int64 u = wide_items[run];
+        const int64 v = by_degree[first_partners[run] + pair - pair_offsets[run]];
         const int64 parts =
             part_of(wide_tags, u) * wide_part_step + part_of(narrow_tags, v) * narrow_part_step;
         if (label_of(wide_tags, u) != label_of(narrow_tags, v) || !active[parts]) continue;
@@ -42,8 +54,11 @@ __global__ void add_pairs(const Real* scores, Real* out, const bool* active,
         const auto cost = [=](int row, int column) {
             return -scores[rows[row] * narrow_step + columns[column] * wide_step];
         };
+        Real weight = 0;
+        if (height == 1) weight = largest_score<Team, Real>(cost, width);
+        if (height > 1) weight = -solve<Team>(cost, height, width, state);
         // Two items without neighbours match perfectly.
-        const Real update = width ? -solve<Team>(cost, height, width, state) / width : Real(1);
+        const Real update = width ? weight / width : Real(1);
         if (Team::rank() == 0) {
             out[u * wide_step + v * narrow_step] += update;
             if (is_symmetric && u != v) out[v * wide_step + u * narrow_step] += update;

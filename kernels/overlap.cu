@@ -6,14 +6,16 @@
 //
 // query_indptr, features, query_counts   sparse rows, one for each query
 // item_indptr, items, item_counts        sparse rows, one for each feature
-// out                                    (n_queries, n_items). Arrives zeroed.
+// first_entry, last_entry                the range of the queries' entries that this launch takes
+// out                                    (n_queries, n_items). It is added to.
 template <class Count>
 __global__ void overlap(const int64* query_indptr, const int* features, const Count* query_counts,
                         int64 n_queries, const int64* item_indptr, const int* items,
-                        const Count* item_counts, int64 n_items, int n_slices, Count* out) {
-    const int64 n_tasks = query_indptr[n_queries] * n_slices;
+                        const Count* item_counts, int64 n_items, int64 first_entry,
+                        int64 last_entry, int n_slices, Count* out) {
+    const int64 n_tasks = (last_entry - first_entry) * n_slices;
     for (int64 task = blockIdx.x; task < n_tasks; task += gridDim.x) {
-        const int64 entry = task / n_slices;
+        const int64 entry = first_entry + task / n_slices;
         const int64 slice = task % n_slices;
         const int64 feature = features[entry];
         const Count count = query_counts[entry];

@@ -5,7 +5,7 @@
 #include "teams.cuh"
 
 constexpr int THREAD_WIDTH = 8;  // The widest problem for one thread,
-constexpr int WARP_WIDTH = 128;  // and for one warp. A block takes any width.
+constexpr int WARP_WIDTH = 128;  // and for a warp that keeps it in shared memory.
 constexpr int NONE = -1;
 
 // What the solver knows of each column: 2 reals and 3 indices, each in an array of `capacity`.
@@ -44,11 +44,11 @@ __device__ auto columns_for(WarpTeam, Real*, int*, int) {
     return Columns<Real, int, 1>{reals[warp], indices[warp], WARP_WIDTH};
 }
 
-// A block's are in global memory, where `reals` is (block, 2, capacity) and `indices` is
-// (block, 3, capacity).
-template <class Real>
-__device__ auto columns_for(BlockTeam, Real* reals, int* indices, int capacity) {
-    const int64 first = int64(blockIdx.x) * capacity;
+// Wider problems have theirs in global memory, where `reals` is (team, 2, capacity) and `indices`
+// is (team, 3, capacity).
+template <class Team, class Real>
+__device__ auto columns_for(Team, Real* reals, int* indices, int capacity) {
+    const int64 first = first_task(Team::size) * capacity;
     return Columns<Real, int, 1>{reals + 2 * first, indices + 3 * first, capacity};
 }
 

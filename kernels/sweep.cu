@@ -1,7 +1,7 @@
 // DeltaCon's fused sweep: out = scale * (A @ term), total += out, and the size of that move.
 // `Operator` in backends/base.py defines the three operations that `sweep_rows` serves.
 //
-// Half a warp takes a *tile* of 16 columns of one row, so each edge is one coalesced read. Rows
+// A thread takes a cell, so each edge is one coalesced read, and no lane idles at any width. Rows
 // longer than SEGMENT are summed beforehand in segments, so that no thread walks a whole hub.
 //
 // indptr            (n_rows + 1)
@@ -10,16 +10,15 @@
 // segment_sums      (segment, width)
 // term, total, out  (n_rows, width)
 // seed_columns      (n_rows). Null but in the first sweep, where it stands for a term that is 1 in
-//                   this column of each row and 0 elsewhere.
+//                   this column of each row and 0 elsewhere. A neighbour then costs one byte.
 #include "teams.cuh"
 
-constexpr int TILE = 16;
 constexpr int SEGMENT = 256;
 
 // One column of A @ term, over the entries from `begin` to `end`.
 template <class Term, class Total>
 __device__ Total sum_entries(const int* __restrict__ indices, const Total* __restrict__ weights,
-                             const Term* __restrict__ term, const int* __restrict__ seed_columns,
+                             const Term* __restrict__ term, const uint8* __restrict__ seed_columns,
                              int64 begin, int64 end, int width, int column) {
     Total sum = 0;
     if (seed_columns) {
@@ -37,44 +36,37 @@ __device__ Total sum_entries(const int* __restrict__ indices, const Total* __res
     return sum;
 }
 
-// Fills `segment_sums`. A task is one tile of one segment.
+// Fills `segment_sums`.
 template <class Offset, class Term, class Total>
 __global__ void sum_segments(const Offset* indptr, const int* indices, const Total* weights,
                              const int64* segment_offsets, int64 n_rows, int width,
-                             const Term* term, const int* seed_columns, Total* segment_sums) {
-    const int n_tiles = (width + TILE - 1) / TILE;
-    const int64 n_tasks = segment_offsets[n_rows] * n_tiles;
-    for (int64 task = first_task(TILE); task < n_tasks; task += task_step(TILE)) {
-        const int64 segment = task / n_tiles;
-        const int column = int(task % n_tiles) * TILE + threadIdx.x % TILE;
-        if (column >= width) continue;
-
+                             const Term* term, const uint8* seed_columns, Total* segment_sums) {
+    for (Cell cell(width); cell.row < segment_offsets[n_rows]; cell.advance()) {
+        const int64 segment = cell.row;
         const int64 row = segment_of(segment_offsets, n_rows, segment);
         const int64 row_end = indptr[row + 1];
         const int64 begin = indptr[row] + (segment - segment_offsets[row]) * SEGMENT;
         const int64 end = begin + SEGMENT < row_end ? begin + SEGMENT : row_end;
-        segment_sums[segment * width + column] =
-            sum_entries(indices, weights, term, seed_columns, begin, end, width, column);
+        segment_sums[cell.index()] =
+            sum_entries(indices, weights, term, seed_columns, begin, end, width, cell.column);
     }
 }
 
-// A task is one tile of one row. With a null `total` this is a plain product.
+// With a null `total` this is a plain product.
 //
 // scale, seeds   (n_rows). Only the first sweep reads the seeds.
 // partials       (2, block). Gets the largest and the sum of out^2 / total.
 template <class Offset, class Term, class Total>
 __global__ void sweep_rows(const Offset* indptr, const int* indices, const Total* weights,
                            const int64* segment_offsets, int64 n_rows, int width, const Term* term,
-                           const int* seed_columns, const Total* segment_sums, const double* scale,
-                           const double* seeds, Total* total, Term* out, double* partials) {
-    const int n_tiles = (width + TILE - 1) / TILE;
+                           const uint8* seed_columns, const Total* segment_sums,
+                           const double* scale, const double* seeds, Total* total, Term* out,
+                           double* partials) {
     double largest = 0;
     double squares = 0;
-    for (int64 task = first_task(TILE); task < n_rows * n_tiles; task += task_step(TILE)) {
-        const int64 row = n_tiles == 1 ? task : task / n_tiles;  // Division is slow.
-        const int column = int(task - row * n_tiles) * TILE + threadIdx.x % TILE;
-        if (column >= width) continue;
-
+    for (Cell cell(width); cell.row < n_rows; cell.advance()) {
+        const int64 row = cell.row;
+        const int column = cell.column;
         const int64 begin = indptr[row];
         const int64 end = indptr[row + 1];
         Total new_term = 0;
@@ -88,23 +80,23 @@ __global__ void sweep_rows(const Offset* indptr, const int* indices, const Total
         }
         new_term *= Total(scale[row]);
 
-        const int64 cell = row * width + column;
         if (total) {
             Total new_total = new_term;
             if (!seed_columns) {
-                new_total += total[cell];
+                new_total += total[cell.index()];
             } else if (seed_columns[row] == column) {  // The first guess was 1 here.
                 new_total += Total(seeds[row]);
                 new_term += Total(seeds[row] - 1);
             }
-            total[cell] = new_total;
+            total[cell.index()] = new_total;
             // Dividing first keeps the square of a tiny term from underflowing.
             const double squared_move = new_total > 0 ? new_term / new_total * new_term : 0;
             largest = Largest()(largest, squared_move);
             squares += squared_move;
         }
-        out[cell] = Term(new_term);
+        out[cell.index()] = Term(new_term);
     }
+    if (!total) return;
 
     largest = BlockTeam::reduce(largest, Largest());
     squares = BlockTeam::reduce(squares, Sum());

@@ -8,6 +8,7 @@
 #pragma once
 
 using int64 = long long;
+using uint8 = unsigned char;
 
 constexpr int WARP = 32;
 constexpr int BLOCK = 128;  // Every kernel is launched with this many threads in a block.
@@ -83,6 +84,9 @@ struct WarpTeam {
     }
 };
 
+// A warp for problems too wide for shared memory, but with too few rows to keep a block busy.
+struct WideWarpTeam : WarpTeam {};
+
 struct BlockTeam {
     static constexpr int size = BLOCK;
     __device__ static int rank() { return threadIdx.x; }
@@ -110,6 +114,34 @@ __device__ inline int64 first_task(int size) {
 }
 
 __device__ inline int64 task_step(int size) { return int64(gridDim.x) * BLOCK / size; }
+
+// One thread's cells of a block that is `width` wide: threads side by side take cells side by side.
+// It divides only at its start, since division is slow.
+struct Cell {
+    int64 row;
+    int column;
+    const int width;
+    const int64 row_step;
+    const int column_step;
+
+    __device__ explicit Cell(int width)
+        : row(first_task(1) / width),
+          column(first_task(1) % width),
+          width(width),
+          row_step(task_step(1) / width),
+          column_step(task_step(1) % width) {}
+
+    __device__ int64 index() const { return row * width + column; }
+
+    __device__ void advance() {
+        row += row_step;
+        column += column_step;
+        if (column >= width) {
+            column -= width;
+            ++row;
+        }
+    }
+};
 
 // The segment that holds `item`, by bisection. Segment i starts at offsets[i], and may be empty.
 __device__ inline int64 segment_of(const int64* offsets, int64 n_segments, int64 item) {

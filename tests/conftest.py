@@ -34,7 +34,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--emulate",
         metavar="SANITIZER,ORDER",
-        help="run the cupy backend on the warp emulator: address or thread, forward or backward",
+        help="run the cupy backend on the emulator: address, thread or none; forward or backward",
     )
 
 
@@ -46,16 +46,17 @@ def pytest_configure(config):
     has_cupy = importlib.util.find_spec("cupy") is not None
     config.cannot_emulate = why_unavailable(sanitizer) if has_cupy else "CuPy is not installed"
     if not config.cannot_emulate:
-        from graphsim_gpu.backends import dispatch
+        from graphsim_gpu.backends import choice
 
         from .emulator import standin
 
         standin.install(sanitizer, order == "backward")
         # The stand-in is no faster than a CPU, and a few blocks already make kernels stride.
+        # The tests that need a large grid ask for it.
         importlib.import_module(
             "graphsim_gpu.backends.cupy_backend.launch"
         )._BLOCKS_PER_MULTIPROCESSOR = 2
-        dispatch._REPAYS_GPU = float("inf")
+        choice._NO_GPU_UNDER = float("inf")
 
 
 def pytest_collection_modifyitems(config, items):

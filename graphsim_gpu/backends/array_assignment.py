@@ -96,8 +96,7 @@ def _augment(paths: _Paths, problems: Array, owners: Array, chosen: Array) -> No
 def shortest_augmenting_paths(costs: Array, n_rows: Int64s) -> Array:
     """`ArrayBackend.solve_batch`, with all problems taking their next row at once.
 
-    The method and its terms are those of `compiled.shortest_augmenting_path`. It only adds and
-    compares, so it is exact on an object array of Python integers.
+    The method and its terms are those of `compiled.shortest_augmenting_path`.
     """
     device = device_of(costs)
     xp = device.xp

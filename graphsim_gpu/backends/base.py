@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..core.devices import HOST, Array, Device, device_of
+from ..core import ranking
+from ..core.devices import HOST, Array, Device, device_of, to_host
 from ..core.errors import BackendError
 from ..core.segments import chunk_ranges
 from ..core.sparse import Csr
@@ -122,7 +123,6 @@ class Backend(ABC):
         mixes_precision: Whether a sweep takes float32 terms beside a float64 total, and then sums
             in float64. Such a backend also needs no temporary blocks.
         out_of_memory: The errors after which smaller blocks may succeed.
-        failures: Other errors that mean the device, and not the input, is at fault.
         shrinkage: Divides the sizes of blocks. It is raised on a copy of the backend, after that
             ran out of memory.
     """
@@ -131,12 +131,24 @@ class Backend(ABC):
     device: Device = HOST
     mixes_precision = False
     out_of_memory: tuple[type[Exception], ...] = ()
-    failures: tuple[type[Exception], ...] = ()
     shrinkage = 1
+
+    @staticmethod
+    def current_card() -> str | None:
+        """What `"cuda"` means to this backend's framework right now, if there is a card."""
+        return None
+
+    def strained(self) -> "Backend | None":
+        """For checks: a twin that takes, on small input, the paths that only huge input reaches."""
+        return None
 
     @abstractmethod
     def describe(self) -> str:
         """One line on versions and hardware."""
+
+    def is_at_fault(self, error: Exception) -> bool:
+        """Whether the error is the device's, and neither the input's nor a bug of ours."""
+        return False
 
     def require_memory(self, needed: float, job: str, advice: str) -> None:
         """Refuse a job that does not fit the device."""
@@ -168,6 +180,9 @@ class Backend(ABC):
     def release_memory(self) -> None:  # noqa: B027
         """Return cached device memory, if this backend keeps any."""
 
+    def finish_job(self) -> None:  # noqa: B027
+        """Called after every job, whether or not it succeeded."""
+
     def block_width(self, n_rows: int, n_columns: int) -> int:
         """How many of `n_columns` dense columns to sweep at once. It may be more than that."""
         wanted = max(16, 2**21 // max(n_rows, 1))
@@ -184,6 +199,11 @@ class Backend(ABC):
     @abstractmethod
     def root_sums(self, a: Array, b: Array, row_weights: Array) -> RootSums:
         """Compare the square roots of two non-negative blocks. `row_weights` are float64."""
+
+    def column_dots(self, a: Array, b: Array) -> Array:
+        """For each column of two float64 blocks, or stacks of blocks, the sum of their products."""
+        width = a.shape[-1]
+        return self.device.xp.einsum("rc,rc->c", a.reshape(-1, width), b.reshape(-1, width))
 
     def distances(self, a: Array, b: Array) -> Array:
         """Euclidean distances between the float64 rows of `a` and of `b`, which it shifts in place.
@@ -215,6 +235,10 @@ class Backend(ABC):
         A cost of inf forbids a pair, or -inf with `maximize`.
         """
 
+    def solvers_of(self, problems: Problems) -> set[str]:
+        """The names of the backends that `assign` has solve these."""
+        return {self.name}
+
     @abstractmethod
     def matching_plan(self, a: Neighborhoods, b: Neighborhoods) -> MatchingPlan:
         """Prepare neighbor matching of rows `a` and columns `b`. `a is b` saves half the work."""
@@ -231,3 +255,12 @@ class Backend(ABC):
         Returns:
             int32, (query, item).
         """
+
+    def smallest(self, values: Array, count: int) -> ranking.Ranking:
+        """`ranking.smallest` of int32 or float64 values here. Only the result goes to the host."""
+        if self.device.is_cpu:
+            return ranking.smallest(to_host(values), count)
+        xp = self.device.xp
+        columns = xp.argsort(values, axis=1, stable=True)[:, :count]
+        rows = self.device.arange(values.shape[0])[:, None]
+        return ranking.Ranking(to_host(columns), to_host(values[rows, columns]))

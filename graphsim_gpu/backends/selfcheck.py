@@ -1,10 +1,12 @@
 """Comparing a backend's operations with the plain CPU ones, on inputs of every size class.
 
-Each check runs some operations on fixed random input, and returns all their results. Its `scale`
-is 1 for the short check and larger for the full one. Odd sizes lie on a kernel's boundaries.
+Each check runs some operations on fixed random input, and returns all their results. Odd sizes lie
+on a kernel's boundaries. The input is such as a real job could give: libraries refuse any other.
+`make mutants` proves that these checks can fail.
 """
 
 from collections.abc import Callable, Iterator
+from itertools import product
 
 import numpy as np
 
@@ -15,45 +17,71 @@ from ..core.sparse import Csr
 from .base import Backend, Neighborhoods
 from .problems import Problems
 from .scipy_backend import ScipyBackend
+from .workload import Operation
 
 _WIDTH = 16
+_N_ROWS = 1100
+"""A sweep then has more blocks than a block has threads, so that a fold must loop."""
 
 
 def _random_rows(lengths: list[int], n_columns: int) -> Csr:
-    columns = np.random.default_rng(0).integers(n_columns, size=sum(lengths), dtype=np.int32)
-    return Csr(offsets_of(np.array(lengths)), columns)
+    """Each row rises, and has no column twice unless it is longer than there are columns."""
+    random = np.random.default_rng(0)
+    rows = [np.sort(random.choice(n_columns, length, length > n_columns)) for length in lengths]
+    return Csr(offsets_of(np.array(lengths)), np.concatenate(rows).astype(np.int32))
 
 
-def _sweeps(backend: Backend, dtype: str, scale: int) -> list[Array]:
+def _sweeps(backend: Backend, dtype: str) -> list[Array]:
     random = np.random.default_rng(1)
-    n_rows = 30 * scale
-    shape = (n_rows, _WIDTH)
-    pattern = _random_rows([700, 0, 256, 257] + [3] * (n_rows - 4), n_rows)
-    columns = backend.device.asarray(random.integers(-1, _WIDTH, n_rows), "int32")
+    device = backend.device
+    shape = (_N_ROWS, _WIDTH)
+    pattern = _random_rows([3] * (_N_ROWS - 4) + [700, 0, 256, 257], _N_ROWS)
+    # Some lie outside the block, by as much as a byte would wrap around.
+    outside = random.choice([0, 0, 0, -256, 256], _N_ROWS)
+    columns = device.asarray(random.integers(_WIDTH, size=_N_ROWS) + outside, "int32")
     results: list[Array] = []
     for values in (None, random.random(pattern.n_entries)):
-        seeds = backend.device.asarray(1 - random.random(n_rows) / 9, "float64")
+        seeds = device.asarray(1 - random.random(_N_ROWS) / 9, "float64")
         matrix = Csr(pattern.indptr, pattern.indices, values)
         operator = backend.operator(matrix, seeds / 800, dtype)
         term_dtype = "float32" if backend.mixes_precision and values is None else dtype
         total = backend.empty(shape, dtype)
-        product = backend.empty(shape, dtype)
+        image = backend.empty(shape, dtype)
         first_term = backend.empty(shape, term_dtype)
         second_term = backend.empty(shape, term_dtype)
 
         results += operator.first_sweep(columns, seeds, total, first_term)
         results += operator.sweep(first_term, total, second_term)
-        operator.multiply(total, product)
-        results += [total, product, *backend.root_sums(total, product, seeds)]
+        operator.multiply(total, image)
+        results += [total, image, *backend.root_sums(total, image, seeds)]
+        if dtype == "float64":
+            vector_image = backend.empty((_N_ROWS, 1), dtype)
+            operator.multiply(device.asarray(random.normal(size=(_N_ROWS, 1))), vector_image)
+            odd_block = device.asarray(random.normal(size=(2, 300, 7)))
+            results += [vector_image, backend.column_dots(odd_block, odd_block - 1)]
     return results
 
 
-def _assignments(backend: Backend, dtype: str, scale: int) -> list[Array]:
-    shapes = [(0, 2), (1, 1), (4, 4), (8, 5), (9, 40), (20, 20), (130, 3), (4 * scale, 140)]
-    n_rows, n_columns = np.transpose(shapes * scale)
-    costs = np.random.default_rng(2).random(int(np.sum(n_rows * n_columns)))
-    problems = Problems.packed(n_rows, n_columns)
-    return list(backend.assign(backend.device.asarray(costs, dtype), problems, maximize=True))
+def _assignments(backend: Backend, dtype: str) -> list[Array]:
+    """Each kind of team gets several problems, so that memory shared by mistake shows."""
+    shapes = [(0, 2), (1, 1), (4, 4), (8, 5), (9, 40), (20, 20), (130, 3), (17, 140)]
+    n_rows, n_columns = np.transpose(shapes * 2 + [(3, 129)] * 3)
+    random = np.random.default_rng(2)
+    # A term that all rows share makes them compete, so that searches are long.
+    matrices = [
+        random.random(shape) + 3 * random.random(shape[1]) for shape in zip(n_rows, n_columns)
+    ]
+    batches = [
+        (np.concatenate(matrices, axis=None), Problems.packed(n_rows, n_columns), True),
+        (random.random(150 * 3 * 4), Problems.uniform(150, 3, 4), False),
+    ]
+    results: list[Array] = []
+    for costs, problems, maximize in batches:
+        results += backend.assign(backend.device.asarray(costs, dtype), problems, maximize)
+
+    costs = np.array([[1, np.inf, 2, np.inf], [1, np.nan, 2, 3], [1, np.inf, 2, 3]]).ravel()
+    flat = backend.device.asarray(costs, dtype)
+    return [*results, backend.assign(flat, Problems.uniform(3, 2, 2), maximize=False).totals]
 
 
 def _random_items(degrees: list[int]) -> Neighborhoods:
@@ -62,68 +90,107 @@ def _random_items(degrees: list[int]) -> Neighborhoods:
     parts = np.arange(count, dtype=np.int32) // 4
     labels = np.zeros(count, np.int32)
     labels[-1] = 1
-    directions = (_random_rows(degrees, count), _random_rows(degrees[::-1], count))
+    directions = (
+        _random_rows(degrees, count),
+        _random_rows(np.minimum(degrees[::-1], 3).tolist(), count),
+    )
     return Neighborhoods(directions, labels, parts, int(parts[-1]) + 1)
 
 
-def _matching(backend: Backend, dtype: str, scale: int) -> list[Array]:
+def _matching(backend: Backend, dtype: str) -> list[Array]:
     a = _random_items([130, 0, 1, 2, 12, 3])
-    b = _random_items([5, 0, 9, 1] * scale + [2])
-    shape = (a.n_items, b.n_items)
-    scores = backend.device.asarray(np.random.default_rng(3).random(shape), dtype)
-    active = np.ones((a.n_parts, b.n_parts), bool)
-    active[1, 0] = False
-    out = backend.empty(shape, dtype)
-    changes = backend.matching_plan(a, b).sweep(scores, out, active, damping=0.1)
-    return [changes, out]
+    b = _random_items([5, 0, 17, 1, 18, 2, 2, 1, 0, 4, 1, 1, 2])
+    results: list[Array] = []
+    for rows, columns in ((a, b), (b, b)):
+        shape = (rows.n_items, columns.n_items)
+        scores = np.random.default_rng(3).random(shape)
+        active = np.ones((rows.n_parts, columns.n_parts), bool)
+        active[1, 1] = False
+        if rows is columns:
+            scores = (scores + scores.T) / 2
+        out = backend.empty(shape, dtype)
+        plan = backend.matching_plan(rows, columns)
+        results += [
+            plan.sweep(backend.device.asarray(scores, dtype), out, active, damping=0.1),
+            out,
+        ]
+    return results
 
 
-def _overlaps(backend: Backend, dtype: str, scale: int) -> list[Array]:
+def _overlaps(backend: Backend, dtype: str) -> list[Array]:
     from scipy.sparse import csr_array
 
     n_features = 5
-    counts = csr_array(np.random.default_rng(4).integers(-2, 4, (300 * scale, n_features)).clip(0))
+    counts = csr_array(np.random.default_rng(4).integers(-2, 4, (900, n_features)).clip(0))
     items = Csr(counts.indptr.astype(np.int64), counts.indices, counts.data.astype(np.int32))
     index = items.transposed(n_features).to_device(backend.device)
     batches = (items.take_rows(np.arange(n_queries)) for n_queries in (1, 9))
     return [backend.overlap(queries, index, items.n_rows) for queries in batches]
 
 
-def _dense_algebra(backend: Backend, dtype: str, scale: int) -> list[Array]:
+def _ranking(backend: Backend, dtype: str) -> list[Array]:
+    values = np.random.default_rng(6).integers(-3, 150, (5, 300))
+    results: list[Array] = []
+    for value_type, count in product(("int32", "float64"), (6, 100)):
+        results += backend.smallest(backend.device.asarray(values, value_type), count)
+    return results
+
+
+def _dense_algebra(backend: Backend, dtype: str) -> list[Array]:
     """Not ours, but the libraries behind it are the ones most often missing."""
     device = backend.device
-    matrices = np.eye(5) - np.random.default_rng(5).random((3 * scale, 5, 5)) / 6
+    matrices = np.eye(5) - np.random.default_rng(5).random((9, 5, 5)) / 6
     inverses = device.xp.linalg.inv(device.asarray(matrices, "float64"))
     rows = device.asarray(inverses).reshape(-1, 25)
     return [backend.distances(rows, rows)]
 
 
-_Check = Callable[[Backend, str, int], list[Array]]
-_CHECKS: dict[str, _Check] = {
-    "sweeps": _sweeps,
-    "assignments": _assignments,
-    "neighbor matching": _matching,
-    "overlaps": _overlaps,
-    "dense algebra": _dense_algebra,
+_CHECKS: dict[Operation, Callable[[Backend, str], list[Array]]] = {
+    Operation.SWEEPS: _sweeps,
+    Operation.ASSIGNMENTS: _assignments,
+    Operation.MATCHING: _matching,
+    Operation.OVERLAPS: _overlaps,
+    Operation.RANKING: _ranking,
+    Operation.DENSE_ALGEBRA: _dense_algebra,
 }
+_USE_DTYPE = (Operation.SWEEPS, Operation.ASSIGNMENTS, Operation.MATCHING)
 
 
-def _fault(run: _Check, backend: Backend, dtype: str, scale: int) -> str | None:
-    expected = run(ScipyBackend(), dtype, scale)
+def _fault(backend: Backend, operation: Operation, dtype: str) -> str | None:
+    run = _CHECKS[operation]
+    expected = run(ScipyBackend(), dtype)
     try:
         with backend.device.activate():
-            found = [to_host(result) for result in run(backend, dtype, scale)]
+            found = [to_host(result) for result in run(backend, dtype)]
     except Exception as error:  # A broken installation can raise anything at all.
         return f"{type(error).__name__}: {one_line(error)}"
     rtol = 1e-6 if dtype == "float64" else 1e-3
-    if all(np.allclose(ours, theirs, rtol, rtol * 1e-3) for ours, theirs in zip(found, expected)):
-        return None
-    return "its results differ from the CPU's"
+    for ours, theirs in zip(found, expected, strict=True):
+        has_shape = ours.shape == np.shape(theirs)
+        if not (has_shape and np.allclose(ours, theirs, rtol, rtol * 1e-3, equal_nan=True)):
+            return "its results differ from the CPU's"
+    return None
 
 
-def check(backend: Backend, full: bool) -> Iterator[tuple[str, str | None]]:
+def _dtypes(backend: Backend) -> list[str]:
+    return ["float64", "float32"] if backend.device.has_float64 else ["float32"]
+
+
+def short_check(backend: Backend, operation: Operation) -> str | None:
+    """What went wrong, if anything did. It is the first of `full_check` for this operation."""
+    return _fault(backend, operation, _dtypes(backend)[0])
+
+
+def full_check(backend: Backend) -> Iterator[tuple[str, str | None]]:
     """Each check's name, and what went wrong if anything did."""
-    dtypes = ["float64", "float32"] if backend.device.has_float64 else ["float32"]
-    for dtype in dtypes if full else dtypes[:1]:
-        for name, run in _CHECKS.items():
-            yield f"{name}, {dtype}", _fault(run, backend, dtype, scale=3 if full else 1)
+    usual, *others = _dtypes(backend)
+    strained = backend.strained()
+    for operation in _CHECKS:
+        yield f"{operation.value}, {usual}", short_check(backend, operation)
+        if operation in _USE_DTYPE:
+            for dtype in others:
+                yield f"{operation.value}, {dtype}", _fault(backend, operation, dtype)
+    # These go last: a stray address would spoil the card for all that follows.
+    if strained is not None:
+        for operation in _CHECKS:
+            yield f"{operation.value}, as if huge", _fault(strained, operation, usual)

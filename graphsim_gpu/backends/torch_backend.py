@@ -42,10 +42,9 @@ class _CpuOperator(ArrayOperator):
 class TorchBackend(ArrayBackend):
     name = "torch"
     out_of_memory = (torch.OutOfMemoryError,)
-    failures = (torch.AcceleratorError,) if hasattr(torch, "AcceleratorError") else ()
 
     def __init__(self, device_name: str | None) -> None:
-        device_name = device_name or ("cuda" if torch.cuda.is_available() else "cpu")
+        device_name = device_name or "cpu"
         try:
             probe = torch.zeros(1, device=device_name)
         except (RuntimeError, AssertionError, ImportError) as error:
@@ -53,10 +52,20 @@ class TorchBackend(ArrayBackend):
             raise BackendError(f"torch cannot use device {device_name!r}: {reason}") from error
         self.device = Device("torch", str(probe.device))
 
+    @staticmethod
+    def current_card() -> str | None:
+        return f"cuda:{torch.cuda.current_device()}" if torch.cuda.is_available() else None
+
     def describe(self) -> str:
         name = self.device.name
         card = f" ({torch.cuda.get_device_name(name)})" if self.device.is_cuda else ""
         return f"torch {torch.__version__} on {name}{card}"
+
+    def is_at_fault(self, error: Exception) -> bool:
+        """cuBLAS and cuSPARSE fail with a plain `RuntimeError`, as all did in older versions."""
+        if isinstance(error, getattr(torch, "AcceleratorError", ())):
+            return True
+        return isinstance(error, RuntimeError) and str(error).startswith(("CUDA", "cusolver"))
 
     def free_bytes(self) -> int:
         if not self.device.is_cuda:

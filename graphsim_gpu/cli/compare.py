@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Annotated
 
 from ..core.errors import InputError
+from ..core.options import real_number
 from ..measures.deltacon.changes import DeltaConChanges, deltacon_changes
 from ..measures.deltacon.estimate import DeltaConEstimate, deltacon_estimate
 from ..measures.nearest import Nearest
@@ -98,11 +99,15 @@ def compare(
         raise InputError("--plot draws what --explain finds; pass that too")
     if error is not None and not estimate:
         raise InputError("--error is for --estimate; pass that too")
+    record.check(keywords)
+    running.check()
     check_plot(plot)
     estimate_keywords = {**running.keywords(), **({} if error is None else {"error": error})}
     if estimate:
         own_flags = replace(flags, groups=None, tol=None) if explain else flags
         estimate_keywords |= own_flags.keywords(deltacon_estimate, "--estimate")
+    if error is not None:
+        real_number("error", error, below=1)
     graphs = reading.graphs(
         a, b, running=running, weighted=record.uses_weights, paired=measure == "deltacon"
     )

@@ -26,6 +26,7 @@ def demo(
 
     Example: graphsim demo --nodes 100000
     """
+    running.check()
     n_edges = _EDGES_PER_NODE * nodes
     n_removed = int(_REMOVED_SHARE * n_edges)
     job = f"a demo of {nodes:,} nodes"

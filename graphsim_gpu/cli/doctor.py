@@ -4,7 +4,7 @@ import platform
 from typing import Annotated, TypedDict
 
 from .. import __version__
-from ..backends import dispatch, selfcheck
+from ..backends import loading, selfcheck
 from ..compiled import cache
 from ..core.errors import BackendError, FileError
 from ..runtime import memory
@@ -23,11 +23,11 @@ class _Finding(TypedDict):
 
 def _examine(name: str, device_name: str | None) -> _Finding:
     try:
-        backend = dispatch.load(name, None if name in dispatch.CPU_ONLY else device_name)
+        backend = loading.load(name, None if name in loading.CPU_ONLY else device_name)
     except BackendError as error:
         return _Finding(available=False, detail=str(error), checks={})
     # A CPU backend gives the same results everywhere, and checking Numba's would compile it all.
-    faults = {} if backend.device.is_cpu else dict(selfcheck.check(backend, full=True))
+    faults = {} if backend.device.is_cpu else dict(selfcheck.full_check(backend))
     return _Finding(
         available=not any(faults.values()),
         detail=backend.describe(),
@@ -36,7 +36,7 @@ def _examine(name: str, device_name: str | None) -> _Finding:
 
 
 def _fill_cache() -> None:
-    dispatch.load("numba")
+    loading.load("numba")
     if cache.writable_folder() is None:
         tried = " or ".join(map(str, cache.folders()))
         raise FileError(f"cannot write to {tried}; set NUMBA_CACHE_DIR to a folder that you can")
@@ -59,7 +59,7 @@ def doctor(
 
     Example: graphsim doctor --json
     """
-    device_name = dispatch.parse_device(device)
+    device_name = loading.parse_device(device)
     if compile:
         _fill_cache()
     system = {
@@ -69,7 +69,7 @@ def doctor(
         "memory": memory.describe_bytes(memory.available_bytes()),
         "kernel_cache": str(cache.writable_folder() or "none can be written"),
     }
-    findings = {name: _examine(name, device_name) for name in dispatch.NAMES}
+    findings = {name: _examine(name, device_name) for name in loading.NAMES}
     if as_json:
         print_json({**system, "backends": findings})
         return

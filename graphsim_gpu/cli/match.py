@@ -11,6 +11,7 @@ from ..graph.graph import storage_of
 from ..measures.nearest import Nearest
 from ..measures.ned.pair import ned_nearest
 from ..measures.neighbor_matching.pair import NeighborMatchingResult, neighbor_matching
+from ..measures.table import measure_named
 from ..runtime.files import require_writable
 from .help import GENERAL, OUTPUT
 from .measure_flags import NodeFlags
@@ -62,6 +63,8 @@ def match(
     """
     call = _CALLS[one_of("measure", measure, _CALLS)]
     keywords = {**flags.keywords(call, measure), **running.keywords()}
+    measure_named(measure).check(keywords)
+    running.check()
     if call is ned_nearest:
         keywords["top"] = top
     if out:

@@ -75,9 +75,13 @@ class Running:
         progress = sys.stderr.isatty() if self.progress is None else self.progress
         return RunningKeywords(backend=self.backend, device=self.device, progress=progress)
 
+    def check(self) -> None:
+        """Refuse a backend or a device that cannot run, before anything is read."""
+        Target.of(self.backend, self.device)
+
     @contextmanager
     def reading(self) -> Iterator[None]:
         """Files are read under a bar, and with `--backend scipy` without Numba."""
-        target = Target.of(self.backend, self.device)
+        target = Target.of(self.backend, self.device, runs_here=False)
         with target.reading_code(), filling(self.keywords()["progress"], "reading"):
             yield

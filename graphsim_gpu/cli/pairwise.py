@@ -13,6 +13,7 @@ from ..graph.graphset import GraphSet, stored_graphs
 from ..measures.table import measure_named
 from ..runtime.executors import ExecutorLike
 from ..runtime.files import require_writable
+from ..runtime.memory import parse_bytes
 from ..workflows import checkpoint
 from ..workflows.pairwise import in_memory
 from ..workflows.tiling import Tiling
@@ -42,6 +43,14 @@ def _cluster_at(address: str | None) -> Iterator[ExecutorLike | None]:
         raise InputError(f"no Dask scheduler answers at {address}: {one_line(error)}") from None
     with client:
         yield client
+
+
+def _check_graphs(graphs: GraphSet, measure: str, plot: str | None) -> None:
+    has_labels = any(storage_of(graph).node_labels for graph in stored_graphs(graphs))
+    if measure == "deltacon" and has_labels:
+        note("deltacon pairs nodes by name and ignores labels; --measure ged_upper uses them")
+    if plot and not 2 <= len(graphs) <= plots.MAX_CLUSTERED:
+        raise InputError(f"--plot takes 2 to {plots.MAX_CLUSTERED:,} graphs, not {len(graphs):,}")
 
 
 def _labelled_rows(graphs: GraphSet, distances: Float64s) -> Iterator[Row]:
@@ -74,23 +83,22 @@ def pairwise(
     """
     record = measure_named(measure)
     options = flags.keywords(record.options, measure)
-    target = Target.of(running.backend, running.device)
+    record.check(options)
+    if memory is not None:
+        parse_bytes(memory)
+    target = Target.of(running.backend, running.device, runs_here=scheduler is None)
     progress = running.keywords()["progress"]
     suffix = Path(out or "").suffix
     plots.check_plot(plot)
     if out:
         if suffix not in (".csv", ".npy"):
             raise InputError(f"--out is {out!r}; its name must end in .csv or .npy")
-        require_writable(out)
-
-    graphs = reading.collection(paths, running, record.uses_weights)
-    has_labels = any(storage_of(graph).node_labels for graph in stored_graphs(graphs))
-    if measure == "deltacon" and has_labels:
-        note("deltacon pairs nodes by name and ignores labels; --measure ged_upper uses them")
-    if plot and not 2 <= len(graphs) <= plots.MAX_CLUSTERED:
-        raise InputError(f"--plot takes 2 to {plots.MAX_CLUSTERED:,} graphs, not {len(graphs):,}")
+        check_out = checkpoint.checked_path if suffix == ".npy" else require_writable
+        check_out(out)
 
     with _cluster_at(scheduler) as executor:
+        graphs = reading.collection(paths, running, record.uses_weights)
+        _check_graphs(graphs, measure, plot)
         tiling = Tiling(graphs, None, measure, options, executor, memory, target)
         if out and suffix == ".npy":
             distances = checkpoint.stream_to(Path(out), tiling, progress)

@@ -4,9 +4,10 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import Annotated
 
 from ..core.devices import Array
+from ..core.options import real_number
 from ..measures.edit.script import Edit
 from ..runtime.files import require_writable
-from ..workflows.search import BUDGET, METHODS, GraphIndex, SearchResult
+from ..workflows.search import BUDGET, METHODS, GraphIndex, SearchResult, checked_limits
 from .help import EXACT_SEARCH, GBDA, GENERAL, OUTPUT
 from .options import Json, Running, flag, option, with_option_groups
 from .output import Row, print_json, print_table, write_csv
@@ -51,6 +52,9 @@ def search(
 
     Example: graphsim search queries.gspan molecules/ --max-edits 2 --edits
     """
+    checked_limits(method, max_edits, budget, edits)
+    real_number("gamma", gamma)
+    running.check()
     if out:
         require_writable(out)
     asked = reading.queries(queries, running)

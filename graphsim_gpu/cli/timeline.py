@@ -8,6 +8,7 @@ from ..core.errors import InputError
 from ..graph.graphset import GraphSet
 from ..io.collection import read_graphs
 from ..io.snapshots import holds_stored_graphs, read_snapshots
+from ..measures.table import measure_named
 from ..runtime.files import require_writable
 from ..workflows.timeline import Timeline, deltacon_timeline
 from . import plots
@@ -49,6 +50,9 @@ def timeline(
 
     Example: graphsim timeline messages.csv --every 1w --start 2000-06-01 --plot chart.png
     """
+    options = flags.keywords(deltacon_timeline, "timeline")
+    measure_named("deltacon").check(options)
+    running.check()
     plots.check_plot(plot)
     if out:
         require_writable(out)
@@ -77,7 +81,7 @@ def timeline(
         raise InputError(f"all of {file} falls into one period; pass a shorter --every")
 
     compute: Callable[..., Timeline] = deltacon_timeline
-    result = compute(snapshots, **flags.keywords(compute, "timeline"), **running.keywords())
+    result = compute(snapshots, **options, **running.keywords())
     rows = [
         (period, similarity, similarity < result.lower)
         for period, similarity in zip(result.periods, result.similarities.tolist())

@@ -97,10 +97,16 @@ class Device:
 
     def _from_other_framework(self, array: Array, source: "Device", dtype: str | None) -> Array:
         if source.is_cuda and self.is_cuda:
+            if dtype_name(array) == "bfloat16":  # CuPy has no such type.
+                array = array.float()
             with source.activate():
                 return self.xp.from_dlpack(array)
-        # torch refuses read-only memory and negative strides.
-        return writable(np.asarray(to_host(array), dtype))
+        # torch refuses read-only memory, a foreign byte order, and odd or negative strides. NumPy
+        # calls an array contiguous whatever the strides of its axes of length 1.
+        host = to_host(array)
+        host = writable(np.asarray(host, dtype or host.dtype.newbyteorder("=")))
+        has_odd_stride = any(stride < 0 or stride % host.itemsize for stride in host.strides)
+        return host.copy() if has_odd_stride else host
 
     def _create(self, function: str, size: int | tuple[int, ...], dtype: str) -> Array:
         placement = {"device": self.name} if self.framework == "torch" else {}
@@ -144,7 +150,7 @@ def to_host(array: Array) -> np.ndarray:
     if framework == "cupy":
         return array.get()
     if framework == "torch":
-        tensor = array.detach().cpu()
+        tensor = array.detach().cpu().resolve_neg()
         if dtype_name(tensor) == "bfloat16":  # NumPy has no such type.
             tensor = tensor.float()
         return tensor.numpy()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .devices import HOST, Array, device_of
+from .devices import HOST, Array, device_of, dtype_name
 from .types import Int64s, Integers
 
 
@@ -40,6 +40,36 @@ def segment_ids(offsets: Array) -> Array:
         return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
     items = device.arange(int(offsets[-1]))
     return device.xp.searchsorted(offsets, items, side="right") - 1
+
+
+def segment_sums(values: Array, offsets: Array) -> Array:
+    """On any device, and in a fixed order. A GPU's `bincount` adds by atomics, which have none.
+
+    Each round adds neighbours in pairs, and so halves every segment.
+    """
+    device = device_of(values)
+    sums = device.zeros(offsets.shape[0] - 1, dtype_name(values))
+    lengths = offsets[1:] - offsets[:-1]
+    segments = device.xp.nonzero(lengths)[0]
+    starts = offsets[segments]
+    lengths = lengths[segments]
+    while segments.shape[0]:
+        is_done = lengths == 1
+        sums[segments[is_done]] = values[starts[is_done]]
+        segments, starts, lengths = (array[~is_done] for array in (segments, starts, lengths))
+
+        halves = (lengths + 1) // 2
+        half_offsets = offsets_of(halves)
+        owners = segment_ids(half_offsets)
+        places = 2 * (device.arange(owners.shape[0]) - half_offsets[owners])
+        has_partner = places + 1 < lengths[owners]
+        firsts = starts[owners] + places
+        pair_sums = values[firsts]
+        pair_sums[has_partner] += values[firsts[has_partner] + 1]
+        values = pair_sums
+        starts = half_offsets[:-1]
+        lengths = halves
+    return sums
 
 
 def concatenated_ranges(starts: Integers, sizes: Integers) -> Int64s:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .devices import HOST, Array, Device, cast, device_of
-from .segments import concatenated_ranges, offsets_of, segment_ids
+from .segments import concatenated_ranges, offsets_of, segment_ids, segment_sums
 from .types import Integers
 
 if TYPE_CHECKING:
@@ -57,6 +57,8 @@ class Csr:
         """The sum of each row's values, in float64."""
         if self.values is None or not self.n_entries:
             return cast(self.row_lengths(), "float64")
+        if not self.device.is_cpu:
+            return segment_sums(cast(self.values, "float64"), self.indptr)
         if self.device != HOST:
             xp = self.device.xp
             return xp.bincount(self.entry_rows(), weights=self.values, minlength=self.n_rows)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.devices import HOST, Array, cast, device_of, namespace, writable
+from ..core.segments import segment_sums
 from ..core.sparse import Csr
 from ..core.types import Float64s, Int32s
 from ..runtime.memory import require_memory
@@ -56,8 +57,12 @@ def sorted_and_merged(keys: Array, weights: Array | None) -> tuple[Array, Array 
     is_first[1:] = keys[1:] != keys[:-1]
     if xp.all(is_first):
         return keys, weights
-    if weights is not None:
+    if weights is not None and device.is_cpu:
         weights = xp.bincount(xp.cumsum(is_first, 0) - 1, weights=weights)
+    elif weights is not None:
+        run_starts = xp.nonzero(is_first)[0]
+        offsets = xp.concat([run_starts, device.asarray([keys.shape[0]], "int64")])
+        weights = segment_sums(weights, offsets)
     return keys[is_first], weights
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends.base import Backend
+from ..backends.workload import Workload
 from ..core.types import Bools, Floats, Int64s, Integers
 from ..graph.graph import Graph
 from ..graph.graphset import GraphSet
@@ -87,8 +88,8 @@ class Prepared(ABC):
         """What a square tile of this length needs."""
 
     @abstractmethod
-    def scipy_seconds(self, rows: Int64s, columns: Int64s) -> float:
-        """A rough time for all pairs of these graphs, by which `auto` picks a backend."""
+    def workload(self, rows: Int64s, columns: Int64s) -> Workload:
+        """Of all pairs of these graphs, by which `auto` picks a backend."""
 
     @abstractmethod
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:

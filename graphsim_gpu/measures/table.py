@@ -53,6 +53,10 @@ class Measure:
         parameters = inspect.signature(self.options).parameters
         return {name: parameter.default for name, parameter in parameters.items()}
 
+    def check(self, given: Mapping[str, object]) -> None:
+        """Refuse a bad value among those of `given` that are this measure's options."""
+        self.options(**{name: given[name] for name in self.defaults() if name in given})
+
     def with_defaults(self, given: Mapping[str, object]) -> dict[str, object]:
         """All options. Every call takes `dtype`, though a measure in integers has no use for it."""
         defaults = self.defaults()

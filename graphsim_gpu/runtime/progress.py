@@ -7,7 +7,7 @@ reading a file, is not handed the bar: inside `filling`, each stage marks its `p
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from types import TracebackType
@@ -78,7 +78,8 @@ class Progress:
             redirect_stdout=False,
         )
         bar.add_task(self._label, total=self._total)
-        bar.start()
+        with suppress(RuntimeError):  # Under a cap on memory, its thread may not start.
+            bar.start()
         return bar
 
 

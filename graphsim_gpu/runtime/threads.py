@@ -60,9 +60,11 @@ def _help(outcome: Future[None], work: Callable[[], None]) -> None:
     if not outcome.set_running_or_notify_cancel():
         return
     try:
-        outcome.set_result(work())
+        work()
     except BaseException as error:
         outcome.set_exception(error)
+    else:
+        outcome.set_result(None)
 
 
 def run_in_threads(

@@ -93,7 +93,8 @@ def pairwise(
         [[0.0, 0.487], [0.487, 0.0]]
     """
     path = None if out is None else checkpoint.checked_path(out)
-    tiling = Tiling(graphs, others, measure, options, executor, memory, Target.of(backend, device))
+    target = Target.of(backend, device, runs_here=executor is None)
+    tiling = Tiling(graphs, others, measure, options, executor, memory, target)
     if path is not None:
         return checkpoint.stream_to(path, tiling, progress)
     return tiling.origin.asarray(in_memory(tiling, progress))
@@ -141,7 +142,8 @@ def nearest(
         [[1]]
     """
     top = whole_number("top", top)
-    tiling = Tiling(queries, graphs, measure, options, executor, memory, Target.of(backend, device))
+    target = Target.of(backend, device, runs_here=executor is None)
+    tiling = Tiling(queries, graphs, measure, options, executor, memory, target)
     n_queries, n_graphs = tiling.shape
     require_memory(_BYTES_PER_PLACE * n_queries * min(top, n_graphs), "the result", "lower top")
 

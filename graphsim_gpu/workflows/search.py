@@ -7,6 +7,7 @@ import numpy as np
 
 from ..backends.base import Backend
 from ..backends.dispatch import Target
+from ..backends.workload import Operation, Workload
 from ..core.devices import Array, result_device
 from ..core.errors import InputError, warn
 from ..core.options import one_of, real_number, whole_number
@@ -50,6 +51,18 @@ class SearchResult:
 
     def __repr__(self) -> str:
         return f"SearchResult({len(self.indices):,} matches, {len(self.undecided):,} undecided)"
+
+
+def checked_limits(method: str, max_edits: int, budget: int, edits: bool) -> tuple[int, int]:
+    """`max_edits` and `budget`, if they and `edits` suit the method."""
+    is_exact = one_of("method", method, METHODS) == "exact"
+    max_edits = min(whole_number("max_edits", max_edits, least=0), 2**31)
+    budget = min(whole_number("budget", budget), 2**62)
+    if edits and not is_exact:
+        raise InputError(f"edits=True needs method='exact', not {method!r}")
+    if max_edits > MAX_EDITS and not is_exact:
+        raise InputError(f"max_edits is {max_edits}, and GBDA takes at most {MAX_EDITS}")
+    return max_edits, budget
 
 
 def _gbda_options(
@@ -147,14 +160,9 @@ class GraphIndex:
             ([1, 0], [0, 1])
         """
         target = Target.of(backend, device)
-        is_exact = one_of("method", method, METHODS) == "exact"
-        max_edits = min(whole_number("max_edits", max_edits, least=0), 2**31)
-        budget = min(whole_number("budget", budget), 2**62)
+        max_edits, budget = checked_limits(method, max_edits, budget, edits)
+        is_exact = method == "exact"
         gbda_options = _gbda_options(method, gamma, sample_size, branch_weight, seed)
-        if edits and not is_exact:
-            raise InputError(f"edits=True needs method='exact', not {method!r}")
-        if max_edits > MAX_EDITS and not is_exact:
-            raise InputError(f"max_edits is {max_edits}, and GBDA takes at most {MAX_EDITS}")
         with target.reading_code():
             asked = as_queries(queries)
         catalog = self._catalog
@@ -189,8 +197,10 @@ class GraphIndex:
                     bar.advance(stop - start)
             return results
 
-        scipy_seconds = 0.05 + 5e-7 * len(asked) * len(self)
-        results = target.run(job, scipy_seconds, origin_of(asked))
+        n_pairs = len(asked) * len(self)
+        operations = (Operation.OVERLAPS, *([Operation.ASSIGNMENTS] if is_exact else []))
+        workload = Workload(0.05 + 5e-7 * n_pairs, operations, 4 * n_pairs)
+        results = target.run(job, workload, origin_of(asked))
         if n_undecided := sum(len(result.undecided) for result in results):
             warn(
                 f"{n_undecided:,} pairs are too large, or not settled in budget={budget:,} steps; "

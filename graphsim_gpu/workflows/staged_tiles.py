@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..backends.dispatch import Target
+from ..backends.workload import Workload
 from ..core.segments import chunk_ranges
 from ..core.types import Floats, Int64s
 from ..graph.graph import Graph, storage_of
@@ -31,7 +32,7 @@ class StagedJob:
 
     embedding: Embedding
     target: Target
-    scipy_seconds: float
+    workload: Workload
 
 
 class _Sent(NamedTuple):
@@ -58,13 +59,13 @@ def _vectors(job: StagedJob, parcel: Parcel) -> Floats:
     assert isinstance(parcel.content, list)
     with job.target.reading_code():
         graphs = list(map(_opened, parcel.content))
-    return job.target.run(lambda on: job.embedding.vectors(on, graphs), job.scipy_seconds)
+    return job.target.run(lambda on: job.embedding.vectors(on, graphs), job.workload)
 
 
 def _tile(job: StagedJob, task: _Task, *batches: Floats) -> TileResult:
     rows = list(batches[: task.n_row_batches])
     columns = list(batches[task.n_row_batches :]) or rows
-    return job.target.run(lambda on: job.embedding.tile(on, rows, columns), job.scipy_seconds)
+    return job.target.run(lambda on: job.embedding.tile(on, rows, columns), job.workload)
 
 
 class _Packer:

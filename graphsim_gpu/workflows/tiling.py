@@ -12,6 +12,7 @@ import numpy as np
 
 from ..backends.base import Backend
 from ..backends.dispatch import Target
+from ..backends.workload import Workload
 from ..core.devices import HOST, Device
 from ..core.errors import warn
 from ..core.keys import classes_of_keys
@@ -83,7 +84,7 @@ class _Job:
     columns: Int64s
     target: Target
     origin: Device
-    scipy_seconds: float
+    workload: Workload
     memory: int
 
 
@@ -103,14 +104,14 @@ def _compute(job: _Job, task: _Task) -> TileResult:
     def tile(backend: Backend) -> TileResult:
         return job.prepared.tile(backend, *_graphs_of(job, task), job.memory)
 
-    return job.target.run(tile, job.scipy_seconds, job.origin)
+    return job.target.run(tile, job.workload, job.origin)
 
 
 def _mended(job: _Job, task: _Task, result: TileResult) -> TileResult:
     def mend(backend: Backend) -> TileResult:
         return job.prepared.mend(backend, *_graphs_of(job, task), result)
 
-    return job.target.run(mend, job.scipy_seconds, job.origin)
+    return job.target.run(mend, job.workload, job.origin)
 
 
 def _finished(task: _Task, result: TileResult) -> Float64s:
@@ -182,7 +183,7 @@ class Tiling:
             columns,
             target,
             origin=self.origin if executor is None else HOST,
-            scipy_seconds=prepared.scipy_seconds(rows, columns),
+            workload=prepared.workload(rows, columns),
             memory=self.memory,
         )
         self._backends_used: set[str] = set()
@@ -211,7 +212,7 @@ class Tiling:
         job = self._job
         if job.prepared.embedding is None or not is_dask(self._executor):
             return run_tasks(self._executor, _compute, job, tasks)
-        staged = StagedJob(job.prepared.embedding, job.target, job.scipy_seconds)
+        staged = StagedJob(job.prepared.embedding, job.target, job.workload)
         tiles = [_graphs_of(job, task) for task in tasks]
         results = staged_tiles(self._executor, staged, self.graphs, tiles)
         return ((tasks[number], result) for number, result in results)
@@ -228,4 +229,4 @@ class Tiling:
     @property
     def backend(self) -> str:
         """The names of all that ran, which may differ between tiles and between workers."""
-        return ", ".join(sorted(self._backends_used)) or self._job.target.choose(0).name
+        return ", ".join(sorted(self._backends_used)) or self._job.target.choose(Workload()).name

@@ -171,4 +171,4 @@ def deltacon_timeline(
             backend=chosen.name,
         )
 
-    return target.run(job, affinities.solving_seconds(), origin)
+    return target.run(job, affinities.solving_workload(), origin)

@@ -66,6 +66,7 @@ def _deltacon() -> None:
 def _assignments() -> None:
     for dtype in _DTYPES:
         linear_assignment(np.ones((1, 2, 2), dtype), dtype=dtype, backend="numba")
+    linear_assignment([[[2**60]]], backend="numba")
 
 
 def _neighbor_matching() -> None:

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 
 import graphsim_gpu as gs
-from graphsim_gpu.backends import dispatch
+from graphsim_gpu.backends import loading
 
 
 def test_auto_and_its_override(monkeypatch):
@@ -26,7 +26,7 @@ def test_a_named_backend_that_cannot_run_says_why(monkeypatch):
     with pytest.raises(gs.GraphsimError, match="torch cannot use device 'cuda:99'"):
         gs.deltacon(nx.Graph(), nx.Graph(), backend="torch", device=99)
     monkeypatch.setitem(sys.modules, "graphsim_gpu.backends.torch_backend", None)
-    dispatch.load.cache_clear()
+    loading._made.cache_clear()
     with pytest.raises(gs.GraphsimError, match="pip install torch"):
         gs.deltacon(nx.Graph(), nx.Graph(), backend="torch")
     assert "torch" not in gs.available_backends()

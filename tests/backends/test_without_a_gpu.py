@@ -2,16 +2,23 @@
 
 import importlib.util
 import re
+from itertools import accumulate
 
 import networkx as nx
 import numpy as np
 import pytest
 import torch
+from hypothesis import given
+from hypothesis import strategies as st
 
 import graphsim_gpu as gs
 from graphsim_gpu.backends import dispatch, selfcheck
+from graphsim_gpu.backends.workload import Operation, Workload
+from graphsim_gpu.core.segments import segment_sums
 
 from ..emulator.program import KernelError, Program, why_unavailable
+from ..mutants import faults
+from ..processes import ROOT
 
 
 @pytest.fixture
@@ -99,12 +106,35 @@ def test_the_harness_catches_a_planted_fault(sanitizer, team, old, new, report, 
         solve_one(launch, sanitizer, team, old, new)
 
 
+def test_every_planted_fault_still_finds_its_place():
+    """`make mutants` is too slow to run here, but its list must not rot."""
+    planted = faults.CHANGE_AN_ANSWER + faults.RACES + faults.OTHERS
+    assert len(planted) >= 30
+    for fault in planted:
+        assert (ROOT / fault.path).read_text().count(fault.old) == 1, fault
+    kernels = {f"kernels/{path.name}" for path in (ROOT / "kernels").iterdir()}
+    assert kernels <= {fault.path for fault in planted}
+
+
+def test_the_checks_give_torch_only_what_cusparse_takes():
+    """It refuses more entries than cells, and expects sorted rows without repeats."""
+    with torch.sparse.check_sparse_tensor_invariants():
+        assert not any(dict(selfcheck.full_check(dispatch.load("torch", "cpu"))).values())
+
+
+@given(st.lists(st.lists(st.floats(0, 1e9), max_size=20), max_size=6))
+def test_segment_sums_on_any_device(rows):
+    offsets = torch.tensor([0, *accumulate(map(len, rows))])
+    values = torch.tensor([value for row in rows for value in row], dtype=torch.float64)
+    assert segment_sums(values, offsets).tolist() == pytest.approx(list(map(sum, rows)), rel=1e-14)
+
+
 def test_cupy_without_a_driver(launch):
     if "cupy" in gs.available_backends():
         pytest.skip("this machine has a working card")
     with pytest.raises(gs.GraphsimError, match="no NVIDIA driver or card"):
         gs.deltacon(nx.Graph(), nx.Graph(), backend="cupy")
-    assert dispatch.Target().choose(scipy_seconds=1e6).name == "numba"
+    assert dispatch.Target().choose(Workload(1e6, (Operation.SWEEPS,))).name == "numba"
 
 
 def test_the_torch_backend_makes_no_tensor_on_the_default_device(sparse_path):
@@ -113,7 +143,7 @@ def test_the_torch_backend_makes_no_tensor_on_the_default_device(sparse_path):
     heavy = nx.Graph([(0, 1, {"weight": 1e3}), (1, 2)]), nx.path_graph([2, 0, 1, 3])
     expected = gs.deltacon(*heavy).distance
     with torch.device("meta"):
-        assert not any(fault for _, fault in selfcheck.check(backend, full=True))
+        assert not any(fault for _, fault in selfcheck.full_check(backend))
         assert gs.deltacon(*heavy, **on).distance == pytest.approx(expected)
         assert gs.deltacon(*map(nx.DiGraph, heavy), **on).distance == pytest.approx(expected)
         assert gs.neighbor_matching(heavy[1], **on).similarity == 1
@@ -130,7 +160,7 @@ def test_a_device_without_float64_runs_in_float32_or_says_why_not(monkeypatch):
         dispatch.Device, "has_float64", property(lambda place: place.framework != "torch")
     )
     pair, on = (nx.path_graph(9), nx.cycle_graph(9)), {"backend": "torch", "device": "cpu"}
-    assert not any(fault for _, fault in selfcheck.check(dispatch.load("torch", "cpu"), full=True))
+    assert not any(fault for _, fault in selfcheck.full_check(dispatch.load("torch", "cpu")))
     assert gs.deltacon(*pair, dtype="float32", **on).distance == pytest.approx(
         gs.deltacon(*pair).distance, rel=1e-4
     )

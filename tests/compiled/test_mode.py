@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 import graphsim_gpu as gs
-from graphsim_gpu.backends import dispatch, selfcheck
+from graphsim_gpu.backends import selfcheck
+from graphsim_gpu.backends.loading import load
+from graphsim_gpu.backends.workload import Operation
 from graphsim_gpu.compiled.decorators import Kernel
 from graphsim_gpu.measures.table import MEASURES
 
@@ -93,6 +95,5 @@ def test_dfs_codes_name_what_ran(backend, allowed):
 def test_the_numba_backends_kernels_are_right_as_plain_python(monkeypatch):
     """There NumPy checks every index, which compiled code does not."""
     monkeypatch.setattr(Kernel, "compiled", property(lambda kernel: kernel.plain))
-    faults = dict(selfcheck.check(dispatch.load("numba"), full=False))
-    assert len(faults) == 5
+    faults = {operation: selfcheck.short_check(load("numba"), operation) for operation in Operation}
     assert not any(faults.values()), faults

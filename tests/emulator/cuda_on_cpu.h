@@ -25,6 +25,9 @@ namespace emulator {
 // Every lane of the warp offers a value, and gets all 32. Like a real shuffle, it orders no memory.
 void exchange(unsigned mask, uint64_t value, uint64_t* all);
 
+// Tells the runtime that an atomic operation made this change, which any block may do.
+void note_atomic(const void* target, size_t size);
+
 // `signature` has a word for each parameter: v(alue), r(ead) or w(rite), then a NumPy type code.
 void add_kernel(const char* name, const char* signature, void (*call)(void**));
 
@@ -34,6 +37,7 @@ std::string describe() {
     const char* access = !std::is_pointer_v<T> ? "v" : std::is_const_v<Pointee> ? "r" : "w";
     const char* kind = std::is_floating_point_v<Pointee>                  ? "f"
                        : std::is_same_v<std::remove_cv_t<Pointee>, bool> ? "b"
+                       : std::is_unsigned_v<Pointee>                      ? "u"
                                                                          : "i";
     return access + (kind + std::to_string(sizeof(Pointee))) + " ";
 }
@@ -85,12 +89,15 @@ inline long long __double_as_longlong(double value) { return emulator::same_bits
 
 template <class T>
 T atomicAdd(T* target, T value) {
-    return __atomic_fetch_add(target, value, __ATOMIC_RELAXED);
+    T old = __atomic_fetch_add(target, value, __ATOMIC_RELAXED);
+    emulator::note_atomic(target, sizeof(T));
+    return old;
 }
 
 template <class T>
 T atomicMax(T* target, T value) {
     T old = __atomic_load_n(target, __ATOMIC_RELAXED);
     if (value > old) __atomic_store_n(target, value, __ATOMIC_RELAXED);  // Fibers never preempt.
+    emulator::note_atomic(target, sizeof(T));
     return old;
 }

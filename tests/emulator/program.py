@@ -1,5 +1,6 @@
 """Builds a kernel source under a sanitizer, and launches its kernels in that program."""
 
+import hashlib
 import os
 import shutil
 import struct
@@ -10,6 +11,7 @@ import weakref
 from functools import cache
 from itertools import combinations
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,17 +23,37 @@ class KernelError(AssertionError):
     """The program died; the message holds the sanitizer's report."""
 
 
-def _compile(*arguments, text=None):
-    command = ["g++", "-std=c++17", "-O1", "-g1", "-fno-strict-aliasing", f"-I{HERE}", *arguments]
-    done = subprocess.run(command, input=text, capture_output=True, text=True)
-    if done.returncode:
-        raise KernelError(done.stderr)
+class BuildError(KernelError):
+    """The source does not compile."""
+
+
+class Before(NamedTuple):
+    """A pointer that lies some bytes before an array."""
+
+    array: np.ndarray
+    n_bytes: int
+
+
+def _built(*options, text):
+    """The file that g++ makes of this text. `EMULATOR_CACHE` names a folder for runs to share."""
+    headers = [path.read_text() for path in sorted(HERE.glob("*.h"))]
+    name = hashlib.sha256(repr((options, text, headers)).encode()).hexdigest()[:32]
+    path = Path(os.environ.get("EMULATOR_CACHE", _folder.name), name)
+    if not path.exists():
+        scratch = Path(tempfile.mkdtemp(dir=path.parent), name)
+        command = ["g++", "-std=c++17", "-O1", "-g1", "-fno-strict-aliasing", f"-I{HERE}", *options]
+        done = subprocess.run(
+            [*command, "-xc++", "-", "-o", scratch], input=text, capture_output=True, text=True
+        )
+        if done.returncode:
+            raise BuildError(done.stderr)
+        scratch.replace(path)
+    return path
 
 
 @cache
 def _runtime():
-    _compile("-O2", "-c", HERE / "runtime.cpp", "-o", built := Path(_folder.name, "runtime.o"))
-    return built
+    return _built("-O2", "-c", text=(HERE / "runtime.cpp").read_text())
 
 
 def _stop(process, report):
@@ -44,9 +66,9 @@ class Program:
         added = "".join(f'emulator::add<{e}>("{e}", {e}),\n' for e in expressions)
         # In an anonymous namespace, shared memory gets AddressSanitizer's red zones.
         text = f'#include "cuda_on_cpu.h"\nnamespace {{\n{code}\nbool added[] = {{{added}}};\n}}'
-        path = Path(tempfile.mkdtemp(dir=_folder.name), "program")
-        _compile(f"-fsanitize={sanitizer}", _runtime(), "-xc++", "-", "-o", path, text=text)
-        self._lock, self._report = threading.Lock(), path.with_name("report").open("w+")
+        checks = [] if sanitizer == "none" else [f"-fsanitize={sanitizer}"]
+        path = _built(*checks, _runtime(), text=text)
+        self._lock, self._report = threading.Lock(), tempfile.TemporaryFile("w+")  # noqa: SIM115
         options = {"ASAN_OPTIONS": "detect_leaks=0", "TSAN_OPTIONS": "halt_on_error=1"}
         # Older sanitizers cannot place their shadow memory under wide address randomisation.
         fixed = ["setarch", "-R"] if _can_fix_addresses() else []
@@ -68,7 +90,7 @@ class Program:
     def _fail(self):
         self._process.wait()
         self._report.seek(0)
-        raise KernelError(self._report.read()[:4000])
+        raise KernelError(self._report.read()[:4000] or f"status {self._process.returncode}")
 
     def launch(self, name, blocks, arguments, backward=False):
         """Arguments are NumPy arrays for pointers, and NumPy scalars for values and null."""
@@ -79,8 +101,9 @@ class Program:
         arrays, written = [], []
         for at, (value, word) in enumerate(zip(arguments, signature, strict=True)):
             if word[0] != "v" and type(value) is np.uintp and value == 0:
-                request.append(struct.pack("2q", -1, 0))
+                request.append(struct.pack("3q", -1, 0, 0))
                 continue
+            value, shift = value if isinstance(value, Before) else (value, 0)
             kind = np.generic if word[0] == "v" else np.ndarray
             if (
                 not isinstance(value, kind)
@@ -90,7 +113,7 @@ class Program:
                 raise TypeError(
                     f"argument {at} of {name} must be a contiguous {kind.__name__} {word}"
                 )
-            request += [struct.pack("2q", value.nbytes, word[0] == "w"), value.tobytes()]
+            request += [struct.pack("3q", value.nbytes, word[0] == "w", shift), value.tobytes()]
             arrays += [(value, word[0])] * (word[0] != "v")
             written += [value] * (word[0] == "w")
         for (a, first), (b, second) in combinations(arrays, 2):

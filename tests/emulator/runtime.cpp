@@ -2,6 +2,9 @@
 //
 // This file is built without instrumentation, so the sanitizers see only the kernels' accesses and
 // the ordering that barriers give. Every argument gets an allocation of its exact size.
+//
+// Blocks run one after the other, so no sanitizer sees two of them race. Instead, a launch fails
+// if two blocks change the same word by anything but an atomic.
 #include <sys/mman.h>
 #include <ucontext.h>
 
@@ -143,6 +146,40 @@ void run_block(bool backward) {
     acquire(&block_finished);
 }
 
+// One writable argument, as it was before the running block, and the words that others changed.
+struct Watched {
+    uint32_t* words;
+    uint32_t* before;
+    bool* is_changed;
+    size_t n_words;
+} watched[64];
+int n_watched;
+
+void watch(void* memory, size_t size) {
+    Watched& array = watched[n_watched++];
+    array = {static_cast<uint32_t*>(memory), static_cast<uint32_t*>(std::malloc(size)),
+             static_cast<bool*>(std::calloc(size / 4, sizeof(bool))), size / 4};
+    std::memcpy(array.before, memory, size);
+}
+
+void check_writes_of_block() {
+    for (Watched* array = watched; array < watched + n_watched; ++array) {
+        for (size_t at = 0; at < array->n_words; ++at) {
+            if (array->words[at] == array->before[at]) continue;
+            if (array->is_changed[at]) fail("two blocks wrote to one place, and not by atomics");
+            array->is_changed[at] = true;
+            array->before[at] = array->words[at];
+        }
+    }
+}
+
+void stop_watching() {
+    for (; n_watched; --n_watched) {
+        std::free(watched[n_watched - 1].before);
+        std::free(watched[n_watched - 1].is_changed);
+    }
+}
+
 void receive(void* memory, size_t size) {
     if (std::fread(memory, 1, size, stdin) != size) std::_Exit(0);
 }
@@ -161,13 +198,22 @@ void emulator::exchange(unsigned mask, uint64_t value, uint64_t* all) {
     for (int lane = 0; lane < WARP; ++lane) all[lane] = offered[lane];
 }
 
+void emulator::note_atomic(const void* target, size_t size) {
+    const volatile uint32_t* words = static_cast<const uint32_t*>(target);
+    for (Watched* array = watched; array < watched + n_watched; ++array) {
+        if (words < array->words || words >= array->words + array->n_words) continue;
+        for (size_t at = 0; at < size / 4; ++at) array->before[words - array->words + at] = words[at];
+    }
+}
+
 void emulator::add_kernel(const char* name, const char* signature, void (*call)(void**)) {
     kernels[n_kernels] = {name, "", call};
     std::strcpy(kernels[n_kernels++].signature, signature);
 }
 
 // First lists the kernels. A request is then: kernel, blocks, lane order, argument count; and for
-// each argument its size (-1 for null), whether to send it back, and its bytes.
+// each argument its size (-1 for null), whether to send it back, how far before it the kernel's
+// pointer lies, and its bytes.
 int main() {
     if (__tsan_get_current_fiber) scheduler.checker = __tsan_get_current_fiber();
     for (Fiber& fiber : fibers) {
@@ -180,19 +226,24 @@ int main() {
     std::puts("");
     while (true) {
         std::fflush(stdout);
-        int64_t request[4], sizes[64][2];
-        void* memory[64];
+        int64_t request[4], sizes[64][3];
+        char* memory[64];
+        void* pointers[64];
         receive(request, sizeof request);
         for (int at = 0; at < request[3]; ++at) {
             receive(sizes[at], sizeof sizes[at]);
-            memory[at] = sizes[at][0] < 0 ? nullptr : std::malloc(sizes[at][0]);
+            memory[at] = sizes[at][0] < 0 ? nullptr : static_cast<char*>(std::malloc(sizes[at][0]));
             if (memory[at]) receive(memory[at], sizes[at][0]);
+            if (sizes[at][1] && request[1] > 1) watch(memory[at], sizes[at][0]);
+            pointers[at] = reinterpret_cast<void*>(uintptr_t(memory[at]) - sizes[at][2]);
         }
-        running = &kernels[request[0]], arguments = memory, gridDim.x = request[1];
+        running = &kernels[request[0]], arguments = pointers, gridDim.x = request[1];
         for (unsigned turn = 0; turn < gridDim.x; ++turn) {
             blockIdx.x = request[2] ? gridDim.x - 1 - turn : turn;
             run_block(request[2]);
+            check_writes_of_block();
         }
+        stop_watching();
         for (int at = 0; at < request[3]; ++at) {
             if (sizes[at][1]) std::fwrite(memory[at], 1, sizes[at][0], stdout);
             std::free(memory[at]);

@@ -1,13 +1,15 @@
 """A strict stand-in for CuPy, over NumPy and the warp emulator.
 
 It keeps host and device arrays apart, and offers only the names and keywords that the installed
-CuPy has. `card` counts transfers, and can be made to run out of memory.
+CuPy has. `card` counts transfers and launches, and can be made to fail.
 """
 
 import inspect
+import itertools
 import re
 import sys
 import threading
+import weakref
 from functools import cache
 from types import ModuleType, SimpleNamespace
 
@@ -16,13 +18,30 @@ import cupyx.scipy.sparse as real_sparse
 import numpy as np
 import scipy.sparse
 
-from .program import Program
+from .program import Before, Program
 
 card = SimpleNamespace(
-    sanitizer=None, backward=False, free=2**32, largest_allocation=2**40, reads=[], writes=[]
+    sanitizer=None,
+    backward=False,
+    architecture=(8, 0),
+    total=2**32,
+    free=2**32,
+    largest_allocation=2**40,
+    allocator=None,
+    pool_free=0,
+    pool_used=0,
+    pool_limit=0,
+    launch_error=None,
+    reads=[],
+    writes=[],
+    launches=[],
 )
 _current = threading.local()
 _programs = cache(Program)
+_addressed = weakref.WeakValueDictionary()
+"""Arrays whose address was asked for. Each ends a span of addresses, and its key is the span's."""
+_SPAN = 2**44
+_spans = itertools.count(1)
 
 
 def _parameters(function):
@@ -82,6 +101,18 @@ class ndarray:
     def __array__(self, *arguments, **keywords):
         raise TypeError("implicit conversion to a NumPy array is not allowed")
 
+    def __dlpack__(self, **keywords):
+        return self._array.__dlpack__(**keywords)
+
+    def __dlpack_device__(self):
+        return self._array.__dlpack_device__()
+
+    @property
+    def data(self):
+        span = next(_spans)
+        _addressed[span] = self
+        return SimpleNamespace(ptr=(span + 1) * _SPAN - 1)
+
     def __len__(self):
         return len(self._array)
 
@@ -115,6 +146,42 @@ def asarray(a, dtype=None, order=None):
     return ndarray(np.array(a, dtype, order=order))
 
 
+def from_dlpack(array):
+    """NumPy's, like CuPy's, has no bfloat16."""
+    return ndarray(np.from_dlpack(array))
+
+
+def _bincount(x, weights=None, minlength=0):
+    assert weights is None, "CuPy adds weights by atomics, so the sums would not repeat"
+    return np.bincount(x, minlength=minlength)
+
+
+def _resolved(argument):
+    """A kernel's argument. An address stands for the array that it was taken from."""
+    if type(argument) is not np.uintp or not argument:
+        return _unwrapped(argument)
+    span, offset = divmod(int(argument), _SPAN)
+    return Before(_unwrapped(_addressed[span]), _SPAN - 1 - offset)
+
+
+class Pool:
+    def free_bytes(self):
+        return card.pool_free
+
+    def used_bytes(self):
+        return card.pool_used
+
+    def get_limit(self):
+        return card.pool_limit
+
+    def free_all_blocks(self):
+        card.free += card.pool_free
+        card.pool_free = 0
+
+    def malloc(self, size):
+        raise NotImplementedError("it is only ever compared with the allocator")
+
+
 def _empty(shape, dtype=float, order="C"):
     """Filled with what shows, should a kernel read it before writing."""
     return np.full(shape, np.nan if np.dtype(dtype).kind == "f" else 99_999_999).astype(
@@ -143,7 +210,10 @@ class RawModule:
     def get_function(self, name):
         def launch(grid, block, arguments):
             assert block == (128,) and 0 < grid[0] < 2**31 and isinstance(arguments, tuple)
-            self._program.launch(name, grid[0], _unwrapped(arguments), card.backward)
+            card.launches.append((name, grid[0]))
+            if card.launch_error:
+                raise card.launch_error
+            self._program.launch(name, grid[0], list(map(_resolved, arguments)), card.backward)
 
         return launch
 
@@ -196,30 +266,42 @@ def _module(original, fallback=None, **own):
 def install(sanitizer, backward):
     """From here on, `import cupy` gives the stand-in."""
     card.sanitizer, card.backward = sanitizer, backward
-    properties = {"name": b"emulator", "major": 0, "minor": 0, "totalGlobalMem": card.free}
+
+    def properties(number):
+        major, minor = card.architecture
+        sizes = {"totalGlobalMem": card.total, "multiProcessorCount": 1}
+        return {"name": b"emulator", "major": major, "minor": minor, **sizes}
+
     runtime = _module(
         real.cuda.runtime,
         getDeviceCount=lambda: 2,
-        getDeviceProperties=lambda _: properties | {"multiProcessorCount": 1},
-        memGetInfo=lambda: (card.free, card.free),
+        getDeviceProperties=properties,
+        memGetInfo=lambda: (card.free, card.total),
         driverGetVersion=lambda: 0,
         runtimeGetVersion=lambda: 0,
     )
-    pool = {"free_bytes": int, "used_bytes": int, "get_limit": int, "free_all_blocks": int}
-    assert all(hasattr(real.cuda.MemoryPool, name) for name in pool)
+    pool = Pool()
+    assert all(hasattr(real.cuda.MemoryPool, name) for name in vars(Pool) if name[0] != "_")
     linalg, fft = _module(real.linalg, np.linalg), _module(real.fft, np.fft)
     module = _module(
         real,
         np,
         ndarray=ndarray,
         asarray=asarray,
+        from_dlpack=from_dlpack,
+        bincount=_on_device(_bincount, real.bincount),
         empty=_on_device(_empty, real.empty),
         empty_like=_on_device(
             lambda a, dtype=None: _empty(a.shape, dtype or a.dtype), real.empty_like
         ),
         RawModule=RawModule,
-        get_default_memory_pool=lambda: SimpleNamespace(**pool),
-        cuda=_module(real.cuda, Device=Device, runtime=runtime),
+        get_default_memory_pool=lambda: pool,
+        cuda=_module(
+            real.cuda,
+            Device=Device,
+            runtime=runtime,
+            get_allocator=lambda: card.allocator or pool.malloc,
+        ),
         linalg=linalg,
         fft=fft,
     )

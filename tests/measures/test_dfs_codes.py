@@ -1,3 +1,5 @@
+from unittest import mock
+
 import networkx as nx
 import numpy as np
 import pytest
@@ -6,6 +8,7 @@ from hypothesis import strategies as st
 
 import graphsim_gpu as gs
 from graphsim_gpu.io.collection import as_collection
+from graphsim_gpu.measures.dfs import minimum
 from graphsim_gpu.measures.dfs.codes import DfsOptions
 from graphsim_gpu.measures.dfs.collection import CodeDistances
 
@@ -67,6 +70,19 @@ def test_pruning_by_symmetry_keeps_the_minimum(graph):
     assert code(renamed(graph := with_labels(graph))) == naive.min_code(graph)
 
 
+@settings(max_examples=150)
+@given(st.integers(0, 10**6), st.sampled_from(["a", "aaab"]), st.sampled_from(["x", "xxxy"]))
+def test_cells_keep_the_minimum(seed, node_letters, edge_letters):
+    """Dense graphs, as plain Python so that cells are looked for from the first tie on."""
+    random = np.random.default_rng(seed)
+    shape = nx.gnp_random_graph(random.integers(4, 9), random.uniform(0.3, 0.9), seed)
+    shape.add_edges_from((node, node) for node in shape if random.random() < 0.1)
+    edges = [(u, v, str(random.choice(list(edge_letters)))) for u, v in shape.edges]
+    graph = graph_of(random.choice(list(node_letters), len(shape)).tolist(), edges)
+    with mock.patch.object(minimum, "_FEW_STATES", 1):
+        assert gs.min_dfs_code(labelled(graph), backend="scipy") == naive.min_code(graph)
+
+
 def spider(lengths):
     legs = (
         nx.path_graph([0, *((leg, at) for at in range(length))])
@@ -88,6 +104,12 @@ SYMMETRIC = {
     "paley": nx.paley_graph(29).to_undirected(),
     "cocktail party": nx.complete_multipartite_graph(*[2] * 12),
     "grid": nx.grid_2d_graph(12, 12),
+    "Les Misérables": nx.les_miserables_graph(),
+    "karate club": nx.karate_club_graph(),
+    "clique with tails": nx.compose(
+        nx.complete_graph(12),
+        nx.Graph((at, 12 + tail + at * at) for at in range(12) for tail in range(at)),
+    ),
     "many triangles": nx.disjoint_union_all([nx.cycle_graph(3)] * 300),
 }
 

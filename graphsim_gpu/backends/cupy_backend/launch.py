@@ -20,11 +20,12 @@ C_TYPES = {
     "float64": "double",
     "int32": "int",
     "int64": "int64",
+    "uint8": "uint8",
     "bool": "bool",
 }
 _DTYPES = {c_type: np.dtype(name) for name, c_type in C_TYPES.items()}
 _REALS = ("float", "double")
-_TEAMS = ("ThreadTeam", "WarpTeam", "BlockTeam")
+_TEAMS = ("ThreadTeam", "WarpTeam", "WideWarpTeam", "BlockTeam")
 _SWEEPS: list[TemplateArguments] = [
     (offset, term, total)
     for offset in ("int", "int64")
@@ -32,14 +33,23 @@ _SWEEPS: list[TemplateArguments] = [
 ]
 INSTANCES: dict[str, dict[str, list[TemplateArguments]]] = {
     "sweep.cu": {"sum_segments": _SWEEPS, "sweep_rows": _SWEEPS},
-    "distance.cu": {"root_sums": list(product(_REALS)), "fold": [("double",)]},
+    "distance.cu": {
+        "root_sums": list(product(_REALS)),
+        "column_dots": [("double",)],
+        "fold": [("double",)],
+    },
     "assign.cu": {"assign": list(product(_TEAMS, _REALS))},
     "overlap.cu": {"overlap": [("int",)]},
+    "ranking.cu": {"smallest": [("int",), ("double",)]},
     "matching.cu": {"add_pairs": list(product(_TEAMS, _REALS)), "finish": list(product(_REALS))},
 }
 """For each file and kernel, all the template arguments that may be asked for."""
 _FILE_OF = {kernel: file for file, kernels in INSTANCES.items() for kernel in kernels}
 _BLOCKS_PER_MULTIPROCESSOR = 16
+_RESIDENT_PER_MULTIPROCESSOR = 4
+"""Blocks that surely run at once, whatever their registers and shared memory."""
+LONGEST_SECONDS = 0.5
+"""For one team's problem, and for a launch beyond its slowest team. Windows ends one after 2 s."""
 
 
 def kernel_folder() -> Path:
@@ -85,6 +95,13 @@ def divide_up(count: int, size: int) -> int:
     return (count + size - 1) // size
 
 
+class Shifted(NamedTuple):
+    """A pointer that lies `n_items` before an array, so that only large indices reach it."""
+
+    array: Array
+    n_items: int
+
+
 class _Parameter(NamedTuple):
     name: str
     dtype: np.dtype
@@ -96,6 +113,9 @@ class _Parameter(NamedTuple):
             return self.dtype.type(value)
         if value is None:
             return np.uintp(0)
+        if isinstance(value, Shifted):
+            address = self.convert(value.array).data.ptr - value.n_items * self.dtype.itemsize
+            return np.uintp(address % 2**64)
         is_array = isinstance(value, cupy.ndarray)
         if not (is_array and value.dtype == self.dtype and value.flags.c_contiguous):
             raise TypeError(
@@ -117,16 +137,23 @@ def _parameters(kernel: str, types: TemplateArguments) -> list[_Parameter]:
 
 
 class Launcher:
-    """The kernels of one card. Each file is compiled when first used, and cached by CuPy."""
+    """The kernels of one card. Each file is compiled when first used, and cached by CuPy.
+
+    Attributes:
+        most_blocks: Enough to fill the card; kernels stride over the rest of their work.
+        resident_blocks: How many run at once.
+        launch_seconds: Work that could take longer is split over several launches.
+    """
 
     def __init__(self, n_multiprocessors: int) -> None:
-        self._most_blocks = n_multiprocessors * _BLOCKS_PER_MULTIPROCESSOR
+        self.most_blocks = n_multiprocessors * _BLOCKS_PER_MULTIPROCESSOR
+        self.resident_blocks = n_multiprocessors * _RESIDENT_PER_MULTIPROCESSOR
+        self.launch_seconds = LONGEST_SECONDS
         self._modules: dict[str, cupy.RawModule] = {}
         self._lock = threading.Lock()
 
     def blocks_for(self, n_threads: int) -> int:
-        """Enough to fill the card and no more; kernels stride over the rest of their work."""
-        return max(1, min(self._most_blocks, divide_up(n_threads, BLOCK)))
+        return max(1, min(self.most_blocks, divide_up(n_threads, BLOCK)))
 
     def launch(
         self, kernel: str, types: TemplateArguments, n_blocks: int, /, **arguments: Array

@@ -1,30 +1,31 @@
 """DeltaCon's sweeps and distance, by the kernels in `sweep.cu` and `distance.cu`."""
 
-from ...core.devices import Array, cast, device_of, dtype_name, to_host
+from ...core.devices import Array, cast, device_of, dtype_name, namespace, to_host
 from ...core.segments import offsets_of
 from ...core.sparse import MAX_INT32, Csr
 from ..base import Move, Operator, RootSums
-from .launch import Launcher, c_type, constant, divide_up
+from .launch import BLOCK, Launcher, c_type, constant, divide_up
 
-TILE = constant("sweep.cu", "TILE")
 _SEGMENT = constant("sweep.cu", "SEGMENT")
-NARROW_OFFSETS_UP_TO = MAX_INT32
+WIDEST = 240
+"""Columns of a block. Their numbers fit a byte, and no sweep of a dense graph takes long."""
+_NO_COLUMN = 255
 
 
-def _fold(launcher: Launcher, partials: Array, n_maxima: int) -> list[float]:
-    """Of `partials`, (result, block): the maxima of the first `n_maxima` rows, then the sums."""
-    n_results, n_blocks = partials.shape
+def _fold(launcher: Launcher, partials: Array, n_maxima: int) -> Array:
+    """Of `partials`, (result, part): the maxima of the first `n_maxima` rows, then the sums."""
+    n_results, row_length = partials.shape
     results = device_of(partials).empty(n_results, "float64")
     launcher.launch(
         "fold",
         ("double",),
         n_results,
         partials=partials,
-        row_length=n_blocks,
+        row_length=row_length,
         n_maxima=n_maxima,
         results=results,
     )
-    return to_host(results).tolist()
+    return results
 
 
 def root_sums(launcher: Launcher, a: Array, b: Array, row_weights: Array) -> RootSums:
@@ -37,20 +38,42 @@ def root_sums(launcher: Launcher, a: Array, b: Array, row_weights: Array) -> Roo
         a=a,
         b=b,
         row_weights=row_weights,
-        n_cells=a.size,
+        n_rows=a.shape[0],
         width=a.shape[1],
         partials=partials,
     )
-    return RootSums(*_fold(launcher, partials, n_maxima=0))
+    return RootSums(*to_host(_fold(launcher, partials, n_maxima=0)).tolist())
+
+
+def column_dots(launcher: Launcher, a: Array, b: Array) -> Array:
+    """CuPy's `einsum` would transpose both blocks first."""
+    width = a.shape[-1]
+    n_blocks = max(launcher.blocks_for(a.size), divide_up(width, BLOCK))
+    n_groups = n_blocks * BLOCK // width
+    partials = device_of(a).empty((width, n_groups), "float64")
+    launcher.launch(
+        "column_dots",
+        ("double",),
+        n_blocks,
+        a=cast(a, "float64"),
+        b=cast(b, "float64"),
+        n_rows=a.size // width,
+        width=width,
+        n_groups=n_groups,
+        partials=partials,
+    )
+    return _fold(launcher, partials, n_maxima=0)
 
 
 class CupyOperator(Operator):
     """`matrix` and `scale` are on the card already."""
 
+    narrow_offsets_up_to = MAX_INT32
+
     def __init__(self, launcher: Launcher, matrix: Csr, scale: Array) -> None:
         self._launcher = launcher
         self._scale = scale
-        offset_dtype = "int32" if matrix.n_entries <= NARROW_OFFSETS_UP_TO else "int64"
+        offset_dtype = "int32" if matrix.n_entries <= self.narrow_offsets_up_to else "int64"
         self._indptr = cast(matrix.indptr, offset_dtype)
         self._indices = matrix.indices
         self._weights = matrix.values
@@ -63,12 +86,20 @@ class CupyOperator(Operator):
         self._launch(out, term=block)
 
     def sweep(self, term: Array, total: Array, out: Array) -> Move:
-        partials = self._launch(out, term=term, total=total)
-        return Move.from_squares(*_fold(self._launcher, partials, n_maxima=1))
+        return self._move_of(self._launch(out, term=term, total=total))
 
     def first_sweep(self, columns: Array, seeds: Array, total: Array, out: Array) -> Move:
-        partials = self._launch(out, total=total, seed_columns=columns, seeds=seeds)
-        return Move.from_squares(*_fold(self._launcher, partials, n_maxima=1))
+        assert out.shape[1] <= WIDEST
+        # Seen as unsigned, a column before the block lies past its end too.
+        in_a_byte = cast(namespace(columns).minimum(columns.view("uint32"), _NO_COLUMN), "uint8")
+        return self._move_of(self._launch(out, total=total, seed_columns=in_a_byte, seeds=seeds))
+
+    def _move_of(self, partials: Array) -> Move:
+        return Move.from_squares(*to_host(_fold(self._launcher, partials, n_maxima=1)).tolist())
+
+    def _gathering(self, term: Array | None) -> dict[str, Array]:
+        """The kernel arguments by which neighbours' rows are found."""
+        return {"indices": self._indices, "term": term}
 
     def _launch(
         self,
@@ -82,25 +113,23 @@ class CupyOperator(Operator):
         launcher = self._launcher
         device = device_of(out)
         n_rows, width = out.shape
-        threads_per_row = divide_up(width, TILE) * TILE
         summed_like = out if total is None else total
         types = (c_type(self._indptr), c_type(out), c_type(summed_like))
         shared = {
             "indptr": self._indptr,
-            "indices": self._indices,
             "weights": self._weights,
             "segment_offsets": self._segment_offsets,
             "n_rows": n_rows,
             "width": width,
-            "term": term,
+            **self._gathering(term),
             "seed_columns": seed_columns,
             "segment_sums": device.empty((self._n_segments, width), dtype_name(summed_like)),
         }
         if self._n_segments:
-            n_blocks = launcher.blocks_for(self._n_segments * threads_per_row)
+            n_blocks = launcher.blocks_for(self._n_segments * width)
             launcher.launch("sum_segments", types, n_blocks, **shared)
 
-        n_blocks = launcher.blocks_for(n_rows * threads_per_row)
+        n_blocks = launcher.blocks_for(n_rows * width)
         partials = device.empty((2, n_blocks), "float64")
         launcher.launch(
             "sweep_rows",

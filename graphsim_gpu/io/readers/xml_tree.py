@@ -1,6 +1,5 @@
 """XML as a tree without namespaces. No DTD is fetched, and no entity is expanded."""
 
-from itertools import chain
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -19,7 +18,7 @@ def _drop_namespaces(root: Element, source: Source) -> None:
         for element in level:
             if ":" in element.tag:
                 element.tag = element.tag.rpartition(":")[2]
-        level = list(chain.from_iterable(filter(len, level)))
+        level = [child for element in level if len(element) for child in element]
         if not level:
             return
     raise source.error(f"elements nest over {MAX_DEPTH} deep")

@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 from ...backends.base import Backend
 from ...backends.dispatch import Target
 from ...backends.problems import Assignments
-from ...core.devices import Array, to_host
+from ...core.devices import Array
 from ...core.options import float_type
-from ...core.segments import Range
 from ...core.types import DeviceLike, FloatType
 from ...graph.convert import Matrix
 from ...runtime.progress import Progress
-from .costs import Costs, as_costs
-from .special_cases import solve_in_integers, solve_scaled_or_explain, too_large_for_floats
+from .costs import as_costs
+from .floats import solve_floats
+from .integers import solve_integers
+from .part import Part
 
 _ENTRIES_PER_PART = 2**23
 
@@ -29,7 +30,7 @@ class AssignmentResult:
         columns: For each problem, each row's column, or -1 for a row that is left over. It is one
             array if the costs were, and otherwise a list of arrays.
         totals: For each problem, the sum of the chosen costs.
-        backend: The name of the backend that ran.
+        backend: The name of the backend that ran, or the names if it had help from the CPU.
     """
 
     columns: Array
@@ -40,37 +41,12 @@ class AssignmentResult:
         return f"AssignmentResult({len(self.totals):,} problems, backend={self.backend!r})"
 
 
-def _solve_part(
-    backend: Backend, costs: Costs, part: Range, maximize: bool, dtype: str
-) -> Assignments:
+def _solve_part(backend: Backend, part: Part, dtype: str) -> Assignments:
     """The solutions, on the device of the costs."""
-    device = backend.device
-    with np.errstate(over="ignore"):  # A cost too large for float32 becomes inf.
-        flat, problems = costs.flatten(part, device, dtype)
-    largest = problems.most_entries()
-    job = f"a problem of {largest:,} costs"
-    backend.require_memory(8 * largest, job, "use a machine with more")
-    columns, totals = backend.assign(flat, problems, maximize)
-
-    if costs.is_integer:
-        special = too_large_for_floats(flat, problems, dtype)
-        totals[device.asarray(special)] = 0  # They may not fit an integer.
-    else:
-        special = to_host(device.xp.nonzero(device.xp.isnan(totals))[0])
-    totals = device.asarray(totals, "int64" if costs.is_integer else dtype)
-    if len(special):
-        row_offsets = problems.row_offsets()
-        for problem in special.tolist():
-            number = part.start + problem
-            matrix = to_host(costs.matrices[number])
-            total: float
-            if costs.is_integer:
-                chosen, total = solve_in_integers(matrix, number, maximize)
-            else:
-                chosen, total = solve_scaled_or_explain(backend, matrix, number, maximize, dtype)
-            columns[row_offsets[problem] : row_offsets[problem + 1]] = device.asarray(chosen)
-            totals[problem] = total
-    return Assignments(costs.origin.asarray(columns, "int64"), costs.origin.asarray(totals))
+    solve = solve_integers if part.costs.is_integer else solve_floats
+    columns, totals = solve(backend, part, dtype)
+    origin = part.costs.origin
+    return Assignments(origin.asarray(columns, "int64"), origin.asarray(totals))
 
 
 def linear_assignment(
@@ -91,9 +67,10 @@ def linear_assignment(
     Args:
         costs: An array of the shape (batch, n, m), or a list of matrices of any shapes. `inf`
             forbids a pair, or `-inf` when maximising, and so does a mask. Integer costs get
-            exact int64 totals.
+            exact int64 totals. Sparse matrices are refused.
         maximize: Find the greatest total instead.
-        dtype: The type to compute in: `"float64"` or `"float32"`.
+        dtype: The type to compute in: `"float64"` or `"float32"`. Costs beyond float32's range are
+            solved in float64, and totals beyond it are returned so.
         backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
         device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
         progress: Show a bar on stderr during long work.
@@ -123,13 +100,16 @@ def linear_assignment(
     def job(chosen: Backend) -> AssignmentResult:
         chosen.require_dtype(dtype_name)
         solved = []
+        solvers: set[str] = set()
         with Progress(progress, "assignments", n_problems) as bar:
-            for part in checked.parts(chosen.batch_size(_ENTRIES_PER_PART, bytes_each=32)):
-                solved.append(_solve_part(chosen, checked, part, bool(maximize), dtype_name))
-                bar.advance(part.stop - part.start)
+            for some in checked.parts(chosen.batch_size(_ENTRIES_PER_PART, bytes_each=32)):
+                part = Part(checked, some, bool(maximize), solvers)
+                solved.append(_solve_part(chosen, part, dtype_name))
+                bar.advance(some.stop - some.start)
         if not solved:
             solved = [Assignments(origin.zeros(0, "int64"), origin.zeros(0, dtype_name))]
         columns, totals = solved[0] if len(solved) == 1 else map(origin.xp.concat, zip(*solved))
-        return AssignmentResult(checked.split_columns(columns), totals, chosen.name)
+        ran = ", ".join(sorted(solvers)) or chosen.name
+        return AssignmentResult(checked.split_columns(columns), totals, ran)
 
-    return target.run(job, 3e-6 * n_problems + 5e-8 * checked.n_entries, origin)
+    return target.run(job, checked.workload(), origin)

@@ -9,6 +9,7 @@ from operator import attrgetter
 import numpy as np
 
 from ...backends.problems import Problems
+from ...backends.workload import Operation, Workload
 from ...core.devices import HOST, Array, Device, device_of, dtype_name, result_device
 from ...core.errors import InputError, InputTypeError
 from ...core.masks import split_mask
@@ -21,12 +22,19 @@ class Costs(ABC):
     Attributes:
         matrices: An array or a list, whose item i is problem i.
         origin: Where they are, and so where results go.
+        most_entries: Of one problem.
     """
 
     matrices: Array
     origin: Device
     is_integer: bool
     n_entries: int
+    most_entries: int
+
+    def workload(self) -> Workload:
+        seconds = 3e-6 * len(self.matrices) + 5e-8 * self.n_entries
+        largest_share = self.most_entries / max(self.n_entries, 1)
+        return Workload(seconds, (Operation.ASSIGNMENTS,), 8 * self.n_entries, largest_share)
 
     @abstractmethod
     def parts(self, most_entries: int) -> list[Range]:
@@ -43,11 +51,23 @@ class Costs(ABC):
 
 def as_costs(costs: object, forbidden: float) -> Costs:
     """A masked cost becomes `forbidden`."""
+    _refuse_sparse(costs, "costs")
     if hasattr(costs, "shape") and "object" not in str(getattr(costs, "dtype", "")):
         return _Stack(_unmasked(costs, forbidden))
     if not isinstance(costs, Iterable):
         raise InputTypeError(f"costs is {costs!r}; give an array or a list of matrices")
     return _List(list(costs), forbidden)
+
+
+def _refuse_sparse(costs: object, subject: str) -> None:
+    """Libraries disagree on what a missing entry means, so we do not guess."""
+    is_sparse_tensor = "sparse" in str(getattr(costs, "layout", ""))
+    if is_sparse_tensor or hasattr(costs, "tocoo"):
+        raise InputTypeError(
+            f"{subject} is a sparse matrix, whose missing entries could cost 0 or be forbidden; "
+            "make it dense, with 0 or inf in their place. For large sparse problems, see "
+            "scipy.sparse.csgraph.min_weight_full_bipartite_matching"
+        )
 
 
 def _is_integer(array: Array) -> bool:
@@ -68,6 +88,7 @@ def _unmasked(costs: object, forbidden: float) -> Array:
 
 
 def _as_array(costs: object, subject: str, n_dimensions: int) -> Array:
+    _refuse_sparse(costs, subject)
     device = device_of(costs)
     try:
         array = np.asarray(costs) if device == HOST else device.asarray(costs)
@@ -93,6 +114,7 @@ class _Stack(Costs):
         self.origin = device_of(self.matrices)
         self.is_integer = _is_integer(self.matrices)
         self.n_entries = math.prod(self.matrices.shape)
+        self.most_entries = math.prod(self.matrices.shape[1:])
 
     def parts(self, most_entries: int) -> list[Range]:
         count, height, width = self.matrices.shape
@@ -125,6 +147,7 @@ class _List(Costs):
         self._n_columns = shapes[1::2]
         self._sizes = self._n_rows * self._n_columns
         self.n_entries = int(self._sizes.sum())
+        self.most_entries = int(self._sizes.max(initial=0))
         filled = list(compress(matrices, self._sizes))  # An empty list is float for no reason.
         one_of_each_type = dict(zip(map(attrgetter("dtype"), filled), filled))
         self.is_integer = all(map(_is_integer, one_of_each_type.values()))

@@ -150,7 +150,10 @@ class _Solve:
             return blocks - self._apply_p(blocks[0])
 
         blocks = residual[None]
+        dot = self._backend.column_dots
         if not self._system.is_symmetric:
-            return krylov.bicgstab(apply_system, blocks, reduction, max_products)[0]
+            return krylov.bicgstab(apply_system, dot, blocks, reduction, max_products)[0]
         weights = 1 / self._backend.device.asarray(self._system.seeds)[:, None]
-        return krylov.conjugate_gradients(apply_system, blocks, weights, reduction, max_products)[0]
+        return krylov.conjugate_gradients(
+            apply_system, dot, blocks, weights, reduction, max_products
+        )[0]

@@ -204,4 +204,4 @@ def deltacon_changes(
             n_exact_edges=n_exact_edges,
         )
 
-    return target.run(job, pair.scipy_seconds(_TYPICAL_COLUMNS if finds_leaders else None), origin)
+    return target.run(job, pair.workload(_TYPICAL_COLUMNS if finds_leaders else None), origin)

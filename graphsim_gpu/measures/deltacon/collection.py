@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.base import Backend
+from ...backends.workload import Operation, Workload
 from ...core.devices import largest
 from ...core.errors import warn
 from ...core.segments import chunk_ranges
@@ -23,7 +24,7 @@ from .active import ActiveRoots
 from .features import RootFeatures
 from .groups import make_grouping
 from .options import DeltaConOptions
-from .pair import scipy_seconds
+from .pair import workload_of
 
 _MAX_TILE_LENGTH = 1024
 _VECTORS_PER_TILE_LENGTH = 8
@@ -110,14 +111,22 @@ class Affinities(Prepared):
     def tile_bytes(self, length: int) -> int:
         return _VECTORS_PER_TILE_LENGTH * 8 * max(self.embedding.n_features, 1) * length
 
-    def solving_seconds(self) -> float:
-        """A rough time in which SciPy would solve all the graphs."""
+    def solving_workload(self) -> Workload:
+        """Of solving all the graphs, whose affinities come back to the host."""
         n_graphs = len(self._graphs)
         mean_entries = self._n_entries // max(n_graphs, 1)
-        return n_graphs * scipy_seconds(len(self._names), mean_entries, self.grouping.n_columns)
+        each = workload_of(len(self._names), mean_entries, self.grouping.n_columns)
+        n_bytes = each.transfer_bytes + 8 * self.embedding.n_features
+        return Workload(n_graphs * each.scipy_seconds, each.operations, n_graphs * n_bytes)
 
-    def scipy_seconds(self, rows: Int64s, columns: Int64s) -> float:
-        return self.solving_seconds() + 2e-11 * len(rows) * len(columns) * self.embedding.n_features
+    def workload(self, rows: Int64s, columns: Int64s) -> Workload:
+        solving = self.solving_workload()
+        comparing_seconds = 2e-11 * len(rows) * len(columns) * self.embedding.n_features
+        operations = (Operation.SWEEPS, Operation.DENSE_ALGEBRA)
+        if comparing_seconds >= solving.scipy_seconds:
+            operations = operations[::-1]
+        seconds = solving.scipy_seconds + comparing_seconds
+        return Workload(seconds, operations, 2 * solving.transfer_bytes)
 
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
         a = self._stored_vectors(backend, rows.tolist(), memory)

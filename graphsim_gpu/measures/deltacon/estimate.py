@@ -168,5 +168,5 @@ def deltacon_estimate(
         similarity = 1 / (1 + distance)
         return DeltaConEstimate(similarity, distance, low, high, upper, n_solved, chosen.name)
 
-    seconds = 0.0 if is_small else pair.scipy_seconds(n_columns=4 * _FIRST_SAMPLE)
-    return target.run(job, seconds, result_device_of(*pair.graphs))
+    workload = pair.workload(n_columns=n_nodes if is_small else 4 * _FIRST_SAMPLE)
+    return target.run(job, workload, result_device_of(*pair.graphs))

@@ -18,14 +18,11 @@ from ...core.keys import splitmix64
 
 Product = Callable[[Array], Array]
 """Multiplies by `I - P`."""
+Dot = Callable[[Array, Array], Array]
+"""`Backend.column_dots`."""
 
 _DIVERGED_AT = 1e20
 """The growth of a squared residual at which a column is given up, well before it overflows."""
-
-
-def _dot(a: Array, b: Array) -> Array:
-    """For each column, over all graphs and nodes."""
-    return namespace(a).einsum("gnc,gnc->c", a, b)
 
 
 def _safe_ratio(numerator: Array, denominator: Array, is_active: Array) -> Array:
@@ -36,33 +33,35 @@ def _safe_ratio(numerator: Array, denominator: Array, is_active: Array) -> Array
 
 
 def conjugate_gradients(
-    product: Product, residual: Array, weights: Array, reduction: float, max_products: int
+    product: Product, dot: Dot, residual: Array, weights: Array, reduction: float, max_products: int
 ) -> Array:
     """For undirected graphs, where `I - P` is symmetric in the inner product with `weights`."""
     xp = namespace(residual)
     solution = xp.zeros_like(residual)
     direction = residual + 0
-    rho = _dot(residual, residual * weights)
+    rho = dot(residual, residual * weights)
     wanted_rho = rho * reduction**2
     for _ in range(max_products):
         is_active = rho > wanted_rho
         if not xp.any(is_active):
             break
         image = product(direction)
-        alpha = _safe_ratio(rho, _dot(direction, image * weights), is_active)
+        alpha = _safe_ratio(rho, dot(direction, image * weights), is_active)
         solution += alpha * direction
         image *= alpha
         residual -= image
 
         previous_rho = rho
-        rho = _dot(residual, residual * weights)
+        rho = dot(residual, residual * weights)
         beta = _safe_ratio(rho, previous_rho, is_active)
         direction *= beta
         direction += residual
     return solution
 
 
-def bicgstab(product: Product, residual: Array, reduction: float, max_products: int) -> Array:
+def bicgstab(
+    product: Product, dot: Dot, residual: Array, reduction: float, max_products: int
+) -> Array:
     """For directed graphs. A column whose residual did not shrink gets no correction."""
     xp = namespace(residual)
     # The usual shadow, the first residual, is sparse and soon orthogonal to the later ones.
@@ -70,29 +69,27 @@ def bicgstab(product: Product, residual: Array, reduction: float, max_products: 
     shadow = xp.ones_like(residual) * device_of(residual).asarray(noise)[:, None]
     solution = xp.zeros_like(residual)
     direction = residual + 0
-    rho = _dot(shadow, residual)
-    first_norm = _dot(residual, residual)  # Squared, as is `norm`.
+    rho = dot(shadow, residual)
+    first_norm = dot(residual, residual)  # Squared, as is `norm`.
     norm = first_norm
     for _ in range(max_products // 2):
         is_active = (norm > first_norm * reduction**2) & (norm < first_norm * _DIVERGED_AT)
         if not xp.any(is_active):
             break
         image = product(direction)
-        alpha = _safe_ratio(rho, _dot(shadow, image), is_active)
+        alpha = _safe_ratio(rho, dot(shadow, image), is_active)
         residual -= alpha * image
 
         second_image = product(residual)
-        omega = _safe_ratio(
-            _dot(second_image, residual), _dot(second_image, second_image), is_active
-        )
+        omega = _safe_ratio(dot(second_image, residual), dot(second_image, second_image), is_active)
         solution += alpha * direction + omega * residual
         residual -= omega * second_image
 
         previous_rho = rho
-        rho = _dot(shadow, residual)
+        rho = dot(shadow, residual)
         beta = _safe_ratio(rho * alpha, previous_rho * omega, is_active)
         direction -= omega * image
         direction *= beta
         direction += residual
-        norm = _dot(residual, residual)
+        norm = dot(residual, residual)
     return xp.where(norm < first_norm, solution, xp.zeros_like(solution))

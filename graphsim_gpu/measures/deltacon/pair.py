@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
+from ...backends.workload import Operation, Workload
 from ...core.devices import HOST, Device, largest
 from ...core.segments import Range, chunk_ranges
 from ...core.sparse import Csr
@@ -71,11 +72,12 @@ class PartialResult(NamedTuple):
         return cls(squared, error, n_sweeps, backend.name)
 
 
-def scipy_seconds(n_nodes: int, n_entries: int, n_columns: int) -> float:
-    """A rough time for plain sweeps. A dense solve is LAPACK's on any CPU backend."""
+def workload_of(n_nodes: int, n_entries: int, n_columns: int) -> Workload:
+    """Of plain sweeps. A dense solve is LAPACK's on any CPU backend, so it counts for nothing."""
     if dense.suits(n_nodes, n_columns):
-        return 0.0
-    return 1e-8 * n_columns * (n_entries + 16 * n_nodes)
+        return Workload(0.0, (Operation.DENSE_ALGEBRA, Operation.SWEEPS))
+    seconds = 1e-8 * n_columns * (n_entries + 16 * n_nodes)
+    return Workload(seconds, (Operation.SWEEPS,), transfer_bytes=12 * n_entries + 24 * n_nodes)
 
 
 class Pair:
@@ -96,9 +98,9 @@ class Pair:
     def n_entries(self) -> int:
         return sum(storage_of(graph).matrix.n_entries for graph in self.graphs)
 
-    def scipy_seconds(self, n_columns: int | None = None) -> float:
+    def workload(self, n_columns: int | None = None) -> Workload:
         """By default for the columns of the grouping."""
-        return scipy_seconds(len(self.names), self.n_entries, n_columns or self.grouping.n_columns)
+        return workload_of(len(self.names), self.n_entries, n_columns or self.grouping.n_columns)
 
     def matrices(self, device: Device = HOST) -> list[Csr]:
         """Both, with a row and a column for each of `names`."""
@@ -123,7 +125,7 @@ class Pair:
         if dense.suits(len(self.names), len(self.names)):
             return row_bounds(DenseAlgebra(), contrast)
         if not backend.device.has_float64:
-            backend = Target(device_name="cpu").choose(self.scipy_seconds(n_columns=1))
+            backend = Target(device_name="cpu").choose(self.workload(n_columns=1))
             contrast = self.contrast(backend)
         return row_bounds(SparseAlgebra(backend), contrast)
 
@@ -155,7 +157,7 @@ def _solve_columns(job: _Job, columns: Range) -> PartialResult:
         blocks = solve_pair(backend, pair.contrast(backend), grouping, pair.options, job.progress)
         return PartialResult.of(blocks, backend)
 
-    return job.target.run(solve, pair.scipy_seconds(), result_device_of(*pair.graphs))
+    return job.target.run(solve, pair.workload(), result_device_of(*pair.graphs))
 
 
 def deltacon(
@@ -214,7 +216,7 @@ def deltacon(
         >>> round(gs.deltacon(nx.path_graph(3), nx.cycle_graph(3)).distance, 5)
         0.48683
     """
-    target = Target.of(backend, device)
+    target = Target.of(backend, device, runs_here=executor is None)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
     check_executor(executor)
     pair = Pair(a, b, options, target, progress)

@@ -212,12 +212,13 @@ class Solver:
         if not self._tried_factoring:
             limit = min(limit, PRODUCTS_BEFORE_FACTORING)
         max_products = max(2, limit - self.n_products)
+        dot = self._backend.column_dots
         if all(system.is_symmetric for system in self._systems):
             weights = 1 / self._backend.device.xp.stack(self._seeds)[:, :, None]
             return krylov.conjugate_gradients(
-                self._apply_system, residual, weights, reduction, max_products
+                self._apply_system, dot, residual, weights, reduction, max_products
             )
-        return krylov.bicgstab(self._apply_system, residual, reduction, max_products)
+        return krylov.bicgstab(self._apply_system, dot, residual, reduction, max_products)
 
     def _try_factoring(self) -> bool:
         if not self._tried_factoring:

@@ -51,11 +51,12 @@ def min_dfs_code(
         >>> [edge[:2] for edge in gs.min_dfs_code(ethanol)]
         [(0, 1), (1, 2)]
     """
-    target = Target.of(backend, device)
+    target = Target.of(backend, device, runs_here=False)  # It uses no operation of a backend.
+    options = DfsOptions(budget=budget)
     with target.reading_code():
         graphs = set_of(as_graphs(graph, weighted=False))
     with target.host_code():
-        rows = codes_of(graphs, DfsOptions(budget=budget)).rows
+        rows = codes_of(graphs, options).rows
     batch = batch_of(graphs)
     # The extra None is what the code NONE picks, as it is -1.
     node_labels = (*batch.node_labels.values, None)

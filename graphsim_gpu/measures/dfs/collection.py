@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ...backends.base import Backend
+from ...backends.workload import Workload
 from ...compiled.sorting import classes_of_segments
 from ...core.keys import pack_pairs
 from ...core.segments import offsets_of, segment_ids
@@ -54,8 +55,8 @@ class CodeDistances(Prepared):
     def tile_bytes(self, length: int) -> int:
         return 64 * length
 
-    def scipy_seconds(self, rows: Int64s, columns: Int64s) -> float:
-        return 0.0  # No operation of a backend is used, so none is worth loading.
+    def workload(self, rows: Int64s, columns: Int64s) -> Workload:
+        return Workload()  # No operation of a backend is used, so none is worth loading.
 
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
         distances = np.zeros((len(rows), len(columns)))

@@ -11,6 +11,8 @@ code so far, and so one DFS tree; only the nodes in it differ. The words used he
     key     int64, (n_nodes + 4,). What a step adds to the code, in a form that sorts as codes do:
             minus the parent's visit, the forward edge's label, the node's label, each backward
             edge as `visit << 31 | label`, and `_END`
+
+When the states grow many, `cells.py` and `symmetry.py` find those that can stand for others.
 """
 
 import numpy as np
@@ -19,6 +21,16 @@ from ...compiled.decorators import inlined, subroutine
 from ...compiled.sorting import sort_range
 from ...core.keys import LOW_32_BITS
 from ...core.types import Int32s, Int64s
+from .cells import (
+    NO_VISIT,
+    Cells,
+    drop_reorderings,
+    find_cells,
+    is_shared,
+    move_to,
+    single_cells,
+    touches_shared_cell,
+)
 from .components import Component
 from .symmetry import are_twins, prune_isomorphic
 
@@ -65,6 +77,55 @@ def _write_key(
     sort_range(key, _FIRST_BACKWARD, length)
     key[length] = _END
     return length + 1
+
+
+@inlined
+def _order_within_cells(cells: Cells, parent: int, key: Int64s, length: int) -> bool:
+    """Move each backward edge of a key to the earliest free visit of its cell.
+
+    Args:
+        parent: The visit that the step was written from. It moves to the last of its cell.
+
+    Returns:
+        False if the same step is as good or better from another visit of that cell.
+    """
+    stop = length - 1
+    for position in range(_FIRST_BACKWARD, stop):
+        target = key[position] >> _LABEL_BITS
+        label = key[position] & _LABEL_MASK
+        if cells.first[target] == cells.first[parent] and (label, target) < (
+            key[_EDGE_LABEL],
+            parent,
+        ):
+            return False
+        key[position] = (cells.first[target] << _LABEL_BITS) | label
+    sort_range(key, _FIRST_BACKWARD, stop)
+
+    target = NO_VISIT
+    for position in range(_FIRST_BACKWARD, stop):
+        first = key[position] >> _LABEL_BITS
+        is_same_cell = target != NO_VISIT and cells.first[target] == first
+        target = cells.following[target] if is_same_cell else first
+        key[position] = (target << _LABEL_BITS) | (key[position] & _LABEL_MASK)
+    sort_range(key, _FIRST_BACKWARD, stop)
+    return True
+
+
+@inlined
+def _reorder_for_step(
+    graph: Component, state: Int32s, cells: Cells, visit: int, key: Int64s
+) -> None:
+    """Order the nodes within the cells as the key of the step to `visit` assumed."""
+    node = state[visit]
+    parent = -key[_MINUS_PARENT]
+    if is_shared(cells, parent):
+        move_to(graph, state, cells, node, parent, key[_EDGE_LABEL], parent)
+    for backward in key[_FIRST_BACKWARD:]:
+        if backward == _END:
+            break
+        target = backward >> _LABEL_BITS
+        if is_shared(cells, target):
+            move_to(graph, state, cells, node, target, backward & _LABEL_MASK, parent)
 
 
 @inlined
@@ -118,6 +179,8 @@ def _next_steps(
     states: Int32s,
     slots: Int64s,
     path: Int64s,
+    cells: Cells,
+    has_cells: bool,
     visit: int,
     key: Int64s,
     best_key: Int64s,
@@ -128,6 +191,7 @@ def _next_steps(
     Args:
         states: int32, (n_slots, 2 * n_nodes).
         slots: int64, (n_states,). The rows of `states` that are in use.
+        has_cells: Whether any cell is shared.
         key: Scratch.
         steps: int64, of any length above 0. Room for the result.
 
@@ -145,28 +209,35 @@ def _next_steps(
         for parent in path[::-1]:
             if has_step or -parent > best_key[_MINUS_PARENT]:
                 break
-            source = state[parent]
-            work += graph.indptr[source + 1] - graph.indptr[source]
-            for entry in range(graph.indptr[source], graph.indptr[source + 1]):
-                node = graph.neighbors[entry]
-                if state[n_nodes + node] >= 0:
-                    continue
-                has_step = True
-                work += graph.indptr[node + 1] - graph.indptr[node]
-                length = _write_key(graph, state, visit, parent, entry, key)
-                comparison = _compare_keys(key, length, best_key)
-                if comparison > 0:
-                    continue
-                if comparison < 0:
-                    _copy(key, best_key, length)
-                    count = 0
-                follows_sibling = count > 0 and steps[count - 1] >> 32 == slot
-                if follows_sibling and are_twins(graph, node, steps[count - 1] & LOW_32_BITS):
-                    continue
-                if count == len(steps):
-                    steps = np.concatenate((steps, steps))
-                steps[count] = (slot << 32) | node
-                count += 1
+            # Any member of a cell could be in the place of its last, so all are tried there.
+            member = cells.first[parent] if cells.following[parent] == NO_VISIT else NO_VISIT
+            while member != NO_VISIT:
+                source = state[member]
+                work += graph.indptr[source + 1] - graph.indptr[source]
+                for entry in range(graph.indptr[source], graph.indptr[source + 1]):
+                    node = graph.neighbors[entry]
+                    if state[n_nodes + node] >= 0:
+                        continue
+                    has_step = True
+                    work += graph.indptr[node + 1] - graph.indptr[node]
+                    length = _write_key(graph, state, visit, member, entry, key)
+                    if has_cells and not _order_within_cells(cells, member, key, length):
+                        continue
+                    key[_MINUS_PARENT] = -parent
+                    comparison = _compare_keys(key, length, best_key)
+                    if comparison > 0:
+                        continue
+                    if comparison < 0:
+                        _copy(key, best_key, length)
+                        count = 0
+                    follows_sibling = count > 0 and steps[count - 1] >> 32 == slot
+                    if follows_sibling and are_twins(graph, node, steps[count - 1] & LOW_32_BITS):
+                        continue
+                    if count == len(steps):
+                        steps = np.concatenate((steps, steps))
+                    steps[count] = (slot << 32) | node
+                    count += 1
+                member = cells.following[member]
     return steps, count, work
 
 
@@ -267,13 +338,15 @@ def write_code(graph: Component, budget: int, code: Int32s) -> bool:
     depth = 0
     row = 0
     prune_above = _FEW_STATES
+    cells = single_cells(n_nodes)
+    has_cells = False
 
     for visit in range(n_nodes):
         if visit == 0:
             n_steps = _first_steps(graph, steps)
         else:
             steps, n_steps, work = _next_steps(
-                graph, states, slots, path[:depth], visit, key, best_key, steps
+                graph, states, slots, path[:depth], cells, has_cells, visit, key, best_key, steps
             )
             n_copies = max(n_steps - len(slots), 0)
             budget -= work + n_copies * n_nodes // 4
@@ -284,6 +357,12 @@ def write_code(graph: Component, budget: int, code: Int32s) -> bool:
             return False
 
         states, slots = _take_steps(states, steps[:n_steps], visit)
+        splits_a_cell = has_cells and touches_shared_cell(
+            graph, states[slots[0]], cells, states[slots[0], visit]
+        )
+        if splits_a_cell:
+            for slot in slots:
+                _reorder_for_step(graph, states[slot], cells, visit, best_key)
         if visit == 0:
             row = _write_root(graph, states[slots[0]], code)
         else:
@@ -291,8 +370,12 @@ def write_code(graph: Component, budget: int, code: Int32s) -> bool:
         path[depth] = visit
         depth += 1
 
-        if n_steps > prune_above:
-            budget -= _SYMMETRY_PASSES * n_steps * n_entries
+        if splits_a_cell or n_steps > prune_above:
+            has_cells, work = find_cells(graph, states[slots[0]], path[:depth], cells)
+            budget -= work + n_steps * visit
+            slots = slots[: drop_reorderings(states, slots, path[:depth], cells)]
+        if len(slots) > prune_above:
+            budget -= _SYMMETRY_PASSES * len(slots) * n_entries
             if budget < 0:
                 return False
             slots = slots[: prune_isomorphic(graph, states, slots, path[:depth])]

@@ -42,7 +42,7 @@ class _Scratch(NamedTuple):
 
 
 @inlined
-def _hash(value: int) -> np.int64:
+def mix(value: int) -> np.int64:
     mixed = np.int64(value)
     mixed = (mixed ^ (mixed >> 31)) * 0x2545F4914F6CDD1D
     return (mixed ^ (mixed >> 29)) * 0x1B873593CC9E2D51
@@ -82,9 +82,9 @@ def _refine_colors(
     n_nodes = len(graph.labels)
     for node in range(n_nodes):
         is_visited = state[n_nodes + node] >= 0
-        colors[node] = _FINISHED if is_visited else _hash(graph.labels[node] + 1) | 1
+        colors[node] = _FINISHED if is_visited else mix(graph.labels[node] + 1) | 1
     for visit in path:
-        colors[state[visit]] = _hash(-1 - visit) | 1
+        colors[state[visit]] = mix(-1 - visit) | 1
 
     total = np.int64(0)
     for _ in range(_REFINEMENT_ROUNDS):
@@ -94,8 +94,8 @@ def _refine_colors(
                 neighbor = graph.neighbors[entry]
                 is_unwritten = min(state[n_nodes + node], state[n_nodes + neighbor]) < 0
                 if colors[neighbor] != _FINISHED and is_unwritten:
-                    mixed += _hash(colors[neighbor] + 2 * np.int64(graph.edge_labels[entry]))
-            next_colors[node] = _FINISHED if colors[node] == _FINISHED else _hash(mixed) | 1
+                    mixed += mix(colors[neighbor] + 2 * np.int64(graph.edge_labels[entry]))
+            next_colors[node] = _FINISHED if colors[node] == _FINISHED else mix(mixed) | 1
         total = np.int64(0)
         for node in range(n_nodes):
             colors[node] = next_colors[node]

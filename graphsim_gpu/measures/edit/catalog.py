@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.base import Backend
+from ...core.devices import to_host
 from ...core.sparse import Csr
 from ...core.types import Int64s
 from ...graph.batch import GraphBatch
@@ -104,8 +105,8 @@ class Catalog:
         # One edit changes one label, and at most two branches: an edit at a node only one.
         passes = by_nodes + by_edges <= min(max_edits, _LARGEST_FILTER)
         passes &= by_branches + by_nodes <= min(2 * max_edits, _LARGEST_FILTER)
-        rows, columns = np.nonzero(passes)
-        return rows, columns
+        rows, columns = backend.device.xp.nonzero(passes)
+        return to_host(rows), to_host(columns)
 
     def within(
         self, backend: Backend, batch: GraphBatch, max_edits: int, budget: int, with_mappings: bool
@@ -148,7 +149,7 @@ class Catalog:
     ) -> Iterator[Matches]:
         """GBDA's search."""
         index = self._branch_index
-        common = index.common(backend, self._translated(batch).branch_counts)
+        common = to_host(index.common(backend, self._translated(batch).branch_counts))
         larger_sizes = np.maximum(batch.sizes.astype(np.int32)[:, None], index.sizes)
         if options.branch_weight == 1:
             distances = larger_sizes - common
@@ -192,7 +193,7 @@ class Catalog:
             random = np.random.default_rng(options.seed)
             sample = random.choice(n_graphs, min(n_graphs, _PRIOR_SAMPLE), replace=False)
             index = Multisets(self._branches.counts.take_rows(sample))
-            common = index.common(backend, index.counts)
+            common = to_host(index.common(backend, index.counts))
             distances = np.maximum.outer(index.sizes, index.sizes) - options.branch_weight * common
             first_diagonal = 1 if n_graphs > 1 else 0  # A lone graph is paired with itself.
             self._priors[key] = Mixture.fit(distances[np.triu_indices(len(sample), first_diagonal)])

@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from ...backends.base import Backend
+from ...backends.workload import Operation, Workload
+from ...core.devices import to_host
 from ...core.types import Int64s
 from ...graph.graphset import GraphSet, batch_of
 from ..prepared import NoOptions, Prepared, TileResult, pairs_in_tile
@@ -31,12 +33,14 @@ class BranchDistances(Prepared):
     def tile_bytes(self, length: int) -> int:
         return 32 * length * length
 
-    def scipy_seconds(self, rows: Int64s, columns: Int64s) -> float:
-        return 1e-7 * len(rows) * len(columns)
+    def workload(self, rows: Int64s, columns: Int64s) -> Workload:
+        n_pairs = len(rows) * len(columns)
+        return Workload(1e-7 * n_pairs, (Operation.OVERLAPS,), 4 * n_pairs)
 
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
         index = Multisets(self._counts.take_rows(columns))
-        return TileResult(index.distances(backend, self._counts.take_rows(rows)), backend.name)
+        distances = index.distances(backend, self._counts.take_rows(rows))
+        return TileResult(to_host(distances), backend.name)
 
 
 class LowerBounds(Prepared):
@@ -56,8 +60,9 @@ class LowerBounds(Prepared):
     def tile_bytes(self, length: int) -> int:
         return 16 * length * length
 
-    def scipy_seconds(self, rows: Int64s, columns: Int64s) -> float:
-        return 5e-8 * float(self.lengths[rows].sum()) * float(self.lengths[columns].sum())
+    def workload(self, rows: Int64s, columns: Int64s) -> Workload:
+        n_costs = float(self.lengths[rows].sum()) * float(self.lengths[columns].sum())
+        return Workload(5e-8 * n_costs, (Operation.ASSIGNMENTS,), 8 * n_costs)
 
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
         i, j = pairs_in_tile(rows, columns)

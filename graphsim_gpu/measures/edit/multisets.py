@@ -10,7 +10,7 @@ import numpy as np
 from ...backends.base import Backend
 from ...compiled.decorators import kernel
 from ...compiled.sorting import classes_of_segments, sort_range
-from ...core.devices import Device, to_host
+from ...core.devices import Array, Device
 from ...core.keys import pack_pairs, unpack_pairs
 from ...core.segments import offsets_of
 from ...core.sparse import Csr
@@ -124,15 +124,17 @@ class Multisets:
         self._index = counts.transposed(n_features)
         self._index_on: dict[Device, Csr] = {}
 
-    def common(self, backend: Backend, queries: Csr) -> Int32s:
-        """(query, multiset). The sizes of the intersections."""
+    def common(self, backend: Backend, queries: Csr) -> Array:
+        """int32, (query, multiset), on the backend's device. The sizes of the intersections."""
         if backend.device not in self._index_on:
             self._index_on[backend.device] = self._index.to_device(backend.device)
         known = queries.filter_entries(queries.indices < self._index.n_rows)
-        return to_host(backend.overlap(known, self._index_on[backend.device], len(self.sizes)))
+        return backend.overlap(known, self._index_on[backend.device], len(self.sizes))
 
-    def distances(self, backend: Backend, queries: Csr) -> Int32s:
-        """(query, multiset). The larger size, less what is common."""
-        result = np.maximum(queries.row_sums().astype(np.int32)[:, None], self.sizes)
+    def distances(self, backend: Backend, queries: Csr) -> Array:
+        """Likewise: the larger size, less what is common."""
+        device = backend.device
+        query_sizes = device.asarray(queries.row_sums(), "int32")
+        result = device.xp.maximum(query_sizes[:, None], device.asarray(self.sizes))
         result -= self.common(backend, queries)
         return result

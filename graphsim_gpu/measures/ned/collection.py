@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.base import Backend
+from ...backends.workload import Workload
 from ...core.errors import InputError
 from ...core.keys import pack_pairs, unpack_pairs
 from ...core.segments import concatenated_ranges, offsets_of
@@ -51,9 +52,9 @@ class Hausdorff(Prepared):
     def tile_bytes(self, length: int) -> int:
         return _BYTES_PER_PAIR * min(length * length, _SCAN_UP_TO)
 
-    def scipy_seconds(self, rows: Int64s, columns: Int64s) -> float:
+    def workload(self, rows: Int64s, columns: Int64s) -> Workload:
         n_pairs = int(self.lengths[rows].sum()) * int(self.lengths[columns].sum())
-        return self._forest.scipy_seconds(n_pairs)
+        return self._forest.workload(n_pairs)
 
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
         a = self._members(rows)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...backends.base import Backend
+from ...core.devices import HOST, Array, device_of, to_host
 from ...core.keys import classes_of_keys
 from ...core.ranking import Ranking, best_of, expand_classes, smallest
 from ...core.segments import Range, chunk_ranges
@@ -54,7 +55,7 @@ class Comparison:
         for start, stop in self._row_blocks(at_once, progress):
             rows = self._rows[start:stop]
             if forest.bound_is_exact:
-                block = self._lower_bounds(rows)
+                block = to_host(self._lower_bounds(rows))
             else:
                 flat = self._distances(np.repeat(rows, width), np.tile(self._columns, len(rows)))
                 block = flat.reshape(-1, width)
@@ -92,13 +93,18 @@ class Comparison:
             for trees in self._forest.directions
         ]
 
-    def _lower_bounds(self, rows: Int64s) -> np.ndarray:
-        """Of these classes against all columns."""
+    def _lower_bounds(self, rows: Int64s) -> Array:
+        """Of these classes against all columns. They stay on the device that computed them."""
         first, *rest = (
             bound.block(trees.shape_of[rows], self._forest.weights)
             for bound, trees in zip(self._bounds, self._forest.directions)
         )
         return sum(rest, first)
+
+    def _smallest(self, bounds: Array, count: int) -> Ranking:
+        if device_of(bounds) == HOST:
+            return smallest(bounds, count)
+        return self._backend.smallest(bounds, count)
 
     def _distances(self, a: Int64s, b: Int64s) -> np.ndarray:
         """Between the classes `a[i]` and `b[i]`."""
@@ -112,14 +118,14 @@ class Comparison:
         """Solve candidates in order of their bounds, until no other could enter the best."""
         bounds = self._lower_bounds(rows)
         if self._forest.bound_is_exact:
-            return smallest(bounds, top)
+            return self._smallest(bounds, top)
         width = len(self._columns)
         best = Ranking.unfilled(len(rows), top, width)
         open_rows = np.arange(len(rows))
         n_seen = 0
         n_wanted = _FIRST_CANDIDATES_PER_PLACE * top
         while len(open_rows) and n_seen < width:
-            by_bound = smallest(bounds, n_wanted)
+            by_bound = self._smallest(bounds, n_wanted)
             candidates = Ranking(by_bound.indices[:, n_seen:], by_bound.values[:, n_seen:])
             so_far = best.take_rows(open_rows)
             row, place = np.nonzero(_could_enter(candidates, so_far))
@@ -133,7 +139,7 @@ class Comparison:
             # If even the last candidate could still enter, so might those behind it.
             stays_open = _could_enter(candidates, improved)[:, -1]
             open_rows = open_rows[stays_open]
-            bounds = bounds[stays_open]
+            bounds = bounds[device_of(bounds).asarray(stays_open)]
             n_seen = n_wanted
             n_wanted *= _CANDIDATE_GROWTH
         return best

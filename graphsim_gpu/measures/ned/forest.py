@@ -4,7 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.keys import classes_of_keys, pack_pairs
+from ...backends.workload import Operation, Workload
+from ...compiled.sorting import classes_of_segments
+from ...core.keys import Classes, classes_of_keys, pack_pairs
 from ...core.sparse import Csr
 from ...core.types import Int64s
 from ...graph.batch import GraphBatch
@@ -25,6 +27,18 @@ def _parent_priorities(outward: Csr, inward: Csr) -> Int64s:
     ranks = np.empty(outward.n_rows, np.int64)
     ranks[np.lexsort(keys[::-1])] = np.arange(outward.n_rows)
     return ranks
+
+
+def _twins(directions: list[Csr], roots: Int64s, options: NedOptions) -> Classes:
+    """Roots with the same neighbours have the same trees, and one of them is enough to grow.
+
+    It pays for deep trees, where each leaf of a hub would hold all the others.
+    """
+    if options.levels <= _CLOSED_FORM_LEVELS:
+        return Classes(np.arange(len(roots)), np.arange(len(roots)))
+    lists = [neighbors.take_rows(roots) for neighbors in directions]
+    keys = [classes_of_segments(rows.indptr, rows.indices).class_of for rows in lists]
+    return classes_of_keys(pack_pairs(keys[0], keys[-1]))
 
 
 class Forest:
@@ -60,13 +74,21 @@ class Forest:
             graph = int(batch.graph_of[node])
             return repr(graphs[graph].nodes[node - batch.node_offsets[graph]])
 
+        twins = _twins(directions, roots, options)
         grown = [
-            grow_trees(neighbors, priorities, roots, options, describe_node, progress)
+            grow_trees(
+                neighbors,
+                priorities,
+                roots[twins.representatives],
+                options,
+                describe_node,
+                progress,
+            )
             for neighbors in directions
         ]
         classes = classes_of_keys(pack_pairs(grown[0].shape_of, grown[-1].shape_of))
         depth = max(int(trees.shapes.depths.max(initial=1)) for trees in grown)
-        self.class_of = classes.class_of
+        self.class_of = classes.class_of[twins.class_of]
         self.directions = [
             Trees(shapes, shape_of[classes.representatives]) for shapes, shape_of in grown
         ]
@@ -74,5 +96,8 @@ class Forest:
         self.bound_is_exact = depth <= _CLOSED_FORM_LEVELS
         self.dtype = np.int64 if self.weights is None else np.float64
 
-    def scipy_seconds(self, n_pairs: int) -> float:
-        return n_pairs * (1e-7 if self.bound_is_exact else 1e-5)
+    def workload(self, n_pairs: int) -> Workload:
+        bounding = (Operation.OVERLAPS, Operation.RANKING)
+        if self.bound_is_exact:
+            return Workload(1e-7 * n_pairs, bounding)
+        return Workload(1e-5 * n_pairs, (Operation.ASSIGNMENTS, *bounding), 1e3 * n_pairs)

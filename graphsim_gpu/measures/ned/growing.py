@@ -15,6 +15,7 @@ from ...compiled.decorators import inlined, kernel
 from ...compiled.sorting import compare_segments, sort_range, sort_segments
 from ...core.keys import LOW_32_BITS
 from ...core.types import Int32s, Int64s
+from .last_level import Claims, claim_for_hubs, is_claimed, no_claims
 
 NO_FAULT = 0
 TOO_LARGE = -1
@@ -30,11 +31,13 @@ class Limits(NamedTuple):
         levels: The most levels.
         tree_size: The most nodes above the last level.
         level_size: The most nodes in a level with at least two more below it.
+        hub_priority: From this priority on, a parent of the last level is taken for a hub.
     """
 
     levels: int
     tree_size: int
     level_size: int
+    hub_priority: int
 
 
 class _Tree(NamedTuple):
@@ -81,6 +84,7 @@ def _grow_breadth_first(
     limits: Limits,
     tree: _Tree,
     slot_of: Int32s,
+    claims: Claims,
 ) -> int:
     """Each node hangs under its neighbour of highest priority in the level above.
 
@@ -100,9 +104,31 @@ def _grow_breadth_first(
         if size > limits.tree_size:
             return TOO_LARGE
         new_level = level_offsets[depth]
-        for parent in range(level_offsets[depth - 1], new_level):
+        first_parent = level_offsets[depth - 1]
+        # The last level is only counted, so the hubs' children need no slots.
+        is_last = depth + 1 == limits.levels
+        n_claimed = 0
+        if is_last:
+            n_claimed = claim_for_hubs(
+                indptr,
+                indices,
+                priorities,
+                limits.hub_priority,
+                nodes,
+                n_children,
+                first_parent,
+                size,
+                claims,
+            )
+        n_under_hubs = 0
+        for parent in range(first_parent, new_level):
             priority = priorities[nodes[parent]]
+            if is_last and priority >= limits.hub_priority:
+                n_under_hubs += n_children[parent]
+                continue
             for node in indices[indptr[nodes[parent]] : indptr[nodes[parent] + 1]]:
+                if n_claimed and is_claimed(claims, node, n_claimed):
+                    continue
                 slot = slot_of[node]
                 if slot >= size or nodes[slot] != node:
                     slot_of[node] = size
@@ -115,7 +141,7 @@ def _grow_breadth_first(
                     n_children[parents[slot]] -= 1
                     n_children[parent] += 1
                     parents[slot] = parent
-        if size == new_level:
+        if size == new_level and not n_under_hubs:
             break
         depth += 1
         level_offsets[depth] = size
@@ -236,6 +262,7 @@ def grow_forms(
     arrays = np.empty((6, limits.tree_size + 2), np.int64)
     sorting = _Sorting(arrays[0], arrays[1], arrays[2], arrays[3], arrays[4], arrays[5])
     slot_of = np.zeros(n_nodes, np.int32)
+    claims = no_claims(n_nodes)
     lengths = np.empty(len(roots), np.int64)
     forms = np.empty(2 * limits.tree_size, np.int32)
 
@@ -250,7 +277,7 @@ def grow_forms(
         if unfolds:
             depth = _unfold(indptr, indices, limits, tree)
         else:
-            depth = _grow_breadth_first(indptr, indices, priorities, limits, tree, slot_of)
+            depth = _grow_breadth_first(indptr, indices, priorities, limits, tree, slot_of, claims)
         if depth == TOO_LARGE:
             fault = TOO_LARGE
         for level in range(depth - 2):

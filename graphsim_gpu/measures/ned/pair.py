@@ -74,8 +74,9 @@ class _Pair:
         def run(backend: Backend) -> Result:
             return job(backend, Comparison(backend, forest, row_classes, column_classes))
 
-        seconds = forest.scipy_seconds(len(self.rows) * len(self.columns))
-        return target.run(run, seconds, self.origin)
+        # Nodes of one class are compared once.
+        n_pairs = len(np.unique(row_classes)) * len(np.unique(column_classes))
+        return target.run(run, forest.workload(n_pairs), self.origin)
 
     def matrix(self, target: Target, options: NedOptions, progress: bool) -> np.ndarray:
         n_rows = len(self.rows)

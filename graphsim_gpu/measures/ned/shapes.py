@@ -16,7 +16,7 @@ from ...core.types import Int32s, Int64s
 from ...runtime.memory import require_memory
 from ...runtime.progress import Progress
 from ...runtime.threads import run_in_threads, thread_count
-from . import growing
+from . import growing, last_level
 from .options import NedOptions
 
 MAX_TREE = 1_000_000
@@ -137,7 +137,11 @@ def grow_trees(
     progress: bool,
 ) -> Trees:
     """The trees along one direction of edge. `describe_node` names a root whose tree is too big."""
-    limits = growing.Limits(min(options.levels, MAX_TREE + 2), MAX_TREE, MAX_LEVEL)
+    hub_priority = last_level.hub_priority(neighbors, priorities)
+    limits = growing.Limits(min(options.levels, MAX_TREE + 2), MAX_TREE, MAX_LEVEL, hub_priority)
+    order = np.arange(len(roots))
+    if options.levels == 3 and not options.unfolds:  # The last parents are the root's neighbours.
+        order = last_level.by_shared_hubs(neighbors, priorities, roots)
     grow_forms = growing.grow_forms.for_work(_growing_nanoseconds(neighbors, roots, options))
     faults = {
         growing.TOO_LARGE: f"over {MAX_TREE:,} nodes above its last level",
@@ -164,7 +168,7 @@ def grow_trees(
     wave = _FIRST_WAVE  # Waves start small, so that a job which cannot fit is seen early.
     with Progress(progress, "trees", len(roots)) as bar:
         while n_done < len(roots):
-            some = roots[n_done : n_done + wave]
+            some = roots[order[n_done : n_done + wave]]
             pieces = [(some[start:stop],) for start, stop in chunk_ranges(len(some), wave // 8)]
             parts += [part for grown in run_in_threads(grow, pieces) for part in grown]
             n_done += len(some)
@@ -176,5 +180,7 @@ def grow_trees(
 
     lengths, counts = map(np.concatenate, zip(*parts))
     forms = Csr(offsets_of(lengths), counts)
-    representatives, shape_of = classes_of_segments(forms.indptr, forms.indices)
+    representatives, shape_in_order = classes_of_segments(forms.indptr, forms.indices)
+    shape_of = np.empty_like(shape_in_order)
+    shape_of[order] = shape_in_order
     return Trees(Shapes.of(forms.take_rows(representatives)), shape_of)

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from ...backends.base import Backend
+from ...backends.workload import Workload
 from ...core.types import Int64s
 from ...graph.graphset import GraphSet, batch_of
 from ..prepared import Prepared, TileResult
-from .iteration import match_all, scipy_seconds
+from .iteration import match_all, workload_of
 from .options import MatchingOptions
 from .quotient import Quotient
 
@@ -30,8 +31,8 @@ class Matchings(Prepared):
     def tile_bytes(self, length: int) -> int:
         return self._options.bytes_for(length, length)
 
-    def scipy_seconds(self, rows: Int64s, columns: Int64s) -> float:
-        return scipy_seconds(float(self.lengths[rows].sum()) * float(self.lengths[columns].sum()))
+    def workload(self, rows: Int64s, columns: Int64s) -> Workload:
+        return workload_of(float(self.lengths[rows].sum()) * float(self.lengths[columns].sum()))
 
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
         graphs = self._graphs

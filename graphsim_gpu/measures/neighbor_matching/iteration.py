@@ -6,6 +6,7 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...backends.problems import Problems
+from ...backends.workload import Operation, Workload
 from ...core.devices import Array, namespace, to_host
 from ...core.types import Bools, Float64s
 from ...runtime.progress import Progress
@@ -35,8 +36,9 @@ class Outcome:
     warnings: list[str]
 
 
-def scipy_seconds(n_node_pairs: float) -> float:
-    return _TYPICAL_SWEEPS * 4e-6 * n_node_pairs
+def workload_of(n_node_pairs: float) -> Workload:
+    operations = (Operation.MATCHING, Operation.ASSIGNMENTS)
+    return Workload(_TYPICAL_SWEEPS * 4e-6 * n_node_pairs, operations, 8 * n_node_pairs)
 
 
 def _iterate(

@@ -15,7 +15,7 @@ from ...graph.batch import GraphBatch
 from ...graph.graph import result_device_of, storage_of
 from ...io.load import GraphLike, as_unweighted_pair
 from ..comparable import warn_of_one_sided_labels
-from .iteration import match_all, scipy_seconds
+from .iteration import match_all, workload_of
 from .options import MAX_ITER, MatchingOptions
 from .quotient import Quotient
 
@@ -134,4 +134,4 @@ def neighbor_matching(
             backend=chosen.name,
         )
 
-    return target.run(job, scipy_seconds(first.n_nodes * second.n_nodes), origin)
+    return target.run(job, workload_of(first.n_nodes * second.n_nodes), origin)

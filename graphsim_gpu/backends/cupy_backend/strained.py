@@ -1,0 +1,30 @@
+"""For checks: settings under which small input takes the paths of huge input."""
+
+import copy
+
+from ...core.devices import Array
+from .launch import Launcher, Shifted
+from .sweeps import CupyOperator
+
+_FAR_ROWS = 2**30
+
+
+def strained_launcher(launcher: Launcher) -> Launcher:
+    """Its kernels stride over their work, which is split over many launches."""
+    strained = copy.copy(launcher)
+    strained.most_blocks = 3
+    strained.resident_blocks = 1
+    strained.launch_seconds = 1e-4
+    return strained
+
+
+class StrainedOperator(CupyOperator):
+    """With 64-bit offsets, and neighbours that seem to lie a billion rows into the block."""
+
+    narrow_offsets_up_to = -1
+
+    def _gathering(self, term: Array | None) -> dict[str, Array]:
+        if term is None:
+            return super()._gathering(term)
+        far_term = Shifted(term, _FAR_ROWS * term.shape[1])
+        return {"indices": self._indices + _FAR_ROWS, "term": far_term}
