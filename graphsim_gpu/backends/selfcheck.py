@@ -7,6 +7,7 @@ on a kernel's boundaries. The input is such as a real job could give: libraries 
 
 from collections.abc import Callable, Iterator
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,6 +25,13 @@ _N_ROWS = 1100
 """A sweep then has more blocks than a block has threads, so that a fold must loop."""
 
 
+class _Setting(NamedTuple):
+    """`odd_width` is one that no grid is a multiple of, if the backend under test allows that."""
+
+    dtype: str
+    odd_width: int
+
+
 def _random_rows(lengths: list[int], n_columns: int) -> Csr:
     """Each row rises, and has no column twice unless it is longer than there are columns."""
     random = np.random.default_rng(0)
@@ -31,16 +39,17 @@ def _random_rows(lengths: list[int], n_columns: int) -> Csr:
     return Csr(offsets_of(np.array(lengths)), np.concatenate(rows).astype(np.int32))
 
 
-def _sweeps(backend: Backend, dtype: str) -> list[Array]:
+def _sweeps(backend: Backend, setting: _Setting) -> list[Array]:
     random = np.random.default_rng(1)
     device = backend.device
-    shape = (_N_ROWS, _WIDTH)
-    pattern = _random_rows([3] * (_N_ROWS - 4) + [700, 0, 256, 257], _N_ROWS)
+    dtype = setting.dtype
+    pattern = _random_rows([700, 0, 256, 257] + [3] * (_N_ROWS - 4), _N_ROWS)
     # Some lie outside the block, by as much as a byte would wrap around.
     outside = random.choice([0, 0, 0, -256, 256], _N_ROWS)
     columns = device.asarray(random.integers(_WIDTH, size=_N_ROWS) + outside, "int32")
     results: list[Array] = []
-    for values in (None, random.random(pattern.n_entries)):
+    for values, width in ((None, _WIDTH), (random.random(pattern.n_entries), setting.odd_width)):
+        shape = (_N_ROWS, width)
         seeds = device.asarray(1 - random.random(_N_ROWS) / 9, "float64")
         matrix = Csr(pattern.indptr, pattern.indices, values)
         operator = backend.operator(matrix, seeds / 800, dtype)
@@ -62,8 +71,9 @@ def _sweeps(backend: Backend, dtype: str) -> list[Array]:
     return results
 
 
-def _assignments(backend: Backend, dtype: str) -> list[Array]:
+def _assignments(backend: Backend, setting: _Setting) -> list[Array]:
     """Each kind of team gets several problems, so that memory shared by mistake shows."""
+    dtype = setting.dtype
     shapes = [(0, 2), (1, 1), (4, 4), (8, 5), (9, 40), (20, 20), (130, 3), (17, 140)]
     n_rows, n_columns = np.transpose(shapes * 2 + [(3, 129)] * 3)
     random = np.random.default_rng(2)
@@ -84,10 +94,10 @@ def _assignments(backend: Backend, dtype: str) -> list[Array]:
     return [*results, backend.assign(flat, Problems.uniform(3, 2, 2), maximize=False).totals]
 
 
-def _random_items(degrees: list[int]) -> Neighborhoods:
-    """In parts of four. The last item has a label of its own."""
+def _random_items(degrees: list[int], part_size: int = 4) -> Neighborhoods:
+    """The last item has a label of its own."""
     count = len(degrees)
-    parts = np.arange(count, dtype=np.int32) // 4
+    parts = np.arange(count, dtype=np.int32) // part_size
     labels = np.zeros(count, np.int32)
     labels[-1] = 1
     directions = (
@@ -97,15 +107,18 @@ def _random_items(degrees: list[int]) -> Neighborhoods:
     return Neighborhoods(directions, labels, parts, int(parts[-1]) + 1)
 
 
-def _matching(backend: Backend, dtype: str) -> list[Array]:
+def _matching(backend: Backend, setting: _Setting) -> list[Array]:
+    dtype = setting.dtype
     a = _random_items([130, 0, 1, 2, 12, 3])
     b = _random_items([5, 0, 17, 1, 18, 2, 2, 1, 0, 4, 1, 1, 2])
+    one_part = _random_items([0, 1, 2, 1, 0] * 7, part_size=35)
     results: list[Array] = []
-    for rows, columns in ((a, b), (b, b)):
+    for rows, columns in ((a, b), (b, b), (one_part, one_part)):
         shape = (rows.n_items, columns.n_items)
         scores = np.random.default_rng(3).random(shape)
         active = np.ones((rows.n_parts, columns.n_parts), bool)
-        active[1, 1] = False
+        active[1:2, 1:2] = False
+        scores[0, 0] = 0  # The largest change then comes early, where a kernel could forget it.
         if rows is columns:
             scores = (scores + scores.T) / 2
         out = backend.empty(shape, dtype)
@@ -117,7 +130,7 @@ def _matching(backend: Backend, dtype: str) -> list[Array]:
     return results
 
 
-def _overlaps(backend: Backend, dtype: str) -> list[Array]:
+def _overlaps(backend: Backend, setting: _Setting) -> list[Array]:
     from scipy.sparse import csr_array
 
     n_features = 5
@@ -128,7 +141,7 @@ def _overlaps(backend: Backend, dtype: str) -> list[Array]:
     return [backend.overlap(queries, index, items.n_rows) for queries in batches]
 
 
-def _ranking(backend: Backend, dtype: str) -> list[Array]:
+def _ranking(backend: Backend, setting: _Setting) -> list[Array]:
     values = np.random.default_rng(6).integers(-3, 150, (5, 300))
     results: list[Array] = []
     for value_type, count in product(("int32", "float64"), (6, 100)):
@@ -136,7 +149,7 @@ def _ranking(backend: Backend, dtype: str) -> list[Array]:
     return results
 
 
-def _dense_algebra(backend: Backend, dtype: str) -> list[Array]:
+def _dense_algebra(backend: Backend, setting: _Setting) -> list[Array]:
     """Not ours, but the libraries behind it are the ones most often missing."""
     device = backend.device
     matrices = np.eye(5) - np.random.default_rng(5).random((9, 5, 5)) / 6
@@ -145,7 +158,7 @@ def _dense_algebra(backend: Backend, dtype: str) -> list[Array]:
     return [backend.distances(rows, rows)]
 
 
-_CHECKS: dict[Operation, Callable[[Backend, str], list[Array]]] = {
+_CHECKS: dict[Operation, Callable[[Backend, _Setting], list[Array]]] = {
     Operation.SWEEPS: _sweeps,
     Operation.ASSIGNMENTS: _assignments,
     Operation.MATCHING: _matching,
@@ -158,12 +171,13 @@ _USE_DTYPE = (Operation.SWEEPS, Operation.ASSIGNMENTS, Operation.MATCHING)
 
 def _fault(backend: Backend, operation: Operation, dtype: str) -> str | None:
     run = _CHECKS[operation]
-    expected = run(ScipyBackend(), dtype)
     try:
+        setting = _Setting(dtype, odd_width=backend.block_width(_N_ROWS, 7))
         with backend.device.activate():
-            found = [to_host(result) for result in run(backend, dtype)]
+            found = [to_host(result) for result in run(backend, setting)]
     except Exception as error:  # A broken installation can raise anything at all.
         return f"{type(error).__name__}: {one_line(error)}"
+    expected = run(ScipyBackend(), setting)
     rtol = 1e-6 if dtype == "float64" else 1e-3
     for ours, theirs in zip(found, expected, strict=True):
         has_shape = ours.shape == np.shape(theirs)

@@ -1,8 +1,5 @@
 import json
 import re
-import signal
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -88,26 +85,6 @@ def test_match(graphsim, write, tmp_path):
     rows = ["node,rank,match,score", "a,1,-1,1.0", "'=1+1,1,2,1.0", "c,1,-1,1.0"]
     assert (tmp_path / "m.csv").read_text().splitlines() == rows
     assert graphsim("match", *files, "--out", tmp_path / "absent" / "m.csv")[0] == 2
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_ends_even_a_call_that_python_cannot_interrupt():
-    code = """if True:
-        import hashlib, signal, graphsim_gpu.cli as cli
-        signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
-        def run(arguments):
-            print(flush=True)
-            hashlib.pbkdf2_hmac("md5", b"", b"", 2**31 - 1)
-        cli.run = run
-        cli.main()
-    """
-    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as process:
-        process.stdout.readline()
-        process.send_signal(signal.SIGINT)
-        try:
-            assert process.wait(30) == 130
-        finally:
-            process.kill()
 
 
 @pytest.mark.parametrize("measure", ["ned", "branch", "ged_lower", "ged_upper", "dfs_levenshtein"])

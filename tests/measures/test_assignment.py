@@ -2,6 +2,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+import scipy.sparse
 import torch
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,6 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 import graphsim_gpu as gs
 from graphsim_gpu.measures import assignment
+from graphsim_gpu.measures.assignment import integers
 
 INF = np.inf
 
@@ -97,6 +99,66 @@ def test_integers_beyond_floats_stay_exact(on, seed, maximize, shape):
     assert result.totals.tolist() == [max(totals) if maximize else min(totals)]
 
 
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from(["int64", "uint64"]))
+def test_any_64_bit_integers(seed, maximize, dtype):
+    rng = np.random.default_rng(seed)
+    limits = np.iinfo(dtype)
+    extremes = np.array([limits.min, limits.max, limits.max - 1, 2**52, 2**32, 0, 1], dtype)
+    matrices = [rng.choice(extremes, rng.integers(0, 5, 2)) for _ in range(3)]
+    matrices.append(rng.integers(0, 2**60, (3, 4), dtype))
+    best = []
+    for matrix in matrices:
+        wide = (matrix if len(matrix) <= matrix.shape[1] else matrix.T).tolist()
+        choices = permutations(range(max(matrix.shape)), min(matrix.shape))
+        best.append(
+            (max if maximize else min)(sum(map(list.__getitem__, wide, c)) for c in choices)
+        )
+    for backend in ("scipy", "numba"):
+        if not all(-(2**63) <= total < 2**63 for total in best):
+            with pytest.raises(gs.InputError, match="overflows"):
+                gs.linear_assignment(matrices, maximize=maximize, backend=backend)
+            continue
+        result = gs.linear_assignment(matrices, maximize=maximize, backend=backend)
+        paid = [m[c >= 0, c[c >= 0]].tolist() for m, c in zip(matrices, result.columns)]
+        assert result.totals.tolist() == list(map(sum, paid)) == best
+
+
+def test_large_problems_of_huge_integers():
+    small = np.random.default_rng(0).integers(1000, size=(3, 60, 50))
+    result = gs.linear_assignment(small + 2**55, backend="numba")
+    assert np.array_equal(result.totals, gs.linear_assignment(small).totals + 50 * 2**55)
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_integers_that_floats_can_solve_stay_on_the_backend(maximize, on, monkeypatch):
+    monkeypatch.setattr(integers, "_solve_exactly", None)
+    costs = np.outer(np.arange(9), np.arange(9))[None] * 10**6
+    check(costs, gs.linear_assignment(costs, dtype="float32", maximize=maximize, **on), maximize, 0)
+    floats = costs.astype(float)
+    costs[0, ::2, 1::2] = np.iinfo(np.int64).min if maximize else np.iinfo(np.int64).max
+    floats[0, ::2, 1::2] = -INF if maximize else INF
+    check(floats, gs.linear_assignment(costs, maximize=maximize, **on), maximize, rel=0)
+
+
+@pytest.mark.parametrize("scale", [1e-300, 1e-60, 1e-42, 1e-30, 1e31, 3e37, 1e60])
+def test_float32_beyond_its_range(scale, on):
+    costs = np.array([[[9, 1], [1, 9]], [[9, 1], [1, 9]], [[8, 9], [7, 9]]]) * scale
+    costs[1, 0, 0] = max(1, scale * 9)
+    result = gs.linear_assignment(costs, dtype="float32", **on)
+    assert result.columns.tolist() == [[1, 0]] * 3
+    assert result.totals.tolist() == pytest.approx([2 * scale, 2 * scale, 16 * scale], 1e-6, 0)
+    assert result.totals.dtype == ("float32" if scale in (1e-30, 1e31) else "float64")
+
+
+def test_any_strides_and_byte_order(on):
+    records = np.array([([[4, 1], [2, 3]], 0)], [("costs", float, (2, 2)), ("flag", "i1")])
+    plain = np.array([[[4.0, 1], [2, 3]]])
+    for costs in (records["costs"], plain[::-1], plain.astype(">f8"), plain[:, ::-1, ::-1]):
+        assert gs.linear_assignment(costs, **on).totals.tolist() == [3]
+    assert gs.linear_assignment(plain[:, :1, :1][::-1, ::-1, ::-1], **on).totals.tolist() == [4]
+    assert gs.linear_assignment(records["costs"][:, :1, :1], **on).totals.tolist() == [4]
+
+
 @pytest.mark.parametrize("size", [3, 12, 20, 40])
 def test_errors_name_the_problem(size, on):
     costs = np.ones((3, size, size))
@@ -120,6 +182,9 @@ def test_errors_name_the_problem(size, on):
         ([np.ones((2, 2), complex)], "holds complex128"),
         (np.full((1, 3, 3), 2**62), "overflows"),
         (3, "give an array"),
+        (scipy.sparse.eye_array(2), "costs is a sparse matrix"),
+        ([scipy.sparse.csr_matrix(np.eye(2))], "problem 0 is a sparse matrix"),
+        (torch.ones(1, 2, 2).to_sparse(), "costs is a sparse matrix"),
     ],
 )
 def test_bad_input(costs, message):

@@ -1,4 +1,5 @@
 import tracemalloc
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -8,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
-from graphsim_gpu.measures.ned import comparison, shapes
+from graphsim_gpu.measures.ned import comparison, last_level, shapes
 
 from ..graphs import reordered, small_graphs, thinned
 from ..naive import ned as naive
@@ -163,3 +164,43 @@ def test_limits_name_the_node(monkeypatch):
 def test_bad_options(option):
     with pytest.raises(ValueError, match=next(iter(option))):
         gs.ned_nearest(SPARSE, **option)
+
+
+@given(st.integers(0, 10**6), st.booleans(), st.integers(2, 5), st.integers(1, 5))
+def test_hubs_change_no_tree(seed, directed, levels, hub_degree):
+    graph = nx.gnm_random_graph(14, 30, seed, directed)
+    graph.add_edges_from([(0, 0), (1, 1)])
+    truth = gs.ned(graph, levels=levels, backend="numba")
+    with mock.patch.object(last_level, "_HUB_DEGREE", hub_degree):
+        assert np.array_equal(gs.ned(graph, levels=levels, backend="numba"), truth)
+
+
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from(["bfs", "unfolding"]))
+def test_twins_have_the_trees_that_they_would_grow(seed, directed, tree):
+    matrix = nx.to_numpy_array(nx.gnm_random_graph(5, 7, seed, directed))
+    copies = np.random.default_rng(seed).integers(5, size=8)
+    graph = gs.as_graph(matrix[np.ix_(copies, copies)], directed=directed)
+    options = {"levels": 4, "tree": tree, "backend": "numba"}
+    together = gs.ned(graph, **options)
+    for node in range(1, 8):
+        alone = gs.ned(graph, nodes_a=[0], nodes_b=[node], **options)
+        assert alone.item() == together[0, node]
+
+
+@pytest.mark.parametrize(("shape", "levels"), [(nx.wheel_graph, 3), (nx.star_graph, 5)])
+def test_a_hub_is_not_walked_for_each_of_its_neighbours(shape, levels, monkeypatch):
+    walked = []
+
+    class Counting(np.ndarray):
+        def __iter__(self):
+            walked.append(len(self))
+            return iter(self.view(np.ndarray))
+
+    grow = shapes.growing.grow_forms.plain
+    monkeypatch.setattr(
+        shapes.growing.grow_forms,
+        "for_work",
+        lambda _: lambda indptr, indices, *rest: grow(indptr, indices.view(Counting), *rest),
+    )
+    gs.ned_nearest(shape(1000), levels=levels)
+    assert 1000 < sum(walked) < 30_000

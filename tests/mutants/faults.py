@@ -100,7 +100,6 @@ CHANGE_AN_ANSWER = [
             "{reals[warp], indices[warp],",
             "{reals[0], indices[warp],",
         ),
-        ("threads share their prices", "{reals + thread, indices", "{reals, indices"),
         ("prices never move", "state.distance(column) - end.value", "0"),
         ("a search forgets how far it came", "base = nearest.value - (", "base = -("),
     ),
@@ -156,6 +155,7 @@ RACES = [
     *in_file(
         "kernels/paths.cuh",
         ("owners change under a search", "Team::sync();  // All have read", "//"),
+        ("threads share their prices", "{reals + thread, indices", "{reals, indices"),
     ),
 ]
 

@@ -65,3 +65,12 @@ def test_progress_goes_to_stderr(monkeypatch, capsys, sparse_path):
     gs.deltacon(*pair, progress=True, backend="numba")
     out, err = capsys.readouterr()
     assert (out, "DeltaCon" in err, "100%" in err) == ("", True, True)
+
+
+def test_work_goes_on_if_no_thread_can_start(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threads, "_pool", lambda: ThreadPoolExecutor(2))
+    monkeypatch.setattr("threading.Thread.start", refuse)
+    assert threads.run_in_threads(abs, [(-1,), (-2,), (3,)]) == [1, 2, 3]

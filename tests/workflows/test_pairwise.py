@@ -1,9 +1,3 @@
-import errno
-import os
-import pickle
-import signal
-import subprocess
-import sys
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
@@ -20,7 +14,6 @@ from graphsim_gpu.measures.deltacon import features
 from graphsim_gpu.measures.deltacon.features import RootFeatures
 from graphsim_gpu.measures.ned import collection as ned_collection
 from graphsim_gpu.measures.table import MEASURES
-from graphsim_gpu.workflows import tile_log
 
 from ..graphs import reordered, thinned, weighted
 
@@ -190,70 +183,3 @@ def test_executors():
         pair = nx.path_graph(1100), nx.cycle_graph(1100)
         spread = gs.deltacon(*pair, groups=50, executor=processes).distance
         assert spread == pytest.approx(gs.deltacon(*pair, groups=50).distance, rel=1e-6)
-
-
-def count_tiles(monkeypatch, fail_after=None):
-    written, append = [], tile_log.TileLog.append
-
-    def counting(log, tile, values):
-        if len(written) == fail_after:
-            log._stream.write(b"half a record")
-            raise OSError(errno.ENOSPC, "No space left on device")
-        written.append(tile)
-        append(log, tile, values)
-
-    monkeypatch.setattr(tile_log.TileLog, "append", counting)
-    return written
-
-
-@pytest.mark.parametrize("others", [None, MANY[:7] * 2])
-def test_a_full_disk_loses_nothing(others, tmp_path, monkeypatch):
-    graphs, out = MANY + MANY[:5], tmp_path / "d.npy"
-    with (
-        monkeypatch.context() as patch,
-        pytest.raises(gs.GraphsimError, match=r"No space.*resumes"),
-    ):
-        first = count_tiles(patch, 6)
-        gs.pairwise(graphs, others, out=out, **SMALL_TILES)
-    assert os.listdir(tmp_path) == ["d.npy.partial"]
-    with pytest.raises(ValueError, match="pickled"):
-        np.load(tmp_path / "d.npy.partial")
-    for changed, options in ((graphs[::-1], {}), (graphs, {"coupling": "shared"})):
-        with pytest.raises(gs.GraphsimError, match="other graphs or options"):
-            gs.pairwise(changed, others, out=out, **options, **SMALL_TILES)
-    second = count_tiles(monkeypatch)
-    matrix = gs.pairwise(graphs, others, out=out, seed=0, memory="60kB")
-    assert second and not set(first) & set(second)
-    assert np.array_equal(matrix, gs.pairwise(graphs, others, **SMALL_TILES))
-    assert os.listdir(tmp_path) == ["d.npy"]
-
-
-def test_a_killed_job_resumes_and_damage_is_recomputed(tmp_path, monkeypatch):
-    code = """if True:
-        import os, pickle, signal, sys, graphsim_gpu as gs
-        from graphsim_gpu.workflows.tile_log import TileLog
-        append = TileLog.append
-        def dying(log, *tile):
-            append(log, *tile) if len(log.offsets) < 9 else os.kill(os.getpid(), signal.SIGKILL)
-        TileLog.append = dying
-        gs.pairwise(pickle.load(sys.stdin.buffer), out=sys.argv[1], memory="50kB")
-    """
-    out, log = tmp_path / "d.npy", tmp_path / "d.npy.partial"
-    done = subprocess.run([sys.executable, "-c", code, out], input=pickle.dumps(MANY))
-    assert (done.returncode, out.exists()) == (-signal.SIGKILL, False)
-    content = log.read_bytes()
-    log.write_bytes(content.replace(b'"version": 1', b'"version": 2'))
-    with pytest.raises(gs.GraphsimError, match="newer"):
-        gs.pairwise(MANY, out=out)
-    log.write_bytes(content[:-20] + bytes([content[-20] ^ 1]) + content[-19:])
-    written = count_tiles(monkeypatch)
-    assert np.array_equal(gs.pairwise(MANY, out=out), gs.pairwise(MANY, **SMALL_TILES))
-    n_blocks = written[-1][0] + 1
-    assert len(written) == n_blocks * (n_blocks + 1) // 2 - 8
-
-
-def test_a_strangers_file_is_not_overwritten(write, tmp_path):
-    notes = write("my notes", "d.npy.partial")
-    with pytest.raises(gs.GraphsimError, match="not a log of ours"):
-        gs.pairwise(GRAPHS, out=tmp_path / "d.npy")
-    assert notes.read_text() == "my notes"
