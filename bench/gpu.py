@@ -36,11 +36,13 @@ def million_nodes(data: Path | None) -> Iterator[Row]:
 
 def assignment(data: Path | None) -> Iterator[Row]:
     _require_card()
-    for count, size in ((200_000, 4), (10_000, 32), (4, 1024)):
+    for count, size in ((200_000, 4), (10_000, 32), (1000, 256)):
         solve = partial(gs.linear_assignment, np.random.default_rng(0).random((count, size, size)))
         mine, cpu = (timed(partial(solve, backend=name)) for name in ("cupy", "numba"))
         require_close(mine.result.totals.sum(), cpu.result.totals.sum(), 1e-12)
-        yield speedup(f"GPU assignment, {count:,} of {size}x{size}: numba", cpu.seconds, mine, None)
+        # The backend may hand large problems to the CPU, and the row must say so.
+        case = f"Assignment on {mine.result.backend}, {count:,} of {size}x{size}: numba"
+        yield speedup(case, cpu.seconds, mine, None)
 
 
 def email(data: Path | None) -> Iterator[Row]:

@@ -75,7 +75,7 @@ def _assignments(backend: Backend, setting: _Setting) -> list[Array]:
     """Each kind of team gets several problems, so that memory shared by mistake shows."""
     dtype = setting.dtype
     shapes = [(0, 2), (1, 1), (4, 4), (8, 5), (9, 40), (20, 20), (130, 3), (17, 140)]
-    n_rows, n_columns = np.transpose(shapes * 2 + [(3, 129)] * 3)
+    n_rows, n_columns = np.transpose(shapes * 2 + [(3, 129)] * 3 + [(23, 22)])
     random = np.random.default_rng(2)
     # A term that all rows share makes them compete, so that searches are long.
     matrices = [
@@ -110,7 +110,7 @@ def _random_items(degrees: list[int], part_size: int = 4) -> Neighborhoods:
 def _matching(backend: Backend, setting: _Setting) -> list[Array]:
     dtype = setting.dtype
     a = _random_items([130, 0, 1, 2, 12, 3])
-    b = _random_items([5, 0, 17, 1, 18, 2, 2, 1, 0, 4, 1, 1, 2])
+    b = _random_items([5, 0, 17, 1, 2, 2, 2, 1, 22, 23, 1, 1, 2])
     one_part = _random_items([0, 1, 2, 1, 0] * 7, part_size=35)
     results: list[Array] = []
     for rows, columns in ((a, b), (b, b), (one_part, one_part)):

@@ -308,8 +308,8 @@ def test_a_large_assignment_goes_to_the_cpu_and_says_so(card):
 
 @pytest.mark.no_new_races
 @pytest.mark.parametrize("n_graphs", [1, 2])
-def test_pairs_of_hubs_leave_the_kernel(n_graphs, card, monkeypatch):
-    monkeypatch.setattr("graphsim_gpu.backends.cupy_backend.teams.LONGEST_SECONDS", 2.5e-5)
+def test_pairs_of_hubs_leave_the_kernel(n_graphs, card):
+    loading.load("cupy")._launcher.team_seconds = 2.5e-5
     graphs = [nx.gnm_random_graph(9, 16, seed) for seed in range(n_graphs)]
     options = {"damping": 0.5, "tol": 1e-3}
     for call in (

@@ -142,9 +142,14 @@ CHANGE_AN_ANSWER = [
     *in_file(
         BACKEND + "assignment.py",
         ("every launch solves the first problems", "table[start:stop]", "table[: stop - start]"),
+        ("the CPU's answers go to the first rows", "problems.row_offsets()[chosen]", "0 * chosen"),
         ("maximize is ignored", "sign=-1 if maximize else 1", "sign=1"),
     ),
-    *in_file(BACKEND + "matching.py", ("the sums start unzeroed", "        out.fill(0)\n", "")),
+    *in_file(
+        BACKEND + "matching.py",
+        ("the sums start unzeroed", "        out.fill(0)\n", ""),
+        ("hubs are not mirrored", "if self._is_symmetric:", "if False:"),
+    ),
 ]
 
 # On a card these go wrong only now and then. ThreadSanitizer must catch them.
@@ -199,9 +204,6 @@ OTHERS = [
     *in_file(
         BACKEND + "teams.py",
         ("one launch takes all", "launch_seconds * at_once", "launch_seconds * 1e9"),
-    ),
-    *in_file(
-        BACKEND + "matching.py", ("hubs are not mirrored", "if self._is_symmetric:", "if False:")
     ),
     *in_file(
         "graphsim_gpu/core/devices.py",

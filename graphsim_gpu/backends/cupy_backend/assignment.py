@@ -38,7 +38,7 @@ def _workload(problems: Problems, chosen: Bools) -> Workload:
 def _is_for_the_cpu(launcher: Launcher, problems: Problems) -> Bools:
     """With an entry for each problem, or one for all of a uniform batch."""
     heights, widths = _sides(problems)
-    is_too_long = heights > teams.tallest_for_a_block(widths)
+    is_too_long = heights > teams.tallest_for_a_block(launcher, widths)
     seconds = teams.usual_seconds(teams.team_numbers(heights, widths), heights, widths)
     is_large = (seconds > _WORTH_MOVING_SECONDS) & ~is_too_long
     if not is_large.any():

@@ -48,8 +48,8 @@ _FILE_OF = {kernel: file for file, kernels in INSTANCES.items() for kernel in ke
 _BLOCKS_PER_MULTIPROCESSOR = 16
 _RESIDENT_PER_MULTIPROCESSOR = 4
 """Blocks that surely run at once, whatever their registers and shared memory."""
-LONGEST_SECONDS = 0.5
-"""For one team's problem, and for a launch beyond its slowest team. Windows ends one after 2 s."""
+_HALF_OF_A_LAUNCH_SECONDS = 0.5
+"""Its share of the work, and then its slowest team, may each take so long. Windows allows 2 s."""
 
 
 def kernel_folder() -> Path:
@@ -143,12 +143,14 @@ class Launcher:
         most_blocks: Enough to fill the card; kernels stride over the rest of their work.
         resident_blocks: How many run at once.
         launch_seconds: Work that could take longer is split over several launches.
+        team_seconds: A problem that could take one team longer is left to the CPU.
     """
 
     def __init__(self, n_multiprocessors: int) -> None:
         self.most_blocks = n_multiprocessors * _BLOCKS_PER_MULTIPROCESSOR
         self.resident_blocks = n_multiprocessors * _RESIDENT_PER_MULTIPROCESSOR
-        self.launch_seconds = LONGEST_SECONDS
+        self.launch_seconds = _HALF_OF_A_LAUNCH_SECONDS
+        self.team_seconds = _HALF_OF_A_LAUNCH_SECONDS
         self._modules: dict[str, cupy.RawModule] = {}
         self._lock = threading.Lock()
 

@@ -38,10 +38,10 @@ class _Runs(NamedTuple):
         return cls(items, cuts[items, places], counts[items, places])
 
 
-def _runs_of(one_pass: Pass) -> tuple[_Runs, _Runs]:
+def _runs_of(launcher: Launcher, one_pass: Pass) -> tuple[_Runs, _Runs]:
     """For the kernel, and of hubs."""
     narrow_degrees = one_pass.narrow_neighbors.row_lengths()[one_pass.by_degree]
-    tallest = teams.tallest_for_a_block(one_pass.wide_neighbors.row_lengths())
+    tallest = teams.tallest_for_a_block(launcher, one_pass.wide_neighbors.row_lengths())
     heights = np.minimum(tallest[:, None], [-1, 1, teams.WIDE_WARP_HEIGHT, tallest.max(initial=1)])
     n_partners = one_pass.n_partners[:, None]
     cuts = np.minimum(np.searchsorted(narrow_degrees, heights, "right"), n_partners)
@@ -103,7 +103,7 @@ class CupyMatchingPlan(MatchingPlan):
                 "narrow_part_step": one_pass.strides.narrow_part,
                 "is_symmetric": self._is_symmetric,
             }
-            runs, hubs = _runs_of(one_pass)
+            runs, hubs = _runs_of(launcher, one_pass)
             self._plan_launches(one_pass, runs, of_pass)
             if len(hubs.items):
                 partners = one_pass.by_degree[concatenated_ranges(hubs.firsts, hubs.counts)]

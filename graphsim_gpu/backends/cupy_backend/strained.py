@@ -15,6 +15,7 @@ def strained_launcher(launcher: Launcher) -> Launcher:
     strained.most_blocks = 3
     strained.resident_blocks = 1
     strained.launch_seconds = 1e-4
+    strained.team_seconds = 3.7e-4  # Problems of over about 20 rows go to the CPU.
     return strained
 
 

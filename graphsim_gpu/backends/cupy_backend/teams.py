@@ -14,7 +14,7 @@ from ...core.keys import group_by_key
 from ...core.segments import Range, offsets_of
 from ...core.types import Float64s, Int64s
 from ..base import Backend
-from .launch import BLOCK, C_TYPES, LONGEST_SECONDS, Launcher, constant, divide_up
+from .launch import BLOCK, C_TYPES, Launcher, constant, divide_up
 
 
 class Team(NamedTuple):
@@ -66,9 +66,9 @@ def usual_seconds(teams: Int64s, heights: Int64s, widths: Int64s) -> Float64s:
     return 1.3 * heights**1.5 * _round_seconds(teams, widths)
 
 
-def tallest_for_a_block(widths: Int64s) -> Int64s:
-    """The heights up to which a block is sure to finish within `LONGEST_SECONDS`."""
-    n_rounds = LONGEST_SECONDS / _round_seconds(WHOLE_BLOCK, widths)
+def tallest_for_a_block(launcher: Launcher, widths: Int64s) -> Int64s:
+    """The heights up to which a block is sure to finish in time."""
+    n_rounds = launcher.team_seconds / _round_seconds(WHOLE_BLOCK, widths)
     return np.maximum(np.sqrt(2 * n_rounds).astype(np.int64) - 2, 1)
 
 
