@@ -17,6 +17,7 @@ from .graph.graphset import GraphSet
 from .io.collection import read_graphs
 from .io.load import as_graph, read_graph
 from .io.snapshots import read_snapshots
+from .measures.alignment.pair import Alignment, align
 from .measures.assignment import AssignmentResult, linear_assignment
 from .measures.deltacon.changes import DeltaConChanges, deltacon_changes
 from .measures.deltacon.estimate import DeltaConEstimate, deltacon_estimate
@@ -30,6 +31,7 @@ from .workflows.search import GraphIndex, SearchResult
 from .workflows.timeline import Timeline, deltacon_timeline
 
 __all__ = [
+    "Alignment",
     "AssignmentResult",
     "BackendError",
     "ConvergenceError",
@@ -50,6 +52,7 @@ __all__ = [
     "SearchResult",
     "Timeline",
     "TooLargeError",
+    "align",
     "as_graph",
     "available_backends",
     "deltacon",

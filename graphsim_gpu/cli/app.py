@@ -8,7 +8,7 @@ import typer
 
 from .. import __version__
 from ..core.errors import InputError
-from . import compare, convert, demo, doctor, info, match, pairwise, search, timeline
+from . import align, compare, convert, demo, doctor, info, match, pairwise, search, timeline
 from .help import GroupedCommand
 from .streams import note
 
@@ -24,6 +24,7 @@ for command in (
     convert.convert,
     compare.compare,
     match.match,
+    align.align,
     pairwise.pairwise,
     search.search,
     timeline.timeline,

@@ -111,6 +111,8 @@ def compare(
     graphs = reading.graphs(
         a, b, running=running, weighted=record.uses_weights, paired=measure == "deltacon"
     )
+    if measure == "neighbor_matching":
+        reading.note_ignored_weights(a, b)
 
     fields: dict[str, object] = {}
     if estimate:

@@ -70,6 +70,8 @@ def match(
     if out:
         require_writable(out)
     first, second = reading.graphs(a, b, running=running, weighted=False)
+    if call is neighbor_matching:
+        reading.note_ignored_weights(a, b)
     matches = _matches_of(call(first, second, **keywords), top)
 
     names = storage_of(second).names[matches.best.indices].tolist()

@@ -9,9 +9,10 @@ from ..graph.graph import Graph, describe, storage_of
 from ..graph.graphset import GraphSet, stored_graphs
 from ..graph.options import LabelField, Negative
 from ..io.collection import as_queries, is_written_molecule, read_paths
-from ..io.load import for_each_file, read_file
+from ..io.load import for_each_file, has_weights, read_file
 from ..io.options import ReadOptions
 from ..io.paired import read_paired
+from ..measures.comparable import note_ignored_weights
 from .help import EDGES, READING
 from .options import Running, flag, option
 from .streams import note
@@ -116,6 +117,13 @@ class Reading(EdgeReading):
         for path, graph in zip(paths, graphs):
             note(f"{path}: {_summary([graph], weighted)}")
         return graphs
+
+    def note_ignored_weights(self, *paths: str) -> None:
+        """For neighbor matching, which does not read them unless they were named."""
+        if self.weight is None and any(
+            has_weights(path, self.format, self._options(weighted=True)) for path in paths
+        ):
+            note_ignored_weights()
 
     def collection(self, paths: list[str], running: Running, weighted: bool) -> GraphSet:
         with running.reading():

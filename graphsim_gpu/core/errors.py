@@ -86,6 +86,16 @@ def about(subject: str) -> Iterator[None]:
 
 
 @contextmanager
+def no_warnings() -> Iterator[None]:
+    """Drops our own warnings, in this thread only."""
+    token = _held_warnings.set([])
+    try:
+        yield
+    finally:
+        _held_warnings.reset(token)
+
+
+@contextmanager
 def few_warnings() -> Iterator[None]:
     """Of the warnings about many graphs, issues the first of each kind, and names the others."""
     held: list[tuple[str, str]] = []

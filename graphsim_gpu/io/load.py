@@ -6,10 +6,10 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeAlias, TypeGuard, TypeVar
 
-from ..core.errors import InputError, InputTypeError
+from ..core.errors import InputError, InputTypeError, no_warnings
 from ..core.types import FilePath
 from ..graph.convert import IgraphGraph, Matrix, Molecule, NetworkxGraph, PygData, from_object
-from ..graph.graph import Graph
+from ..graph.graph import Graph, storage_of
 from ..graph.options import Field, LabelField, Negative
 from ..runtime.progress import portion, sharing_progress
 from ..runtime.threads import run_in_threads
@@ -233,6 +233,23 @@ def as_graphs(*objects: GraphLike, weighted: bool = True) -> list[Graph]:
     if len(paths) == len(objects):
         return for_each_file(convert, paths)
     return [obj if isinstance(obj, Graph) else convert(obj) for obj in objects]
+
+
+def has_weights(
+    obj: GraphLike, format: str | None = None, options: ReadOptions = WITH_WEIGHTS
+) -> bool:
+    """Whether it has weights that differ. It is read anew, so this is for before long work only."""
+    if is_path(obj) and not os.path.isfile(obj):  # A pipe cannot be read twice.
+        return False
+    try:
+        with no_warnings():
+            if is_path(obj):
+                obj = read_file(obj, format, options)
+            graph = obj if isinstance(obj, Graph) else graph_of(obj, options, borrow=True)
+    except InputError:  # What is not a weight is not ignored as one.
+        return False
+    weights = storage_of(graph).host_matrix.values
+    return weights is not None and len(weights) > 0 and weights.min() < weights.max()
 
 
 def as_unweighted_pair(a: GraphLike, b: GraphLike | None) -> list[Graph]:

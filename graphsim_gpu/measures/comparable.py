@@ -1,5 +1,6 @@
 """Warnings for graphs whose labels or edges make a measure say something else than was meant."""
 
+import logging
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -51,3 +52,9 @@ def warn_of_parallel_edges(batches: Sequence[GraphBatch]) -> None:
             "some graphs were given with parallel edges, which count as one edge here; an edit "
             "distance between the multigraphs may be larger"
         )
+
+
+def note_ignored_weights() -> None:
+    logging.getLogger("graphsim_gpu").info(
+        "neighbor matching ignores the weights of edges; align (graphsim align) uses them"
+    )

@@ -16,6 +16,7 @@ from ..io.load import as_graph
 from ..io.options import ReadOptions
 from ..io.parsing import read_source
 from ..io.source import Source
+from ..measures.alignment.pair import align
 from ..measures.assignment import linear_assignment
 from ..measures.deltacon.estimate import deltacon_estimate
 from ..measures.deltacon.pair import deltacon
@@ -71,7 +72,14 @@ def _assignments() -> None:
 
 def _neighbor_matching() -> None:
     for dtype in _DTYPES:
-        neighbor_matching(_path(4), damping=0.5, dtype=dtype, backend="numba")
+        neighbor_matching(_path(4), _path(5), damping=0.5, dtype=dtype, backend="numba")
+
+
+def _alignment() -> None:
+    hexagon, *_, path = _small_graphs()
+    align(hexagon, hexagon, backend="numba")
+    align(hexagon, path, backend="numba")
+    align(hexagon, path, method="sparse", backend="numba")
 
 
 def _ned() -> None:
@@ -95,6 +103,7 @@ WARM_UPS: dict[str, Callable[[], None]] = {
     "DeltaCon": _deltacon,
     "assignments": _assignments,
     "neighbor matching": _neighbor_matching,
+    "alignment": _alignment,
     "NED": _ned,
     "edit distance": _edit_distance,
     "DFS codes": _dfs_codes,

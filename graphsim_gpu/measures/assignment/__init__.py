@@ -15,8 +15,9 @@ from ...core.types import DeviceLike, FloatType
 from ...graph.convert import Matrix
 from ...runtime.progress import Progress
 from .costs import as_costs
-from .floats import solve_floats
+from .floats import narrowed_if_they_fit, solve_floats
 from .integers import solve_integers
+from .limit import Limited, checked_limit
 from .part import Part
 
 _ENTRIES_PER_PART = 2**23
@@ -45,6 +46,10 @@ def _solve_part(backend: Backend, part: Part, dtype: str) -> Assignments:
     """The solutions, on the device of the costs."""
     solve = solve_integers if part.costs.is_integer else solve_floats
     columns, totals = solve(backend, part, dtype)
+    if isinstance(part.costs, Limited):
+        columns, totals = part.costs.without_dear_pairs(part.range, columns)
+        if dtype == "float32" and totals.dtype.kind == "f":
+            totals = narrowed_if_they_fit(totals)
     origin = part.costs.origin
     return Assignments(origin.asarray(columns, "int64"), origin.asarray(totals))
 
@@ -53,6 +58,7 @@ def linear_assignment(
     costs: Matrix | Iterable[ArrayLike | Matrix],
     *,
     maximize: bool = False,
+    limit: float | None = None,
     dtype: FloatType = "float64",
     backend: str = "auto",
     device: DeviceLike | None = None,
@@ -69,6 +75,9 @@ def linear_assignment(
             forbids a pair, or `-inf` when maximising, and so does a mask. Integer costs get
             exact int64 totals. Sparse matrices are refused.
         maximize: Find the greatest total instead.
+        limit: Make no pair that costs more, and leave rows unmatched instead: the sum of
+            `cost - limit` over the pairs made is least. With `inf`, as many pairs as can be made
+            are, at the least cost. With `maximize`, it is the least that a pair must be worth.
         dtype: The type to compute in: `"float64"` or `"float32"`. Costs beyond float32's range are
             solved in float64, and totals beyond it are returned so.
         backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
@@ -79,7 +88,7 @@ def linear_assignment(
         The `columns` and the `totals`, in the framework and on the device of `costs`.
 
     Raises:
-        InputError: If a cost is NaN, or a problem has no solution.
+        InputError: If a cost is NaN, or a problem has no solution and there is no `limit`.
 
     References:
         R. Jonker and A. Volgenant. A shortest augmenting path algorithm for dense and sparse
@@ -94,6 +103,8 @@ def linear_assignment(
     target = Target.of(backend, device)
     dtype_name = float_type(dtype)
     checked = as_costs(costs, forbidden=-np.inf if maximize else np.inf)
+    if limit is not None:
+        checked = Limited(checked, checked_limit(limit, checked.is_integer), bool(maximize))
     origin = checked.origin
     n_problems = len(checked.matrices)
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...backends.problems import Assignments, Problems, cost_limit
-from ...core.devices import Array, cast, namespace, to_host
+from ...core.devices import HOST, Array, cast, namespace, to_host
 from ...core.errors import InputError
+from ...core.segments import Range
 from ...core.types import Int64s
 from .part import Part
 
@@ -24,7 +25,7 @@ def solve_floats(backend: Backend, part: Part, dtype: str) -> Assignments:
         if not _may_pass_float32(backend, part, totals):
             return Assignments(columns, cast(totals, "float32"))
         columns, totals = solve_floats(part.with_float64(backend), part, "float64")
-        return Assignments(columns, _narrowed_if_they_fit(totals))
+        return Assignments(columns, narrowed_if_they_fit(totals))
 
     device = backend.device
     unsolved = to_host(device.xp.nonzero(device.xp.isnan(totals))[0]).tolist()
@@ -53,7 +54,7 @@ def _may_pass_float32(backend: Backend, part: Part, totals: Array) -> bool:
     return _has_size_between(flat, 0, _FLOAT32_IS_SAFE_FROM)
 
 
-def _narrowed_if_they_fit(totals: Array) -> Array:
+def narrowed_if_they_fit(totals: Array) -> Array:
     is_too_small = _has_size_between(totals, 0, float(_FLOAT32.tiny))
     is_too_large = _has_size_between(totals, float(_FLOAT32.max), math.inf)
     return totals if is_too_small or is_too_large else cast(totals, "float32")
@@ -61,7 +62,8 @@ def _narrowed_if_they_fit(totals: Array) -> Array:
 
 def _solve_scaled_or_explain(backend: Backend, part: Part, number: int) -> tuple[Int64s, float]:
     """For a problem whose total came back NaN: solve it if only its scale was at fault."""
-    matrix = to_host(part.costs.matrices[number]).astype(np.float64)
+    flat, _ = part.costs.flatten(Range(number, number + 1), HOST, "float64")
+    matrix = flat.reshape(tuple(part.costs.matrices[number].shape))
     forbidden = -math.inf if part.maximize else math.inf
     bad_entries = np.argwhere(np.isnan(matrix) | (matrix == -forbidden))
     if bad_entries.size:

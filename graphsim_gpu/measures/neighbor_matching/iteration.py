@@ -7,9 +7,10 @@ import numpy as np
 from ...backends.base import Backend
 from ...backends.problems import Problems
 from ...backends.workload import Operation, Workload
-from ...core.devices import Array, namespace, to_host
+from ...core.devices import Array, to_host
 from ...core.types import Bools, Float64s
 from ...runtime.progress import Progress
+from . import decay
 from .options import MatchingOptions
 from .quotient import Quotient
 
@@ -73,26 +74,13 @@ def _iterate(
     return scores, n_sweeps
 
 
-def _any_pair_decays(a: Quotient, b: Quotient, scores: Array, converged: Bools) -> bool:
-    """Whether the undamped scores of a pair of graphs only tend to 0.
-
-    They are held up only by a pair of nodes that stays at 1, or that has no neighbours in one
-    direction, and so gets 1 for it in every sweep.
-    """
-    rows = a.graphs.sizes > 0
-    columns = b.graphs.sizes > 0
-    if converged.size == 1:  # The scores need not leave the device.
-        top_scores = np.array([[float(namespace(scores).max(scores))]])
-    else:
-        top_scores = np.maximum.reduceat(to_host(scores), b.graphs.node_offsets[:-1][columns], 1)
-        top_scores = np.maximum.reduceat(top_scores, a.graphs.node_offsets[:-1][rows], 0)
-    share_a_dead_end = a.has_dead_ends() @ b.has_dead_ends().T
-    is_unsupported = (converged & ~share_a_dead_end)[np.ix_(rows, columns)]
-    return bool(np.any(is_unsupported & (top_scores > 0) & (top_scores < 1)))
-
-
 def match_all(
-    backend: Backend, a: Quotient, b: Quotient, options: MatchingOptions, progress: bool = False
+    backend: Backend,
+    a: Quotient,
+    b: Quotient,
+    options: MatchingOptions,
+    progress: bool = False,
+    warned_of_decay: bool = False,
 ) -> Outcome:
     backend.require_dtype(options.dtype)
     n_rows, n_columns = np.meshgrid(a.graphs.sizes, b.graphs.sizes, indexing="ij")
@@ -106,11 +94,9 @@ def match_all(
             f"neighbor matching reached max_iter={options.max_iter} before converging to "
             f"tol={options.tol:g}; raise either, or add damping"
         )
-    if n_sweeps and not options.damping and _any_pair_decays(a, b, scores, has_nodes & ~active):
-        warnings.append(
-            "no pair of nodes keeps a score of 1, so all scores decay towards 0 and the result "
-            "only reflects tol; pass damping=0.1 (--damping 0.1)"
-        )
+    may_decay = n_sweeps and not options.damping and not warned_of_decay
+    if may_decay and decay.any_has_decayed(a, b, scores, has_nodes & ~active):
+        warnings.append(decay.WARNING)
 
     # Each pair of graphs is an assignment problem, which lies in the scores as a rectangle.
     corners = a.graphs.node_offsets[:-1, None] * b.n_nodes + b.graphs.node_offsets[:-1]

@@ -13,8 +13,10 @@ from ...core.errors import warn
 from ...core.types import DeviceLike, FloatType
 from ...graph.batch import GraphBatch
 from ...graph.graph import result_device_of, storage_of
-from ...io.load import GraphLike, as_unweighted_pair
-from ..comparable import warn_of_one_sided_labels
+from ...io.load import GraphLike, as_unweighted_pair, has_weights
+from ..comparable import note_ignored_weights, warn_of_one_sided_labels
+from . import decay
+from .edges import matching_with_edges
 from .iteration import match_all, workload_of
 from .options import MAX_ITER, MatchingOptions
 from .quotient import Quotient
@@ -28,6 +30,7 @@ class NeighborMatchingResult:
         scores: From 0 to 1, with a row for each node of `a` and a column for each of `b`.
         similarity: The weight of `matching`, over the number of nodes.
         matching: The one-to-one matching of highest total score, from names in `a` to those in `b`.
+            Ties are broken so as to keep edges. To learn which node is which, use `align`.
         iterations: The number of sweeps.
         converged: Whether they reached `tol` within `max_iter`.
         backend: The name of the backend that ran.
@@ -100,6 +103,8 @@ def neighbor_matching(
     )
     with target.reading_code():
         graphs = as_unweighted_pair(a, b)
+        if any(has_weights(graph) for graph in (a, b) if graph is not None):
+            note_ignored_weights()
     first = graphs[0]
     second = graphs[-1]
     origin = result_device_of(first, second)
@@ -117,11 +122,14 @@ def neighbor_matching(
             Quotient(both.take(np.array([graph])), directed, options.complement)
             for graph in range(len(graphs))
         ]
-        outcome = match_all(chosen, quotients[0], quotients[-1], options, progress)
+        decays = not options.damping and decay.will_decay(quotients[0], quotients[-1])
+        if decays:
+            warn(decay.WARNING)
+        outcome = match_all(chosen, quotients[0], quotients[-1], options, progress, decays)
         for message in outcome.warnings:
             warn(message)
 
-        partners = to_host(outcome.columns)
+        partners = matching_with_edges(both, outcome.scores, to_host(outcome.columns))
         is_matched = partners >= 0
         names = storage_of(first).names[is_matched].tolist()
         partner_names = storage_of(second).names[partners[is_matched]].tolist()

@@ -1,0 +1,160 @@
+"""The dense method: anneal a soft matching from several starts, round each, and refine it.
+
+The relaxation is graduated assignment (Gold and Rangarajan, 1996), with a cost for unlike features
+as in FUGAL (Bommakanti and others, 2024). Where it leaves FUGAL:
+
+- It hardens by raising `beta`, the worth of an edge, and not by a penalty. That takes 40 steps
+  where FUGAL takes 150.
+- Each Sinkhorn scaling starts from the last one's column prices, so a few rounds are enough.
+- The starts see the features in different ways. A last run starts from the mean of them all, and
+  so takes from each the parts that it got right.
+"""
+
+from operator import attrgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from ...backends.base import Backend
+from ...backends.problems import Problems
+from ...core.devices import HOST, Array, namespace, to_host, writable
+from ...core.types import Float64s, Int64s
+from ...runtime.progress import Progress
+from ...runtime.threads import run_in_threads
+from .features import Features, views_of
+from .square import Square
+from .ties import keeping_edges
+
+_BETAS = np.geomspace(2, 8, 40)
+_LAST_BETAS = np.geomspace(3, 8, 20)
+_LAST_FEATURE_WEIGHT = 0.2
+_SINKHORN_ROUNDS = 10
+_LEAST_LOG = -40.0
+"""Lower, and products of such numbers would be denormal, which is slow."""
+_MOST_REFINEMENTS = 10
+_TIE_BREAKER = 1e-2
+_HARD_FROM = 0.9
+_FEW_EDGES = 4.0
+N_STEPS = 3 * len(_BETAS) + len(_LAST_BETAS)
+BYTES_PER_PAIR = 80
+"""Of three starts at once, each with its float32 matrices and an assignment's float64 table."""
+
+
+def _sinkhorn(scores: Array, prices: Array) -> Array:
+    """`exp(scores)`, scaled to a soft matching. It overwrites `scores`, and updates `prices`."""
+    xp = namespace(scores)
+    scores -= prices
+    scores -= xp.max(scores, axis=1, keepdims=True)
+    column_peaks = xp.max(scores, axis=0)
+    scores -= column_peaks
+    xp.clip(scores, _LEAST_LOG, None, out=scores)
+    soft = xp.exp(scores, out=scores)
+    column_scale = xp.ones_like(prices)
+    for _ in range(_SINKHORN_ROUNDS):
+        row_scale = 1 / (soft @ column_scale)
+        column_scale = 1 / (row_scale @ soft)
+    soft *= row_scale[:, None]
+    soft *= column_scale
+    prices += column_peaks - xp.log(column_scale)
+    return soft
+
+
+def _anneal(square: Square, soft: Array, likeness: Array, betas: Float64s, bar: Progress) -> Array:
+    """It overwrites `soft`. `likeness` is of the features, and -inf for forbidden pairs."""
+    prices = square.device.zeros(square.size, "float32")
+    for beta in betas.tolist():
+        scores = square.gains(soft)
+        scores *= beta
+        scores += likeness
+        # A whole step would swing between two matchings.
+        soft += _sinkhorn(scores, prices)
+        soft *= 0.5
+        bar.advance()
+    return soft
+
+
+class Solution(NamedTuple):
+    """A matching of the square problem.
+
+    Attributes:
+        columns: Each row's column in the square problem.
+        gain: The sum of its pairs' gains, which counts each kept edge at both of its ends.
+    """
+
+    columns: Int64s
+    gain: float
+
+
+def _assigned(backend: Backend, square: Square, scores: Array) -> Int64s:
+    flat = square.device.asarray(square.forbid(scores)).reshape(-1)
+    problems = Problems.uniform(1, square.size, square.size)
+    return to_host(backend.assign(flat, problems, maximize=True).columns).astype(np.int64)
+
+
+def _refined(backend: Backend, square: Square, soft: Array, columns: Int64s) -> Solution:
+    """Assign on a matching's gains, for as long as that adds to them."""
+    best = Solution(columns, -np.inf)
+    for _ in range(_MOST_REFINEMENTS):
+        gains = square.gains(square.hard(columns))
+        gain = float(square.along(gains, columns).sum())
+        if gain - best.gain <= 1e-6 * abs(gain):
+            break
+        best = Solution(columns, gain)
+        gains += _TIE_BREAKER * soft
+        columns = _assigned(backend, square, gains)
+    return best
+
+
+def _rounded(backend: Backend, square: Square, soft: Array) -> Solution:
+    return _refined(backend, square, soft, _assigned(backend, square, soft + 0))
+
+
+def _regrown(backend: Backend, square: Square, soft: Array, columns: Int64s) -> list[Solution]:
+    """For a matching that stayed soft, as under symmetry: within its ties, and then freely."""
+    matching = square.without_dummies(columns)
+    scores = writable(to_host(soft))
+    regrown = (keeping_edges(square.a, square.b, scores, matching, share) for share in (0.01, 1.0))
+    return [_refined(backend, square, soft, square.with_dummies(one)) for one in regrown]
+
+
+class Found(NamedTuple):
+    """A matching, and for each node of a the *support* of its pair: its mean over the starts."""
+
+    matching: Int64s
+    support: Float64s
+
+
+def solve(
+    backend: Backend, square: Square, features_a: Features, features_b: Features, bar: Progress
+) -> Found:
+    device = square.device
+    views = views_of(features_a, features_b)
+    # Where nodes have few edges, each must count for more, or the matching stays soft.
+    mean_degree = min(square.a.degrees.mean(), square.b.degrees.mean())
+    hardening = max(1, _FEW_EDGES / max(mean_degree, 1)) ** 2
+
+    def annealed(soft: Array, view: int, feature_weight: float, betas: Float64s) -> Array:
+        likeness = square.distances(*views[view])
+        likeness *= -feature_weight
+        betas = betas * np.geomspace(1, hardening, len(betas))
+        return _anneal(square, soft, square.forbid(likeness), betas, bar)
+
+    def from_view(view: int) -> tuple[Solution, Array]:
+        even = device.xp.exp(square.forbid(device.zeros((square.size, square.size), "float32")))
+        even /= device.xp.sum(even, axis=0)
+        soft = annealed(even, view, 1.0, _BETAS)
+        return _rounded(backend, square, soft), soft
+
+    if device == HOST:  # NumPy uses one core for all but products.
+        starts = run_in_threads(from_view, [(view,) for view in range(len(views))])
+    else:
+        starts = list(map(from_view, range(len(views))))
+    best, best_soft = max(starts, key=lambda start: start[0].gain)
+    mean = sum(soft for _, soft in starts) / len(starts)
+    last = annealed((3 * mean + best_soft) / 4, 0, _LAST_FEATURE_WEIGHT, _LAST_BETAS)
+    solutions = [_rounded(backend, square, last), best]
+    columns = max(solutions, key=attrgetter("gain")).columns
+    if square.along(last, columns).mean() < _HARD_FROM:
+        solutions += _regrown(backend, square, last, columns)
+        columns = max(solutions, key=attrgetter("gain")).columns
+    return Found(square.without_dummies(columns), square.along(mean, columns)[: square.a.n_nodes])

@@ -1,0 +1,184 @@
+"""The two graphs of an alignment, as *sides*: on the host, and in an order that ignores names.
+
+A *matching* is an int64 array with an entry for each node of side a: its node of b, or -1.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.keys import pack_pairs
+from ...core.segments import concatenated_ranges, offsets_of
+from ...core.sparse import Csr
+from ...core.types import Float64s, Int32s, Int64s
+from ...graph.batch import GraphBatch
+from ...graph.refinement import refine_colors
+
+UNMATCHED = -1
+_ORDERING_ROUNDS = 3
+
+
+class Links(NamedTuple):
+    """Each node's edges in both directions, by rising neighbour, as kernels take them.
+
+    Attributes:
+        indptr: int64, (n_nodes + 1,).
+        neighbors: int32, (n_links,).
+        kinds: int32, (n_links,). Twice the edge's label, plus 1 for an arc that comes in.
+        weights: float64, (n_links,), or (0,) if all are 1.
+    """
+
+    indptr: Int64s
+    neighbors: Int32s
+    kinds: Int32s
+    weights: Float64s
+
+    def pattern(self) -> Csr:
+        return Csr(self.indptr, self.neighbors)
+
+
+def _links_of(arcs: Csr, edge_labels: Int32s, directed: bool) -> Links:
+    kinds = 2 * edge_labels
+    weights = np.zeros(0) if arcs.values is None else arcs.values
+    if not directed:
+        return Links(arcs.indptr, arcs.indices, kinds, weights)
+    sources = arcs.entry_rows()
+    nodes = np.concatenate([sources, arcs.indices])
+    neighbors = np.concatenate([arcs.indices, sources]).astype(np.int32)
+    order = np.argsort(pack_pairs(nodes, neighbors), kind="stable")
+    return Links(
+        offsets_of(np.bincount(nodes, minlength=arcs.n_rows)),
+        neighbors[order],
+        np.concatenate([kinds, kinds + 1])[order],
+        np.tile(weights, 2)[order] if len(weights) else weights,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """One graph.
+
+    Attributes:
+        arcs: Its matrix, in which an undirected edge is two arcs.
+        edge_labels: (n_arcs,). Codes that both sides share.
+        labels: (n_nodes,). Likewise. Only nodes of one label can be matched.
+        directed: Whether either side is.
+        positions: (n_nodes,). Each node's position in the graph that it was taken from.
+    """
+
+    arcs: Csr
+    edge_labels: Int32s
+    labels: Int64s
+    directed: bool
+    positions: Int64s
+
+    @classmethod
+    def of(cls, graphs: GraphBatch, number: int) -> "Side":
+        """In the graph's own order."""
+        graph = graphs.take(np.array([number]))
+        arcs = graph.matrix
+        if arcs.values is not None:
+            arcs = Csr(arcs.indptr, arcs.indices, arcs.values.astype(np.float64, copy=False))
+        return cls(
+            arcs,
+            graph.edge_labels.codes.astype(np.int32),
+            graph.node_labels.codes.astype(np.int64),
+            bool(graphs.directed.any()),
+            np.arange(arcs.n_rows),
+        )
+
+    @property
+    def n_nodes(self) -> int:
+        return self.arcs.n_rows
+
+    @cached_property
+    def links(self) -> Links:
+        return _links_of(self.arcs, self.edge_labels, self.directed)
+
+    @cached_property
+    def degrees(self) -> Int64s:
+        degrees = self.arcs.row_lengths()
+        if self.directed:
+            return degrees + np.bincount(self.arcs.indices, minlength=self.n_nodes)
+        return degrees
+
+    @cached_property
+    def directions(self) -> list[Csr]:
+        """The neighbours, as colour refinement takes them."""
+        outward = self.arcs.pattern()
+        return [outward, outward.transposed()] if self.directed else [outward]
+
+    def take(self, nodes: Int64s) -> "Side":
+        """The subgraph of these nodes, in this order."""
+        from scipy.sparse import csr_array
+
+        new_numbers = np.full(self.n_nodes, -1, np.int32)
+        new_numbers[nodes] = np.arange(len(nodes))
+        lengths = self.arcs.row_lengths()[nodes]
+        entries = concatenated_ranges(self.arcs.indptr[nodes], lengths)
+        rows = Csr(offsets_of(lengths), new_numbers[self.arcs.indices[entries]], entries)
+        if len(nodes) < self.n_nodes:
+            rows = rows.filter_entries(rows.indices >= 0)
+        matrix = csr_array((rows.values, rows.indices, rows.indptr), (len(nodes), len(nodes)))
+        matrix.sort_indices()
+        entries = matrix.data
+        weights = None if self.arcs.values is None else self.arcs.values[entries]
+        arcs = Csr(rows.indptr, matrix.indices.astype(np.int32, copy=False), weights)
+        return Side(
+            arcs,
+            self.edge_labels[entries],
+            self.labels[nodes],
+            self.directed,
+            self.positions[nodes],
+        )
+
+    def by_degree(self) -> "Side":
+        """By rising degree, and then by ever wider surroundings. Only ties keep their order."""
+        colors = pack_pairs(self.labels, self.degrees)
+        for _ in range(_ORDERING_ROUNDS):
+            colors = refine_colors(colors, self.directions).view(np.int64)
+        return self.take(np.lexsort((colors, self.degrees)))
+
+
+def inverse_of(matching: Int64s, n_nodes_b: int) -> Int64s:
+    inverse = np.full(n_nodes_b, UNMATCHED)
+    matched = np.flatnonzero(matching != UNMATCHED)
+    inverse[matching[matched]] = matched
+    return inverse
+
+
+def merged(first: Int64s, second: Int64s, n_nodes_b: int) -> Int64s:
+    """The pairs of `first`, and those of `second` that do not clash with them."""
+    is_taken = np.append(inverse_of(first, n_nodes_b) != UNMATCHED, True)
+    return np.where((first == UNMATCHED) & ~is_taken[second], second, first)
+
+
+def images_of_arcs(a: Side, b: Side, matching: Int64s) -> Int64s:
+    """For each arc of a, the arc of b that it is matched to, or -1. Their labels must agree."""
+    if not b.arcs.n_entries:
+        return np.full(a.arcs.n_entries, -1)
+    sources = np.repeat(matching, a.arcs.row_lengths())
+    targets = matching[a.arcs.indices]
+    is_matched = (sources != UNMATCHED) & (targets != UNMATCHED)
+    wanted = pack_pairs(sources, targets) * is_matched
+    keys = pack_pairs(b.arcs.entry_rows(), b.arcs.indices)
+    found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    is_kept = is_matched & (keys[found] == wanted) & (b.edge_labels[found] == a.edge_labels)
+    return np.where(is_kept, found, -1)
+
+
+def _count_edges(side: Side, is_counted: np.ndarray | bool = True) -> float:
+    """Of the arcs marked. Each stands for half an undirected edge, unless it is a self-loop."""
+    is_loop = side.arcs.entry_rows() == side.arcs.indices
+    shares = np.where(is_loop | side.directed, 1, 0.5)
+    return float(shares.sum(where=is_counted))
+
+
+def share_of_edges_kept(a: Side, b: Side, matching: Int64s) -> float:
+    """Of the side that has fewer. With none to lose, it is 1 only if the other has none either."""
+    n_edges = (_count_edges(a), _count_edges(b))
+    if not min(n_edges):
+        return float(not max(n_edges))
+    return _count_edges(a, images_of_arcs(a, b, matching) >= 0) / min(n_edges)

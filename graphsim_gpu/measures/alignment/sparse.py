@@ -1,0 +1,155 @@
+"""The sparse method: grow a matching outward from seeds, with no nodes x nodes array.
+
+In each round, every node near a change proposes its likeliest partner (`witnesses.py`). A pair
+stands if it is far likelier than the rivals of both its nodes, and than no pair at all. Nothing
+but a known pair is final, so early mistakes are mended. The bar is lowered in stages.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.types import Bools, Float64s, Int32s, Int64s
+from ...runtime.progress import Progress
+from . import witnesses
+from .features import tempered
+from .sides import UNMATCHED, Side, inverse_of, merged
+from .witnesses import NO_SCORE, Proposals
+
+_LEAST_PROBABILITIES = (0.95, 0.8, 0.6)
+_MOST_ROUNDS = 15
+"""Of one stage."""
+_SETTLED_UNDER = 0.005
+"""The share of pairs that a round changes."""
+_ROUNDS_FOR_SEEDS = 2
+"""So long a seed stands without support, which needs time to grow around it."""
+_NO_PAIR_SCORE = 0.3
+"""Times the logarithm of the number of nodes. A single light witness beats it."""
+_FIRST_KEPT = 0.8
+_KEPT_RANGE = (0.2, 0.97)
+_BUDGET_OF_A_ROUND = 2 * 10**8
+_BUDGET_RANGE = (200, 1500)
+"""For finding one node's candidates."""
+
+
+class Grown(NamedTuple):
+    """A matching, and for each node of a the probability of its pair under the model."""
+
+    matching: Int64s
+    probabilities: Float64s
+
+
+class _Half:
+    """What the rounds need of one side."""
+
+    def __init__(self, side: Side, other: Side) -> None:
+        weights = side.links.weights
+        self._links = side.links._replace(weights=tempered(weights) if len(weights) else weights)
+        self._labels = side.labels
+        self._log_degrees = np.log(np.maximum(side.degrees, 1))
+        self._neighbors = side.links.pattern().to_scipy(np.float32)
+        self.kept = _FIRST_KEPT * min(1, (other.arcs.n_entries + 1) / (side.arcs.n_entries + 1))
+
+    def count_neighbors(self, is_counted: Bools) -> Int32s:
+        return (self._neighbors @ is_counted.astype(np.float32)).astype(np.int32)
+
+    def under(self, partners: Int64s) -> witnesses.Graph:
+        n_matched = self.count_neighbors(partners != UNMATCHED)
+        return witnesses.Graph(
+            self._links,
+            self._labels,
+            self._log_degrees,
+            partners.astype(np.int32),
+            n_matched,
+            self.kept,
+        )
+
+    def learn_kept(self, n_witnesses: float, n_matched: Int32s) -> None:
+        """From the witnesses and the matched neighbours of the pairs that stood two rounds."""
+        n_assumed = 10  # So that a few pairs do not move it far.
+        share = (n_witnesses + n_assumed * self.kept) / (n_matched.sum() + n_assumed)
+        self.kept = float(np.clip(share, *_KEPT_RANGE))
+
+
+def _probabilities(proposals: Proposals, n_nodes_b: int) -> Float64s:
+    """Of each proposal, against the node's other candidates, the partner's suitors, and no pair."""
+    nodes = np.flatnonzero(proposals.partners != UNMATCHED)
+    partners = proposals.partners[nodes]
+    scores = proposals.scores[nodes]
+    best_scores = np.full(n_nodes_b, NO_SCORE)
+    np.maximum.at(best_scores, partners, scores)
+    shares = np.exp(np.maximum(scores - best_scores[partners], -50))
+
+    odds_against = np.bincount(partners, shares)[partners] / shares - 1
+    odds_against += np.exp(np.minimum(-proposals.margins[nodes], 50))
+    odds_against += np.exp(np.minimum(_NO_PAIR_SCORE * np.log(n_nodes_b) - scores, 50))
+    probabilities = np.zeros(len(proposals.partners))
+    probabilities[nodes] = 1 / (1 + odds_against)
+    return probabilities
+
+
+class _Growth:
+    def __init__(self, a: Side, b: Side, seeds: Int64s, known: Int64s) -> None:
+        self._a = _Half(a, b)
+        self._b = _Half(b, a)
+        self._degrees = a.degrees
+        self._n_nodes_b = b.n_nodes
+        self._seeds = seeds
+        self._known = known
+        self._budget = int(np.clip(_BUDGET_OF_A_ROUND // a.n_nodes, *_BUDGET_RANGE))
+        self._proposals = Proposals(
+            partners=np.full(a.n_nodes, UNMATCHED, np.int32),
+            scores=np.full(a.n_nodes, NO_SCORE),
+            margins=np.zeros(a.n_nodes),
+            n_witnesses=np.zeros(a.n_nodes),
+        )
+        self._n_rounds = 0
+        self.matching = seeds
+        self.probabilities = np.zeros(a.n_nodes)
+
+    def near(self, is_changed: Bools) -> Int64s:
+        return np.flatnonzero(is_changed | (self._a.count_neighbors(is_changed) > 0))
+
+    def run_round(self, nodes: Int64s, least_probability: float) -> Bools:
+        """These nodes propose anew. Returns whose partners changed."""
+        proposals = self._proposals
+        before = self.matching
+        inverse = inverse_of(before, self._n_nodes_b)
+        a = self._a.under(before)
+        b = self._b.under(inverse)
+        held_scores = np.append(proposals.scores, NO_SCORE)[inverse]
+        nodes = nodes[a.n_matched[nodes] > 0]
+        proposals.partners[a.n_matched == 0] = UNMATCHED
+        nanoseconds = 500 + 150 * self._degrees[nodes]
+        witnesses.propose.run_over_items(
+            nanoseconds, a, b, held_scores, self._budget, nodes, proposals
+        )
+
+        self.probabilities = _probabilities(proposals, self._n_nodes_b)
+        likely = np.where(self.probabilities > least_probability, proposals.partners, UNMATCHED)
+        self._n_rounds += 1
+        fixed = self._seeds if self._n_rounds <= _ROUNDS_FOR_SEEDS else self._known
+        # A known pair has a label of its own, so nothing can clash with it.
+        self.matching = merged(likely.astype(np.int64), fixed, self._n_nodes_b)
+
+        stood = np.flatnonzero((likely == before) & (before != UNMATCHED))
+        if self._n_rounds > 1:
+            n_witnesses = float(proposals.n_witnesses[stood].sum())
+            self._a.learn_kept(n_witnesses, a.n_matched[stood])
+            self._b.learn_kept(n_witnesses, b.n_matched[before[stood]])
+        return self.matching != before
+
+
+def grow(a: Side, b: Side, seeds: Int64s, known: Int64s, bar: Progress) -> Grown:
+    """`seeds` and `known` are matchings, and the first holds the second."""
+    growth = _Growth(a, b, seeds, known)
+    for least_probability in _LEAST_PROBABILITIES:
+        nodes = np.arange(a.n_nodes)
+        for _ in range(_MOST_ROUNDS):
+            is_changed = growth.run_round(nodes, least_probability)
+            n_pairs = np.count_nonzero(growth.matching != UNMATCHED)
+            bar.advance(note=f"{n_pairs:,} pairs")
+            if np.count_nonzero(is_changed) <= _SETTLED_UNDER * n_pairs:
+                break
+            nodes = growth.near(is_changed)
+    return Grown(growth.matching, growth.probabilities)

@@ -1,0 +1,225 @@
+"""Scoring a node's possible partners by the neighbours that are matched already.
+
+A *witness* of a pair (u, v) is a neighbour of u whose partner is a neighbour of v. The pair's score
+is a log-likelihood ratio, of "v is u" against "v is any node":
+
+- A witness adds `log(kept / chance)`. `kept` is the share of edges that both sides have, and
+  `chance` that of an edge between nodes of these degrees. So a hub's word counts for little.
+- A matched neighbour of either that is no witness adds `log(1 - kept)`.
+- Their numbers of unmatched neighbours should agree, within binomial noise.
+
+Candidates are found through the witnesses of lowest degree, within a budget, so that no hub is
+walked for each of its neighbours. The likeliest are then scored by all their witnesses.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compiled.decorators import inlined, kernel
+from ...core.types import Float64s, Int32s, Int64s
+from .sides import UNMATCHED, Links
+
+_BUDGET_PER_LINK = 4
+_LARGEST_FIRST_WITNESS = 1000
+_CHECKING_BUDGET = 8
+"""In budgets for finding candidates."""
+_SPREAD_FLOOR = 0.5
+_LEAST_EVIDENCE = 0.1
+_MOST_LOG_RATIO = 1.7
+"""Of two partners' degrees, beyond what the shares of edges kept explain."""
+_OUTBID_BY = 3.0
+"""A node whose partner scores so much more is no candidate for others."""
+NO_SCORE = -1e9
+
+
+class Graph(NamedTuple):
+    """A side, with its nodes in order of degree.
+
+    Attributes:
+        labels: int64, (n_nodes,).
+        log_degrees: float64, (n_nodes,).
+        partners: int32, (n_nodes,). Under the present matching.
+        n_matched: int32, (n_nodes,). How many links lead to a node that has a partner.
+        kept: The share of its edges between matched nodes that the other side has too.
+    """
+
+    links: Links
+    labels: Int64s
+    log_degrees: Float64s
+    partners: Int32s
+    n_matched: Int32s
+    kept: float
+
+
+class Proposals(NamedTuple):
+    """For each node of side a.
+
+    Attributes:
+        partners: int32. Its best candidate, or `UNMATCHED`.
+        scores: float64. That candidate's.
+        margins: float64. By how much it beats all others together.
+        n_witnesses: float64. Of that pair. One whose weights differ counts for less than 1.
+    """
+
+    partners: Int32s
+    scores: Float64s
+    margins: Float64s
+    n_witnesses: Float64s
+
+
+class _Scratch(NamedTuple):
+    """All are int32, and 0 between nodes.
+
+    Attributes:
+        votes: For each node of b, through how many witnesses it was found.
+        candidates: Those with a vote.
+        link_to: For each node of b and direction, 1 more than the link to its partner, or 0.
+    """
+
+    votes: Int32s
+    candidates: Int32s
+    link_to: Int32s
+
+
+@inlined
+def _degree(links: Links, node: int) -> int:
+    return links.indptr[node + 1] - links.indptr[node]
+
+
+@inlined
+def _find_candidates(a: Graph, b: Graph, u: int, budget: int, scratch: _Scratch) -> tuple[int, int]:
+    """Returns their number, and the most votes for one."""
+    n_candidates = 0
+    most_votes = 0
+    for link in range(a.links.indptr[u], a.links.indptr[u + 1]):
+        witness = a.partners[a.links.neighbors[link]]
+        if witness == UNMATCHED:
+            continue
+        degree = _degree(b.links, witness)
+        if degree > (budget if n_candidates else max(budget, _LARGEST_FIRST_WITNESS)):
+            continue
+        budget -= degree
+        for v in b.links.neighbors[b.links.indptr[witness] : b.links.indptr[witness + 1]]:
+            scratch.candidates[n_candidates] = v
+            n_candidates += int(scratch.votes[v] == 0)
+            scratch.votes[v] += 1
+            most_votes = max(most_votes, scratch.votes[v])
+    return n_candidates, most_votes
+
+
+@inlined
+def _mark_witnesses(a: Graph, u: int, scratch: _Scratch, is_set: bool) -> None:
+    first = a.links.indptr[u]
+    for link in range(first, a.links.indptr[u + 1]):
+        witness = a.partners[a.links.neighbors[link]]
+        if witness != UNMATCHED and a.links.neighbors[link] != u:
+            place = 2 * np.int64(witness) + (a.links.kinds[link] & 1)
+            scratch.link_to[place] = link - first + 1 if is_set else 0
+
+
+@inlined
+def _degree_score(a: Graph, b: Graph, u: int, v: int) -> float:
+    """At most 0."""
+    ours = _degree(a.links, u) - a.n_matched[u]
+    theirs = _degree(b.links, v) - b.n_matched[v]
+    gap = ours * a.kept - theirs * b.kept
+    variance = ours * a.kept * (1 - a.kept) + theirs * b.kept * (1 - b.kept) + _SPREAD_FLOOR
+    # Student's t with 4 degrees of freedom, since real graphs have outliers.
+    return -2.5 * math.log1p(gap * gap / (4 * variance))
+
+
+@inlined
+def _score(a: Graph, b: Graph, u: int, v: int, scratch: _Scratch) -> tuple[float, float]:
+    """The score of a pair, and its number of witnesses. Those of u must be marked."""
+    surprise = math.log(len(b.links.neighbors) * a.kept) - b.log_degrees[v]
+    evidence = 0.0
+    n_witnesses = 0.0
+    for link in range(b.links.indptr[v], b.links.indptr[v + 1]):
+        witness = b.links.neighbors[link]
+        place = scratch.link_to[2 * np.int64(witness) + (b.links.kinds[link] & 1)]
+        if place == 0:
+            continue
+        own_link = a.links.indptr[u] + place - 1
+        likeness = 1.0 if a.links.kinds[own_link] == b.links.kinds[link] else 0.0
+        if len(b.links.weights):
+            ratio = a.links.weights[own_link] / b.links.weights[link]
+            likeness *= min(ratio, 1 / ratio)
+        n_witnesses += likeness
+        evidence += likeness * max(surprise - b.log_degrees[witness], _LEAST_EVIDENCE)
+    evidence += (a.n_matched[u] - n_witnesses) * math.log(1 - a.kept)
+    evidence += (b.n_matched[v] - n_witnesses) * math.log(1 - b.kept)
+    return evidence + _degree_score(a, b, u, v), n_witnesses
+
+
+@inlined
+def _log_sum(x: float, y: float) -> float:
+    """`log(exp(x) + exp(y))`."""
+    gap = abs(x - y)
+    return max(x, y) + (math.log1p(math.exp(-gap)) if gap < 10 else 0.0)
+
+
+@inlined
+def _propose(
+    a: Graph,
+    b: Graph,
+    held_scores: Float64s,
+    least_budget: int,
+    u: int,
+    scratch: _Scratch,
+    out: Proposals,
+) -> None:
+    budget = least_budget + _BUDGET_PER_LINK * _degree(a.links, u)
+    n_candidates, most_votes = _find_candidates(a, b, u, budget, scratch)
+    _mark_witnesses(a, u, scratch, True)
+    budget = _CHECKING_BUDGET * max(budget, n_candidates)
+    usual_log_ratio = math.log(b.kept / a.kept)
+    out.partners[u] = UNMATCHED
+    best = NO_SCORE
+    others = NO_SCORE
+    for v in scratch.candidates[:n_candidates]:
+        is_likely = 2 * scratch.votes[v] > most_votes or v == a.partners[u]
+        scratch.votes[v] = 0
+        is_comparable = abs(a.log_degrees[u] - b.log_degrees[v] - usual_log_ratio) < _MOST_LOG_RATIO
+        if not (is_likely and is_comparable and a.labels[u] == b.labels[v] and budget > 0):
+            continue
+        budget -= _degree(b.links, v)
+        score, n_witnesses = _score(a, b, u, v, scratch)
+        if b.partners[v] != u and held_scores[v] > score + _OUTBID_BY:
+            continue
+        others = _log_sum(others, min(score, best))
+        if score > best:
+            best = score
+            out.partners[u] = v
+            out.n_witnesses[u] = n_witnesses
+    _mark_witnesses(a, u, scratch, False)
+    out.scores[u] = best
+    out.margins[u] = best - others
+
+
+@kernel
+def propose(
+    a: Graph,
+    b: Graph,
+    held_scores: Float64s,
+    least_budget: int,
+    nodes: Int64s,
+    out: Proposals,
+    start: int,
+    stop: int,
+) -> None:
+    """For `nodes[start:stop]`.
+
+    Args:
+        held_scores: float64, (n_nodes of b,). The score of each node's pair, or `NO_SCORE`.
+        least_budget: The links that any node may walk to find its candidates.
+    """
+    n_nodes = len(b.labels)
+    scratch = _Scratch(
+        np.zeros(n_nodes, np.int32),
+        np.empty(n_nodes + 1, np.int32),
+        np.zeros(2 * n_nodes, np.int32),
+    )
+    for u in nodes[start:stop]:
+        _propose(a, b, held_scores, least_budget, u, scratch, out)

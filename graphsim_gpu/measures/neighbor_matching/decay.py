@@ -1,0 +1,51 @@
+"""Telling when undamped scores only tend to 0.
+
+They are held up only by a pair of nodes that stays at 1, or that has no neighbours in one
+direction, and so gets 1 for it in every sweep.
+"""
+
+import numpy as np
+
+from ...core.devices import Array, namespace, to_host
+from ...core.types import Bools
+from ...graph.refinement import refine_colors
+from .quotient import Quotient
+
+WARNING = (
+    "no pair of nodes keeps a score of 1, so all scores decay towards 0 and the result "
+    "only reflects tol; pass damping=0.1 (--damping 0.1)"
+)
+_ROUNDS_AHEAD = 30
+
+
+def _share_a_dead_end(a: Quotient, b: Quotient) -> Bools:
+    """(graph, graph)."""
+    return a.has_dead_ends() @ b.has_dead_ends().T
+
+
+def will_decay(a: Quotient, b: Quotient) -> bool:
+    """For two single graphs, before any sweep. False means only that it cannot be foreseen.
+
+    A pair scores 1 after k sweeps exactly if k rounds of colour refinement give it one colour.
+    """
+    colors = [a.items.labels, b.items.labels]
+    if not len(np.intersect1d(*colors)) or _share_a_dead_end(a, b).any():
+        return False
+    for _ in range(_ROUNDS_AHEAD):
+        colors = [refine_colors(own, one.items.directions) for own, one in zip(colors, (a, b))]
+        if not len(np.intersect1d(*colors)):
+            return True
+    return False
+
+
+def any_has_decayed(a: Quotient, b: Quotient, scores: Array, converged: Bools) -> bool:
+    """For all pairs of two batches of graphs, after the sweeps."""
+    rows = a.graphs.sizes > 0
+    columns = b.graphs.sizes > 0
+    if converged.size == 1:  # The scores need not leave the device.
+        top_scores = np.array([[float(namespace(scores).max(scores))]])
+    else:
+        top_scores = np.maximum.reduceat(to_host(scores), b.graphs.node_offsets[:-1][columns], 1)
+        top_scores = np.maximum.reduceat(top_scores, a.graphs.node_offsets[:-1][rows], 0)
+    is_unsupported = (converged & ~_share_a_dead_end(a, b))[np.ix_(rows, columns)]
+    return bool(np.any(is_unsupported & (top_scores > 0) & (top_scores < 1)))
