@@ -15,6 +15,7 @@ SUITES = (
     "files",
     "exact",
     "matching",
+    "alignment",
     "ned",
     "many_graphs",
     "cluster",

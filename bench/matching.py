@@ -15,7 +15,7 @@ from scipy.stats import mannwhitneyu
 import graphsim_gpu as gs
 from graphsim_gpu.runtime.threads import thread_count
 
-from .harness import Row, data_file, require_close, speedup, timed, under
+from .harness import Row, data_file, duration, require_close, speedup, timed, under
 
 EMAIL = "arenas-email/ia-email-univ.mtx"
 
@@ -101,6 +101,16 @@ def email(data: Path | None) -> Iterator[Row]:
     )
 
 
+def two_versions(data: Path | None) -> Iterator[Row]:
+    gs.neighbor_matching(nx.path_graph(5), nx.path_graph(6), damping=0.5, backend="numba")
+    for names in (("highschool-100", "highschool-80"), ("yeast-0", "yeast-25")):
+        graphs = [gs.read_graph(data_file(data, f"alignment/{name}.txt")) for name in names]
+        mine = timed(partial(gs.neighbor_matching, *graphs, damping=0.1), 2)
+        case = f"Neighbor matching, {' and '.join(names)}, `damping=0.1`"
+        detail = f"{mine.result.iterations} sweeps, peak {mine.peak_bytes / 1e6:.0f} MB"
+        yield Row(case, duration(mine.seconds), detail=detail)
+
+
 def hubs(data: Path | None) -> Iterator[Row]:
     def with_hubs(seed: int) -> gs.Graph:
         graph, random = nx.gnm_random_graph(1500, 3000, seed), np.random.default_rng(seed)
@@ -139,4 +149,4 @@ def subgraphs(data: Path | None) -> Iterator[Row]:
         )
 
 
-CASES = [assignment, email, hubs, subgraphs]
+CASES = [assignment, email, two_versions, hubs, subgraphs]

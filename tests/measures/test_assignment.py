@@ -203,3 +203,55 @@ def test_tensors_come_back_as_tensors(on):
         result = gs.linear_assignment(given_costs, **on)
         assert torch.equal(result.columns[0], torch.tensor([1, 0]))
         assert torch.equal(result.totals, torch.tensor([3.0], dtype=torch.float64))
+
+
+def best_with_limit(matrix, limit):
+    """The least rank of any partial matching of allowed pairs."""
+    height, width = matrix.shape
+    outcomes = []
+    for columns in set(permutations([*range(width), *[-1] * height], height)):
+        paid = [matrix[row, column] for row, column in enumerate(columns) if column >= 0]
+        if all(cost <= limit and cost < INF for cost in paid):
+            outcomes.append(rank_with_limit(paid, limit))
+    return min(outcomes)
+
+
+def rank_with_limit(paid, limit):
+    return (-len(paid), sum(paid)) if limit == INF else (0, sum(cost - limit for cost in paid))
+
+
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from([-INF, -1, 0, 2.5, 4, 1e6, INF]),
+    st.sampled_from([1, -1]),
+    st.sampled_from(["stack", "list", "integers"]),
+)
+def test_a_limit_leaves_rows_unmatched(on, seed, limit, sign, form):
+    rng = np.random.default_rng(seed)
+    shapes = rng.integers(0, 4, (3, 2)) if form == "list" else [rng.integers(0, 4, 2)] * 3
+    matrices = [rng.integers(-3, 9, shape) for shape in shapes]
+    if form != "integers":
+        matrices = [np.where(rng.random(matrix.shape) < 0.4, INF, matrix) for matrix in matrices]
+    costs = [sign * matrix for matrix in matrices]
+    costs = costs if form == "list" else np.array(costs)
+    result = gs.linear_assignment(costs, limit=sign * limit, maximize=sign < 0, **on)
+    for matrix, columns, total in zip(matrices, result.columns, result.totals):
+        paid = matrix[columns >= 0, columns[columns >= 0]].tolist()
+        assert len(set(columns[columns >= 0])) == len(paid) and sign * total == sum(paid)
+        assert all(cost <= limit and cost < INF for cost in paid)
+        assert rank_with_limit(paid, limit) == best_with_limit(matrix, limit)
+
+
+def test_a_limit_with_extreme_costs(on):
+    tiny = np.array([[2e-200, 1e-200, INF], [1e-200, 2e-200, INF], [INF] * 3])
+    for dtype in ("float64", "float32"):
+        result = gs.linear_assignment(np.array([tiny, tiny * 1e300]), limit=INF, dtype=dtype, **on)
+        assert result.columns.tolist() == [[1, 0, -1]] * 2
+    largest = np.iinfo(np.int64).max
+    result = gs.linear_assignment([[[largest, -(2**60) - 1], [largest, 0]]], limit=5, **on)
+    assert (result.columns[0].tolist(), result.totals.tolist()) == ([1, -1], [-(2**60) - 1])
+    tensor = gs.linear_assignment(torch.tensor([[[1.0, 9], [9, 9]]]), limit=5, **on)
+    assert torch.equal(tensor.columns, torch.tensor([[0, -1]]))
+    for costs, limit, message in (([[[np.nan]]], 1, "holds nan"), ([[[1]]], np.nan, "limit is")):
+        with pytest.raises(gs.InputError, match=message):
+            gs.linear_assignment(costs, limit=limit, **on)

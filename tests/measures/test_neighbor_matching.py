@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 
 import graphsim_gpu as gs
 from graphsim_gpu.graph import refinement
+from graphsim_gpu.measures.neighbor_matching import iteration
 
 from ..graphs import labelled, renamed, small_graphs, without
 from ..naive import neighbor_matching as naive
+from ..naive.alignment import count_kept
 
 A = nx.DiGraph([(1, 2), (2, 3)])
 B = nx.DiGraph()
@@ -129,3 +131,62 @@ def test_tensors_come_back_as_tensors(on):
 def test_bad_options(option):
     with pytest.raises(ValueError, match=next(iter(option))):
         gs.neighbor_matching(A, B, **option)
+
+
+@pytest.mark.parametrize(
+    ("a", "b", "n_kept"),
+    [
+        (nx.cycle_graph(12), nx.cycle_graph(12), 12),
+        (nx.grid_2d_graph(5, 5), nx.grid_2d_graph(5, 5), 40),
+        (nx.balanced_tree(2, 4), nx.balanced_tree(2, 4), 30),
+        (nx.cycle_graph(12), nx.cycle_graph(15), 11),
+        (nx.cycle_graph(9, nx.DiGraph), nx.cycle_graph(7, nx.DiGraph), 6),
+    ],
+)
+def test_of_equally_good_matchings_one_keeps_edges(a, b, n_kept, on):
+    b = renamed(b)
+    result = gs.neighbor_matching(a, b, damping=0.1, **on)
+    assert count_kept(a, b, result.matching) == n_kept
+    cells = [(list(a).index(u), list(b).index(v)) for u, v in result.matching.items()]
+    assert sum(result.scores[cell] for cell in cells) == pytest.approx(min(len(a), len(b)))
+
+
+@given(st.integers(0, 10**6))
+def test_breaking_ties_costs_no_score(seed):
+    a, b = nx.gnm_random_graph(9, 8, seed), nx.gnm_random_graph(7 + seed % 4, 7, seed + 1)
+    result = gs.neighbor_matching(a, b, damping=0.3)
+    total = sum(result.scores[pair] for pair in result.matching.items())
+    assert len(set(result.matching.values())) == min(len(a), len(b))
+    assert total == pytest.approx(result.similarity * len(result.matching), rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_assignments_kept_from_the_last_sweep_are_the_best(seed):
+    graphs = [nx.gnp_random_graph(size, 0.5, seed + size, directed=seed == 3) for size in (22, 30)]
+    graphs[0].add_edges_from(("twin", node) for node in list(graphs[0][0]))
+    for pair in (graphs, graphs[:1]):
+        ours, theirs = (
+            gs.neighbor_matching(*pair, damping=0.1, backend=name) for name in ("numba", "scipy")
+        )
+        assert ours.iterations == theirs.iterations > 6
+        np.testing.assert_allclose(ours.scores, theirs.scores, rtol=1e-12)
+
+
+def test_decay_is_foreseen(monkeypatch):
+    monkeypatch.setattr(iteration, "_iterate", None)  # The warning, as an error, must come first.
+    graphs = nx.path_graph(5), nx.cycle_graph(5)
+    with pytest.raises(gs.GraphsimWarning, match="decay"):
+        gs.neighbor_matching(*graphs)
+    with pytest.raises(gs.GraphsimWarning, match="decay"):
+        gs.pairwise(graphs, measure="neighbor_matching")
+
+
+def test_ignored_weights_get_a_note(caplog, graphsim, write):
+    caplog.set_level("INFO", "graphsim_gpu")
+    gs.neighbor_matching(nx.path_graph(3))
+    assert not caplog.text
+    gs.neighbor_matching(nx.Graph([(0, 1, {"weight": 2}), (1, 2)]))
+    assert "ignores the weights" in caplog.text
+    file = write("a b 2\nb c 1\n")
+    assert graphsim("match", file, file)[2].count("ignores the weights") == 1
+    assert "ignores" not in graphsim("match", file, file, "--unweighted")[2]

@@ -14,6 +14,7 @@ _AGREEMENT_RANGE = (0.25, 0.55)
 """The starts agree no more than the first on unrelated graphs, and the second on related ones."""
 _KEPT_RANGE = (0.65, 0.9)
 """Likewise, the share of edges kept."""
+_LARGEST_CHANCE = 0.95
 _ODDS_EXPONENT = 0.27
 _ODDS_FACTOR = 2.3
 _LARGEST_ODDS = 1e7
@@ -37,19 +38,27 @@ def _telling_part(side: Side) -> Side:
 
 
 def _explains_more_than_it_costs(a: Side, b: Side, matching: Int64s) -> bool:
-    """Whether a and the matching shorten b's description by more than the matching takes."""
-    is_matched = matching != UNMATCHED
-    n_pairs = int(is_matched.sum())
-    n_a = a.take(np.flatnonzero(is_matched)).arcs.n_entries
-    n_b = b.take(matching[is_matched]).arcs.n_entries
-    n_both = np.count_nonzero(images_of_arcs(a, b, matching) >= 0)
-    table = np.array(
-        [[n_both, n_a - n_both], [n_b - n_both, n_pairs**2 - n_a - n_b + n_both]], float
-    )
-    expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / max(n_pairs**2, 1)
-    is_seen = table > 0
-    information = np.sum(table[is_seen] * np.log(table[is_seen] / expected[is_seen]))
-    return information / (1 if a.directed else 2) > math.lgamma(n_pairs + 1)
+    """Whether a and the matching shorten b's description by more than the matching takes.
+
+    Without them, b is described by its degrees, which alone make the edges of hubs likely.
+    """
+    nodes = np.flatnonzero(matching != UNMATCHED)
+    a = a.take(nodes)
+    b = b.take(matching[nodes])
+    is_kept = images_of_arcs(a, b, np.arange(len(nodes))) >= 0
+    n_kept = np.count_nonzero(is_kept)
+    if not n_kept:
+        return False
+    in_degrees = np.bincount(b.arcs.indices, minlength=b.n_nodes)
+    expected = b.arcs.row_lengths()[a.arcs.entry_rows()] * in_degrees[a.arcs.indices]
+    chances = np.minimum(expected / b.arcs.n_entries, _LARGEST_CHANCE)
+    share = is_kept.mean()
+    saving = np.log(share / chances[is_kept]).sum()
+    saving += np.log((1 - share) / (1 - chances[~is_kept])).sum()
+    # The other arcs of b have that much less room.
+    if n_others := b.arcs.n_entries - n_kept:
+        saving += n_others * math.log(n_others / max(b.arcs.n_entries - chances.sum(), 1))
+    return saving / (1 if a.directed else 2) > math.lgamma(len(nodes) + 1)
 
 
 def of_dense(a: Side, b: Side, matching: Int64s, support: Float64s) -> Float64s:

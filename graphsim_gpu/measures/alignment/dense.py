@@ -33,6 +33,8 @@ _LEAST_LOG = -40.0
 """Lower, and products of such numbers would be denormal, which is slow."""
 _MOST_REFINEMENTS = 10
 _TIE_BREAKER = 1e-2
+_SMALL_UP_TO = 40
+_RANDOM_STARTS = 8
 _HARD_FROM = 0.9
 _FEW_EDGES = 4.0
 N_STEPS = 3 * len(_BETAS) + len(_LAST_BETAS)
@@ -145,7 +147,14 @@ def solve(
         soft = annealed(even, view, 1.0, _BETAS)
         return _rounded(backend, square, soft), soft
 
-    if device == HOST:  # NumPy uses one core for all but products.
+    def from_chance(seed: int) -> Solution:
+        noise = device.asarray(
+            np.random.default_rng(seed).random((square.size, square.size)), "float32"
+        )
+        soft = square.hard(_assigned(backend, square, noise))
+        return _rounded(backend, square, annealed(soft, 0, 0.0, _LAST_BETAS))
+
+    if device == HOST and square.size > _SMALL_UP_TO:  # NumPy uses one core for all but products.
         starts = run_in_threads(from_view, [(view,) for view in range(len(views))])
     else:
         starts = list(map(from_view, range(len(views))))
@@ -153,6 +162,8 @@ def solve(
     mean = sum(soft for _, soft in starts) / len(starts)
     last = annealed((3 * mean + best_soft) / 4, 0, _LAST_FEATURE_WEIGHT, _LAST_BETAS)
     solutions = [_rounded(backend, square, last), best]
+    if square.size <= _SMALL_UP_TO:  # Features tell little there, and starts cost little.
+        solutions += map(from_chance, range(_RANDOM_STARTS))
     columns = max(solutions, key=attrgetter("gain")).columns
     if square.along(last, columns).mean() < _HARD_FROM:
         solutions += _regrown(backend, square, last, columns)

@@ -32,7 +32,7 @@ def name_pairs(known: KnownLike | None) -> NamePairs:
         rows = known.items()
     elif hasattr(known, "ndim"):
         rows = to_host(known).tolist()
-    pairs = []
+    pairs: NamePairs = []
     for row in rows:
         pair = tuple(row) if isinstance(row, Iterable) and not isinstance(row, str | bytes) else ()
         if len(pair) != 2 or not all(isinstance(name, Hashable) for name in pair):

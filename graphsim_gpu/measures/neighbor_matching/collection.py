@@ -28,9 +28,9 @@ class Matchings(Prepared):
         self.lengths = self._graphs.sizes + 1  # An empty graph takes a row too.
         # The first graph meets the last in any matrix, and most collections decay throughout.
         self._warned_of_decay = False
-        if len(graphs) > 1 and not options.damping:
+        if len(graphs) > 1:
             ends = self._quotients(np.array([0]), np.array([len(graphs) - 1]))
-            self._warned_of_decay = decay.will_decay(*ends)
+            self._warned_of_decay = decay.will_decay(*ends, options)
         if self._warned_of_decay:
             warn(decay.WARNING)
 

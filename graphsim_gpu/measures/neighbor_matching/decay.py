@@ -7,8 +7,9 @@ direction, and so gets 1 for it in every sweep.
 import numpy as np
 
 from ...core.devices import Array, namespace, to_host
-from ...core.types import Bools
+from ...core.types import Bools, Integers
 from ...graph.refinement import refine_colors
+from .options import MatchingOptions
 from .quotient import Quotient
 
 WARNING = (
@@ -16,6 +17,8 @@ WARNING = (
     "only reflects tol; pass damping=0.1 (--damping 0.1)"
 )
 _ROUNDS_AHEAD = 30
+_SWEEPS_TO_DECAY = 100
+"""A caller who allows fewer may stop them well before."""
 
 
 def _share_a_dead_end(a: Quotient, b: Quotient) -> Bools:
@@ -23,17 +26,19 @@ def _share_a_dead_end(a: Quotient, b: Quotient) -> Bools:
     return a.has_dead_ends() @ b.has_dead_ends().T
 
 
-def will_decay(a: Quotient, b: Quotient) -> bool:
+def will_decay(a: Quotient, b: Quotient, options: MatchingOptions) -> bool:
     """For two single graphs, before any sweep. False means only that it cannot be foreseen.
 
     A pair scores 1 after k sweeps exactly if k rounds of colour refinement give it one colour.
     """
-    colors = [a.items.labels, b.items.labels]
-    if not len(np.intersect1d(*colors)) or _share_a_dead_end(a, b).any():
+    if options.damping or options.max_iter < _SWEEPS_TO_DECAY:
+        return False
+    colors: list[Integers] = [a.items.labels, b.items.labels]
+    if not np.isin(colors[0], colors[1]).any() or _share_a_dead_end(a, b).any():
         return False
     for _ in range(_ROUNDS_AHEAD):
         colors = [refine_colors(own, one.items.directions) for own, one in zip(colors, (a, b))]
-        if not len(np.intersect1d(*colors)):
+        if not np.isin(colors[0], colors[1]).any():
             return True
     return False
 

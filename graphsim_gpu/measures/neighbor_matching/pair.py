@@ -122,7 +122,7 @@ def neighbor_matching(
             Quotient(both.take(np.array([graph])), directed, options.complement)
             for graph in range(len(graphs))
         ]
-        decays = not options.damping and decay.will_decay(quotients[0], quotients[-1])
+        decays = decay.will_decay(quotients[0], quotients[-1], options)
         if decays:
             warn(decay.WARNING)
         outcome = match_all(chosen, quotients[0], quotients[-1], options, progress, decays)
