@@ -10,10 +10,10 @@ from ...core.sparse import Csr
 from ...core.types import Float64s, Int64s
 from .sides import UNMATCHED, Side, images_of_arcs, share_of_edges_kept
 
+# From what unrelated random graphs reach, to what noisy copies do.
 _AGREEMENT_RANGE = (0.25, 0.55)
-"""The starts agree no more than the first on unrelated graphs, and the second on related ones."""
-_KEPT_RANGE = (0.65, 0.9)
-"""Likewise, the share of edges kept."""
+_SAVING_RANGE = (0.45, 0.85)
+_KEPT_RANGE = (0.8, 0.97)
 _LARGEST_CHANCE = 0.95
 _ODDS_EXPONENT = 0.27
 _ODDS_FACTOR = 2.3
@@ -37,8 +37,8 @@ def _telling_part(side: Side) -> Side:
     return replace(side, arcs=part, edge_labels=np.zeros(part.n_entries, np.int32))
 
 
-def _explains_more_than_it_costs(a: Side, b: Side, matching: Int64s) -> bool:
-    """Whether a and the matching shorten b's description by more than the matching takes.
+def _saving_over_cost(a: Side, b: Side, matching: Int64s) -> float:
+    """How much a and the matching shorten b's description, over what the matching takes.
 
     Without them, b is described by its degrees, which alone make the edges of hubs likely.
     """
@@ -48,7 +48,7 @@ def _explains_more_than_it_costs(a: Side, b: Side, matching: Int64s) -> bool:
     is_kept = images_of_arcs(a, b, np.arange(len(nodes))) >= 0
     n_kept = np.count_nonzero(is_kept)
     if not n_kept:
-        return False
+        return 0.0
     in_degrees = np.bincount(b.arcs.indices, minlength=b.n_nodes)
     expected = b.arcs.row_lengths()[a.arcs.entry_rows()] * in_degrees[a.arcs.indices]
     chances = np.minimum(expected / b.arcs.n_entries, _LARGEST_CHANCE)
@@ -58,7 +58,7 @@ def _explains_more_than_it_costs(a: Side, b: Side, matching: Int64s) -> bool:
     # The other arcs of b have that much less room.
     if n_others := b.arcs.n_entries - n_kept:
         saving += n_others * math.log(n_others / max(b.arcs.n_entries - chances.sum(), 1))
-    return saving / (1 if a.directed else 2) > math.lgamma(len(nodes) + 1)
+    return saving / (1 if a.directed else 2) / max(math.lgamma(len(nodes) + 1), 1)
 
 
 def of_dense(a: Side, b: Side, matching: Int64s, support: Float64s) -> Float64s:
@@ -66,9 +66,10 @@ def of_dense(a: Side, b: Side, matching: Int64s, support: Float64s) -> Float64s:
     if not np.any(matching != UNMATCHED):
         return support
     a, b = map(_telling_part, (a, b))
-    is_real = 1.0
-    if not _explains_more_than_it_costs(a, b, matching):
-        is_real = _ramp(share_of_edges_kept(a, b, matching), *_KEPT_RANGE)
+    is_real = max(
+        _ramp(_saving_over_cost(a, b, matching), *_SAVING_RANGE),
+        _ramp(share_of_edges_kept(a, b, matching), *_KEPT_RANGE),
+    )
     agreement = float(support[matching != UNMATCHED].mean())
     return np.minimum(support, 1) * is_real * _ramp(agreement, *_AGREEMENT_RANGE)
 
