@@ -34,6 +34,7 @@ _LEAST_LOG = -40.0
 _MOST_REFINEMENTS = 10
 _TIE_BREAKER = 1e-2
 _SMALL_UP_TO = 40
+_THREADS_PAY_FROM = 500
 _RANDOM_STARTS = 8
 _HARD_FROM = 0.9
 _FEW_EDGES = 4.0
@@ -154,7 +155,9 @@ def solve(
         soft = square.hard(_assigned(backend, square, noise))
         return _rounded(backend, square, annealed(soft, 0, 0.0, _LAST_BETAS))
 
-    if device == HOST and square.size > _SMALL_UP_TO:  # NumPy uses one core for all but products.
+    if (
+        device == HOST and square.size >= _THREADS_PAY_FROM
+    ):  # NumPy uses one core for all but products.
         starts = run_in_threads(from_view, [(view,) for view in range(len(views))])
     else:
         starts = list(map(from_view, range(len(views))))
