@@ -100,10 +100,14 @@ def _random_items(degrees: list[int], part_size: int = 4) -> Neighborhoods:
     parts = np.arange(count, dtype=np.int32) // part_size
     labels = np.zeros(count, np.int32)
     labels[-1] = 1
-    directions = (
-        _random_rows(degrees, count),
-        _random_rows(np.minimum(degrees[::-1], 3).tolist(), count),
-    )
+
+    def within_parts(lengths: list[int]) -> Csr:
+        rows = _random_rows(lengths, count)
+        own_parts = parts[rows.entry_rows()]
+        places = rows.indices % np.bincount(parts)[own_parts]
+        return Csr(rows.indptr, (own_parts * part_size + places).astype(np.int32))
+
+    directions = (within_parts(degrees), within_parts(np.minimum(degrees[::-1], 3).tolist()))
     return Neighborhoods(directions, labels, parts, int(parts[-1]) + 1)
 
 

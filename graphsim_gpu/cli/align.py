@@ -15,7 +15,7 @@ from .help import GENERAL, OUTPUT
 from .options import Json, Running, option, with_option_groups
 from .output import Row, print_fields, print_json, print_table, write_csv
 from .reading import Reading
-from .streams import note
+from .streams import note, require_stdout
 
 
 def _has_node(graph: Graph, name: Hashable) -> bool:
@@ -53,6 +53,7 @@ def align(
     """
     one_of("method", method, pair.METHODS)
     running.check()
+    require_stdout()  # The summary goes there in any case.
     if out:
         require_writable(out)
     known_pairs = read_node_pairs(known) if known else []

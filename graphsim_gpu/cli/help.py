@@ -53,7 +53,7 @@ class GroupedCommand(TyperCommand):
 
     def invoke(self, ctx: Context) -> object:  # type: ignore[override]
         writes_a_file = ctx.params.get("out") or ctx.params.get("plot") or self.name == "convert"
-        if ctx.params.get("as_json") or not writes_a_file or self.name == "align":
+        if ctx.params.get("as_json") or not writes_a_file:
             require_stdout()
         return super().invoke(ctx)
 

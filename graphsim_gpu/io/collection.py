@@ -176,9 +176,8 @@ def _members_of(graphs: object) -> Iterable[object]:
         return [graphs]
     if len(getattr(graphs, "shape", ())) == 3:
         return matrices_in(graphs)
-    is_indexed = hasattr(graphs, "__len__") and hasattr(
-        graphs, "__getitem__"
-    )  # As torch's data sets are.
+    # torch's data sets can be indexed, but are not iterable.
+    is_indexed = hasattr(graphs, "__len__") and hasattr(graphs, "__getitem__")
     if not (isinstance(graphs, Iterable) or is_indexed):
         raise InputTypeError(f"expected a sequence of graphs or a path, not {graphs!r:.80}")
     return cast(Iterable[object], graphs)

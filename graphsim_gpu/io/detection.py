@@ -94,9 +94,8 @@ def _announced_format(source: Source) -> Detected | None:
     first_lines = list(islice(lines, _HEAD_LINES))
     opening = "\n".join([*first_lines, ""])
     if source.suffix == ".gml" or opening.startswith(("c ", "c\n", "/*", "Creator")):
-        opening = "\n".join(
-            [*first_lines, *islice(lines, _PREAMBLE_LINES), ""]
-        )  # A preamble may be long.
+        # A preamble may be long.
+        opening = "\n".join([*first_lines, *islice(lines, _PREAMBLE_LINES), ""])
     for name, (pattern, reason) in _OPENINGS.items():
         if re.match(pattern, opening):
             return Detected(name, reason)

@@ -84,9 +84,7 @@ class EdgeTable(ABC):
         labels = Labels.combined(parts, "edge_label") if parts else None
         arcs = self._arcs()
         directed = self._is_directed(arcs)
-        if (
-            arcs is not None and not arcs.any()
-        ):  # Then `directed=True` takes the rows as they stand.
-            arcs = None
+        if arcs is not None and not arcs.any():
+            arcs = None  # Then `directed=True` takes the rows as they stand.
         rows = EdgeList(edges, weights, directed, labels, arcs, times)
         return rows.of_relation(self._relations(), self.options)

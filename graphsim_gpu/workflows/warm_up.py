@@ -72,6 +72,7 @@ def _assignments() -> None:
 
 def _neighbor_matching() -> None:
     for dtype in _DTYPES:
+        neighbor_matching(_path(4), damping=0.5, dtype=dtype, backend="numba")
         neighbor_matching(_path(4), _path(5), damping=0.5, dtype=dtype, backend="numba")
 
 
@@ -79,7 +80,7 @@ def _alignment() -> None:
     hexagon, *_, path = _small_graphs()
     align(hexagon, hexagon, backend="numba")
     align(hexagon, path, backend="numba")
-    align(hexagon, path, method="sparse", backend="numba")
+    align(hexagon, path, known={0: 0}, method="sparse", backend="numba")
 
 
 def _ned() -> None:

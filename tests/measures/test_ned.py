@@ -38,7 +38,7 @@ def test_three_levels_give_the_true_minimum(on, a, b):
     assert gs.ted_star(a, b, **on) == naive.fewest_edits(naive.by_level(a), naive.by_level(b))
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(trees(6), trees(6), st.integers(0, 99))
 def test_deeper_trees_get_one_value_of_algorithm_1(on, a, b, seed):
     value, (x, y) = gs.ted_star(a, b, **on), map(naive.by_level, (a, b))

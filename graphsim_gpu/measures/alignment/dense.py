@@ -28,16 +28,19 @@ from .ties import keeping_edges
 _BETAS = np.geomspace(2, 8, 40)
 _LAST_BETAS = np.geomspace(3, 8, 20)
 _LAST_FEATURE_WEIGHT = 0.2
+_FEW_EDGES = 4.0
+"""Under this mean degree, `beta` rises further."""
 _SINKHORN_ROUNDS = 10
 _LEAST_LOG = -40.0
 """Lower, and products of such numbers would be denormal, which is slow."""
 _MOST_REFINEMENTS = 10
 _TIE_BREAKER = 1e-2
-_SMALL_UP_TO = 40
-_THREADS_PAY_FROM = 500
-_RANDOM_STARTS = 8
+"""The worth of the soft matching in a refinement, in edges."""
 _HARD_FROM = 0.9
-_FEW_EDGES = 4.0
+"""The mean weight of the chosen pairs, under which a soft matching still has ties to break."""
+_SMALL_UP_TO = 40
+_RANDOM_STARTS = 8
+_THREADS_PAY_FROM = 500
 N_STEPS = 3 * len(_BETAS) + len(_LAST_BETAS)
 BYTES_PER_PAIR = 80
 """Of three starts at once, each with its float32 matrices and an assignment's float64 table."""
@@ -149,15 +152,12 @@ def solve(
         return _rounded(backend, square, soft), soft
 
     def from_chance(seed: int) -> Solution:
-        noise = device.asarray(
-            np.random.default_rng(seed).random((square.size, square.size)), "float32"
-        )
-        soft = square.hard(_assigned(backend, square, noise))
+        noise = np.random.default_rng(seed).random((square.size, square.size), np.float32)
+        soft = square.hard(_assigned(backend, square, device.asarray(noise)))
         return _rounded(backend, square, annealed(soft, 0, 0.0, _LAST_BETAS))
 
-    if (
-        device == HOST and square.size >= _THREADS_PAY_FROM
-    ):  # NumPy uses one core for all but products.
+    # NumPy uses one core for all but its products, so there the starts run side by side.
+    if device == HOST and square.size >= _THREADS_PAY_FROM:
         starts = run_in_threads(from_view, [(view,) for view in range(len(views))])
     else:
         starts = list(map(from_view, range(len(views))))

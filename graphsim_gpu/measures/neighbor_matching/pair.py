@@ -110,6 +110,7 @@ def neighbor_matching(
     origin = result_device_of(first, second)
 
     def job(chosen: Backend) -> NeighborMatchingResult:
+        chosen.require_dtype(options.dtype)
         chosen.require_memory(
             options.bytes_for(first.n_nodes, second.n_nodes),
             f"neighbor matching of {first.n_nodes:,} against {second.n_nodes:,} nodes",
