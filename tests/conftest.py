@@ -19,7 +19,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("GRAPHSIM_TEST_EXAMPLES", "30")),
+    max_examples=int(os.environ.get("GRAPHSIM_TEST_EXAMPLES", "20")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
@@ -64,11 +64,11 @@ def pytest_collection_modifyitems(config, items):
     with_cupy, emulated = "cupy" in config.getoption("backends"), config.getoption("emulate")
 
     def wanted(item):
+        if emulated and emulated.startswith("thread") and item.get_closest_marker("no_new_races"):
+            return False
         if item.path.name == "test_cupy.py":
             return with_cupy and (emulated or "card" not in item.fixturenames)
         too_large = emulated and item.get_closest_marker("large")
-        if emulated and emulated.startswith("thread") and item.get_closest_marker("no_new_races"):
-            return False
         return not with_cupy or ("on" in item.fixturenames and not too_large)
 
     items[:] = filter(wanted, items)

@@ -29,11 +29,10 @@ def read_node_pairs(path: FilePath) -> list[tuple[Hashable, Hashable]]:
     source = Source.open(path)
     if source.data[: len(_NUMPY_MAGIC)] == _NUMPY_MAGIC:
         return _from_array(source)
-    lines = source.utf8.decode().split("\n")
     rows = [
         (number, text)
-        for number, text in enumerate(lines, 1)
-        if text.strip() and not is_comment(text)
+        for number, text in enumerate(source.all_lines(), 1)
+        if text.strip(" \t,;") and not is_comment(text)
     ]
     if not rows:
         raise source.error("it holds no known pairs")

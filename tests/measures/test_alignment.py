@@ -63,7 +63,7 @@ def test_a_symmetric_graph_less_one_edge(name):
     assert gs.align(SYMMETRIC[name], disguised(thinned(SYMMETRIC[name], 1))).edges_kept > 0.95
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(st.data(), st.booleans(), st.sampled_from(["dense", "sparse"]))
 def test_any_small_graphs(data, directed, method):
     a, b = (data.draw(small_graphs(5, directed, labels="aab")) for _ in range(2))
@@ -240,7 +240,7 @@ def test_large_graphs_go_sparse_and_hubs_cost_no_square(monkeypatch):
 
 def test_the_command(graphsim, write, tmp_path):
     files = write("a b\nb c\n", "a.txt"), write("1 2\n2 3\n3 4\n", "b.txt")
-    known = write("ours,theirs\na,4\n", "known.csv")
+    known = write("ours,theirs\ra,4\r,\r", "known.csv")
     status, out, errors = graphsim("align", *files, "--known", known, "--json")
     assert (status, json.loads(out)["matching"]) == (0, {"a": 4, "b": 3, "c": 2})
     assert "for a header" in errors

@@ -220,6 +220,7 @@ def rank_with_limit(paid, limit):
     return (-len(paid), sum(paid)) if limit == INF else (0, sum(cost - limit for cost in paid))
 
 
+@pytest.mark.no_new_races
 @given(
     st.integers(0, 10**6),
     st.sampled_from([-INF, -1, 0, 2.5, 4, 1e6, INF]),

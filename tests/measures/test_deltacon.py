@@ -42,8 +42,15 @@ def problem(family, n_groups):
     return a, b, "exact" if groups is None else groups, naive.distance(a, b, groups=groups)
 
 
-@pytest.mark.parametrize("n_groups", [pytest.param(0, marks=pytest.mark.no_new_races), 5])
-@pytest.mark.parametrize("family", FAMILIES)
+def without_groups(family):
+    """The directed cycle takes hundreds of products, which with 200 columns are slow to emulate."""
+    mark = pytest.mark.large if family == "heavy directed cycle" else pytest.mark.no_new_races
+    return pytest.param(family, 0, marks=mark)
+
+
+@pytest.mark.parametrize(
+    ("family", "n_groups"), [*map(without_groups, FAMILIES), *((name, 5) for name in FAMILIES)]
+)
 def test_sweeps_match_a_direct_solve(family, n_groups, on, sparse_path):
     a, b, groups, truth = problem(family, n_groups)
     result = gs.deltacon(a, b, groups=groups, **on)

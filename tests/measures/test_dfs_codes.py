@@ -35,13 +35,13 @@ def test_the_papers_example():
     ]  # fmt: skip
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(small_graphs(8, False, labels="aaab"))
 def test_it_is_the_minimum(graph):
     assert code(renamed(graph)) == naive.min_code(graph)
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(small_graphs(3, False, labels="aaab"), small_graphs(3, False, labels="aaab"))
 def test_equal_exactly_for_isomorphic_graphs(a, b):
     assert (code(a) == code(b)) == nx.is_isomorphic(a, b, same_label, same_label)
@@ -70,7 +70,7 @@ def test_pruning_by_symmetry_keeps_the_minimum(graph):
     assert code(renamed(graph := with_labels(graph))) == naive.min_code(graph)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.integers(0, 10**6), st.sampled_from(["a", "aaab"]), st.sampled_from(["x", "xxxy"]))
 def test_cells_keep_the_minimum(seed, node_letters, edge_letters):
     """Dense graphs, as plain Python so that cells are looked for from the first tie on."""

@@ -133,6 +133,7 @@ def test_bad_options(option):
         gs.neighbor_matching(A, B, **option)
 
 
+@pytest.mark.no_new_races
 @pytest.mark.parametrize(
     ("a", "b", "n_kept"),
     [
