@@ -1,7 +1,7 @@
 """Pairs of nodes that the caller knows."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from typing import TypeAlias
+from collections.abc import Hashable, Iterable
+from typing import Protocol, TypeAlias, cast
 
 import numpy as np
 
@@ -13,7 +13,14 @@ from ...graph.graph import Graph, storage_of
 from ...graph.names import name_array
 from .sides import UNMATCHED
 
-KnownLike: TypeAlias = Mapping[Hashable, Hashable] | Iterable[tuple[Hashable, Hashable]]
+
+class NameMapping(Protocol):
+    """Such as a dict, whatever the type of its keys."""
+
+    def items(self) -> Iterable[tuple[Hashable, Hashable]]: ...
+
+
+KnownLike: TypeAlias = NameMapping | Iterable[tuple[Hashable, Hashable]]
 NamePairs: TypeAlias = list[tuple[Hashable, ...]]
 
 _NEEDED = "give a mapping from names in a to names in b, or pairs of such names"
@@ -23,9 +30,9 @@ def name_pairs(known: KnownLike | None) -> NamePairs:
     """A mapping, a pandas Series, a table of two columns, or any other iterable of pairs."""
     if known is None:
         return []
-    if isinstance(known, str | bytes) or not isinstance(known, Iterable):
+    if isinstance(known, str | bytes) or not hasattr(known, "__iter__"):
         raise InputTypeError(f"known is {known!r:.80}; {_NEEDED}")
-    rows: Iterable[object] = known
+    rows = cast(Iterable[object], known)
     if hasattr(known, "columns") and hasattr(known, "to_numpy"):
         rows = known.to_numpy().tolist()
     elif hasattr(known, "items"):
