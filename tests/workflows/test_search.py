@@ -188,3 +188,11 @@ def test_gbda_scores_follow_the_papers_algorithm(method, on):
 def test_bad_input(query, options, message):
     with pytest.raises(ValueError, match=message):
         gs.GraphIndex([nx.path_graph(2)]).search(query, **options)
+
+
+@pytest.mark.parametrize(("n_nodes", "distance"), [(0, 5), (3, 2)])
+def test_a_query_without_edges_counts_each_arc(n_nodes, distance):
+    arcs = nx.DiGraph([(0, 1), (2, 1)])
+    for query, graph in ((nx.empty_graph(n_nodes), arcs), (arcs, nx.empty_graph(n_nodes))):
+        (result,) = gs.GraphIndex([graph]).search([query], max_edits=9)
+        assert result.distances.tolist() == [distance]

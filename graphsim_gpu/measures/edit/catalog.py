@@ -82,7 +82,8 @@ class Catalog:
         if self._batch.matrix.n_entries:
             # Stands in for the collection, which would take long to look through each time.
             as_ours = replace(queries, directed=np.full(len(queries), self._directed))
-            directed = is_directed(queries, as_ours)
+            # Queries without edges have no direction of their own.
+            directed = is_directed(queries, as_ours) or self._directed
         else:
             directed = is_directed(queries)
         recoded = replace(
