@@ -53,7 +53,7 @@ def _sinkhorn(scores: Array, prices: Array) -> Array:
     scores -= xp.max(scores, axis=1, keepdims=True)
     column_peaks = xp.max(scores, axis=0)
     scores -= column_peaks
-    xp.clip(scores, _LEAST_LOG, None, out=scores)
+    xp.maximum(scores, xp.full_like(prices, _LEAST_LOG), out=scores)
     soft = xp.exp(scores, out=scores)
     column_scale = xp.ones_like(prices)
     for _ in range(_SINKHORN_ROUNDS):
