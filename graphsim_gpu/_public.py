@@ -23,6 +23,8 @@ from .measures.deltacon.changes import DeltaConChanges, deltacon_changes
 from .measures.deltacon.estimate import DeltaConEstimate, deltacon_estimate
 from .measures.deltacon.pair import DeltaConResult, deltacon
 from .measures.dfs.code import min_dfs_code
+from .measures.edit.costs import EditCosts
+from .measures.edit.pair import EditDistance, edit_distance
 from .measures.nearest import Nearest
 from .measures.ned.pair import ned, ned_nearest, ted_star
 from .measures.neighbor_matching.pair import NeighborMatchingResult, neighbor_matching
@@ -38,6 +40,8 @@ __all__ = [
     "DeltaConChanges",
     "DeltaConEstimate",
     "DeltaConResult",
+    "EditCosts",
+    "EditDistance",
     "FileError",
     "Graph",
     "GraphIndex",
@@ -59,6 +63,7 @@ __all__ = [
     "deltacon_changes",
     "deltacon_estimate",
     "deltacon_timeline",
+    "edit_distance",
     "linear_assignment",
     "min_dfs_code",
     "nearest",

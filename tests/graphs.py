@@ -1,5 +1,7 @@
 """Graphs and strategies that several test files use."""
 
+import inspect
+import math
 import random
 
 import networkx as nx
@@ -76,3 +78,40 @@ def graph_of(nodes, edges):
 
 def same_label(x, y):
     return x.get("label") == y.get("label")
+
+
+def collections(max_nodes):
+    def of(directed):
+        return st.lists(small_graphs(max_nodes, directed, labels="aabc"), min_size=2, max_size=4)
+
+    return st.booleans().flatmap(of)
+
+
+def applied(graph, edits):
+    graph = graph.copy()
+    for kind, *where in edits:
+        action, _, item = kind.partition("_")
+        if action == "delete":
+            assert item == "edge" or graph.degree[where[0]] == 0
+            getattr(graph, f"remove_{item}")(*where)
+        else:
+            assert getattr(graph, f"has_{item}")(*where[:-1]) == (action == "relabel")
+            getattr(graph, f"add_{item}")(*where[:-1], label=where[-1])
+    return graph
+
+
+@st.composite
+def edit_costs(draw, functions=True, forbids=True):
+    """Arguments of `EditCosts`: whole, decimal or neither, and for labels that are letters."""
+    costs = {}
+    numbers = draw(st.sampled_from([[1, 2, 0, 5], [0.5, 0.1, 1, 3.25], [1, math.pi, 1 / 3, 7]]))
+    for name in inspect.signature(gs.EditCosts).parameters:
+        forbidden = [math.inf] if forbids and name.endswith("relabel") else []
+        cost = st.sampled_from(numbers + forbidden)
+        costs[name] = draw(cost)
+        if functions and draw(st.booleans()):
+            table = draw(st.lists(cost, min_size=3, max_size=3))
+            costs[name] = lambda *labels, table=table: table[
+                (ord(labels[0]) + ord(labels[-1]) // 2) % 3
+            ]
+    return costs

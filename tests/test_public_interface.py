@@ -15,6 +15,7 @@ CALLS |= {
     "Graph.to_scipy": gs.Graph.to_scipy,
     "Graph.to_networkx": gs.Graph.to_networkx,
     "GraphIndex.search": gs.GraphIndex.search,
+    "GraphIndex.nearest": gs.GraphIndex.nearest,
 }
 RESULTS = [value for name in gs.__all__ if dataclasses.is_dataclass(value := getattr(gs, name))]
 ERRORS = [getattr(gs, name) for name in gs.__all__ if name.endswith("Error")]

@@ -8,14 +8,15 @@ from ..core.errors import InputError
 from ..core.options import real_number
 from ..measures.deltacon.changes import DeltaConChanges, deltacon_changes
 from ..measures.deltacon.estimate import DeltaConEstimate, deltacon_estimate
+from ..measures.edit.pair import EditDistance, edit_distance
 from ..measures.nearest import Nearest
 from ..measures.table import measure_named
 from ..workflows.pairwise import nearest
 from .change_plot import draw_changes
-from .help import DELTACON
+from .help import DELTACON, GENERAL
 from .measure_flags import MeasureFlags
 from .options import Json, MeasureName, Plot, Running, Top, flag, option, with_option_groups
-from .output import Row, print_fields, print_json, print_table
+from .output import Row, print_fields, print_json, print_table, spelled_out
 from .plots import check_plot
 from .reading import Reading
 from .streams import note
@@ -58,6 +59,18 @@ def _scalars_of(result: object) -> dict[str, object]:
     return {name: value for name, value in fields if isinstance(value, int | float | str)}
 
 
+def _print_edit_distance(result: EditDistance, explain: bool, as_json: bool) -> None:
+    if not result.exact:
+        note("this distance is the best found, and not proven; give a longer --timeout")
+    fields = _scalars_of(result)
+    if explain and as_json:
+        fields |= {"mapping": list(result.mapping.items()), "edits": result.edits}
+    print_fields(fields, as_json)
+    if explain and result.edits and not as_json:
+        print()
+        print_table([spelled_out([edit])] for edit in result.edits)
+
+
 def _note_if_grouped(fields: dict[str, object], flags: MeasureFlags) -> None:
     if flags.groups in (None, "auto") and fields.get("groups", "exact") != "exact":
         note(
@@ -75,7 +88,7 @@ def compare(
     running: Running,
     measure: MeasureName = "deltacon",
     explain: Annotated[
-        bool, flag(DELTACON, "--explain", "List the changes that weigh most; --plot draws them.")
+        bool, flag(GENERAL, "--explain", "List the changes that weigh most, or with ged the edits.")
     ] = False,
     estimate: Annotated[
         bool, flag(DELTACON, "--estimate", "Estimate the exact distance, at any size.")
@@ -93,8 +106,10 @@ def compare(
     """
     record = measure_named(measure)
     keywords = {**flags.keywords(record.compare or record.options, measure), **running.keywords()}
-    if (explain or estimate) and measure != "deltacon":
-        raise InputError(f"--{'explain' if explain else 'estimate'} does not apply to {measure}")
+    if explain and measure not in ("deltacon", "ged"):
+        raise InputError(f"--explain does not apply to {measure}")
+    if (estimate or plot) and measure != "deltacon":
+        raise InputError(f"--{'estimate' if estimate else 'plot'} does not apply to {measure}")
     if plot and not explain:
         raise InputError("--plot draws what --explain finds; pass that too")
     if error is not None and not estimate:
@@ -113,6 +128,11 @@ def compare(
     )
     if measure == "neighbor_matching":
         reading.note_ignored_weights(a, b)
+
+    if measure == "ged":
+        find_edits: Callable[..., EditDistance] = edit_distance
+        _print_edit_distance(find_edits(*graphs, **keywords), explain, as_json)
+        return
 
     fields: dict[str, object] = {}
     if estimate:

@@ -13,7 +13,7 @@ GENERAL = "Options"
 DELTACON = "DeltaCon"
 NEIGHBOR_MATCHING = "Neighbor matching"
 NED = "NED"
-DFS_CODES = "DFS codes"
+EDIT_COSTS = "Edit costs (each 1 by default)"
 EXACT_SEARCH = "Exact search"
 GBDA = "GBDA"
 PRECISION = "Precision"
@@ -32,7 +32,7 @@ _HEADINGS = (
     DELTACON,
     NEIGHBOR_MATCHING,
     NED,
-    DFS_CODES,
+    EDIT_COSTS,
     EXACT_SEARCH,
     GBDA,
     PRECISION,

@@ -2,12 +2,13 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from typing import Annotated
 
 from ..core.errors import InputError
-from .help import DELTACON, DFS_CODES, NED, NEIGHBOR_MATCHING, PRECISION
+from ..measures.edit.costs import EditCosts
+from .help import DELTACON, EDIT_COSTS, EXACT_SEARCH, NED, NEIGHBOR_MATCHING, PRECISION
 from .options import flag, option
 
 
@@ -31,6 +32,25 @@ _PARSERS: dict[str, Callable[[str], object]] = {
 }
 
 
+_COST_NAMES = [field.name for field in fields(EditCosts)]
+_Cost = float | None
+
+
+@dataclass
+class CostFlags:
+    node_insert: Annotated[_Cost, option(EDIT_COSTS, "X", "For inserting a node.")] = None
+    node_delete: Annotated[_Cost, option(EDIT_COSTS, "X", "For deleting a node.")] = None
+    node_relabel: Annotated[_Cost, option(EDIT_COSTS, "X", "For relabelling one, or inf.")] = None
+    edge_insert: Annotated[_Cost, option(EDIT_COSTS, "X", "For inserting an edge.")] = None
+    edge_delete: Annotated[_Cost, option(EDIT_COSTS, "X", "For deleting an edge.")] = None
+    edge_relabel: Annotated[_Cost, option(EDIT_COSTS, "X", "For relabelling one, or inf.")] = None
+
+    def costs(self) -> EditCosts | None:
+        """`None` if none was given."""
+        given = {name: cost for name in _COST_NAMES if (cost := getattr(self, name)) is not None}
+        return EditCosts(**given) if given else None
+
+
 @dataclass
 class _PrecisionFlags:
     tol: Annotated[float | None, option(PRECISION, "X", "The tolerance of the measure.")] = None
@@ -43,9 +63,12 @@ class _PrecisionFlags:
         for name, value in vars(self).items():
             if value is None:
                 continue
-            if name not in accepted:
+            keyword = "costs" if name in _COST_NAMES else name
+            if keyword not in accepted:
                 raise InputError(f"--{name.replace('_', '-')} does not apply to {measure}")
-            keywords[name] = _PARSERS[name](value) if name in _PARSERS else value
+            keywords[keyword] = _PARSERS[name](value) if name in _PARSERS else value
+        if isinstance(self, CostFlags) and "costs" in keywords:
+            keywords["costs"] = self.costs()
         return keywords
 
 
@@ -82,5 +105,10 @@ class NodeFlags(_PrecisionFlags):
 
 
 @dataclass
-class MeasureFlags(NodeFlags, DeltaConFlags):
-    budget: Annotated[int | None, option(DFS_CODES, "N", "The most steps for one graph.")] = None
+class MeasureFlags(CostFlags, NodeFlags, DeltaConFlags):
+    timeout: Annotated[
+        float | None, option(EXACT_SEARCH, "SECONDS", "When to give up the proof for a pair.")
+    ] = None
+    budget: Annotated[
+        int | None, option(EXACT_SEARCH, "N", "The most steps for a pair, or for a DFS code.")
+    ] = None

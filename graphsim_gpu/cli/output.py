@@ -43,6 +43,10 @@ def print_table(rows: Iterable[Row]) -> None:
         print("  ".join(map(str.ljust, row, widths)).rstrip())
 
 
+def spelled_out(edits: Iterable[Row]) -> str:
+    return "; ".join(" ".join(map(str, edit)) for edit in edits)
+
+
 def print_fields(fields: Mapping[str, object], as_json: bool) -> None:
     if as_json:
         print_json(fields)

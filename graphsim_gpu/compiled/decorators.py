@@ -1,8 +1,8 @@
 """The decorators that mark code for Numba. They compile nothing, and do not import it.
 
     @kernel      called from Python; releases the GIL, and its machine code is kept on disk
-    @subroutine  called from kernels only, and may allocate arrays
-    @inlined     called from kernels only, and allocates nothing, so it counts no references
+    @subroutine  called from kernels only, and may allocate or return arrays
+    @inlined     called from kernels only, and does neither, so it counts no references
 
 Such code must mean the same in both of its forms. Three things differ between them:
 

@@ -143,6 +143,12 @@ def trailing_zeros(bits: int) -> int:
 
 
 @intrinsic
+def count_ones(bits: int) -> int:
+    """How many bits are set, of a number that is not negative."""
+    return int(bits).bit_count()
+
+
+@intrinsic
 def select(condition: bool, if_true: Number, if_false: Number) -> Number:
     """A choice that must not become a branch, because the processor could not predict it."""
     return if_true if condition else if_false

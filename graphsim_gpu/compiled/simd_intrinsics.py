@@ -270,6 +270,14 @@ def trailing_zeros(typing: object, bits: Type) -> Typed:
 
 
 @intrinsic
+def count_ones(typing: object, bits: Type) -> Typed:
+    def generate(context: "Context", builder: IRBuilder, call: "Signature", args: Values) -> Value:
+        return builder.ctpop(args[0])
+
+    return types.int64(types.int64), generate
+
+
+@intrinsic
 def select(typing: object, condition: Type, if_true: Type, if_false: Type) -> Typed:
     def generate(context: "Context", builder: IRBuilder, call: "Signature", args: Values) -> Value:
         choice = builder.select(*args)

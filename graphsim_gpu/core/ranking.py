@@ -8,6 +8,8 @@ from .segments import chunk_ranges, offsets_of
 from .types import Int64s
 
 _ENTRIES_AT_ONCE = 2**20
+BYTES_PER_PLACE = 48
+"""Of a result: an index and a value, in up to three copies."""
 
 
 class Ranking(NamedTuple):

@@ -1,12 +1,12 @@
 """Many graphs as one: their disjoint union, with labels coded alike."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..core.errors import TooLargeError
+from ..core.errors import InputError, TooLargeError
 from ..core.segments import concatenated_ranges, offsets_of, segment_ids
 from ..core.sparse import MAX_INT32, Csr
 from ..core.types import Bools, Int32s, Int64s
@@ -69,21 +69,6 @@ class GraphBatch:
         """For each graph, whether it has any."""
         return np.diff(self.matrix.indptr[self.node_offsets]) > 0
 
-    def followed_by(self, other: "GraphBatch") -> "GraphBatch":
-        """Both batches, without weights. Our label codes must include `other`'s, and agree."""
-
-        def both(ours: Labels, theirs: Labels) -> Labels:
-            return Labels(np.concatenate([ours.codes, theirs.codes]), ours.values)
-
-        n_nodes = self.matrix.n_rows
-        return GraphBatch(
-            self.matrix.stacked_on(other.matrix, shift=n_nodes),
-            np.concatenate([self.node_offsets, other.node_offsets[1:] + n_nodes]),
-            np.concatenate([self.directed, other.directed]),
-            both(self.node_labels, other.node_labels),
-            both(self.edge_labels, other.edge_labels),
-        )
-
     def take(self, graphs: Int64s) -> "GraphBatch":
         """A batch of these graphs, in this order, with the same label codes."""
         first_nodes = self.node_offsets[graphs]
@@ -103,6 +88,23 @@ class GraphBatch:
             self.node_labels[nodes],
             self.edge_labels[entries],
         )
+
+
+def is_directed(*batches: GraphBatch) -> bool:
+    """Arcs and edges cannot be compared, so the graphs that have any must agree."""
+    directed = np.concatenate([batch.directed[batch.has_edges()] for batch in batches])
+    if directed.any() and not directed.all():
+        raise InputError("some graphs are directed and some are not; read them all with directed=")
+    return bool(directed.any())
+
+
+def is_directed_with(queries: GraphBatch, has_edges: bool, directed: bool) -> bool:
+    """The same for queries and a collection, which would take long to look through each time."""
+    if not has_edges:
+        return is_directed(queries)
+    stand_in = replace(queries, directed=np.full(len(queries), directed))
+    # Queries without edges have no direction of their own.
+    return is_directed(queries, stand_in) or directed
 
 
 def block_diagonal(matrices: list[Csr]) -> Csr:

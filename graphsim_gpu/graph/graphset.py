@@ -30,6 +30,7 @@ class Members:
         node_offsets: With `union`, the offsets of each graph's nodes in it.
         shared_names: The nodes of every graph, if they are known to be the same.
         parts: The sets that it was joined from, if it was.
+        axes: Its two parts, if they were joined as the rows and the columns of a matrix.
     """
 
     make: Callable[[int], Graph]
@@ -38,6 +39,7 @@ class Members:
     node_offsets: Int64s | None = None
     shared_names: Names | None = None
     parts: tuple["GraphSet", ...] = ()
+    axes: tuple["GraphSet", "GraphSet"] | None = None
 
 
 class _Pickled(TypedDict):
@@ -196,6 +198,12 @@ def concatenate_sets(*sets: GraphSet) -> GraphSet:
     if any(part.classes for part in sets):
         classes = [label for part in sets for label in part.classes or [None] * len(part)]
     return GraphSet(Members(make, result_device(*map(origin_of, sets)), parts=sets), names, classes)
+
+
+def join_axes(rows: GraphSet, columns: GraphSet) -> GraphSet:
+    """The graphs of a matrix's rows, followed by those of its columns."""
+    both = concatenate_sets(rows, columns)
+    return GraphSet(replace(members_of(both), axes=(rows, columns)), both.names, both.classes)
 
 
 def split_union(

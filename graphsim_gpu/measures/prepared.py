@@ -1,7 +1,8 @@
 """What a measure gives the workflows: a collection, ready for any tile of its distance matrix."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +11,17 @@ from ..backends.base import Backend
 from ..backends.workload import Workload
 from ..core.types import Bools, Floats, Int64s, Integers
 from ..graph.graph import Graph
-from ..graph.graphset import GraphSet
+from ..graph.graphset import GraphSet, members_of
+from ..runtime.progress import Progress
+from .nearest import ProvenRanking
 
 
 class TileResult(NamedTuple):
     """A rectangle of the distance matrix.
 
     Attributes:
-        distances: On the host. Of a tile on the diagonal, only the part above it counts.
+        distances: On the host. Of a tile on the diagonal, only the part above it counts. One
+            that is only the best found has its sign turned, so that a stored tile keeps the mark.
         backend: The name of what really ran.
         warnings: Returned and not issued, since a worker's would never reach the user.
         is_doubtful: If any distance may be too inexact, which ones. See `Prepared.mend`.
@@ -73,11 +77,15 @@ class Prepared(ABC):
         lengths: (n_graphs,). How much each graph adds to the *length* of a tile's edge, in a unit
             of the measure's choice, such as nodes.
         embedding: Another way to the same tiles, if the measure has one.
+        is_symmetric: If not, both halves of a square matrix are computed.
+        option_digests: What a stored log records in place of options that have no lasting text.
     """
 
     duplicate_keys: Integers
     lengths: Integers
     embedding: Embedding | None = None
+    is_symmetric = True
+    option_digests: Mapping[str, object] = MappingProxyType({})
 
     @abstractmethod
     def max_tile_length(self, memory: int) -> int:
@@ -98,6 +106,20 @@ class Prepared(ABC):
     def mend(self, backend: Backend, rows: Int64s, columns: Int64s, tile: TileResult) -> TileResult:
         """The tile with its doubtful distances computed again. It runs where the graphs are."""
         return tile
+
+
+class Searchable(Prepared):
+    """A measure that finds the nearest graphs without computing every distance."""
+
+    @abstractmethod
+    def nearest(self, backend: Backend, rows: Int64s, top: int, bar: Progress) -> ProvenRanking:
+        """For these graphs, among all the columns. It advances the bar for each."""
+
+
+def rows_and_columns(graphs: GraphSet) -> tuple[GraphSet, GraphSet]:
+    """Of the set that a `Prepared` is made from. For a square matrix, both are that set."""
+    axes = members_of(graphs).axes
+    return axes or (graphs, graphs)
 
 
 def pairs_in_tile(rows: Int64s, columns: Int64s) -> tuple[Int64s, Int64s]:

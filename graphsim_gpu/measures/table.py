@@ -13,13 +13,15 @@ from .deltacon.options import DeltaConOptions
 from .deltacon.pair import deltacon
 from .dfs.codes import DfsOptions
 from .dfs.collection import CodeDistances
-from .edit.collection import BranchDistances, LowerBounds, UpperBounds
+from .edit.collection import BranchDistances, EditDistances, LowerBounds, UpperBounds
+from .edit.options import BoundOptions, EditOptions
+from .edit.pair import edit_distance
 from .ned.collection import Hausdorff
 from .ned.options import NedOptions
 from .neighbor_matching.collection import Matchings
 from .neighbor_matching.options import MatchingOptions
 from .neighbor_matching.pair import neighbor_matching
-from .prepared import NoOptions, Prepared
+from .prepared import NoOptions, Prepared, rows_and_columns
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,12 @@ class Measure:
     counts_edits: bool = False
 
     def warn_of_misfits(self, graphs: GraphSet) -> None:
-        if self.uses_labels:
-            warn_of_one_sided_labels([batch_of(graphs)], self.uses_labels)
+        if not self.uses_labels:
+            return
+        batches = list(map(batch_of, rows_and_columns(graphs)))
+        warn_of_one_sided_labels(batches, self.uses_labels)
         if self.counts_edits:
-            warn_of_parallel_edges([batch_of(graphs)])
+            warn_of_parallel_edges(batches)
 
     def defaults(self) -> dict[str, object]:
         parameters = inspect.signature(self.options).parameters
@@ -81,8 +85,16 @@ MEASURES = {
         ),
         Measure("ned", Hausdorff, NedOptions),
         Measure("branch", BranchDistances, uses_labels=ALL_LABELS, counts_edits=True),
-        Measure("ged_lower", LowerBounds, uses_labels=ALL_LABELS, counts_edits=True),
-        Measure("ged_upper", UpperBounds, uses_labels=ALL_LABELS, counts_edits=True),
+        Measure(
+            "ged",
+            EditDistances,
+            EditOptions,
+            compare=edit_distance,
+            uses_labels=ALL_LABELS,
+            counts_edits=True,
+        ),
+        Measure("ged_lower", LowerBounds, BoundOptions, uses_labels=ALL_LABELS, counts_edits=True),
+        Measure("ged_upper", UpperBounds, BoundOptions, uses_labels=ALL_LABELS, counts_edits=True),
         Measure("dfs_levenshtein", CodeDistances, DfsOptions, uses_labels=ALL_LABELS),
     )
 }

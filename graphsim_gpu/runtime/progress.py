@@ -83,6 +83,9 @@ class Progress:
         return bar
 
 
+NO_BAR = Progress(enabled=False, label="")
+
+
 @dataclass
 class _Share:
     """How much of a bar some work has yet to fill."""

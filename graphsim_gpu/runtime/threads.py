@@ -6,10 +6,11 @@ cannot be interrupted. This one is safe for both, and sees Ctrl-C between pieces
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from functools import cache
 from typing import TypeVar
 
@@ -28,6 +29,8 @@ _LONGEST_PIECE_NS = 2e8
 
 modules_loaded_before_fork: set[str] = set()
 """In a forked process: the modules that it inherited, whose threads are gone."""
+_abandoned: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
+"""For each `run_in_threads` that a helper works within, whether its caller has left."""
 
 
 def thread_count() -> int:
@@ -55,10 +58,17 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_after_fork)
 
 
-def _help(outcome: Future[None], work: Callable[[], None]) -> None:
+def stop_if_abandoned() -> None:
+    """For a piece that may run long: ends it once the caller has seen Ctrl-C or an error."""
+    if any(event.is_set() for event in _abandoned.get()):
+        raise CancelledError
+
+
+def _help(outcome: Future[None], work: Callable[[], None], abandoned: threading.Event) -> None:
     """The future is our own: a pool that cannot start a thread keeps the task, and returns none."""
     if not outcome.set_running_or_notify_cancel():
         return
+    _abandoned.set((*_abandoned.get(), abandoned))
     try:
         work()
     except BaseException as error:
@@ -94,14 +104,17 @@ def run_in_threads(
             waiting.clear()
 
     helpers: list[Future[None]] = [Future() for _ in range(n_helpers)]
+    abandoned = threading.Event()
     try:
         # Under a cap on memory or processes, the threads that exist do the work.
         with suppress(RuntimeError):
             for helper in helpers:
-                _pool().submit(copy_context().run, _help, helper, take_pieces)
+                _pool().submit(copy_context().run, _help, helper, take_pieces, abandoned)
         # The caller works too, so a busy pool or a nested call cannot deadlock.
         take_pieces()
+        wait([helper for helper in helpers if not helper.cancel()])
     finally:
+        abandoned.set()
         started = [helper for helper in helpers if not helper.cancel()]
         wait(started)
     for helper in started:

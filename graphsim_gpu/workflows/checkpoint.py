@@ -80,6 +80,7 @@ def stream_to(path: Path, tiling: Tiling, progress: bool) -> Float64s:
         # While we hold the log, no other job can put its matrix in the place of ours.
         matrix = np.load(path, mmap_mode="r")
         file.remove()
+    tiling.warn_of_unproven()
     return matrix
 
 
@@ -115,6 +116,7 @@ def _matrix_rows(log: TileLog, tiling: Tiling) -> Iterator[tuple[int, Float64s]]
         for start, stop in chunk_ranges(chunk.stop - chunk.start, rows_at_once):
             # Copies, so that the rest of each tile is freed at once.
             strip = np.hstack([log.read(tile)[start:stop].copy() for tile in tiles])
+            strip = tiling.unmarked(strip)
             first_class = chunk.start + start
             for row in rows.members(first_class, chunk.start + stop).tolist():
                 yield row, strip[rows.class_of[row] - first_class, columns.class_of]

@@ -5,19 +5,18 @@ import numpy as np
 from ..backends.dispatch import Target
 from ..core.devices import Array
 from ..core.options import whole_number
-from ..core.ranking import Ranking, best_of, expand_classes, smallest
+from ..core.ranking import BYTES_PER_PLACE, Ranking, best_of, expand_classes, smallest
 from ..core.segments import chunk_ranges
 from ..core.types import DeviceLike, FilePath, Float64s
 from ..io.collection import CollectionLike
-from ..measures.nearest import Nearest
+from ..measures.nearest import Nearest, ProvenRanking
+from ..measures.prepared import Searchable
 from ..runtime.executors import ExecutorLike
 from ..runtime.memory import require_memory
 from . import checkpoint
 from .tiling import Tiling
 
 _ENTRIES_AT_ONCE = 2**22
-_BYTES_PER_PLACE = 48
-"""An index and a distance, in up to three copies."""
 
 
 def in_memory(tiling: Tiling, progress: bool) -> Float64s:
@@ -63,7 +62,8 @@ def pairwise(
             `read_graphs`.
         others: The graphs of the columns, if they are not those of the rows.
         measure: `"deltacon"`, `"neighbor_matching"` (1 - similarity), `"ned"` (Hausdorff),
-            `"branch"`, `"ged_lower"`, `"ged_upper"` or `"dfs_levenshtein"`.
+            `"ged"` (edit distance), its bounds `"ged_lower"` and `"ged_upper"`, `"branch"`, or
+            `"dfs_levenshtein"`.
         out: A `.npy` path to stream to. The same call resumes after an interruption.
         executor: A Dask client or a `concurrent.futures.Executor`, for the tiles.
         memory: The working memory of each worker, in bytes or like `"4GB"`. By default 1 GB, or
@@ -71,14 +71,16 @@ def pairwise(
         backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
         device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
         progress: Show a bar on stderr during long work.
-        **options: The measure's own, as `deltacon`, `neighbor_matching`, `ned` and `min_dfs_code`
-            take them. `groups="auto"` and `coupling="shared"` are settled over all the graphs;
-            otherwise an entry is what the call for those two graphs gives.
+        **options: The measure's own, as `deltacon`, `neighbor_matching`, `ned`, `edit_distance`
+            and `min_dfs_code` take them. `groups="auto"` and `coupling="shared"` are settled over
+            all the graphs; otherwise an entry is what the call for those two graphs gives. A
+            warning counts the edit distances that are not proven.
 
     Returns:
         The float64 distances, with a row for each of `graphs`, where the input was. With `out`,
-        the file as a read-only NumPy memory map. A square matrix is exactly symmetric and 0 on
-        its diagonal, ready for SciPy's clustering and scikit-learn's `"precomputed"`.
+        the file as a read-only NumPy memory map. A square matrix is 0 on its diagonal, and
+        exactly symmetric unless edit costs are not: ready for SciPy's clustering and
+        scikit-learn's `"precomputed"`.
 
     References:
         `deltacon`, `neighbor_matching` and `ned` cite their papers, and `GraphIndex.search` that
@@ -98,6 +100,16 @@ def pairwise(
     if path is not None:
         return checkpoint.stream_to(path, tiling, progress)
     return tiling.origin.asarray(in_memory(tiling, progress))
+
+
+def _searched(tiling: Tiling, top: int, progress: bool) -> Nearest:
+    n_queries, n_graphs = tiling.shape
+    best = Ranking.unfilled(n_queries, min(top, n_graphs), n_graphs)
+    is_exact = np.ones(n_queries, bool)
+    for rows, found in tiling.searches(top, progress):
+        best.set_rows(rows, found.ranking)
+        is_exact[rows] = found.is_exact
+    return ProvenRanking(best, is_exact).to_user(tiling.origin, tiling.backend)
 
 
 def nearest(
@@ -126,7 +138,8 @@ def nearest(
         backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
         device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
         progress: Show a bar on stderr during long work.
-        **options: The measure's own, as for `pairwise`.
+        **options: The measure's own, as for `pairwise`. `"ged"` searches as
+            `GraphIndex.nearest` does, so its `timeout` and `budget` are for one query.
 
     Returns:
         Each query's `indices` into `graphs` and their `distances`, nearest first.
@@ -145,7 +158,9 @@ def nearest(
     target = Target.of(backend, device, runs_here=executor is None)
     tiling = Tiling(queries, graphs, measure, options, executor, memory, target)
     n_queries, n_graphs = tiling.shape
-    require_memory(_BYTES_PER_PLACE * n_queries * min(top, n_graphs), "the result", "lower top")
+    require_memory(BYTES_PER_PLACE * n_queries * min(top, n_graphs), "the result", "lower top")
+    if isinstance(tiling.prepared, Searchable):
+        return _searched(tiling, top, progress)
 
     n_places = min(top, tiling.columns.n_classes)
     best = Ranking.unfilled(tiling.rows.n_classes, n_places, tiling.columns.n_classes)

@@ -1,5 +1,6 @@
-"""Which graphs of a collection are within a few edits of a query. Pickles name this module."""
+"""Which graphs of a collection are near a query. Stored pickles name this module."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,24 +9,30 @@ import numpy as np
 from ..backends.base import Backend
 from ..backends.dispatch import Target
 from ..backends.workload import Operation, Workload
-from ..core.devices import Array, result_device
-from ..core.errors import InputError, warn
-from ..core.options import one_of, real_number, whole_number
+from ..core.devices import Array, Device, result_device
+from ..core.errors import warn
+from ..core.ranking import BYTES_PER_PLACE, Ranking
 from ..core.segments import chunk_ranges
-from ..core.types import DeviceLike
-from ..graph.graph import Graph
+from ..core.types import DeviceLike, Int64s
+from ..graph.graph import storage_of
 from ..graph.graphset import GraphSet, batch_of, origin_of
 from ..io.collection import CollectionLike, as_collection, as_queries
 from ..measures.comparable import ALL_LABELS, warn_of_one_sided_labels, warn_of_parallel_edges
+from ..measures.dfs.codes import DfsOptions
+from ..measures.dfs.index import CodeIndex
 from ..measures.edit.catalog import Catalog, Matches
-from ..measures.edit.gbda import MAX_EDITS, GbdaOptions
-from ..measures.edit.script import Edit, edits_of
+from ..measures.edit.costs import EditCosts
+from ..measures.edit.gbda import GbdaOptions
+from ..measures.edit.script import Edit
+from ..measures.nearest import Nearest, ProvenRanking
+from ..runtime.memory import require_memory
 from ..runtime.progress import Progress
+from .search_options import BY_CODE, NearestOptions, SearchOptions, gbda_options
 
-METHODS = ("exact", "gbda", "gbda-v1", "gbda-v2")
-BUDGET = 200_000
 _PAIRS_AT_ONCE = 2**22
 _QUERIES_AT_ONCE = 256
+_Found = tuple[list[Matches], str]
+"""For each query; and the name of the backend that ran."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,7 +42,8 @@ class SearchResult:
     Attributes:
         indices: The matches' positions in the collection.
         undecided: Graphs whose distance the budget did not settle. They may or may not be matches.
-        distances: For exact search, the matches' edit distances.
+        distances: The matches' distances, as whole numbers unless `costs` were given. `None` for
+            GBDA.
         scores: For GBDA, their scores. These are not probabilities, and may pass 1.
         edits: With `edits=True`, for each match the edits that turn the query into it, such as
             `("relabel_node", node, label)` or `("delete_edge", source, target)`.
@@ -53,33 +61,6 @@ class SearchResult:
         return f"SearchResult({len(self.indices):,} matches, {len(self.undecided):,} undecided)"
 
 
-def checked_limits(method: str, max_edits: int, budget: int, edits: bool) -> tuple[int, int]:
-    """`max_edits` and `budget`, if they and `edits` suit the method."""
-    is_exact = one_of("method", method, METHODS) == "exact"
-    max_edits = min(whole_number("max_edits", max_edits, least=0), 2**31)
-    budget = min(whole_number("budget", budget), 2**62)
-    if edits and not is_exact:
-        raise InputError(f"edits=True needs method='exact', not {method!r}")
-    if max_edits > MAX_EDITS and not is_exact:
-        raise InputError(f"max_edits is {max_edits}, and GBDA takes at most {MAX_EDITS}")
-    return max_edits, budget
-
-
-def _gbda_options(
-    method: str, gamma: float, sample_size: int, branch_weight: float, seed: int
-) -> GbdaOptions:
-    gamma = real_number("gamma", gamma)
-    sample_size = whole_number("sample_size", sample_size)
-    if method == "gbda-v2":
-        branch_weight = real_number("branch_weight", branch_weight, below=1 + 1e-12)
-    return GbdaOptions(
-        gamma=gamma,
-        sample_size=sample_size if method == "gbda-v1" else 0,
-        branch_weight=branch_weight if method == "gbda-v2" else 1.0,
-        seed=whole_number("seed", seed, least=None) % 2**64,
-    )
-
-
 class GraphIndex:
     """A collection of labelled graphs, prepared for many searches. Memory is linear in its size.
 
@@ -95,6 +76,7 @@ class GraphIndex:
 
     def __init__(self, graphs: CollectionLike) -> None:
         self._graphs = as_collection(graphs, weighted=False)
+        self._codes: CodeIndex | None = None
 
     def __len__(self) -> int:
         return len(self._graphs)
@@ -113,10 +95,11 @@ class GraphIndex:
         self,
         queries: CollectionLike,
         *,
-        max_edits: int = 3,
+        max_edits: float = 3,
         method: str = "exact",
         gamma: float = 0.9,
-        budget: int = BUDGET,
+        costs: EditCosts | None = None,
+        budget: int | None = None,
         edits: bool = False,
         sample_size: int = 50,
         branch_weight: float = 0.5,
@@ -129,13 +112,15 @@ class GraphIndex:
 
         Args:
             queries: A graph, or a collection of them. A molecule may be given as its SMILES.
-            max_edits: The largest edit distance of a match. Each edit of a node or edge costs 1.
+            max_edits: The largest distance of a match. Without `costs`, a whole number.
             method: `"exact"` finds precisely the matches, with their distances. `"gbda"` guesses
                 them from the branch distance, at any graph size. `"gbda-v1"` and `"gbda-v2"` are
-                its paper's two variants.
+                its paper's two variants. `"dfs_levenshtein"` takes that distance in place of the
+                edit distance.
             gamma: The least GBDA score of a match.
-            budget: The most branch-and-bound steps for one pair. A pair that needs more is listed
-                in `undecided`, with a warning.
+            costs: What each edit costs, on the way from the query to the match. By default 1.
+            budget: The most steps for one pair, by default 200,000. A pair that needs more is
+                listed in `undecided`, with a warning. For DFS codes, as `min_dfs_code` takes it.
             edits: Also give, for each exact match, the edits that turn the query into it.
             sample_size: `"gbda-v1"` takes the mean size of so many graphs for every pair's size.
             branch_weight: `"gbda-v2"` counts each common branch for this much.
@@ -160,56 +145,183 @@ class GraphIndex:
             ([1, 0], [0, 1])
         """
         target = Target.of(backend, device)
-        max_edits, budget = checked_limits(method, max_edits, budget, edits)
-        is_exact = method == "exact"
-        gbda_options = _gbda_options(method, gamma, sample_size, branch_weight, seed)
-        with target.reading_code():
-            asked = as_queries(queries)
-        catalog = self._catalog
-        both = [batch_of(self._graphs), batch_of(asked)]
-        warn_of_one_sided_labels(both, ALL_LABELS)
-        warn_of_parallel_edges(both)
-        to_origin = result_device(origin_of(asked), origin_of(self._graphs)).asarray
+        options = SearchOptions.of(method, max_edits, costs, budget, edits)
+        guessing = gbda_options(method, gamma, sample_size, branch_weight, seed)
+        asked, origin = self._read(queries, target, method)
+        with Progress(progress, "queries", len(asked)) as bar:
+            if method == "exact":
+                found, ran = self._within(asked, options, edits, target, bar)
+            elif method == BY_CODE:
+                found, ran = self._within_by_code(asked, options, target, bar)
+            else:
+                found, ran = self._likely_within(asked, options, guessing, target, bar)
 
-        def result_of(query: int, matches: Matches, backend_name: str) -> SearchResult:
-            values = to_origin(matches.values)
-            return SearchResult(
-                indices=to_origin(matches.indices),
-                undecided=to_origin(matches.undecided),
-                distances=values if is_exact else None,
-                scores=None if is_exact else values,
-                edits=self._edits(asked[query], matches) if edits else None,
-                backend=backend_name,
+        is_gbda = method.startswith("gbda")
+        dtype = "float64" if is_gbda or costs is not None else "int64"
+        results = [
+            SearchResult(
+                indices=origin.asarray(matches.indices),
+                undecided=origin.asarray(matches.undecided),
+                distances=None if is_gbda else origin.asarray(matches.values, dtype),
+                scores=origin.asarray(matches.values, dtype) if is_gbda else None,
+                edits=self._edits(asked, query, matches) if edits else None,
+                backend=ran,
             )
-
-        def job(chosen: Backend) -> list[SearchResult]:
-            results = []
-            fitting = chosen.batch_size(_PAIRS_AT_ONCE, bytes_each=16) // max(len(self), 1)
-            with Progress(progress, "queries", len(asked)) as bar:
-                for start, stop in chunk_ranges(len(asked), min(_QUERIES_AT_ONCE, fitting)):
-                    batch = batch_of(asked).take(np.arange(start, stop))
-                    if is_exact:
-                        found = catalog.within(chosen, batch, max_edits, budget, edits)
-                    else:
-                        found = catalog.likely_within(chosen, batch, max_edits, gbda_options)
-                    for query, matches in enumerate(found, start):
-                        results.append(result_of(query, matches, chosen.name))
-                    bar.advance(stop - start)
-            return results
-
-        n_pairs = len(asked) * len(self)
-        operations = (Operation.OVERLAPS, *([Operation.ASSIGNMENTS] if is_exact else []))
-        workload = Workload(0.05 + 5e-7 * n_pairs, operations, 4 * n_pairs)
-        results = target.run(job, workload, origin_of(asked))
+            for query, matches in enumerate(found)
+        ]
         if n_undecided := sum(len(result.undecided) for result in results):
             warn(
-                f"{n_undecided:,} pairs are too large, or not settled in budget={budget:,} steps; "
-                "they are listed in undecided. Raise budget, or lower max_edits"
+                f"{n_undecided:,} pairs are too large, or not settled in "
+                f"budget={options.effort.budget:,} steps; they are listed in undecided. "
+                "Raise budget, or lower max_edits"
             )
         return results
 
-    def _edits(self, query: Graph, matches: Matches) -> list[list[Edit]]:
+    def nearest(
+        self,
+        queries: CollectionLike,
+        *,
+        top: int = 5,
+        method: str = "exact",
+        costs: EditCosts | None = None,
+        timeout: float | None = None,
+        budget: int | None = None,
+        backend: str = "auto",
+        device: DeviceLike | None = None,
+        progress: bool = False,
+    ) -> Nearest:
+        """For each query, the `top` nearest graphs, with no threshold to guess.
+
+        Time grows steeply with the distance of the last of them. A query that is given up keeps
+        the best found, and is counted in a warning.
+
+        Args:
+            queries: A graph, or a collection of them. A molecule may be given as its SMILES.
+            top: How many to find for each query, if there are so many.
+            method: `"exact"` for the edit distance, or `"dfs_levenshtein"`.
+            costs: What each edit costs, on the way from the query to the match. By default 1.
+            timeout: Give a query up after about so many seconds.
+            budget: Give it up after so many steps. With neither limit, it is as many as take
+                about ten seconds. For DFS codes, as `min_dfs_code` takes it.
+            backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
+            device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
+            progress: Show a bar on stderr during long work.
+
+        Returns:
+            Each query's `indices` and their `distances`, nearest first, and whether they are
+            `exact`.
+
+        References:
+            See `edit_distance` and `min_dfs_code`.
+
+        Examples:
+            >>> import networkx as nx
+            >>> import graphsim_gpu as gs
+            >>> index = gs.GraphIndex([nx.complete_graph(5), nx.path_graph(4), nx.star_graph(3)])
+            >>> found = index.nearest([nx.cycle_graph(4)], top=2)
+            >>> found.indices.tolist(), found.distances.tolist()
+            ([[1, 2]], [[1.0, 3.0]])
+        """
+        target = Target.of(backend, device)
+        options = NearestOptions.of(method, top, costs, timeout, budget)
+        asked, origin = self._read(queries, target, method)
+        n_places = min(options.top, len(self))
+        require_memory(BYTES_PER_PLACE * len(asked) * n_places, "the result", "lower top")
+        with Progress(progress, "queries", len(asked)) as bar:
+            if method == BY_CODE:
+                best, ran = self._nearest_by_code(asked, options, target, bar)
+                return Nearest(origin.asarray(best.indices), origin.asarray(best.values), ran)
+            with target.host_code():
+                job = self._catalog.job_for(batch_of(asked), options.edits.costs)
+
+            def search(chosen: Backend) -> tuple[ProvenRanking, str]:
+                effort = options.edits.query_effort
+                return self._catalog.nearest(chosen, job, n_places, effort, bar), chosen.name
+
+            found, ran = target.run(search, self._workload(asked), origin_of(asked))
+        return found.to_user(origin, ran)
+
+    def _read(
+        self, queries: CollectionLike, target: Target, method: str
+    ) -> tuple[GraphSet, Device]:
+        """The queries, and where the results go."""
+        with target.reading_code():
+            asked = as_queries(queries)
+        both = [batch_of(self._graphs), batch_of(asked)]
+        warn_of_one_sided_labels(both, ALL_LABELS)
+        if method != BY_CODE:
+            warn_of_parallel_edges(both)
+        return asked, result_device(origin_of(asked), origin_of(self._graphs))
+
+    def _workload(self, asked: GraphSet) -> Workload:
+        n_pairs = len(asked) * len(self)
+        operations = (Operation.OVERLAPS, Operation.ASSIGNMENTS)
+        return Workload(0.05 + 5e-7 * n_pairs, operations, 4 * n_pairs)
+
+    def _chunks(self, asked: GraphSet, backend: Backend, bar: Progress) -> Iterator[Int64s]:
+        fitting = backend.batch_size(_PAIRS_AT_ONCE, bytes_each=16) // max(len(self), 1)
+        for start, stop in chunk_ranges(len(asked), min(_QUERIES_AT_ONCE, fitting)):
+            yield np.arange(start, stop)
+            bar.advance(stop - start)
+
+    def _within(
+        self, asked: GraphSet, options: SearchOptions, edits: bool, target: Target, bar: Progress
+    ) -> _Found:
+        with target.host_code():
+            job = self._catalog.job_for(batch_of(asked), options.costs)
+
+        def search(chosen: Backend) -> _Found:
+            found: list[Matches] = []
+            for queries in self._chunks(asked, chosen, bar):
+                found += self._catalog.within(
+                    chosen, job, queries, options.max_edits, options.effort, edits
+                )
+            return found, chosen.name
+
+        return target.run(search, self._workload(asked), origin_of(asked))
+
+    def _likely_within(
+        self,
+        asked: GraphSet,
+        options: SearchOptions,
+        guessing: GbdaOptions,
+        target: Target,
+        bar: Progress,
+    ) -> _Found:
+        def search(chosen: Backend) -> _Found:
+            found: list[Matches] = []
+            for queries in self._chunks(asked, chosen, bar):
+                batch = batch_of(asked).take(queries)
+                found += self._catalog.likely_within(
+                    chosen, batch, int(options.max_edits), guessing
+                )
+            return found, chosen.name
+
+        workload = self._workload(asked)._replace(operations=(Operation.OVERLAPS,))
+        return target.run(search, workload, origin_of(asked))
+
+    def _code_index(self, options: DfsOptions) -> CodeIndex:
+        if self._codes is None:
+            self._codes = CodeIndex(self._graphs, options)
+        return self._codes
+
+    def _within_by_code(
+        self, asked: GraphSet, options: SearchOptions, target: Target, bar: Progress
+    ) -> _Found:
+        with target.host_code():
+            index = self._code_index(options.codes)
+            found, ran = index.within(asked, options.max_edits, options.codes, bar)
+        return [Matches(*ranking, undecided=np.zeros(0, np.int64)) for ranking in found], ran
+
+    def _nearest_by_code(
+        self, asked: GraphSet, options: NearestOptions, target: Target, bar: Progress
+    ) -> tuple[Ranking, str]:
+        with target.host_code():
+            return self._code_index(options.codes).nearest(asked, options.top, options.codes, bar)
+
+    def _edits(self, asked: GraphSet, query: int, matches: Matches) -> list[list[Edit]]:
+        names = storage_of(asked[query]).names
         return [
-            edits_of(query, self._graphs[index], mapping)
-            for index, mapping in zip(matches.indices, matches.mappings)
+            script.edits(names, storage_of(self._graphs[index]).names)
+            for index, script in zip(matches.indices, matches.scripts)
         ]

@@ -59,7 +59,7 @@ def _fingerprint(tiling: Tiling) -> str:
     defaults = tiling.measure.defaults()
     options = sorted(
         (name, _plain(value))
-        for name, value in tiling.options.items()
+        for name, value in {**tiling.options, **tiling.prepared.option_digests}.items()
         if name in always or _plain(value) != _plain(defaults[name])
     )
     job = (tiling.measure.name, options, tiling.shape, tiling.is_square)

@@ -18,13 +18,14 @@ from ..core.errors import warn
 from ..core.keys import classes_of_keys
 from ..core.segments import Range, chunk_segments, offsets_of
 from ..core.types import Float64s, Int64s
-from ..graph.graphset import concatenate_sets, origin_of
+from ..graph.graphset import join_axes, origin_of
 from ..io.collection import CollectionLike, as_collection
-from ..measures.prepared import Prepared, TileResult
+from ..measures.nearest import ProvenRanking
+from ..measures.prepared import Prepared, Searchable, TileResult
 from ..measures.table import measure_named
 from ..runtime.executors import ExecutorLike, check_executor, is_dask, run_tasks
 from ..runtime.memory import parse_bytes, require_memory
-from ..runtime.progress import Progress
+from ..runtime.progress import NO_BAR, Progress
 from .staged_tiles import StagedJob, staged_tiles
 
 DEFAULT_MEMORY = 10**9
@@ -114,6 +115,21 @@ def _mended(job: _Job, task: _Task, result: TileResult) -> TileResult:
     return job.target.run(mend, job.workload, job.origin)
 
 
+class _SearchTask(NamedTuple):
+    rows: Range
+    top: int
+    bar: Progress | None
+
+
+def _search(job: _Job, task: _SearchTask) -> tuple[ProvenRanking, str]:
+    def search(backend: Backend) -> tuple[ProvenRanking, str]:
+        assert isinstance(job.prepared, Searchable)
+        rows = job.rows[slice(*task.rows)]
+        return job.prepared.nearest(backend, rows, task.top, task.bar or NO_BAR), backend.name
+
+    return job.target.run(search, job.workload, job.origin)
+
+
 def _finished(task: _Task, result: TileResult) -> Float64s:
     distances = np.asarray(result.distances, np.float64)
     if task.is_on_diagonal:  # Exactly symmetric, with zeros, as SciPy's clustering demands.
@@ -127,7 +143,7 @@ class Tiling:
 
     Attributes:
         options: All of the measure's, as given or by default.
-        is_square: Rows and columns are the same graphs, so only the upper tiles are computed.
+        is_square: The matrix is symmetric, so only the upper tiles are computed.
         graphs: The rows' graphs, followed by the columns' if those are others.
         shape: Of the matrix between graphs.
         origin: Where results go.
@@ -155,7 +171,7 @@ class Tiling:
             sets = [as_collection(graphs, self.measure.uses_weights)]
             if others is not None and not self.is_square:
                 sets.append(as_collection(others, self.measure.uses_weights))
-        self.graphs = concatenate_sets(*sets)
+        self.graphs = sets[0] if self.is_square else join_axes(*sets)
         self.shape = (len(sets[0]), len(sets[-1]))
         self.origin = origin_of(self.graphs)
         with target.host_code():
@@ -173,8 +189,11 @@ class Tiling:
         n_rows = self.shape[0]
         self.rows = Axis(prepared, np.arange(n_rows), max_tile_length)
         self.columns = self.rows
+        self.is_square &= prepared.is_symmetric
         if not self.is_square:
-            self.columns = Axis(prepared, np.arange(n_rows, len(self.graphs)), max_tile_length)
+            all_columns = np.arange(len(self.graphs) - self.shape[1], len(self.graphs))
+            self.columns = Axis(prepared, all_columns, max_tile_length)
+        self.prepared = prepared
         rows = self.rows.representatives
         columns = self.columns.representatives
         self._job = _Job(
@@ -187,6 +206,7 @@ class Tiling:
             memory=self.memory,
         )
         self._backends_used: set[str] = set()
+        self._n_unproven = 0
 
     def tiles(self, progress: bool, done: Collection[Tile] = ()) -> Iterator[tuple[Tile, Float64s]]:
         """The distances between classes, in any order. A square matrix has only its upper tiles."""
@@ -219,12 +239,40 @@ class Tiling:
 
     def both_halves(self, progress: bool) -> Iterator[tuple[slice, slice, Float64s]]:
         """Tiles that cover the whole matrix between classes, each with its rows and columns."""
-        for tile, distances in self.tiles(progress):
+        for tile, marked in self.tiles(progress):
+            is_mirrored = self.is_square and tile.row != tile.column
+            distances = self.unmarked(marked, n_copies=1 + is_mirrored)
             rows = slice(*self.rows.chunks[tile.row])
             columns = slice(*self.columns.chunks[tile.column])
             yield rows, columns, distances
-            if self.is_square and tile.row != tile.column:
+            if is_mirrored:
                 yield columns, rows, distances.T
+        self.warn_of_unproven()
+
+    def unmarked(self, values: Float64s, n_copies: int = 1) -> Float64s:
+        """Part of the matrix as the user gets it. Distances that are not proven are counted."""
+        if not values.size or values.min() >= 0:
+            return values
+        self._n_unproven += n_copies * int(np.count_nonzero(values < 0))
+        return np.abs(values)
+
+    def warn_of_unproven(self) -> None:
+        if n_pairs := self._n_unproven // (1 + self.is_square):
+            warn(
+                f"the distances of {n_pairs:,} pairs are not proven: each is the best found, and "
+                "may be too large. Give a longer timeout"
+            )
+
+    def searches(self, top: int, progress: bool) -> Iterator[tuple[slice, ProvenRanking]]:
+        """For a `Searchable` measure: some rows, in any order, with their nearest columns."""
+        with Progress(progress, "queries", self.shape[0]) as bar:
+            is_here = self._executor is None
+            chunks = [Range(0, self.shape[0])] if is_here else self.rows.chunks
+            tasks = [_SearchTask(rows, top, bar if is_here else None) for rows in chunks]
+            for task, (found, backend) in run_tasks(self._executor, _search, self._job, tasks):
+                self._backends_used.add(backend)
+                bar.advance(0 if is_here else len(found.is_exact))
+                yield slice(*task.rows), found
 
     @property
     def backend(self) -> str:

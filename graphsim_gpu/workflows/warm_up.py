@@ -20,6 +20,7 @@ from ..measures.alignment.pair import align
 from ..measures.assignment import linear_assignment
 from ..measures.deltacon.estimate import deltacon_estimate
 from ..measures.deltacon.pair import deltacon
+from ..measures.edit.pair import edit_distance
 from ..measures.ned.pair import ned, ted_star
 from ..measures.neighbor_matching.pair import neighbor_matching
 from .pairwise import pairwise
@@ -93,6 +94,11 @@ def _ned() -> None:
 def _edit_distance() -> None:
     graphs = _small_graphs()
     GraphIndex(graphs).search(graphs, max_edits=9, edits=True, backend="numba")
+    GraphIndex(graphs).search(graphs, method="gbda", backend="numba")
+    pairwise(graphs, measure="ged_upper", backend="numba")
+    hub = Graph.from_edges([0] * 9, range(1, 10))  # Too many edges for the search by edges.
+    edit_distance(hub, _path(10), budget=1, backend="numba")
+    edit_distance(graphs[0], graphs[1], budget=1, backend="numba")
 
 
 def _dfs_codes() -> None:

@@ -153,6 +153,33 @@ def test_search(graphsim, write):
     assert (result["matches"], result["distances"]) == (["7", "8"], [1, 3])
 
 
+def test_search_for_the_nearest_and_at_own_costs(graphsim, write):
+    files = write("t # q\nv 0 C\nv 1 F\ne 0 1 2\n", "q"), write(GSPAN, "db")
+    assert graphsim("search", *files, "--top=2")[1].split()[3:] == ["q", "7", "1", "q", "8", "3"]
+    (result,) = json.loads(
+        graphsim("search", *files, "--top=1", "--node-relabel=0.25", "--json")[1]
+    )
+    assert (result["matches"], result["distances"], result["exact"]) == (["7"], [0.25], True)
+    out = graphsim("search", *files, "--max-edits=0.5", "--node-relabel=0.25")[1]
+    assert out.split()[3:] == ["q", "7", "0.25"]
+    out = graphsim("search", *files, "--top=1", "--method=dfs_levenshtein")[1]
+    assert out.split()[3:] == ["q", "7", "1"]
+    for flags in (["--top=1", "--max-edits=1"], ["--timeout=1"], ["--edge-delete=-1"]):
+        status, out, err = graphsim("search", *files, *flags)
+        assert (status, out, len(err.splitlines())) == (2, "", 1)
+
+
+def test_compare_by_edit_distance(graphsim, pair):
+    flags = ["--measure=ged", "--edge-insert=2.5", "--explain"]
+    found = json.loads(graphsim("compare", *pair, *flags, "--json")[1])
+    assert (found["distance"], found["lower"], found["exact"]) == (2.5, 2.5, True)
+    assert found["edits"] == [["insert_edge", 0, 2, None]]
+    assert "insert_edge 0 2" in graphsim("compare", *pair, *flags)[1]
+    matrix = json.loads(graphsim("pairwise", *pair, *flags[:2], "--json")[1])["distances"]
+    assert matrix == [[0, 2.5], [1, 0]]
+    assert "--edge-insert does not apply to deltacon" in graphsim("compare", *pair, flags[1])[2]
+
+
 def test_version_and_info_on_a_collection(graphsim, write):
     assert graphsim("--version")[:2] == (0, f"{gs.__version__}\n")
     fields = json.loads(graphsim("info", write(GSPAN), "--json")[1])

@@ -13,6 +13,7 @@ from graphsim_gpu.compiled.simd import (
     absolute,
     blend,
     broadcast,
+    count_ones,
     equal_mask,
     get_item,
     lane_max,
@@ -59,6 +60,7 @@ def every_operation(values, starts, mask, data, out):
     out[7, 4] = trailing_zeros(mask)
     out[7, 5] = load_word(data, starts[3]) >> 32
     out[7, 6] = load_word(data, starts[3]) & 0xFFFFFFFF
+    out[7, 7] = count_ones(mask)
     transpose_8x8(values, starts, 1, out, 8 * WIDTH, WIDTH)
 
 

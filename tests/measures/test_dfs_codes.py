@@ -132,8 +132,8 @@ def test_labels_are_ordered_by_value():
 
 
 def test_refusals():
-    with pytest.raises(ValueError, match="undirected"):
-        gs.min_dfs_code(nx.DiGraph([(0, 1), (2, 0)]))
+    with pytest.raises(ValueError, match="some graphs are directed"):
+        gs.pairwise([nx.DiGraph([(0, 1)]), nx.path_graph(2)], measure="dfs_levenshtein")
     with pytest.raises(gs.GraphsimError, match=r"over 50 steps.*raise budget"):
         gs.min_dfs_code(nx.petersen_graph(), budget=50)
 
@@ -168,3 +168,44 @@ def test_isomorphic_graphs_are_duplicates():
         1,
         0,
     ]
+
+
+def from_code(rows):
+    graph = nx.DiGraph()
+    for i, j, label_i, label_ij, label_j in rows:
+        graph.add_node(i, label=label_i)
+        if j is not None:
+            graph.add_node(j, label=label_j)
+            graph.add_edge(i, j, label=label_ij)
+    return graph
+
+
+@settings(max_examples=3 * settings().max_examples)
+@given(small_graphs(8, directed=True, labels="aab"), st.integers(0, 99))
+def test_a_directed_code_is_canonical_and_holds_the_graph(graph, seed):
+    rows = code(graph)
+    assert rows == code(renamed(graph, seed))
+    assert len(rows) == graph.number_of_edges() + nx.number_of_isolates(graph)
+    assert nx.is_isomorphic(from_code(rows), graph, same_label, same_label)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.02, 0.1, 0.5]), st.sampled_from([1, 64]))
+def test_pruning_by_symmetry_minds_direction(seed, one_way, few_states):
+    random = np.random.default_rng(seed)
+    graph = nx.gnp_random_graph(7, random.choice([0.6, 0.9, 1]), seed).to_directed()
+    graph.remove_edges_from([arc for arc in graph.edges if random.random() < one_way])
+    with mock.patch.object(minimum, "_FEW_STATES", 10**9):
+        unpruned = gs.min_dfs_code(graph, backend="scipy")
+    with mock.patch.object(minimum, "_FEW_STATES", few_states):
+        for order in range(3):
+            assert gs.min_dfs_code(renamed(graph, order), backend="scipy") == unpruned
+    assert nx.is_isomorphic(from_code(unpruned), graph)
+
+
+def test_arcs_cancel_only_in_their_own_direction():
+    forth, back = (
+        gs.Graph.from_edges([u], [v], directed=True, node_labels=["a", "b"])
+        for u, v in ((0, 1), (1, 0))
+    )
+    assert gs.min_dfs_code(back) == [(1, 0, "b", None, "a")]
+    assert gs.pairwise([forth, back], measure="dfs_levenshtein")[0, 1] == 2

@@ -1,6 +1,6 @@
 from collections import Counter
 from fractions import Fraction
-from itertools import permutations
+from itertools import combinations, permutations
 from math import comb
 
 
@@ -26,17 +26,42 @@ def branch_distance(a, b):
 def _items(graph, slots):
     """Every node and edge with its label, after renaming."""
     slot, key = dict(zip(graph, slots)), tuple if graph.is_directed() else frozenset
-    items = {slot[node]: label for node, label in graph.nodes(data="label")}
-    return items | {key((slot[u], slot[v])): label for u, v, label in graph.edges(data="label")}
+    nodes = {("node", slot[node]): label for node, label in graph.nodes(data="label")}
+    edges = graph.edges(data="label")
+    return nodes | {("edge", key((slot[u], slot[v]))): label for u, v, label in edges}
 
 
-def edit_distance(a, b):
-    """Over all mappings, including those that both delete and insert a node."""
-    ours = _items(a, range(len(a)))
+def cost_of(costs, edit, *labels):
+    """`costs` is a dict, like the arguments of `EditCosts`."""
+    if edit.endswith("relabel") and labels[0] == labels[1]:
+        return 0
+    cost = costs.get(edit, 1)
+    return cost(*labels) if callable(cost) else cost
+
+
+def mapping_cost(a, b, mapping, costs):
+    ours = _items(a, [mapping.get(node, ("gone", node)) for node in a])
+    theirs = _items(b, list(b))
+    total = 0
+    for key in ours.keys() | theirs.keys():
+        noun = key[0]
+        delete = cost_of(costs, f"{noun}_delete", ours[key]) if key in ours else 0
+        insert = cost_of(costs, f"{noun}_insert", theirs[key]) if key in theirs else 0
+        if key in ours and key in theirs:
+            relabel = cost_of(costs, f"{noun}_relabel", ours[key], theirs[key])
+            total += relabel if noun == "node" else min(relabel, delete + insert)
+        else:
+            total += delete + insert
+    return total
+
+
+def edit_distance(a, b, costs=None):
+    """Over all mappings, of any number of nodes."""
     return min(
-        sum(ours.get(key, ()) != theirs.get(key, ()) for key in ours.keys() | theirs.keys())
-        for slots in permutations(range(max(len(a), len(b)) + 1), len(b))
-        for theirs in [_items(b, slots)]
+        mapping_cost(a, b, dict(zip(kept, images)), costs or {})
+        for size in range(min(len(a), len(b)) + 1)
+        for kept in combinations(a, size)
+        for images in permutations(b, size)
     )
 
 

@@ -10,6 +10,7 @@ import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -197,3 +198,22 @@ def test_out_may_lie_among_the_graphs(write, tmp_path, monkeypatch):
         write("".join(f"0 {leaf + 1}\n" for leaf in range(size)), f"{size}.txt")
     stop_after(1, monkeypatch, tmp_path, out=tmp_path / "d.npy", memory="1kB")
     assert gs.pairwise(tmp_path, out=tmp_path / "d.npy").shape == (4, 4)
+
+
+def test_edit_distances_resume_with_their_costs_and_their_doubts(tmp_path, monkeypatch):
+    graphs = [nx.gnm_random_graph(30, 150, seed) for seed in range(4)]
+
+    def run(cost):
+        costs = gs.EditCosts(edge_insert=lambda label: cost)
+        options = {"costs": costs, "budget": 2, "memory": 100_000, "out": tmp_path / "d.npy"}
+        return gs.pairwise(graphs, measure="ged", **options)
+
+    with monkeypatch.context() as patch, pytest.raises(gs.FileError):
+        count_tiles(patch, fail_after=9)
+        run(2)
+    with pytest.raises(gs.InputError, match="other graphs or options"):
+        run(3)
+    written = count_tiles(monkeypatch)
+    with pytest.warns(gs.GraphsimWarning, match="of 12 pairs are not proven"):
+        assert run(2).min() == 0
+    assert len(written) == 16 - 9

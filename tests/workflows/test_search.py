@@ -1,4 +1,5 @@
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numpy as np
@@ -9,28 +10,17 @@ from hypothesis import strategies as st
 import graphsim_gpu as gs
 from graphsim_gpu.measures.edit import gbda
 
-from ..graphs import graph_of, labelled, renamed, same_label, small_graphs, thinned
+from ..graphs import (
+    applied,
+    collections,
+    edit_costs,
+    graph_of,
+    labelled,
+    renamed,
+    same_label,
+    thinned,
+)
 from ..naive import edit as naive
-
-
-def collections(max_nodes):
-    def of(directed):
-        return st.lists(small_graphs(max_nodes, directed, labels="aab"), min_size=2, max_size=4)
-
-    return st.booleans().flatmap(of)
-
-
-def applied(graph, edits):
-    graph = graph.copy()
-    for kind, *where in edits:
-        action, _, item = kind.partition("_")
-        if action == "delete":
-            assert item == "edge" or graph.degree[where[0]] == 0
-            getattr(graph, f"remove_{item}")(*where)
-        else:
-            assert getattr(graph, f"has_{item}")(*where[:-1]) == (action == "relabel")
-            getattr(graph, f"add_{item}")(*where[:-1], label=where[-1])
-    return graph
 
 
 @given(collections(7))
@@ -114,8 +104,13 @@ def test_graphs_of_100_000_nodes(on):
         0,
         1,
     }
+
+
+def test_a_pair_too_large_to_search_is_undecided_unless_it_is_a_copy():
+    ring = nx.cycle_graph(2100)
     with pytest.warns(gs.GraphsimWarning, match="too large"):
-        assert index.search(ring, **on)[0].undecided.tolist() == [0, 1]
+        (result,) = gs.GraphIndex([nx.path_graph(2100), ring, renamed(ring)]).search(ring)
+    assert (result.indices.tolist(), result.undecided.tolist()) == ([1, 2], [0])
 
 
 def test_the_papers_examples_2_and_7():
@@ -182,6 +177,8 @@ def test_gbda_scores_follow_the_papers_algorithm(method, on):
         (nx.Graph(), {"max_edits": -1}, "at least 0"),
         (nx.Graph(), {"method": "fast"}, "exact, gbda"),
         (nx.Graph(), {"method": "gbda", "edits": True}, "needs method='exact'"),
+        (nx.Graph(), {"method": "gbda", "costs": gs.EditCosts()}, "costs needs method='exact'"),
+        (nx.Graph(), {"max_edits": 1.5}, "whole number"),
         (nx.Graph(), {"method": "gbda", "max_edits": 101}, "at most 100"),
     ],
 )
@@ -196,3 +193,71 @@ def test_a_query_without_edges_counts_each_arc(n_nodes, distance):
     for query, graph in ((nx.empty_graph(n_nodes), arcs), (arcs, nx.empty_graph(n_nodes))):
         (result,) = gs.GraphIndex([graph]).search([query], max_edits=9)
         assert result.distances.tolist() == [distance]
+
+
+@given(collections(4), edit_costs(), st.integers(1, 4))
+def test_search_and_nearest_at_any_costs(on, graphs, costs, top):
+    query, *rest = graphs
+    truth = np.array([naive.edit_distance(query, graph, costs) for graph in rest], float)
+    ours = [labelled(query)], list(map(labelled, rest))
+    options = {"costs": gs.EditCosts(**costs), **on}
+    index = gs.GraphIndex(ours[1])
+    for found in (
+        index.nearest(ours[0], top=top, **options),
+        gs.nearest(*ours, measure="ged", top=top, **options),
+    ):
+        assert found.exact.tolist() == [True]
+        assert found.distances[0] == pytest.approx(np.sort(truth)[:top])
+        assert found.distances[0] == pytest.approx(truth[found.indices[0]])
+    (result,) = index.search(ours[0], max_edits=truth[0], **options)
+    assert sorted(result.indices) == np.flatnonzero(truth <= truth[0] + 1e-9).tolist()
+    assert result.distances == pytest.approx(truth[result.indices])
+
+
+def test_nearest_equals_the_whole_matrix():
+    graphs = [nx.gnm_random_graph(6 + seed % 4, 5 + seed % 7, seed) for seed in range(60)]
+    matrix = gs.pairwise(graphs[:9], graphs, measure="ged")
+    with ThreadPoolExecutor(2) as pool:
+        on_workers = gs.nearest(graphs[:9], graphs, measure="ged", top=7, executor=pool)
+    for found in (gs.GraphIndex(graphs).nearest(graphs[:9], top=7), on_workers):
+        assert np.array_equal(found.indices, np.argsort(matrix, kind="stable")[:, :7])
+        assert np.array_equal(found.distances, np.sort(matrix)[:, :7])
+
+
+def test_a_query_that_is_given_up_keeps_the_best_found():
+    graphs = [nx.gnm_random_graph(30, 120, seed) for seed in range(3)]
+    with pytest.warns(gs.GraphsimWarning, match="nearest of 1 of 2 queries are not proven"):
+        found = gs.GraphIndex(graphs).nearest([graphs[1], nx.Graph()], top=2, budget=500)
+    assert found.exact.tolist() == [False, True]
+    assert found.indices[:, 0].tolist() == [1, 0]
+    assert found.distances[0, 0] == 0 < found.distances[0, 1] < 150 == found.distances[1, 1]
+
+
+@pytest.mark.parametrize("method", ["exact", "dfs_levenshtein"])
+def test_nearest_among_none_or_for_none(method):
+    graph = nx.path_graph(3)
+    assert gs.GraphIndex([]).nearest(graph, method=method).indices.shape == (1, 0)
+    assert gs.GraphIndex([graph]).nearest([], method=method).indices.shape == (0, 1)
+
+
+@given(collections(6), st.integers(0, 6))
+def test_an_index_answers_by_dfs_code(graphs, most):
+    graphs = list(map(labelled, [*graphs, *map(renamed, graphs)]))
+    index = gs.GraphIndex(graphs[1:])
+    (expected,) = gs.pairwise(graphs[:1], graphs[1:], measure="dfs_levenshtein")
+    order = np.argsort(expected, kind="stable")
+    found = index.nearest(graphs[0], top=3, method="dfs_levenshtein")
+    assert (found.indices[0].tolist(), *found.distances.tolist()) == (
+        order[:3].tolist(),
+        expected[order[:3]].tolist(),
+    )
+    (result,) = index.search(graphs[0], max_edits=most, method="dfs_levenshtein")
+    assert result.indices.tolist() == order[expected[order] <= most].tolist()
+    assert np.array_equal(result.distances, expected[result.indices])
+
+
+def test_a_query_by_code_may_have_labels_that_the_collection_lacks():
+    graphs = [labelled(graph_of(nodes, [(0, 1, 1), (1, 2, 1)])) for nodes in ("amz", "mzz", "zbm")]
+    expected = gs.pairwise(graphs[:1], graphs[1:], measure="dfs_levenshtein")
+    found = gs.GraphIndex(graphs[1:]).nearest(graphs[0], method="dfs_levenshtein")
+    assert np.array_equal(found.distances, np.sort(expected))

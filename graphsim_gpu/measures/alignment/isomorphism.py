@@ -164,9 +164,12 @@ def _have_equal_counts(a: Side, b: Side) -> bool:
     return np.array_equal(keys_a, keys_b)
 
 
-def _is_isomorphism(a: Side, b: Side, matching: Int64s) -> bool:
+def is_isomorphism(a: Side, b: Side, matching: Int64s) -> bool:
+    """For sides with equally many nodes and arcs."""
+    if np.any(matching < 0) or not np.array_equal(a.labels, b.labels[matching]):
+        return False
     images = images_of_arcs(a, b, matching)
-    if np.any(images < 0) or np.any(matching < 0):
+    if np.any(images < 0):
         return False
     if a.arcs.values is None or b.arcs.values is None:
         return True
@@ -191,4 +194,4 @@ def find_isomorphism(a: Side, b: Side) -> Isomorphism | None:
         step_nanoseconds=np.array([_STEP_NANOSECONDS]),
     )
     # Hashes may collide, and a search that failed leaves any matching.
-    return found if _is_isomorphism(a, b, found.matching) else None
+    return found if is_isomorphism(a, b, found.matching) else None

@@ -95,26 +95,30 @@ def _problem_of(graphs: list[Graph], pairs: NamePairs) -> _Problem:
     return _Problem(a, b, known)
 
 
-def _align_densely(backend: Backend, problem: _Problem, progress: bool) -> tuple[Int64s, Float64s]:
-    a, b, _ = problem
+def _align_densely(backend: Backend, a: Side, b: Side, bar: Progress) -> tuple[Int64s, Float64s]:
     needed = dense.BYTES_PER_PAIR * padded_size(a, b) ** 2
     job = f"a dense alignment of {a.n_nodes:,} and {b.n_nodes:,} nodes"
     backend.require_memory(needed, job, "use method='sparse' (--method sparse)")
-    with Progress(progress, "aligning", dense.N_STEPS) as bar:
-        square = Square(backend.device, a, b)
-        matching, support = dense.solve(backend, square, features_of(a), features_of(b), bar)
-    return matching, confidence.of_dense(a, b, matching, support)
+    square = Square(backend.device, a, b)
+    return dense.solve(backend, square, features_of(a), features_of(b), bar)
 
 
-def _align_sparsely(backend: Backend, problem: _Problem, progress: bool) -> tuple[Int64s, Float64s]:
+def _align_sparsely(backend: Backend, problem: _Problem, bar: Progress) -> sparse.Grown:
     a, b, known = problem
-    with Progress(progress, "aligning") as bar:
-        first_pairs = merged(known, seeds.from_cores(backend, a, b, bar), b.n_nodes)
-        first_pairs = merged(first_pairs, seeds.from_signatures(a, b), b.n_nodes)
-        matching, probabilities = sparse.grow(a, b, first_pairs, known, bar)
-    sureness = confidence.of_sparse(a, b, matching, probabilities)
-    is_given = (sureness >= _LEAST_SPARSE_CONFIDENCE) | (known != UNMATCHED)
-    return np.where(is_given, matching, UNMATCHED), sureness
+    first_pairs = merged(known, seeds.from_cores(backend, a, b, bar), b.n_nodes)
+    first_pairs = merged(first_pairs, seeds.from_signatures(a, b), b.n_nodes)
+    return sparse.grow(a, b, first_pairs, known, bar)
+
+
+def likeliest_matching(backend: Backend, a: Side, b: Side, method: str, bar: Progress) -> Int64s:
+    """With its doubtful pairs too, between sides in their given order."""
+    a = a.by_degree()
+    b = b.by_degree()
+    if method == "dense":
+        matching, _ = _align_densely(backend, a, b, bar)
+    else:
+        matching, _ = _align_sparsely(backend, _Problem(a, b, np.full(a.n_nodes, UNMATCHED)), bar)
+    return np.append(b.positions, UNMATCHED)[matching][np.argsort(a.positions)]
 
 
 def _solve(
@@ -126,8 +130,16 @@ def _solve(
         return known, np.zeros(a.n_nodes)
     if copy := find_isomorphism(a, b):
         return copy.matching, 1 / copy.n_alike
-    solve = _align_densely if method == "dense" else _align_sparsely
-    matching, sureness = solve(backend, problem, progress)
+    if method == "dense":
+        with Progress(progress, "aligning", dense.N_STEPS) as bar:
+            matching, support = _align_densely(backend, a, b, bar)
+        sureness = confidence.of_dense(a, b, matching, support)
+    else:
+        with Progress(progress, "aligning") as bar:
+            matching, probabilities = _align_sparsely(backend, problem, bar)
+        sureness = confidence.of_sparse(a, b, matching, probabilities)
+        is_given = (sureness >= _LEAST_SPARSE_CONFIDENCE) | (known != UNMATCHED)
+        matching = np.where(is_given, matching, UNMATCHED)
     return matching, np.where(known == UNMATCHED, sureness, 1.0)
 
 

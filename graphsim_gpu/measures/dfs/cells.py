@@ -54,13 +54,13 @@ def _are_twins_so_far(graph: Component, state: Int32s, marks: Int64s, v: int, w:
     n_unmatched = 0
     for entry in range(graph.indptr[v], graph.indptr[v + 1]):
         neighbor = graph.neighbors[entry]
-        if state[n_nodes + neighbor] >= 0 and neighbor != w:
+        if state[n_nodes + neighbor] >= 0:
             marks[neighbor] = graph.edge_labels[entry]
             n_unmatched += 1
     for entry in range(graph.indptr[w], graph.indptr[w + 1]):
         neighbor = graph.neighbors[entry]
-        if state[n_nodes + neighbor] >= 0 and neighbor != v:
-            counterpart = v if neighbor == w else neighbor
+        if state[n_nodes + neighbor] >= 0:
+            counterpart = v + w - neighbor if neighbor in (v, w) else neighbor
             agrees = agrees and marks[counterpart] == graph.edge_labels[entry]
             n_unmatched -= 1
     for entry in range(graph.indptr[v], graph.indptr[v + 1]):

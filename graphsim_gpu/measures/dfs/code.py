@@ -18,9 +18,10 @@ def min_dfs_code(
     device: DeviceLike | None = None,
     progress: bool = False,
 ) -> list[tuple[int, int | None, Hashable, Hashable, Hashable]]:
-    """The minimum DFS code in gSpan's order, which is a canonical form of an undirected graph.
+    """The minimum DFS code in gSpan's order, which is a canonical form of the graph.
 
-    Two graphs have equal codes exactly when they are isomorphic, labels included.
+    Two undirected graphs, or two directed ones, have equal codes exactly when they are isomorphic,
+    labels included.
 
     Args:
         graph: Anything that `as_graph` takes. Weights are ignored.
@@ -35,7 +36,8 @@ def min_dfs_code(
         `(i, j, label_i, label_ij, label_j)` for each edge, where `i` and `j` count the nodes in the
         order of their visits. A missing label is `None`. Components follow each other in order of
         their codes, with node numbers running on. An isolated node is
-        `(i, None, label, None, None)`.
+        `(i, None, label, None, None)`. A directed graph is traversed along and against its arcs,
+        and each arc is listed from its source `i` to its target `j`.
 
     Raises:
         ConvergenceError: If the budget does not suffice.

@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled.decorators import kernel
-from ...compiled.sorting import sort_segments
-from ...core.errors import ConvergenceError, InputError
+from ...compiled.sorting import classes_of_segments, sort_segments
+from ...core.errors import ConvergenceError
+from ...core.keys import Classes
 from ...core.options import whole_number
 from ...core.segments import concatenated_ranges, offsets_of
 from ...core.types import Int32s, Int64s
+from ...graph.batch import is_directed
 from ...graph.graphset import GraphSet, batch_of
 from ...runtime.threads import uneven_pieces
+from .arcs import merge_arcs, split_rows
 from .components import Component, Components, components_of
 from .minimum import CODE_WIDTH, NONE, write_code
 
@@ -39,6 +42,15 @@ class Codes(NamedTuple):
     offsets: Int64s
     rows: Int32s
     ran_compiled: bool
+
+    def classes(self) -> Classes:
+        """Isomorphic graphs share one."""
+        return classes_of_segments(CODE_WIDTH * self.offsets, self.rows.ravel())
+
+    def take(self, graphs: Int64s) -> "Codes":
+        n_rows = np.diff(self.offsets)[graphs]
+        rows = self.rows[concatenated_ranges(self.offsets[graphs], n_rows)]
+        return Codes(offsets_of(n_rows), rows, self.ran_compiled)
 
 
 @kernel
@@ -94,27 +106,25 @@ def _sorted_components(graph_offsets: Int64s, code_offsets: Int64s, flat_codes: 
 
 def codes_of(graphs: GraphSet, options: DfsOptions) -> Codes:
     batch = batch_of(graphs)
-    directed = np.flatnonzero(batch.directed & batch.has_edges())
-    if len(directed):
-        raise InputError(
-            f"DFS codes are for undirected graphs, but graph {graphs.names[directed[0]]} is "
-            "directed; pass it through as_graph(..., directed=False) (--undirected)"
-        )
-    components = components_of(batch)
+    merged = merge_arcs(batch) if is_directed(batch) else None
+    components = components_of(batch if merged is None else merged.batch)
     codes = _component_codes(graphs, components, options.budget)
 
     graph_offsets = np.searchsorted(components.graph_of, np.arange(len(batch) + 1))
     sort = _sorted_components.for_work(50 * len(codes.offsets))
     order = sort(graph_offsets, CODE_WIDTH * codes.offsets, codes.rows.ravel())
-    n_rows = np.diff(codes.offsets)[order]
-    rows = codes.rows[concatenated_ranges(codes.offsets[order], n_rows)]
+    row_offsets, rows, _ = codes.take(order)
+    n_rows = np.diff(row_offsets)
 
     # Numbers run on from one component to the next, or a code could be split in two ways.
     first_nodes = offsets_of(np.diff(components.node_offsets)[order])[:-1]
     shifts = np.repeat(first_nodes - batch.node_offsets[components.graph_of], n_rows)
     node_numbers = rows[:, :2]
     node_numbers += np.where(node_numbers == NONE, 0, shifts[:, None]).astype(np.int32)
-    return Codes(codes.offsets[graph_offsets], rows, codes.ran_compiled)
+    offsets = row_offsets[graph_offsets]
+    if merged is not None:
+        offsets, rows = split_rows(merged, offsets, rows)
+    return Codes(offsets, rows, codes.ran_compiled)
 
 
 def _component_codes(graphs: GraphSet, components: Components, budget: int) -> Codes:

@@ -17,7 +17,7 @@ class Component(NamedTuple):
     Attributes:
         indptr: int64, (n_nodes + 1,). The offsets of each node's entries. It need not start at 0.
         neighbors: int32, one for each entry.
-        edge_labels: int32, one for each entry.
+        edge_labels: int32, one for each entry. An edge's two may differ: see `arcs.py`.
         labels: int32, (n_nodes,).
     """
 

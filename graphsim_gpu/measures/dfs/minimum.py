@@ -10,7 +10,7 @@ code so far, and so one DFS tree; only the nodes in it differ. The words used he
     step    a state with the node that it visits next, packed as `slot << 32 | node`
     key     int64, (n_nodes + 4,). What a step adds to the code, in a form that sorts as codes do:
             minus the parent's visit, the forward edge's label, the node's label, each backward
-            edge as `visit << 31 | label`, and `_END`
+            edge as `visit << 31 | label`, and `_END`. Edges' labels are as the new node has them
 
 When the states grow many, `cells.py` and `symmetry.py` find those that can stand for others.
 """
@@ -65,13 +65,14 @@ def _write_key(
     n_nodes = len(graph.labels)
     node = graph.neighbors[entry]
     key[_MINUS_PARENT] = -parent
-    key[_EDGE_LABEL] = graph.edge_labels[entry]
     key[_NODE_LABEL] = graph.labels[node]
     length = _FIRST_BACKWARD
     for backward in range(graph.indptr[node], graph.indptr[node + 1]):
         neighbor = graph.neighbors[backward]
         target = visit if neighbor == node else state[n_nodes + neighbor]
-        if target >= 0 and target != parent:
+        if target == parent:
+            key[_EDGE_LABEL] = graph.edge_labels[backward]
+        elif target >= 0:
             key[length] = (np.int64(target) << _LABEL_BITS) | graph.edge_labels[backward]
             length += 1
     sort_range(key, _FIRST_BACKWARD, length)

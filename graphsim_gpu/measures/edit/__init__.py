@@ -1,5 +1,13 @@
-"""Graph edit distance with unit costs: bounds, exact search, and GBDA's estimate.
+"""Graph edit distance: exact at any costs, its bounds, search in a collection, and GBDA's guess.
 
-Li, Jian, Lian and Chen, "An Efficient Probabilistic Approach for Graph Similarity Search",
-IEEE International Conference on Data Engineering, 2018.
+    costs, label_costs, tariff   what edits cost, from the user's form to whole numbers
+    graphs, pairs, job           the graphs as kernels read them, and what is known of each pair
+    mappings, savings, bounds    a mapping's cost, and the assignment that bounds it
+    edge_search, node_search     the two exact searches; passes, running and effort drive them
+    starts, relaxation           good mappings
+    solver, hard_pair            which of all that a pair gets
+    filter, catalog, ranking     searching a collection
+
+GBDA is from Li, Jian, Lian and Chen, "An Efficient Probabilistic Approach for Graph Similarity
+Search", IEEE International Conference on Data Engineering, 2018.
 """

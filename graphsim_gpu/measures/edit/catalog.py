@@ -1,7 +1,6 @@
-"""A collection's indexes, and the two ways to search them."""
+"""A collection's indexes, and the ways to search them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,22 +8,25 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...core.devices import to_host
-from ...core.sparse import Csr
 from ...core.types import Int64s
-from ...graph.batch import GraphBatch
-from ...graph.labels import Labels, recode_like
-from .bounds import bounds_of
-from .exact import UNDECIDED, branch_and_bound
+from ...graph.batch import GraphBatch, is_directed, is_directed_with
+from ...graph.labels import Labels
+from ...runtime.progress import Progress
+from ..nearest import ProvenRanking
+from .costs import EditCosts
+from .effort import Effort
+from .filter import Filter
 from .gbda import GbdaOptions, LabelVariety, Mixture, score_table
-from .graphs import first_is_smaller, graphs_of, is_directed
-from .multisets import Branches, Multisets, branches_of, label_counts
-from .script import NodeMapping
+from .graphs import Graphs, graphs_of
+from .job import EditJob, coded_like
+from .multisets import Branches, Multisets, branches_of
+from .pairs import Bounds
+from .ranking import nearest_targets
+from .script import Script
+from .solver import Solver
 
-MAX_EXACT_NODES = 2000
 _PRIOR_SAMPLE = 320
 """Graphs whose pairs, about 50,000, give the prior of the branch distance."""
-_LARGEST_FILTER = 2**30
-"""The filters count in int32."""
 
 
 class Matches(NamedTuple):
@@ -34,27 +36,13 @@ class Matches(NamedTuple):
         indices: Positions in the collection.
         values: Their distances, or their GBDA scores.
         undecided: The positions that were neither ruled in nor out.
-        mappings: One for each of `indices`, if they were asked for.
+        scripts: One for each of `indices`, if they were asked for.
     """
 
     indices: Int64s
     values: np.ndarray
     undecided: Int64s
-    mappings: Sequence[NodeMapping] = ()
-
-
-class _Queries(NamedTuple):
-    """Queries in the collection's terms.
-
-    Attributes:
-        batch: With the collection's label codes.
-        directed: Whether the edges of queries and collection are arcs.
-        branch_counts: With the collection's numbers for branches.
-    """
-
-    batch: GraphBatch
-    directed: bool
-    branch_counts: Csr
+    scripts: Sequence[Script] = ()
 
 
 class Catalog:
@@ -74,83 +62,69 @@ class Catalog:
         return Multisets(self._branches.counts)
 
     @cached_property
-    def _label_indexes(self) -> tuple[Multisets, Multisets]:
-        counts = label_counts(self._batch, self._directed)
-        return Multisets(counts.nodes), Multisets(counts.edges)
+    def _graphs(self) -> Graphs:
+        return graphs_of(self._batch, self._directed)
 
-    def _translated(self, queries: GraphBatch) -> _Queries:
-        if self._batch.matrix.n_entries:
-            # Stands in for the collection, which would take long to look through each time.
-            as_ours = replace(queries, directed=np.full(len(queries), self._directed))
-            # Queries without edges have no direction of their own.
-            directed = is_directed(queries, as_ours) or self._directed
-        else:
-            directed = is_directed(queries)
-        recoded = replace(
-            queries,
-            node_labels=recode_like(queries.node_labels, self._batch.node_labels),
-            edge_labels=recode_like(queries.edge_labels, self._batch.edge_labels),
-        )
-        branches = branches_of(recoded, directed, known=self._branches.distinct)
-        return _Queries(recoded, directed, branches.counts)
+    @cached_property
+    def _filter(self) -> Filter:
+        return Filter(self._graphs)
 
-    def _candidates(
-        self, backend: Backend, queries: _Queries, max_edits: int
-    ) -> tuple[Int64s, Int64s]:
-        """The queries and graphs of the pairs that two cheap lower bounds leave."""
-        node_index, edge_index = self._label_indexes
-        counts = label_counts(queries.batch, queries.directed)
-        by_nodes = node_index.distances(backend, counts.nodes)
-        by_edges = edge_index.distances(backend, counts.edges)
-        by_branches = self._branch_index.distances(backend, queries.branch_counts)
-        # One edit changes one label, and at most two branches: an edit at a node only one.
-        passes = by_nodes + by_edges <= min(max_edits, _LARGEST_FILTER)
-        passes &= by_branches + by_nodes <= min(2 * max_edits, _LARGEST_FILTER)
-        rows, columns = backend.device.xp.nonzero(passes)
-        return to_host(rows), to_host(columns)
+    def _is_directed_with(self, queries: GraphBatch) -> bool:
+        """Whether the edges of queries and collection are arcs."""
+        return is_directed_with(queries, self._batch.matrix.n_entries > 0, self._directed)
+
+    def job_for(self, queries: GraphBatch, costs: EditCosts) -> EditJob:
+        directed = self._is_directed_with(queries)
+        sources = coded_like(queries, self._batch)
+        return EditJob.of(sources, self._batch, directed, costs, self._graphs)
 
     def within(
-        self, backend: Backend, batch: GraphBatch, max_edits: int, budget: int, with_mappings: bool
+        self,
+        backend: Backend,
+        job: EditJob,
+        queries: Int64s,
+        max_cost: float,
+        effort: Effort,
+        with_scripts: bool,
     ) -> Iterator[Matches]:
-        """Exact search: cheap filters, then the bounds, then branch and bound on what is left."""
-        queries = self._translated(batch)
-        rows, columns = self._candidates(backend, queries, max_edits)
-        larger_sizes = np.maximum(batch.sizes[rows], self._batch.sizes[columns])
-        solvable = np.flatnonzero(larger_sizes <= MAX_EXACT_NODES)
-        needed, place_among_needed = np.unique(columns[solvable], return_inverse=True)
-        graphs = graphs_of(queries.batch.followed_by(self._batch.take(needed)), queries.directed)
-        first = rows[solvable]
-        second = len(batch) + place_among_needed
+        """Exact search for these of the job's sources: the filter, then branch and bound."""
+        limit = job.tariff.units_within(max_cost) + 1
+        rows, columns = self._filter.bounds(backend, job, queries).pairs_under(limit)
+        bounds = Bounds.unknown(job.comparison.sources, queries[rows], columns, with_scripts)
+        solver = Solver(backend, job, bounds, effort)
+        everything = np.arange(len(rows))
+        solver.decide(everything, limit)
 
-        distances = np.full(len(rows), UNDECIDED)
-        mappings: dict[int, NodeMapping] = {}
-        for part, bounds in bounds_of(backend, graphs, first, second, upper_within=max_edits):
-            pairs = solvable[part]
-            distances[pairs] = branch_and_bound(graphs, bounds, max_edits + 1, budget)
-            if with_mappings:
-                compare = first_is_smaller.for_work(100 * len(pairs))
-                is_from_query = compare(graphs, bounds.first, bounds.second)
-                offsets = bounds.image_offsets
-                for index in np.flatnonzero(distances[pairs] <= max_edits):
-                    image = bounds.images[offsets[index] : offsets[index + 1]]
-                    mappings[pairs[index]] = NodeMapping(image, is_from_query[index])
+        def script_of(pair: int) -> Script:
+            return Script(job, bounds.first[pair], bounds.second[pair], bounds.mapping(pair))
 
-        for pairs in _pairs_by_query(rows, distances, len(batch)):
-            is_undecided = distances[pairs] == UNDECIDED
-            hits = pairs[~is_undecided & (distances[pairs] <= max_edits)]
+        is_undecided = solver.is_open(everything, limit)
+        listed = np.flatnonzero(is_undecided | (bounds.upper < limit))
+        values = np.where(is_undecided, 0, bounds.upper)[listed]
+        for own in _pairs_by_query(rows[listed], values, len(queries)):
+            pairs = listed[own]
+            hits = pairs[~is_undecided[pairs]]
             yield Matches(
                 columns[hits],
-                distances[hits],
-                columns[pairs[is_undecided]],
-                [mappings[hit] for hit in hits] if with_mappings else (),
+                job.tariff.value_of(bounds.upper[hits]),
+                columns[pairs[is_undecided[pairs]]],
+                list(map(script_of, hits)) if with_scripts else (),
             )
+
+    def nearest(
+        self, backend: Backend, job: EditJob, top: int, effort: Effort, bar: Progress
+    ) -> ProvenRanking:
+        queries = np.arange(len(job.sources))
+        return nearest_targets(backend, job, self._filter, queries, top, effort, bar)
 
     def likely_within(
         self, backend: Backend, batch: GraphBatch, max_edits: int, options: GbdaOptions
     ) -> Iterator[Matches]:
         """GBDA's search."""
         index = self._branch_index
-        common = to_host(index.common(backend, self._translated(batch).branch_counts))
+        queries = coded_like(batch, self._batch)
+        branches = branches_of(queries, self._is_directed_with(batch), self._branches.distinct)
+        common = to_host(index.common(backend, branches.counts))
         larger_sizes = np.maximum(batch.sizes.astype(np.int32)[:, None], index.sizes)
         if options.branch_weight == 1:
             distances = larger_sizes - common

@@ -1,15 +1,13 @@
-"""Labelled graphs as the kernels for edit distance read them, and pairs of such graphs."""
+"""Labelled graphs as the kernels for edit distance read them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled.decorators import inlined, kernel
-from ...compiled.sorting import compare_lexicographic
-from ...core.errors import InputError
-from ...core.keys import pack_pairs
-from ...core.segments import offsets_of
-from ...core.types import Int32s, Int64s, Integers
+from ...compiled.decorators import inlined, kernel, subroutine
+from ...compiled.sorting import sort_range
+from ...core.keys import LOW_32_BITS
+from ...core.types import Int32s, Int64s
 from ...graph.batch import GraphBatch
 
 NO_LOOP = -1
@@ -17,120 +15,134 @@ INCOMING = 1
 """The bit of an edge's code that says it is an arc into the node."""
 
 
-class Graphs(NamedTuple):
+class Graph(NamedTuple):
     """Each node lists its edges, in both directions but without self-loops, by rising code.
 
     Attributes:
-        offsets: int64, (n_graphs + 1,). The offsets of each graph's nodes.
         labels: int32, (n_nodes,).
         loops: int32, (n_nodes,). The label of the node's self-loop, or `NO_LOOP`.
-        indptr: int64, (n_nodes + 1,). The offsets of each node's entries.
-        neighbors: int32, (n_entries,). Numbered within their graph.
-        codes: int32, (n_entries,). Twice the edge's label, plus `INCOMING` or 0.
-        flip: `code ^ flip` is the code at the edge's other end.
+        indptr: int64, (n_nodes + 1,). The offsets of each node's entries. It need not start at 0.
+        neighbors: int32, one for each entry.
+        codes: int32, one for each entry. Twice the edge's label, plus `INCOMING` or 0.
     """
 
-    offsets: Int64s
     labels: Int32s
     loops: Int32s
     indptr: Int64s
     neighbors: Int32s
     codes: Int32s
-    flip: int
 
 
-class Pair(NamedTuple):
-    """Two graphs: the first node of the smaller and of the larger, and their sizes."""
+class Graphs(NamedTuple):
+    """Many graphs.
 
-    small: int
-    large: int
-    n_small: int
-    n_large: int
+    Attributes:
+        joined: Their arrays end to end. Neighbours are numbered within their own graph.
+        offsets: int64, (n_graphs + 1,). The offsets of each graph's nodes.
+    """
 
-
-def is_directed(*batches: GraphBatch) -> bool:
-    """Edit costs differ between arcs and edges, so the graphs that have any must agree."""
-    directed = np.concatenate([batch.directed[batch.has_edges()] for batch in batches])
-    if directed.any() and not directed.all():
-        raise InputError("some graphs are directed and some are not; read them all with directed=")
-    return bool(directed.any())
+    joined: Graph
+    offsets: Int64s
 
 
-def graphs_of(batch: GraphBatch, directed: bool) -> Graphs:
-    nodes = batch.matrix.entry_rows()
-    neighbors = batch.matrix.indices
-    edge_labels = batch.edge_labels.codes
-    is_loop = nodes == neighbors
-    loops = np.full(batch.matrix.n_rows, NO_LOOP, np.int32)
-    loops[nodes[is_loop]] = edge_labels[is_loop]
-
-    nodes = nodes[~is_loop]
-    neighbors = neighbors[~is_loop]
-    codes = 2 * edge_labels[~is_loop]
-    if directed:
-        sources = nodes
-        nodes = np.concatenate([sources, neighbors])
-        neighbors = np.concatenate([neighbors, sources])
-        codes = np.concatenate([codes, codes + INCOMING])
-    order = np.argsort(pack_pairs(nodes, codes), kind="stable")
-    within_graph = neighbors - batch.node_offsets[batch.graph_of[nodes]]
-    return Graphs(
-        offsets=batch.node_offsets,
-        labels=batch.node_labels.codes,
-        loops=loops,
-        indptr=offsets_of(np.bincount(nodes, minlength=len(loops))),
-        neighbors=within_graph[order].astype(np.int32),
-        codes=codes[order],
-        flip=INCOMING if directed else 0,
+@subroutine
+def graph_at(graphs: Graphs, number: int) -> Graph:
+    start = graphs.offsets[number]
+    stop = graphs.offsets[number + 1]
+    joined = graphs.joined
+    return Graph(
+        joined.labels[start:stop],
+        joined.loops[start:stop],
+        joined.indptr[start : stop + 1],
+        joined.neighbors,
+        joined.codes,
     )
 
 
 @inlined
-def _compare_slices(values: Integers, a: int, a_stop: int, b: int, b_stop: int) -> int:
-    """Negative, zero or positive for two slices of a flat array: by length, then by content."""
-    return (a_stop - a) - (b_stop - b) or compare_lexicographic(values, a, a_stop, b, b_stop)
+def n_entries_of(graph: Graph) -> int:
+    return graph.indptr[len(graph.labels)] - graph.indptr[0]
 
 
-@inlined
-def compare_edges(graphs: Graphs, v: int, w: int) -> int:
-    """Negative, zero or positive for the edge lists of two nodes."""
-    a = graphs.indptr[v]
-    b = graphs.indptr[w]
-    a_stop = graphs.indptr[v + 1]
-    b_stop = graphs.indptr[w + 1]
-    by_neighbors = _compare_slices(graphs.neighbors, a, a_stop, b, b_stop)
-    return by_neighbors or _compare_slices(graphs.codes, a, a_stop, b, b_stop)
+def sizes_of(graphs: Graphs, numbers: Int64s) -> Int64s:
+    """How many nodes each of these has."""
+    return graphs.offsets[numbers + 1] - graphs.offsets[numbers]
 
 
-@inlined
-def pair_of(graphs: Graphs, first: int, second: int) -> Pair:
-    """Graphs of one size are ordered by content, so that the order of arguments cannot matter."""
-    a = graphs.offsets[first]
-    b = graphs.offsets[second]
-    a_stop = graphs.offsets[first + 1]
-    b_stop = graphs.offsets[second + 1]
-    comparison = _compare_slices(graphs.labels, a, a_stop, b, b_stop)
-    comparison = comparison or _compare_slices(graphs.loops, a, a_stop, b, b_stop)
-    node = 0
-    while comparison == 0 and node < a_stop - a:
-        comparison = compare_edges(graphs, a + node, b + node)
-        node += 1
-    if comparison > 0:
-        return Pair(b, a, b_stop - b, a_stop - a)
-    return Pair(a, b, a_stop - a, b_stop - b)
+def entry_counts_of(graphs: Graphs, numbers: Int64s) -> Int64s:
+    indptr = graphs.joined.indptr
+    return indptr[graphs.offsets[numbers + 1]] - indptr[graphs.offsets[numbers]]
 
 
 @kernel
-def first_is_smaller(graphs: Graphs, first: Int64s, second: Int64s) -> np.ndarray:
-    """For each pair, whether its mappings lead from its first graph. Returns bool, (n_pairs,).
+def _list_edges(
+    offsets: Int64s,
+    indptr: Int64s,
+    indices: Int32s,
+    labels: Int32s,
+    edge_labels: Int32s,
+    directed: bool,
+) -> Graph:
+    """`Graphs.joined`, from the arrays of a batch."""
+    loops = np.full(len(labels), NO_LOOP, np.int32)
+    starts = np.zeros(len(labels) + 2, np.int64)
+    for node in range(len(labels)):
+        for entry in range(indptr[node], indptr[node + 1]):
+            if indices[entry] == node:
+                loops[node] = edge_labels[entry]
+                continue
+            starts[node + 2] += 1
+            if directed:
+                starts[indices[entry] + 2] += 1
+    for node in range(len(labels)):
+        starts[node + 2] += starts[node + 1]
 
-    Args:
-        first, second: int64, (n_pairs,). Graphs.
-    """
-    result = np.empty(len(first), np.bool_)
-    for index in range(len(first)):
-        pair = pair_of(graphs, first[index], second[index])
-        start = graphs.offsets[first[index]]
-        size = graphs.offsets[first[index] + 1] - start
-        result[index] = pair.small == start and pair.n_small == size
-    return result
+    # Filling moves each node's start to its stop, which is one place on in the final offsets.
+    filled = starts[1:]
+    neighbors = np.empty(starts[-1], np.int32)
+    codes = np.empty(starts[-1], np.int32)
+    for graph in range(len(offsets) - 1):
+        first = offsets[graph]
+        for node in range(first, offsets[graph + 1]):
+            for entry in range(indptr[node], indptr[node + 1]):
+                neighbor = indices[entry]
+                if neighbor == node:
+                    continue
+                neighbors[filled[node]] = neighbor - first
+                codes[filled[node]] = 2 * edge_labels[entry]
+                filled[node] += 1
+                if directed:
+                    neighbors[filled[neighbor]] = node - first
+                    codes[filled[neighbor]] = 2 * edge_labels[entry] + INCOMING
+                    filled[neighbor] += 1
+    return Graph(labels, loops, starts[:-1], neighbors, codes)
+
+
+@kernel
+def _sort_edges(joined: Graph, most_entries: int) -> None:
+    """Each node's entries by code, and then by neighbour."""
+    packed = np.empty(most_entries, np.int64)
+    for node in range(len(joined.labels)):
+        start = joined.indptr[node]
+        count = joined.indptr[node + 1] - start
+        for at in range(count):
+            packed[at] = (np.int64(joined.codes[start + at]) << 32) | joined.neighbors[start + at]
+        sort_range(packed, 0, count)
+        for at in range(count):
+            joined.codes[start + at] = packed[at] >> 32
+            joined.neighbors[start + at] = packed[at] & LOW_32_BITS
+
+
+def graphs_of(batch: GraphBatch, directed: bool) -> Graphs:
+    matrix = batch.matrix
+    nanoseconds = 8 * (matrix.n_rows + matrix.n_entries)
+    joined = _list_edges.for_work(nanoseconds)(
+        batch.node_offsets,
+        matrix.indptr,
+        matrix.indices,
+        batch.node_labels.codes,
+        batch.edge_labels.codes,
+        directed,
+    )
+    _sort_edges.for_work(nanoseconds)(joined, 2 * int(batch.sizes.max(initial=0)))
+    return Graphs(joined, batch.node_offsets)

@@ -1,10 +1,10 @@
 """Node mappings between two graphs: their cost, and lowering it by swaps.
 
-The graph with fewer nodes is mapped into the other, whose remaining nodes are inserted; with unit
-costs some cheapest edit path has this form. Costs are reckoned as *savings* against deleting all
-edges of the one, relabelling its nodes, and inserting the rest of the other. Since both ends of an
-edge share its saving, sums are kept in *half edits*. Nodes are numbered within their graphs: `u`
-in the smaller, `v` in the larger.
+Costs are reckoned as *savings* against deleting all of the source and inserting all of the target.
+Each mapped node saves something, and so does each edge that it keeps. A node's own saving can be
+negative, and only then may it pay to leave a node of the smaller graph unmapped. Both ends of an
+edge share its saving, so sums are kept in *halves* of a unit. Nodes are called `u` in the smaller
+graph, and `v` in the larger.
 """
 
 from typing import NamedTuple
@@ -13,9 +13,10 @@ import numpy as np
 
 from ...compiled.decorators import inlined, subroutine
 from ...core.types import Int64s
-from .graphs import INCOMING, NO_LOOP, Graphs, Pair
+from .graphs import INCOMING, NO_LOOP, Graph, graph_at, n_entries_of
+from .pairs import UNMAPPED, Bounds, Comparison, Pair
+from .tariff import DELETE, INSERT, ItemCosts, saving_of
 
-UNMAPPED = -1
 _NO_EDGE = -1
 
 
@@ -23,7 +24,7 @@ class Work(NamedTuple):
     """A mapping, and scratch for it. All are int64, and long enough for any pair at hand.
 
     Attributes:
-        image: For each u, its v or `UNMAPPED`.
+        image: For each u, its v. If it has none, a negative number.
         preimage: For each v, its u or `UNMAPPED`.
         marks: For each neighbour of a v and each direction, the edge's code. `_NO_EDGE` at rest.
         rows: The unmapped u.
@@ -32,7 +33,7 @@ class Work(NamedTuple):
         open_offsets: For the rows and then the columns, the offsets of their `open_codes`.
         open_codes: The codes of *open* edges, which join two unmapped nodes.
         n_open_incoming: For the rows and then the columns, how many open arcs lead into them.
-        n_anchored: For the rows and then the columns, their edges to mapped nodes.
+        n_anchored: For the rows and then the columns, their other edges.
     """
 
     image: Int64s
@@ -48,16 +49,21 @@ class Work(NamedTuple):
 
 
 @subroutine
-def work_for(graphs: Graphs, first: Int64s, second: Int64s) -> Work:
-    """With nothing mapped, and room for any pair of these graphs, which are int64, (n_pairs,)."""
-    most_nodes = 1
-    most_entries = 1
-    for chosen in (first, second):
-        for graph in chosen:
-            start = graphs.offsets[graph]
-            stop = graphs.offsets[graph + 1]
-            most_nodes = max(most_nodes, stop - start)
-            most_entries = max(most_entries, graphs.indptr[stop] - graphs.indptr[start])
+def work_for(comparison: Comparison, bounds: Bounds, indices: Int64s) -> Work:
+    """With nothing mapped, and room for any of the pairs at `indices`, int64, (n,)."""
+    most_nodes = 0
+    most_entries = 0
+    for index in indices:
+        source = graph_at(comparison.sources, bounds.first[index])
+        target = graph_at(comparison.targets, bounds.second[index])
+        most_nodes = max(most_nodes, len(source.labels), len(target.labels))
+        most_entries = max(most_entries, n_entries_of(source) + n_entries_of(target))
+    return work_of_size(most_nodes, most_entries)
+
+
+@subroutine
+def work_of_size(most_nodes: int, most_entries: int) -> Work:
+    """For the most nodes of one graph, and the most entries of two."""
     arrays = np.full((9, 2 * most_nodes + 1), UNMAPPED)
     return Work(
         image=arrays[0],
@@ -67,93 +73,135 @@ def work_for(graphs: Graphs, first: Int64s, second: Int64s) -> Work:
         columns=arrays[4],
         column_of=arrays[5],
         open_offsets=arrays[6],
-        open_codes=np.empty(2 * most_entries, np.int64),
+        open_codes=np.empty(most_entries, np.int64),
         n_open_incoming=arrays[7],
         n_anchored=arrays[8],
     )
 
 
 @inlined
-def node_saving(graphs: Graphs, node: int, other: int) -> int:
-    """The edits saved on the labels and self-loops of two nodes, given by their global numbers."""
-    saving = int(graphs.labels[node] == graphs.labels[other])
-    if graphs.loops[node] != NO_LOOP and graphs.loops[other] != NO_LOOP:
-        saving += 1 + int(graphs.loops[node] == graphs.loops[other])
+def _saving(pair: Pair, costs: ItemCosts, of_small: int, of_large: int) -> int:
+    old = of_large if pair.is_swapped else of_small
+    new = of_small if pair.is_swapped else of_large
+    return saving_of(costs, old, new)
+
+
+@inlined
+def edge_saving(pair: Pair, small_code: int, large_code: int) -> int:
+    """For edges with these codes. Where relabelling is dearer, they are deleted and inserted."""
+    if (small_code ^ large_code) & INCOMING:
+        return 0
+    return max(0, _saving(pair, pair.edge_costs, small_code >> 1, large_code >> 1))
+
+
+@inlined
+def node_saving(pair: Pair, u: int, v: int) -> int:
+    """On the labels and self-loops of two nodes."""
+    saving = _saving(pair, pair.node_costs, pair.small.labels[u], pair.large.labels[v])
+    if pair.small.loops[u] != NO_LOOP and pair.large.loops[v] != NO_LOOP:
+        saving += edge_saving(pair, 2 * pair.small.loops[u], 2 * pair.large.loops[v])
     return saving
 
 
 @inlined
-def _edge_saving(graphs: Graphs, pair: Pair, work: Work, u: int, v: int) -> int:
-    """The edits that mapping u to v saves on edges to mapped nodes.
-
-    An edge that finds a counterpart saves one edit, and another if the labels agree.
-    """
+def _kept_edges_saving(pair: Pair, work: Work, u: int, v: int) -> int:
+    """What mapping u to v saves on edges to mapped nodes."""
     marks = work.marks
-    v_start = graphs.indptr[pair.large + v]
-    v_stop = graphs.indptr[pair.large + v + 1]
-    for entry in range(v_start, v_stop):
-        marks[2 * graphs.neighbors[entry] + (graphs.codes[entry] & INCOMING)] = graphs.codes[entry]
+    small = pair.small
+    large = pair.large
+    for entry in range(large.indptr[v], large.indptr[v + 1]):
+        marks[2 * large.neighbors[entry] + (large.codes[entry] & INCOMING)] = large.codes[entry]
     saving = 0
-    for entry in range(graphs.indptr[pair.small + u], graphs.indptr[pair.small + u + 1]):
-        anchor = work.image[graphs.neighbors[entry]]
-        code = graphs.codes[entry]
+    for entry in range(small.indptr[u], small.indptr[u + 1]):
+        anchor = work.image[small.neighbors[entry]]
+        code = small.codes[entry]
         counterpart = marks[2 * anchor + (code & INCOMING)] if anchor >= 0 else _NO_EDGE
-        saving += int(counterpart >= 0) + int(counterpart == code)
-    for entry in range(v_start, v_stop):
-        marks[2 * graphs.neighbors[entry] + (graphs.codes[entry] & INCOMING)] = _NO_EDGE
+        if counterpart != _NO_EDGE:
+            saving += edge_saving(pair, code, counterpart)
+    for entry in range(large.indptr[v], large.indptr[v + 1]):
+        marks[2 * large.neighbors[entry] + (large.codes[entry] & INCOMING)] = _NO_EDGE
     return saving
 
 
 @inlined
-def _edge_halves(graphs: Graphs, start: int, n_nodes: int) -> int:
-    """Twice the number of edges of the graph whose first node is `start`."""
-    halves = graphs.indptr[start + n_nodes] - graphs.indptr[start]
-    for node in range(start, start + n_nodes):
-        halves += 2 * int(graphs.loops[node] != NO_LOOP)
+def _cost_by_label(costs: ItemCosts, edit: int, label: int) -> int:
+    if costs.is_constant:
+        return costs.delete if edit == DELETE else costs.insert
+    return costs.by_label[label, edit]
+
+
+@inlined
+def _halves_for_all(pair: Pair, graph: Graph, edit: int) -> int:
+    """What it costs to `DELETE` or `INSERT` the whole graph."""
+    halves = 0
+    for node in range(len(graph.labels)):
+        halves += 2 * _cost_by_label(pair.node_costs, edit, graph.labels[node])
+        if graph.loops[node] != NO_LOOP:
+            halves += 2 * _cost_by_label(pair.edge_costs, edit, graph.loops[node])
+    for entry in range(graph.indptr[0], graph.indptr[len(graph.labels)]):
+        halves += _cost_by_label(pair.edge_costs, edit, graph.codes[entry] >> 1)
     return halves
 
 
 @inlined
-def mapping_cost(graphs: Graphs, pair: Pair, work: Work) -> int:
-    """Of `work.image`. If that is partial: the cost if its other nodes were to save nothing."""
-    halves = 2 * pair.n_large
-    halves += _edge_halves(graphs, pair.small, pair.n_small)
-    halves += _edge_halves(graphs, pair.large, pair.n_large)
+def cost_without_savings(pair: Pair) -> int:
+    of_small = _halves_for_all(pair, pair.small, INSERT if pair.is_swapped else DELETE)
+    of_large = _halves_for_all(pair, pair.large, DELETE if pair.is_swapped else INSERT)
+    return (of_small + of_large) // 2
+
+
+@inlined
+def mapping_saving(pair: Pair, work: Work) -> int:
+    """Of `work.image`."""
+    halves = 0
     for u in range(pair.n_small):
         v = work.image[u]
         if v >= 0:
-            halves -= 2 * node_saving(graphs, pair.small + u, pair.large + v)
-            halves -= _edge_saving(graphs, pair, work, u, v)  # Counted again at the other end.
+            halves += 2 * node_saving(pair, u, v)
+            halves += _kept_edges_saving(pair, work, u, v)  # Counted again at the other end.
     return halves // 2
 
 
 @inlined
-def _map_two(graphs: Graphs, pair: Pair, work: Work, u: int, v: int, u2: int, v2: int) -> int:
-    """Map u to v, and u2 to v2 unless u2 is `UNMAPPED`. Returns the edits that the two save."""
-    if u2 >= 0:
-        work.image[u2] = UNMAPPED  # So that an edge between the two counts once.
-    saving = node_saving(graphs, pair.small + u, pair.large + v)
-    saving += _edge_saving(graphs, pair, work, u, v)
-    work.image[u] = v
-    if u2 >= 0:
-        saving += node_saving(graphs, pair.small + u2, pair.large + v2)
-        saving += _edge_saving(graphs, pair, work, u2, v2)
-        work.image[u2] = v2
-    return saving
+def unmap_losses(pair: Pair, work: Work) -> None:
+    """Unmap the nodes of `work.image` that cost more than they save, such as forbidden ones."""
+    if not pair.may_unmap:
+        return
+    for u in range(pair.n_small):
+        v = work.image[u]
+        if v >= 0 and node_saving(pair, u, v) + _kept_edges_saving(pair, work, u, v) < 0:
+            work.image[u] = UNMAPPED
 
 
 @inlined
-def improve_by_swaps(graphs: Graphs, pair: Pair, work: Work, lower_bound: int) -> int:
-    """Exchange images in the complete `work.image` while that lowers its cost, and return that."""
+def _map_one(pair: Pair, work: Work, u: int, v: int) -> int:
+    """Map u to v, which may be `UNMAPPED`. Returns what that saves."""
+    work.image[u] = v
+    return node_saving(pair, u, v) + _kept_edges_saving(pair, work, u, v) if v >= 0 else 0
+
+
+@inlined
+def _map_two(pair: Pair, work: Work, u: int, v: int, u2: int, v2: int) -> int:
+    """Map u to v, and u2 to v2 unless u2 is `UNMAPPED`. Returns what the two save."""
+    if u2 < 0:
+        return _map_one(pair, work, u, v)
+    work.image[u2] = UNMAPPED  # So that an edge between the two counts once.
+    return _map_one(pair, work, u, v) + _map_one(pair, work, u2, v2)
+
+
+@inlined
+def improve_by_swaps(pair: Pair, work: Work, lower_bound: int) -> int:
+    """Exchange images in `work.image` while that lowers its cost, and return that."""
     image = work.image
     preimage = work.preimage
-    preimage[: pair.n_large] = UNMAPPED
-    for u in range(pair.n_small):
-        preimage[image[u]] = u
-
-    cost = mapping_cost(graphs, pair, work)
-    previous_cost = -1
-    while cost != previous_cost:
+    without_savings = cost_without_savings(pair)
+    while True:
+        unmap_losses(pair, work)
+        preimage[: pair.n_large] = UNMAPPED
+        for u in range(pair.n_small):
+            if image[u] >= 0:
+                preimage[image[u]] = u
+        cost = without_savings - mapping_saving(pair, work)
         previous_cost = cost
         for u in range(pair.n_small):
             if cost <= lower_bound:
@@ -161,15 +209,17 @@ def improve_by_swaps(graphs: Graphs, pair: Pair, work: Work, lower_bound: int) -
             for v in range(pair.n_large):
                 rival = preimage[v]
                 own = image[u]
-                if 0 <= rival <= u:  # That swap was tried from the rival's side.
+                if 0 <= rival <= u and own >= 0:  # That swap was tried from the rival's side.
                     continue
-                swapped = _map_two(graphs, pair, work, u, v, rival, own)
-                as_it_was = _map_two(graphs, pair, work, u, own, rival, v)
+                swapped = _map_two(pair, work, u, v, rival, own)
+                as_it_was = _map_two(pair, work, u, own, rival, v)
                 if swapped > as_it_was:
                     cost -= swapped - as_it_was
                     image[u] = v
                     preimage[v] = u
-                    preimage[own] = rival
+                    if own >= 0:
+                        preimage[own] = rival
                     if rival >= 0:
                         image[rival] = own
-    return cost
+        if cost == previous_cost:
+            return cost

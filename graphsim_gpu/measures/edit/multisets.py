@@ -1,4 +1,4 @@
-"""Graphs as multisets of branches, or of labels, whose intersections a backend counts.
+"""Graphs as multisets of branches or other features, whose intersections a backend counts.
 
 A *branch* is a node's label with the multiset of its edges' labels and directions.
 """
@@ -29,13 +29,6 @@ class Branches(NamedTuple):
 
     distinct: Csr
     counts: Csr
-
-
-class LabelCounts(NamedTuple):
-    """A row for each graph, with how often it has each label."""
-
-    nodes: Csr
-    edges: Csr
 
 
 @kernel
@@ -89,16 +82,6 @@ def branches_of(batch: GraphBatch, directed: bool, known: Csr | None = None) -> 
     return Branches(rows.take_rows(classes.representatives), counts)
 
 
-def label_counts(batch: GraphBatch, directed: bool) -> LabelCounts:
-    sources = batch.matrix.entry_rows()
-    once = slice(None) if directed else sources <= batch.matrix.indices
-    graph_of_edge = batch.graph_of[sources[once]]
-    return LabelCounts(
-        nodes=_count_features(batch.graph_of, batch.node_labels.codes, len(batch)),
-        edges=_count_features(graph_of_edge, batch.edge_labels.codes[once], len(batch)),
-    )
-
-
 def _count_features(graphs: Integers, features: Integers, n_graphs: int) -> Csr:
     """How often each graph has each feature, given a graph and a feature for each occurrence."""
     keys = pack_pairs(graphs, features)
@@ -137,4 +120,12 @@ class Multisets:
         query_sizes = device.asarray(queries.row_sums(), "int32")
         result = device.xp.maximum(query_sizes[:, None], device.asarray(self.sizes))
         result -= self.common(backend, queries)
+        return result
+
+    def l1_distances(self, backend: Backend, queries: Csr) -> Array:
+        """Likewise: how many items only one of the two has."""
+        result = self.common(backend, queries)
+        result *= -2
+        result += backend.device.asarray(self.sizes)
+        result += backend.device.asarray(queries.row_sums(), "int32")[:, None]
         return result

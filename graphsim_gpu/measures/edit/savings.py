@@ -6,40 +6,34 @@ each end may count on the best case, so no completion can save more than the bes
 
 from ...compiled.decorators import inlined
 from ...core.types import Float64s, Int64s
-from .graphs import INCOMING, NO_LOOP, Graphs, Pair
-from .mappings import Work
+from .graphs import INCOMING, Graph
+from .mappings import Work, edge_saving, node_saving
+from .pairs import UNMAPPED, Pair
 
 
 @inlined
 def _list_unmapped(
-    graphs: Graphs,
-    start: int,
-    n_nodes: int,
-    partners: Int64s,
-    unmapped: Int64s,
-    work: Work,
-    first_slot: int,
+    graph: Graph, partners: Int64s, unmapped: Int64s, work: Work, first_slot: int
 ) -> int:
     """List one graph's unmapped nodes with their open edges, and return their number.
 
     Args:
-        start: The graph's first node.
         partners: int64, (n_nodes,). `work.image` or `work.preimage`.
         unmapped: int64, (n_nodes,). The result: `work.rows` or `work.columns`.
         first_slot: Where this graph's nodes begin in the arrays that hold rows and then columns.
     """
     slot = first_slot
-    for node in range(n_nodes):
-        if partners[node] >= 0:
+    for node in range(len(graph.labels)):
+        if partners[node] != UNMAPPED:
             continue
-        first_entry = graphs.indptr[start + node]
-        stop_entry = graphs.indptr[start + node + 1]
+        first_entry = graph.indptr[node]
+        stop_entry = graph.indptr[node + 1]
         filled = work.open_offsets[slot]
         n_incoming = 0
         for entry in range(first_entry, stop_entry):
-            if partners[graphs.neighbors[entry]] < 0:
-                work.open_codes[filled] = graphs.codes[entry]
-                n_incoming += graphs.codes[entry] & INCOMING
+            if partners[graph.neighbors[entry]] == UNMAPPED:
+                work.open_codes[filled] = graph.codes[entry]
+                n_incoming += graph.codes[entry] & INCOMING
                 filled += 1
         unmapped[slot - first_slot] = node
         work.n_anchored[slot] = (stop_entry - first_entry) - (filled - work.open_offsets[slot])
@@ -50,58 +44,68 @@ def _list_unmapped(
 
 
 @inlined
-def _fill_row(
-    graphs: Graphs, pair: Pair, work: Work, row: int, height: int, width: int, out: Float64s
-) -> None:
-    """Minus the half edits saved on the node itself and on open edges, into float64, (width,)."""
+def _open_saving_if_constant(pair: Pair, work: Work, row: int, slot: int) -> int:
+    """The most that the open edges of two nodes can save, given their slots in `work`."""
     offsets = work.open_offsets
-    codes = work.open_codes
-    label = graphs.labels[pair.small + work.rows[row]]
-    loop = graphs.loops[pair.small + work.rows[row]]
-    n_incoming = work.n_open_incoming[row]
-    n_outgoing = offsets[row + 1] - offsets[row] - n_incoming
-    for column in range(width):
-        node = pair.large + work.columns[column]
-        slot = height + column
-        a = offsets[row]
-        b = offsets[slot]
-        # An edge saves one half for any counterpart of its direction, and one for an equal label.
-        their_incoming = work.n_open_incoming[slot]
-        their_outgoing = offsets[slot + 1] - b - their_incoming
-        halves = min(n_incoming, their_incoming) + min(n_outgoing, their_outgoing)
-        while a < offsets[row + 1] and b < offsets[slot + 1]:
-            ours = codes[a]
-            theirs = codes[b]
-            halves += int(ours == theirs)
-            a += int(ours <= theirs)
-            b += int(ours >= theirs)
-        if loop != NO_LOOP and graphs.loops[node] != NO_LOOP:
-            halves += 2 + 2 * int(loop == graphs.loops[node])
-        out[column] = -halves - 2 * int(label == graphs.labels[node])
+    a = offsets[row]
+    b = offsets[slot]
+    our_incoming = work.n_open_incoming[row]
+    their_incoming = work.n_open_incoming[slot]
+    our_outgoing = offsets[row + 1] - a - our_incoming
+    their_outgoing = offsets[slot + 1] - b - their_incoming
+    n_kept = min(our_incoming, their_incoming) + min(our_outgoing, their_outgoing)
+    n_equal = 0
+    while a < offsets[row + 1] and b < offsets[slot + 1]:
+        ours = work.open_codes[a]
+        theirs = work.open_codes[b]
+        n_equal += int(ours == theirs)
+        a += int(ours <= theirs)
+        b += int(ours >= theirs)
+    replacing = pair.edge_costs.delete + pair.edge_costs.insert
+    return n_kept * replacing - (n_kept - n_equal) * min(pair.edge_costs.relabel, replacing)
 
 
 @inlined
-def _add_anchored(graphs: Graphs, pair: Pair, work: Work, row: int, out: Float64s) -> None:
-    """Subtract the half edits saved on edges to mapped nodes, from float64, (width,)."""
-    node = pair.small + work.rows[row]
-    for entry in range(graphs.indptr[node], graphs.indptr[node + 1]):
-        anchor = work.image[graphs.neighbors[entry]]
+def _open_saving(pair: Pair, work: Work, row: int, slot: int) -> int:
+    """At least that, at any costs: each edge of one node takes its best counterpart."""
+    ours = work.open_codes[work.open_offsets[row] : work.open_offsets[row + 1]]
+    theirs = work.open_codes[work.open_offsets[slot] : work.open_offsets[slot + 1]]
+    by_ours = 0
+    for code in ours:
+        best = 0
+        for other in theirs:
+            best = max(best, edge_saving(pair, code, other))
+        by_ours += best
+    by_theirs = 0
+    for other in theirs:
+        best = 0
+        for code in ours:
+            best = max(best, edge_saving(pair, code, other))
+        by_theirs += best
+    return min(by_ours, by_theirs)
+
+
+@inlined
+def subtract_anchored(pair: Pair, work: Work, u: int, out: Float64s) -> None:
+    """Subtract the halves saved on edges to mapped nodes from `out`, float64, one for each v."""
+    small = pair.small
+    large = pair.large
+    for entry in range(small.indptr[u], small.indptr[u + 1]):
+        anchor = work.image[small.neighbors[entry]]
         if anchor < 0:
             continue
-        code = graphs.codes[entry]
-        anchor += pair.large
-        for back in range(graphs.indptr[anchor], graphs.indptr[anchor + 1]):
-            v = graphs.neighbors[back]
-            code_at_v = graphs.codes[back] ^ graphs.flip
-            if work.preimage[v] < 0 and (code_at_v ^ code) & INCOMING == 0:
-                out[work.column_of[v]] -= 2 + 2 * int(code_at_v == code)
+        for back in range(large.indptr[anchor], large.indptr[anchor + 1]):
+            column = work.column_of[large.neighbors[back]]
+            if column >= 0:
+                code_at_v = large.codes[back] ^ pair.flip
+                out[column] -= 2 * edge_saving(pair, small.codes[entry], code_at_v)
 
 
 @inlined
-def fill_savings(
-    graphs: Graphs, pair: Pair, work: Work, table: Float64s, stride: int
-) -> tuple[int, int]:
-    """For unmapped rows and columns, minus the most half edits that mapping them can save.
+def fill_savings(pair: Pair, work: Work, table: Float64s, stride: int) -> tuple[int, int]:
+    """For unmapped rows and columns, minus the most halves that mapping them can save.
+
+    An entry of 0 stands for leaving both unmapped.
 
     Args:
         table: float64, flat. The result. Row i starts at `i * stride`.
@@ -110,14 +114,23 @@ def fill_savings(
         The numbers of rows and of columns.
     """
     work.open_offsets[0] = 0
-    height = _list_unmapped(graphs, pair.small, pair.n_small, work.image, work.rows, work, 0)
-    width = _list_unmapped(
-        graphs, pair.large, pair.n_large, work.preimage, work.columns, work, height
-    )
+    height = _list_unmapped(pair.small, work.image, work.rows, work, 0)
+    width = _list_unmapped(pair.large, work.preimage, work.columns, work, height)
+    for v in range(pair.n_large):
+        work.column_of[v] = UNMAPPED
     for column in range(width):
         work.column_of[work.columns[column]] = column
     for row in range(height):
         out = table[row * stride :]
-        _fill_row(graphs, pair, work, row, height, width, out)
-        _add_anchored(graphs, pair, work, row, out)
+        u = work.rows[row]
+        for column in range(width):
+            if pair.edge_costs.is_constant:
+                halves = _open_saving_if_constant(pair, work, row, height + column)
+            else:
+                halves = _open_saving(pair, work, row, height + column)
+            out[column] = -halves - 2 * node_saving(pair, u, work.columns[column])
+        subtract_anchored(pair, work, u, out)
+        if pair.may_unmap:
+            for column in range(width):
+                out[column] = min(out[column], 0.0)
     return height, width

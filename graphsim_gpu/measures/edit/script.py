@@ -1,68 +1,122 @@
-"""A node mapping, spelled out as the edits that turn one graph into another."""
+"""A node mapping as the edits that it stands for. This takes graphs of any size."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import NamedTuple
 
-from ...core.types import Int64s
-from ...graph.graph import Graph, storage_of
-from ...graph.labels import label_key
+import numpy as np
+
+from ...core.keys import pack_pairs, unpack_pairs
+from ...core.segments import segment_ids
+from ...core.types import Int32s, Int64s
+from ...graph.names import Names
+from .graphs import INCOMING, NO_LOOP, Graph, graph_at
+from .job import EditJob
+from .pairs import UNMAPPED
+from .tariff import DELETE, INSERT, ItemCosts, costs_by_label, savings_of
 
 Edit = tuple[Hashable, ...]
 """What is done, such as `"relabel_edge"`; the names of its one or two nodes; and any new label."""
 
-_Labelled = dict[tuple[int, ...], Hashable]
-"""The labels of nodes or of edges, by the slots of their one or two nodes."""
+
+class _Items(NamedTuple):
+    """The nodes or the edges of one graph.
+
+    The source's nodes take the first *slots*, and each inserted node takes one more.
+
+    Attributes:
+        keys: A node's slot, or the two of an edge, packed.
+    """
+
+    keys: Int64s
+    labels: Int32s
+
+    def take(self, items: np.ndarray) -> "_Items":
+        return _Items(self.keys[items], self.labels[items])
+
+    def followed_by(self, other: "_Items") -> "_Items":
+        return _Items(np.append(self.keys, other.keys), np.append(self.labels, other.labels))
 
 
-class NodeMapping(NamedTuple):
-    """For each node of the smaller graph, its node in the larger."""
+class _Changes(NamedTuple):
+    """Of nodes or of edges. What is relabelled is listed with its new label."""
 
-    image: Int64s
-    is_from_query: bool
-
-
-def _nodes(graph: Graph, slots: Sequence[int]) -> _Labelled:
-    node_labels = storage_of(graph).node_labels
-    labels = node_labels.tolist() if node_labels else [None] * graph.n_nodes
-    return {(slot,): label for slot, label in zip(slots, labels)}
+    deleted: _Items
+    inserted: _Items
+    relabelled: _Items
+    cost: int
 
 
-def _edges(graph: Graph, slots: Sequence[int]) -> _Labelled:
-    storage = storage_of(graph)
-    matrix = storage.host_matrix
-    labels = storage.edge_labels.tolist() if storage.edge_labels else [None] * matrix.n_entries
-    entries = zip(matrix.entry_rows().tolist(), matrix.indices.tolist(), labels)
-    return {
-        (slots[u], slots[v]): label
-        for u, v, label in entries
-        if graph.directed or slots[u] <= slots[v]
-    }
+def _edges(graph: Graph, slots: Int64s, directed: bool) -> _Items:
+    entries = slice(graph.indptr[0], graph.indptr[-1])
+    sources = slots[segment_ids(graph.indptr)]
+    targets = slots[graph.neighbors[entries]]
+    codes = graph.codes[entries]
+    once = codes & INCOMING == 0 if directed else sources < targets
+    looped = np.flatnonzero(graph.loops != NO_LOOP)
+    keys = [pack_pairs(sources[once], targets[once]), pack_pairs(slots[looped], slots[looped])]
+    return _Items(np.concatenate(keys), np.concatenate([codes[once] >> 1, graph.loops[looped]]))
 
 
-def edits_of(query: Graph, found: Graph, mapping: NodeMapping) -> list[Edit]:
-    """In an order in which they can be applied."""
-    # The query's nodes are the first slots, and each inserted node takes one more.
-    pairs = enumerate(mapping.image.tolist())
-    slot_of = {v: u for u, v in pairs} if mapping.is_from_query else dict(pairs)
-    names: list[Hashable] = list(query.nodes)
-    for node in range(found.n_nodes):
-        if node not in slot_of:
-            slot_of[node] = len(names)
-            names.append(("new", found.nodes[node]))
-    query_slots = range(query.n_nodes)
-    found_slots = [slot_of[node] for node in range(found.n_nodes)]
+def _changes(before: _Items, after: _Items, costs: ItemCosts, may_replace: bool) -> _Changes:
+    """With `may_replace`, an item is deleted and inserted where relabelling it is dearer."""
+    _, old, new = np.intersect1d(before.keys, after.keys, assume_unique=True, return_indices=True)
+    savings = savings_of(costs, before.labels[old], after.labels[new])
+    if may_replace:
+        old, new, savings = (array[savings >= 0] for array in (old, new, savings))
+    cost = costs_by_label(costs, DELETE, before.labels).sum()
+    cost += costs_by_label(costs, INSERT, after.labels).sum() - savings.sum()
+    return _Changes(
+        deleted=before.take(np.delete(np.arange(len(before.keys)), old)),
+        inserted=after.take(np.delete(np.arange(len(after.keys)), new)),
+        relabelled=after.take(new[before.labels[old] != after.labels[new]]),
+        cost=int(cost),
+    )
 
-    deletions: list[Edit] = []
-    others: list[Edit] = []
-    for part, labelled in (("node", _nodes), ("edge", _edges)):
-        before = labelled(query, query_slots)
-        after = labelled(found, found_slots)
-        for slots in sorted(before.keys() | after.keys()):
-            where = [names[slot] for slot in slots]
-            if slots not in after:
-                deletions.append((f"delete_{part}", *where))
-            elif slots not in before:
-                others.append((f"insert_{part}", *where, after[slots]))
-            elif label_key(before[slots]) != label_key(after[slots]):
-                others.append((f"relabel_{part}", *where, after[slots]))
-    return deletions[::-1] + others  # An edge must go before its nodes do.
+
+class Script:
+    """For a mapping from the job's source `first` to its target `second`.
+
+    Attributes:
+        cost: In units.
+    """
+
+    def __init__(self, job: EditJob, first: int, second: int, mapping: Int64s) -> None:
+        source = graph_at(job.comparison.sources, first)
+        target = graph_at(job.comparison.targets, second)
+        own_slots = np.arange(len(mapping))
+        slots = np.full(len(target.labels), UNMAPPED)
+        slots[mapping[mapping != UNMAPPED]] = own_slots[mapping != UNMAPPED]
+        self._new_nodes = np.flatnonzero(slots == UNMAPPED)
+        slots[self._new_nodes] = len(mapping) + np.arange(len(self._new_nodes))
+
+        nodes = (_Items(own_slots, source.labels), _Items(slots, target.labels))
+        edges = (_edges(source, own_slots, job.directed), _edges(target, slots, job.directed))
+        self._job = job
+        self._nodes = _changes(*nodes, job.tariff.nodes, may_replace=False)
+        self._edges = _changes(*edges, job.tariff.edges, may_replace=True)
+        self.cost = self._nodes.cost + self._edges.cost
+
+    def edits(self, source_names: Names, target_names: Names) -> list[Edit]:
+        """In an order in which they can be applied: no edge is ever without its nodes."""
+        names = source_names.tolist()
+        names += [("new", name) for name in target_names[self._new_nodes].tolist()]
+        targets = self._job.targets
+        deletions: list[Edit] = []
+        others: list[Edit] = []
+        for noun, changes, labels in (
+            ("node", self._nodes, targets.node_labels.values),
+            ("edge", self._edges, targets.edge_labels.values),
+        ):
+            deleted = np.sort(changes.deleted.keys)
+            deletions += [(f"delete_{noun}", *where) for where in _named(deleted, noun, names)]
+            added = changes.inserted.followed_by(changes.relabelled)
+            order = np.argsort(added.keys)
+            for item, where in zip(order.tolist(), _named(added.keys[order], noun, names)):
+                action = "insert" if item < len(changes.inserted.keys) else "relabel"
+                others.append((f"{action}_{noun}", *where, labels[added.labels[item]]))
+        return deletions[::-1] + others
+
+
+def _named(keys: Int64s, noun: str, names: list[Hashable]) -> list[tuple[Hashable, ...]]:
+    ends = (keys,) if noun == "node" else unpack_pairs(keys)
+    return list(zip(*(map(names.__getitem__, slots.tolist()) for slots in ends)))

@@ -1,0 +1,70 @@
+"""How long an exact search may go on."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.options import real_number, whole_number
+from ...core.types import Int64s
+from ...runtime.threads import stop_if_abandoned
+from .node_search import step_nanoseconds
+
+UNLIMITED = 2**61
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What one pair, or one query, may take.
+
+    Attributes:
+        budget: In *steps*. A step is the work of one assignment between the graphs' nodes.
+        timeout: In seconds.
+        default_seconds: With neither, the budget is what should take so long.
+    """
+
+    budget: int | None
+    timeout: float | None
+    default_seconds: float
+
+    @classmethod
+    def of(cls, budget: int | None, timeout: float | None, default_seconds: float) -> "Effort":
+        return cls(
+            None if budget is None else min(whole_number("budget", budget), UNLIMITED),
+            None if timeout is None else real_number("timeout", timeout, allow_zero=True),
+            default_seconds,
+        )
+
+    def work_for(self, heights: Int64s, widths: Int64s) -> Int64s:
+        """In expected nanoseconds, for pairs with these numbers of nodes."""
+        if self.budget is not None:
+            each = step_nanoseconds(heights.astype(float), widths.astype(float))  # type: ignore[arg-type]
+            return np.minimum(self.budget * each, UNLIMITED).astype(np.int64)
+        default = int(1e9 * self.default_seconds)
+        return np.full(len(heights), default if self.timeout is None else UNLIMITED)
+
+
+class Allowance:
+    """The work and the time that are left for something. Its clock starts now."""
+
+    def __init__(self, work: int = UNLIMITED, timeout: float | None = None) -> None:
+        self.work = work
+        self.has_deadline = timeout is not None
+        self._deadline = math.inf if timeout is None else time.monotonic() + timeout
+
+    def is_late(self) -> bool:
+        stop_if_abandoned()
+        return time.monotonic() >= self._deadline
+
+    def is_spent(self) -> bool:
+        return self.is_late() or self.work <= 0
+
+    @contextmanager
+    def clock_stopped(self) -> Iterator[None]:
+        """For compiling, which happens once and must not cost the first call its answer."""
+        started = time.monotonic()
+        yield
+        self._deadline += time.monotonic() - started

@@ -1,0 +1,161 @@
+"""One pair that a first short try did not settle: better mappings and the proof, in turns."""
+
+import numpy as np
+
+from ...backends.base import Backend
+from ...core.segments import Range
+from ...core.types import Int64s
+from ...runtime.progress import Progress
+from .effort import UNLIMITED, Allowance
+from .job import EditJob
+from .node_search import step_nanoseconds
+from .pairs import UNMAPPED, Bounds
+from .passes import Passes
+from .relaxation import climb_from
+from .running import Run, Search
+from .script import Script
+from .starts import as_copy, by_alignment, completed, side_of
+from .tariff import NO_LIMIT
+
+_STARTS_AT_ONCE = 8
+_CLIMB_SLICE = 2 * 10**8
+_PROVING_PER_CLIMBING = 3
+_ALIGNING_NANOSECONDS = 5 * 10**7
+_ALIGNING_PER_PAIR_OF_NODES = 3000
+
+
+class HardPair:
+    """The pair at `index`, whose bounds it narrows.
+
+    Args:
+        search: The one that suits it, or `None` if it is too large for both.
+    """
+
+    def __init__(
+        self,
+        backend: Backend,
+        job: EditJob,
+        bounds: Bounds,
+        index: int,
+        search: Search | None,
+        allowance: Allowance,
+    ) -> None:
+        self._backend = backend
+        self._job = job
+        self._bounds = bounds
+        self._index = index
+        self._search = search
+        self._allowance = allowance
+        self._graphs = (int(bounds.first[index]), int(bounds.second[index]))
+        self._sides = (
+            side_of(job.sources, self._graphs[0], job.directed),
+            side_of(job.targets, self._graphs[1], job.directed),
+        )
+        self._n_source, self._n_target = (side.n_nodes for side in self._sides)
+        self._random = np.random.default_rng(0)
+        self._pass: Run | None = None
+
+    @property
+    def _lower(self) -> int:
+        return int(self._bounds.lower[self._index])
+
+    @property
+    def _upper(self) -> int:
+        return int(self._bounds.upper[self._index])
+
+    def _goes_on(self, limit: int = NO_LIMIT) -> bool:
+        return self._lower < min(limit, self._upper) and not self._allowance.is_spent()
+
+    def decide(self, limit: int) -> None:
+        """Find the distance if it is under the limit."""
+        self._look_for_copy()
+        while self._search and self._goes_on(limit):
+            self._prove(self._search, limit)
+
+    def solve(self, bar: Progress, guess: Int64s | None = None) -> None:
+        """Find the distance. There is a mapping afterwards, whatever was allowed."""
+        self._look_for_copy()
+        if self._lower == self._upper:
+            return
+        nothing = np.full(self._n_source, UNMAPPED)
+        starts = [nothing] if guess is None else [guess, nothing]
+        for start in starts:
+            self._offer(completed(self._job, *self._graphs, start))
+        if self._search is None:
+            if self._goes_on() and (aligned := self._aligned()) is not None:
+                self._offer(completed(self._job, *self._graphs, aligned))
+            return
+        self._take_turns(self._search, np.array(starts), bar)
+
+    def _take_turns(self, search: Search, starts: Int64s, bar: Progress) -> None:
+        tariff = self._job.tariff
+        climbed = 0
+        proved = 0
+        # Alignment waits until the rest has had about as much time as it will need.
+        aligning_due = _ALIGNING_NANOSECONDS
+        aligning_due += _ALIGNING_PER_PAIR_OF_NODES * self._n_source * self._n_target // 8
+        while self._goes_on():
+            if climbed + proved >= aligning_due:
+                aligning_due = UNLIMITED
+                if (aligned := self._aligned()) is not None:
+                    self._offer(completed(self._job, *self._graphs, aligned))
+                    climbed += self._climb(aligned[None])
+            elif _PROVING_PER_CLIMBING * climbed <= proved:
+                climbed += self._climb(self._new_starts() if climbed else starts)
+            else:
+                # A rising limit raises the lower bound, and each pass dwarfs all before it.
+                proved += self._prove(search, self._lower + tariff.typical_edit)
+            lower, upper = tariff.value_of(np.array([self._lower, self._upper]))
+            bar.advance(0, note=f"{lower:g} to {upper:g}")
+
+    def _keep(self, mapping: Int64s, cost: int) -> None:
+        if cost < self._upper:
+            self._bounds.upper[self._index] = cost
+            kept = self._bounds.mapping(self._index)
+            kept[:] = mapping[: len(kept)]
+
+    def _offer(self, mapping: Int64s) -> None:
+        self._keep(mapping, Script(self._job, *self._graphs, mapping).cost)
+
+    def _look_for_copy(self) -> None:
+        if self._lower == 0 and (mapping := as_copy(*self._sides)) is not None:
+            self._keep(mapping, 0)
+
+    def _aligned(self) -> Int64s | None:
+        if not (self._n_source and self._n_target):
+            return None
+        return by_alignment(self._backend, self._job, self._sides, self._allowance)
+
+    def _new_starts(self) -> Int64s:
+        """The best mapping with a part of it shuffled, from a few nodes to all."""
+        size = max(self._n_source, self._n_target)
+        best = self._bounds.mapping(self._index)
+        # As a permutation, in which the numbers beyond either graph stand for no node.
+        whole = np.append(best, np.full(size - len(best), UNMAPPED))
+        whole[whole == UNMAPPED] = np.setdiff1d(np.arange(size), best)
+        starts = np.tile(whole, (_STARTS_AT_ONCE, 1))
+        for start, share in zip(starts, np.linspace(0.3, 1, _STARTS_AT_ONCE)):
+            shuffled = np.flatnonzero(self._random.random(size) < share)
+            start[shuffled] = self._random.permutation(start[shuffled])
+        starts = self._random.permutation(starts[:, : self._n_source])
+        return np.where(starts < self._n_target, starts, UNMAPPED)
+
+    def _climb(self, starts: Int64s) -> int:
+        allowance = self._allowance
+        step = step_nanoseconds(*sorted((self._n_source, self._n_target)))
+        most_work = min(max(_CLIMB_SLICE, step), allowance.work)
+        climb = climb_from.for_work(min(most_work, 100 * step * len(starts)))
+        arguments = (self._job.comparison, self._bounds, self._index)
+        if allowance.has_deadline and climb != climb_from.plain:
+            with allowance.clock_stopped():
+                climb(*arguments, starts[:0], 0)
+        work = 1 + int(climb(*arguments, starts, most_work))
+        allowance.work -= work
+        return work
+
+    def _prove(self, search: Search, limit: int) -> int:
+        """One slice of the pass at hand, or of a new one with this limit. Returns its work."""
+        if self._pass is None or self._pass.is_over:
+            passes = Passes(*(np.array([value]) for value in (self._index, limit, UNLIMITED)))
+            self._pass = Run(search, self._job.comparison, self._bounds, passes, Range(0, 1))
+        return self._pass.advance(self._allowance)

@@ -1,0 +1,25 @@
+"""The options of the edit-distance measures, checked. `edit_distance` explains them."""
+
+from .costs import EditCosts, checked_costs
+from .effort import Effort
+
+PAIR_SECONDS = 3.0
+QUERY_SECONDS = 10.0
+
+
+class BoundOptions:
+    def __init__(self, *, costs: EditCosts | None = None) -> None:
+        self.costs = checked_costs(costs)
+
+
+class EditOptions(BoundOptions):
+    def __init__(
+        self,
+        *,
+        costs: EditCosts | None = None,
+        timeout: float | None = None,
+        budget: int | None = None,
+    ) -> None:
+        super().__init__(costs=costs)
+        self.pair_effort = Effort.of(budget, timeout, PAIR_SECONDS)
+        self.query_effort = Effort.of(budget, timeout, QUERY_SECONDS)

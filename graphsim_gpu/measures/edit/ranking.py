@@ -1,0 +1,101 @@
+"""The nearest graphs by exact edit distance: a search whose limit rises until enough pass."""
+
+import numpy as np
+
+from ...backends.base import Backend
+from ...core.ranking import Ranking, smallest
+from ...core.segments import chunk_ranges
+from ...core.types import Int64s
+from ...runtime.progress import Progress
+from ...runtime.threads import run_in_threads
+from ..nearest import ProvenRanking
+from .bounds import bound_by_assignment
+from .effort import Allowance, Effort
+from .filter import Filter
+from .graphs import sizes_of
+from .job import EditJob
+from .pairs import Bounds, shapes_of
+from .solver import Solver
+from .tariff import NO_LIMIT
+
+_PAIRS_AT_ONCE = 2**22
+# When a query gives up: how many graphs get a first mapping, how many a good one, and its effort.
+_SHORTLIST = 200
+_FINALISTS = 10
+_FINAL_EFFORT = Effort(budget=None, timeout=None, default_seconds=0.02)
+_SHORTLIST_UP_TO_NODES = 200
+
+
+def _least(values: Int64s, count: int) -> Int64s:
+    """The places of the least values, least first."""
+    return smallest(values[None], count).indices[0]
+
+
+def _kth(values: Int64s, k: int) -> int:
+    return int(np.partition(values, k - 1)[k - 1])
+
+
+def _search(solver: Solver, bounds: Bounds, top: int, stride: int) -> bool:
+    """Returns whether the `top` least upper bounds are proven to be the nearest."""
+    limit = 0
+    enough = NO_LIMIT
+    while limit < enough:
+        limit = min(max(limit, _kth(bounds.lower, top)) + stride, enough)
+        candidates = np.flatnonzero(bounds.lower < limit)
+        solver.decide(candidates, limit)
+        enough = _kth(bounds.upper, top) + 1
+        if solver.is_open(candidates, min(limit, enough)).any():
+            return False
+    return True
+
+
+def _fill_places(backend: Backend, job: EditJob, bounds: Bounds, hopes: Int64s, top: int) -> None:
+    """Find good mappings to the graphs with the least `hopes`, so that every place has one."""
+    shortlist = _least(hopes, _SHORTLIST + top)
+    _, widths = shapes_of(job.comparison, bounds.first[shortlist], bounds.second[shortlist])
+    small = shortlist[widths <= _SHORTLIST_UP_TO_NODES]
+    bound_by_assignment(backend, job.comparison, bounds, small, with_upper=True)
+    finalists = shortlist[_least(bounds.upper[shortlist], _FINALISTS + top)]
+    pairs = (bounds.first[finalists], bounds.second[finalists])
+    final = Bounds.unknown(job.comparison.sources, *pairs, with_mappings=True)
+    final.lower[:] = bounds.lower[finalists]
+    Solver(backend, job, final, _FINAL_EFFORT).solve()
+    bounds.upper[finalists] = np.minimum(bounds.upper[finalists], final.upper)
+
+
+def nearest_targets(
+    backend: Backend,
+    job: EditJob,
+    features: Filter,
+    queries: Int64s,
+    top: int,
+    effort: Effort,
+    bar: Progress,
+) -> ProvenRanking:
+    """For these of the job's sources. `features` are the targets'; `effort` is for one query."""
+    n_targets = len(job.targets)
+    top = min(top, n_targets)
+    best = Ranking.unfilled(len(queries), top, n_targets)
+    is_exact = np.ones(len(queries), bool)
+    targets = np.arange(n_targets)
+    sizes = sizes_of(job.comparison.sources, queries)
+    work = effort.work_for(sizes, sizes)
+
+    def answer(row: int, lower: Int64s) -> None:
+        first = np.full(n_targets, queries[row])
+        bounds = Bounds.unknown(job.comparison.sources, first, targets)
+        bounds.lower[:] = lower
+        solver = Solver(backend, job, bounds, Allowance(int(work[row]), effort.timeout))
+        with backend.device.activate():
+            is_exact[row] = _search(solver, bounds, top, job.tariff.typical_edit)
+            if not is_exact[row]:
+                _fill_places(backend, job, bounds, lower + bounds.lower, top)
+        best.indices[row] = _least(bounds.upper, top)
+        best.values[row] = job.tariff.value_of(bounds.upper[best.indices[row]])
+        bar.advance()
+
+    fitting = backend.batch_size(_PAIRS_AT_ONCE, bytes_each=16) // max(n_targets, 1)
+    for start, stop in chunk_ranges(len(queries) if top else 0, fitting):
+        lowers = features.bounds(backend, job, queries[start:stop]).in_units()
+        run_in_threads(answer, list(enumerate(lowers, start)))
+    return ProvenRanking(best, is_exact)

@@ -1,0 +1,107 @@
+"""First mappings from alignment, for graphs of any size. They lead from the source."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...backends.base import Backend
+from ...core.keys import pack_pairs
+from ...core.types import Int32s, Int64s
+from ...graph.batch import GraphBatch
+from ...runtime.progress import Progress
+from ..alignment.isomorphism import find_isomorphism, is_isomorphism
+from ..alignment.pair import likeliest_matching
+from ..alignment.sides import Side, inverse_of
+from .effort import Allowance
+from .graphs import graph_at
+from .job import EditJob
+from .pairs import UNMAPPED
+from .tariff import ItemCosts, savings_of
+
+_DENSE_UP_TO = 1000
+"""Less than for `align` itself, since this is only a start."""
+
+
+class _LateError(Exception):
+    pass
+
+
+class _Clock(Progress):
+    """Alignment reports each of its steps to a bar. This one ends it when time is up."""
+
+    def __init__(self, allowance: Allowance) -> None:
+        super().__init__(enabled=False, label="")
+        self._allowance = allowance
+
+    def advance(self, amount: float = 1, note: str = "") -> None:
+        if self._allowance.is_late():
+            raise _LateError
+
+
+def side_of(batch: GraphBatch, number: int, directed: bool) -> Side:
+    side = Side.of(batch, number)
+    return replace(side, arcs=side.arcs.pattern(), directed=directed)
+
+
+def as_copy(a: Side, b: Side, guess: Int64s | None = None) -> Int64s | None:
+    """A mapping that needs no edit, if one is found. Equal orders of nodes never go unnoticed."""
+    if (a.n_nodes, a.arcs.n_entries) != (b.n_nodes, b.arcs.n_entries):
+        return None
+    for mapping in (guess, np.arange(a.n_nodes)):
+        if mapping is not None and is_isomorphism(a, b, mapping):
+            return mapping
+    found = find_isomorphism(a, b)
+    return None if found is None else found.matching
+
+
+def _are_categories(costs: ItemCosts) -> bool:
+    """Alignment only tells equal labels from unequal ones, which would mislead it on positions."""
+    return costs.relabel > 0 and not costs.table.size
+
+
+def by_alignment(
+    backend: Backend, job: EditJob, sides: tuple[Side, Side], allowance: Allowance
+) -> Int64s | None:
+    """`None` if time ran out."""
+    a, b = (
+        replace(
+            side,
+            labels=side.labels * _are_categories(job.tariff.nodes),
+            edge_labels=side.edge_labels * _are_categories(job.tariff.edges),
+        )
+        for side in sides
+    )
+    method = "dense" if max(a.n_nodes, b.n_nodes) <= _DENSE_UP_TO else "sparse"
+    try:
+        with backend.device.activate():
+            return likeliest_matching(backend, a, b, method, _Clock(allowance))
+    except _LateError:
+        return None
+
+
+def _ranks_within(sorted_labels: Int32s) -> Int64s:
+    return np.arange(len(sorted_labels)) - np.searchsorted(sorted_labels, sorted_labels)
+
+
+def completed(job: EditJob, first: int, second: int, start: Int64s) -> Int64s:
+    """With the other nodes paired by label and then by degree, and no pair that costs extra."""
+    source = graph_at(job.comparison.sources, first)
+    target = graph_at(job.comparison.targets, second)
+    mapping = start.copy()
+    for by_label in (True, False):
+        keyed = []
+        for graph, partners in (
+            (source, mapping),
+            (target, inverse_of(mapping, len(target.labels))),
+        ):
+            nodes = np.flatnonzero(partners == UNMAPPED)
+            labels = graph.labels[nodes] * by_label
+            order = np.lexsort((-np.diff(graph.indptr)[nodes], labels))
+            keyed.append((nodes[order], pack_pairs(labels[order], _ranks_within(labels[order]))))
+        (ours, our_keys), (theirs, their_keys) = keyed
+        _, i, j = np.intersect1d(our_keys, their_keys, assume_unique=True, return_indices=True)
+        mapping[ours[i]] = theirs[j]
+    mapped = np.flatnonzero(mapping != UNMAPPED)
+    savings = savings_of(job.tariff.nodes, source.labels[mapped], target.labels[mapping[mapped]])
+    mapping[mapped[savings < 0]] = UNMAPPED
+    return mapping
