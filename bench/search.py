@@ -1,14 +1,17 @@
 """Searching collections of labelled graphs."""
 
-import re
-import tarfile
+import json
+import math
+import tempfile
 import time
 import tracemalloc
 import warnings
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 
 import graphsim_gpu as gs
@@ -17,11 +20,34 @@ from graphsim_gpu.graph.graph import assemble
 from graphsim_gpu.graph.graphset import split_union
 from graphsim_gpu.graph.labels import Labels
 from graphsim_gpu.measures.dfs.codes import DfsOptions, codes_of
-from graphsim_gpu.measures.table import MEASURES
+from tests.graphs import same_label
 from tests.naive import dfs as naive_dfs
 from tests.naive import edit as naive_edit
 
-from .harness import Row, data_file, duration, require_close, speedup, timed, under
+from .datasets import grec_splits
+from .harness import (
+    Row,
+    Timing,
+    data_file,
+    duration,
+    in_turns,
+    require_close,
+    run_python,
+    speedup,
+    timed,
+    under,
+)
+
+_SEARCHING = """
+import sys, timeit, graphsim_gpu as gs
+graphs = gs.read_graphs(sys.argv[1])
+index = gs.GraphIndex(graphs)
+queries = graphs[::427]
+print([
+    min(timeit.repeat(lambda: index.search(queries, max_edits=edits), number=1, repeat=4))
+    for edits in (1, 3, 5)
+])
+"""
 
 
 def _aids(data: Path | None) -> gs.GraphSet:
@@ -74,20 +100,74 @@ def quality(data: Path | None) -> Iterator[Row]:
         )
 
 
+def _search_seconds(path: Path, threads: int) -> list[float]:
+    return json.loads(run_python("-c", _SEARCHING, path, GRAPHSIM_THREADS=str(threads)).output)
+
+
 def exact_search(data: Path | None) -> Iterator[Row]:
-    graphs = _aids(data)
-    queries = graphs[::20]
-    for edits, expected, mark in ((1, 121, 0.016), (3, 252, 0.12), (5, 1095, 0.82)):
-        mine = timed(partial(gs.GraphIndex(graphs).search, queries, max_edits=edits), 5)
-        count = sum(len(result.indices) for result in mine.result)
-        detail = f"{duration(mine.seconds)}; the C++ mark, from another machine: {mark} s"
+    path = data_file(data, "aids-42k.gspan.gz")
+    graphs = gs.read_graphs(path)
+    index = gs.GraphIndex(graphs)
+    rounds = [[_search_seconds(path, threads) for threads in (1, 2)] for _ in range(3)]
+    for edits, expected, one, two in zip((1, 3, 5), (112, 193, 417), *np.min(rounds, axis=0)):
+        count = sum(len(found.indices) for found in index.search(graphs[::427], max_edits=edits))
         yield Row(
-            f"Exact search, tu-aids, max_edits={edits}",
+            f"Exact search, 100 queries in aids-42k, max_edits={edits}",
             f"{count:,} matches",
             f"{expected:,}",
             count == expected,
-            detail,
+            f"{duration(one)} on one thread, {duration(two)} on two",
         )
+    yield speedup("The same at 5 edits: two threads against one", one, Timing(two, 0, None), 1.8)
+
+
+def search_command(data: Path | None) -> Iterator[Row]:
+    path = data_file(data, "aids-42k.gspan.gz")
+    graphs = gs.read_graphs(path)
+    with tempfile.TemporaryDirectory() as folder:
+        queries = Path(folder, "queries.arrow")
+        stored = Path(folder, "aids.arrow")
+        graphs[::427].save(queries)
+        graphs.save(stored)
+        command = partial(run_python, "-m", "graphsim_gpu", "search", queries)
+        text, arrow = in_turns([partial(command, path), partial(command, stored)], 4)
+    yield Row(
+        "`graphsim search` at 3 edits, whole command",
+        duration(text.seconds),
+        detail=f"from the gzipped text; {duration(arrow.seconds)} from a stored collection",
+    )
+
+
+def nearest_graphs(data: Path | None) -> Iterator[Row]:
+    warnings.simplefilter("ignore", gs.GraphsimWarning)
+    for name, step in (("tu-aids", 20), ("aids-42k.gspan.gz", 427)):
+        graphs = gs.read_graphs(data_file(data, name))
+        index = gs.GraphIndex(graphs)
+        found = timed(partial(index.nearest, graphs[::step]), 1)
+        proven = np.arange(0, len(graphs), step)[found.result.exact]
+        again = timed(partial(index.nearest, graphs[proven]), 1)
+        yield Row(
+            f"The 5 nearest of 100 queries, {name.split('.')[0]}",
+            f"{len(proven)} proven",
+            detail=f"{duration(found.seconds)}; the proven ones alone {duration(again.seconds)}",
+        )
+
+
+def all_exact_distances(data: Path | None) -> Iterator[Row]:
+    graphs = gs.read_graphs(data_file(data, "ged-aids700nef/graphs.txt"))
+    truth = np.loadtxt(data_file(data, "ged-aids700nef/exact-ged.txt.gz"))
+    known = np.triu(truth >= 0, 1)
+    mine = timed(lambda: gs.pairwise(graphs, measure="ged"), 2)
+    wrong = int(np.sum((mine.result != truth)[known]))
+    yield Row(f"`ged` against {known.sum():,} known distances", f"{wrong} differ", "0", wrong == 0)
+
+    sample = np.random.default_rng(0).choice(np.argwhere(known), 8, replace=False)
+    pairs = [[graphs[at].to_networkx() for at in pair] for pair in sample]
+    peer = timed(lambda: [nx.graph_edit_distance(*pair, same_label) for pair in pairs], 1)
+    require_close(np.abs(mine.result[tuple(sample.T)] - peer.result).sum(), 0, 0)
+    seconds = peer.seconds / len(sample) * len(graphs) * (len(graphs) - 1) / 2
+    detail = f"networkx from {len(sample)} sampled pairs, on which the two agree"
+    yield speedup("`ged`, all pairs of ged-aids700nef: networkx", seconds, mine, 1000, detail)
 
 
 def branch_distance(data: Path | None) -> Iterator[Row]:
@@ -166,33 +246,44 @@ def dfs_codes(data: Path | None) -> Iterator[Row]:
     yield speedup("DFS Levenshtein, all pairs of tu-aids: RapidFuzz", seconds, fused, None, detail)
 
 
-def grec(data: Path | None) -> Iterator[Row]:
-    path = data_file(data, "iam-grec.tar.gz")
-    graphs = gs.read_graphs(path, node_label="type")
-    with tarfile.open(path) as archive:
-        listed = [
-            archive.extractfile(f"iam-grec/data/{part}.cxl").read().decode()
-            for part in ("train", "test")
-        ]
-    train, test = (
-        graphs[[graphs.names.index(name) for name in re.findall(r'file="(.*?)\.gxl', text)]]
-        for text in listed
+def _grec_costs(node: float, edge: float) -> gs.EditCosts:
+    """A node moves at the cost of its distance, and keeps its type."""
+
+    def moving(old: tuple, new: tuple) -> float:
+        return math.dist(old[1:], new[1:]) if old[0] == new[0] else math.inf
+
+    return gs.EditCosts(node, node, moving, edge, edge, edge)
+
+
+def grec_by_coordinates(data: Path | None) -> Iterator[Row]:
+    train, valid, test = grec_splits(data, node_label=["type", "x", "y"], edge_label="frequency")
+
+    def accuracy(queries: gs.GraphSet, node: float, edge: float) -> float:
+        found = gs.GraphIndex(train).nearest(queries, top=1, costs=_grec_costs(node, edge))
+        assert found.exact.all()
+        return np.mean(np.array(train.classes)[found.indices[:, 0]] == queries.classes)
+
+    grid = list(product((20, 45, 90), (5, 15, 45)))
+    on_valid = [accuracy(valid, *costs) for costs in grid]
+    node, edge = grid[np.argmax(on_valid)]
+    on_test = timed(lambda: accuracy(test, node, edge), 1)
+    yield Row(
+        "iam-grec by nearest neighbour: `ged` with costs from coordinates",
+        f"{on_test.result:.1%}",
+        "published: 95.5%",
+        detail=f"a node costs {node} and an edge {edge}, the best of {len(grid)} on the validation "
+        f"split ({max(on_valid):.1%}); all proven; {duration(on_test.seconds)}",
     )
-    warnings.simplefilter("ignore", gs.GraphsimWarning)
-    for measure, options in [
-        *((name, {}) for name in MEASURES),
-        ("neighbor_matching", {"damping": 0.1, "normalize": "max"}),
-    ]:
-        found = timed(partial(gs.nearest, test, train, measure=measure, top=1, **options), 1)
-        right = np.mean(np.array(train.classes)[found.result.indices[:, 0]] == test.classes)
-        name = ", ".join([measure, *(f"{key}={value}" for key, value in options.items())])
-        paper = "paper: 92%" if measure == "neighbor_matching" else ""
-        yield Row(
-            f"iam-grec by nearest neighbour: {name}",
-            f"{right:.1%}",
-            paper,
-            detail=duration(found.seconds),
-        )
 
 
-CASES = [quality, exact_search, branch_distance, million_graphs, dfs_codes, grec]
+CASES = [
+    quality,
+    exact_search,
+    search_command,
+    nearest_graphs,
+    all_exact_distances,
+    branch_distance,
+    million_graphs,
+    dfs_codes,
+    grec_by_coordinates,
+]

@@ -1,5 +1,6 @@
 """The one sparse-matrix layout that all layers exchange."""
 
+import sys
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 MAX_INT32 = 2**31 - 1
 _SCIPY_TRANSPOSES_FROM = 2**10
 """Entries. Under this, sorting is as fast, and a small job is spared the import of SciPy."""
+_REPAYS_IMPORTING_SCIPY = 2**22
+"""Entries, where the columns fit 16 bits, which NumPy sorts in linear time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,10 +115,13 @@ class Csr:
         """The transpose. This matrix is taken to be square unless `n_columns` is given."""
         if n_columns is None:
             n_columns = self.n_rows
-        if self.n_entries < _SCIPY_TRANSPOSES_FROM:
+        is_narrow = n_columns <= 2**16
+        spares_import = is_narrow and "scipy.sparse" not in sys.modules
+        if self.n_entries < (_REPAYS_IMPORTING_SCIPY if spares_import else _SCIPY_TRANSPOSES_FROM):
             indptr = offsets_of(np.bincount(self.indices, minlength=n_columns))
             flipped = Csr(self.indptr, cast(self.entry_rows(), "int32"), self.values)
-            return flipped._with_entries(indptr, np.argsort(self.indices, kind="stable"))
+            columns = self.indices.astype(np.uint16) if is_narrow else self.indices
+            return flipped._with_entries(indptr, np.argsort(columns, kind="stable"))
         dtype = np.bool_ if self.values is None else self.values.dtype
         by_column = self.to_scipy(dtype, n_columns).tocsc()
         values = None if self.values is None else by_column.data

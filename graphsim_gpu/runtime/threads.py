@@ -12,7 +12,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import ContextVar, copy_context
 from functools import cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -29,8 +29,21 @@ _LONGEST_PIECE_NS = 2e8
 
 modules_loaded_before_fork: set[str] = set()
 """In a forked process: the modules that it inherited, whose threads are gone."""
-_abandoned: ContextVar[tuple[threading.Event, ...]] = ContextVar("abandoned", default=())
-"""For each `run_in_threads` that a helper works within, whether its caller has left."""
+
+
+class _Team(NamedTuple):
+    """What nested calls of `run_in_threads` share.
+
+    Attributes:
+        spare: Counts the threads that may still join, so that nesting adds none.
+        abandoned: For each enclosing call, whether its caller has left.
+    """
+
+    spare: threading.Semaphore
+    abandoned: tuple[threading.Event, ...]
+
+
+_team: ContextVar[_Team | None] = ContextVar("team", default=None)
 
 
 def thread_count() -> int:
@@ -60,15 +73,15 @@ if hasattr(os, "register_at_fork"):
 
 def stop_if_abandoned() -> None:
     """For a piece that may run long: ends it once the caller has seen Ctrl-C or an error."""
-    if any(event.is_set() for event in _abandoned.get()):
+    team = _team.get()
+    if team and any(event.is_set() for event in team.abandoned):
         raise CancelledError
 
 
-def _help(outcome: Future[None], work: Callable[[], None], abandoned: threading.Event) -> None:
+def _help(outcome: Future[None], work: Callable[[], None]) -> None:
     """The future is our own: a pool that cannot start a thread keeps the task, and returns none."""
     if not outcome.set_running_or_notify_cancel():
         return
-    _abandoned.set((*_abandoned.get(), abandoned))
     try:
         work()
     except BaseException as error:
@@ -86,9 +99,11 @@ def run_in_threads(
     If a bar is being filled, the pieces share what is left of the current `portion`.
     """
     function = sharing_progress(function, len(pieces))
-    n_helpers = min(thread_count(), len(pieces)) - 1
-    if n_helpers <= 0:
+    n_wanted = min(thread_count(), len(pieces)) - 1
+    if n_wanted <= 0:
         return [function(*piece) for piece in pieces]
+    outer = _team.get() or _Team(threading.Semaphore(thread_count() - 1), ())
+    abandoned = threading.Event()
     results: dict[int, Result] = {}
     waiting = list(reversed(range(len(pieces))))
 
@@ -103,17 +118,25 @@ def run_in_threads(
         finally:
             waiting.clear()
 
-    helpers: list[Future[None]] = [Future() for _ in range(n_helpers)]
-    abandoned = threading.Event()
+    helpers: list[Future[None]] = []
+    while len(helpers) < n_wanted and outer.spare.acquire(blocking=False):
+        helpers.append(Future())
+        helpers[-1].add_done_callback(lambda _: outer.spare.release())
+    token = _team.set(_Team(outer.spare, (*outer.abandoned, abandoned)))
     try:
         # Under a cap on memory or processes, the threads that exist do the work.
         with suppress(RuntimeError):
             for helper in helpers:
-                _pool().submit(copy_context().run, _help, helper, take_pieces, abandoned)
+                _pool().submit(copy_context().run, _help, helper, take_pieces)
         # The caller works too, so a busy pool or a nested call cannot deadlock.
         take_pieces()
-        wait([helper for helper in helpers if not helper.cancel()])
+        outer.spare.release()  # While the caller waits, another thread may work in its place.
+        try:
+            wait([helper for helper in helpers if not helper.cancel()])
+        finally:
+            outer.spare.acquire(blocking=False)
     finally:
+        _team.reset(token)
         abandoned.set()
         started = [helper for helper in helpers if not helper.cancel()]
         wait(started)

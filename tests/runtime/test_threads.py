@@ -1,6 +1,8 @@
 """Threads, forks and progress."""
 
 import os
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
@@ -74,3 +76,16 @@ def test_work_goes_on_if_no_thread_can_start(monkeypatch):
     monkeypatch.setattr(threads, "_pool", lambda: ThreadPoolExecutor(2))
     monkeypatch.setattr("threading.Thread.start", refuse)
     assert threads.run_in_threads(abs, [(-1,), (-2,), (3,)]) == [1, 2, 3]
+
+
+def test_nested_calls_add_no_threads():
+    working, most = set(), []
+
+    def inner():
+        working.add(threading.get_ident())
+        most.append(len(working))
+        time.sleep(0.002)
+        working.remove(threading.get_ident())
+
+    threads.run_in_threads(lambda: threads.run_in_threads(inner, [()] * 4), [()] * 5)
+    assert len(most) == 20 and max(most) <= 2

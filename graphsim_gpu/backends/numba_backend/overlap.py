@@ -52,8 +52,8 @@ def _overlap_rows(queries: _Counts, index: _Counts, out: Int32s, start: int, sto
 def overlap(queries: Csr, index: Csr, n_items: int) -> Int32s:
     out = np.empty((queries.n_rows, n_items), np.int32)
     visits_of_entry = index.indptr[queries.indices + 1] - index.indptr[queries.indices]
-    visits_of_query = np.diff(offsets_of(visits_of_entry)[queries.indptr])
-    pieces = uneven_pieces(visits_of_query + n_items // 8 + 1)
+    nanoseconds = np.where(visits_of_entry == n_items, n_items // 8, visits_of_entry)
+    pieces = uneven_pieces(np.diff(offsets_of(nanoseconds)[queries.indptr]) + n_items // 8 + 1)
     fill = partial(_overlap_rows.compiled, _Counts.of(queries), _Counts.of(index), out)
     run_in_threads(fill, pieces)
     return out

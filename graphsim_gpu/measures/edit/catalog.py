@@ -89,7 +89,7 @@ class Catalog:
     ) -> Iterator[Matches]:
         """Exact search for these of the job's sources: the filter, then branch and bound."""
         limit = job.tariff.units_within(max_cost) + 1
-        rows, columns = self._filter.bounds(backend, job, queries).pairs_under(limit)
+        rows, columns = self._filter.pairs_under(backend, job, queries, limit)
         bounds = Bounds.unknown(job.comparison.sources, queries[rows], columns, with_scripts)
         solver = Solver(backend, job, bounds, effort)
         everything = np.arange(len(rows))

@@ -6,21 +6,24 @@ two; inserting an edge changes four, and so does relabelling it. Features that s
 weaken the bound.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
 from ...backends.base import Backend
 from ...compiled.decorators import inlined, kernel
-from ...core.devices import Array, device_of, to_host
+from ...core.devices import Array, to_host
+from ...core.segments import chunk_ranges
 from ...core.sparse import MAX_INT32, Csr
 from ...core.types import Int32s, Int64s
+from ...runtime.threads import run_in_threads
 from .graphs import INCOMING, NO_LOOP, Graphs, entry_counts_of, graph_at, sizes_of
 from .job import EditJob
 from .multisets import Multisets
 from .pairs import Bounds
 from .tariff import ItemCosts, Tariff
 
+_PAIRS_IN_CACHE = 2**20
 _N_LABELS = 1024
 _N_DEGREES = 256
 _N_REPEATS = 8
@@ -121,27 +124,6 @@ def bound_by_features(job: EditJob, bounds: Bounds, indices: Int64s) -> None:
         bounds.lower[index] = max(bounds.lower[index], lower)
 
 
-class FilterBounds(NamedTuple):
-    """Lower bounds from some queries to all graphs.
-
-    Attributes:
-        scaled: int32, (query, graph), on a device.
-        scale: The quarter units that 1 stands for.
-    """
-
-    scaled: Array
-    scale: int
-
-    def pairs_under(self, limit: int) -> tuple[Int64s, Int64s]:
-        """The queries and graphs of the pairs whose bound is under so many units."""
-        passes = self.scaled <= min(4 * (limit - 1) // self.scale, MAX_INT32)
-        (pairs,) = device_of(passes).xp.nonzero(passes.reshape(-1))
-        return np.divmod(to_host(pairs), max(1, self.scaled.shape[1]))
-
-    def in_units(self) -> Int64s:
-        return (to_host(self.scaled).astype(np.int64) * self.scale + 3) // 4
-
-
 class Filter:
     """The features of a collection, with an index for the costs that were last used."""
 
@@ -156,8 +138,18 @@ class Filter:
             latest = self._latest = (weights, Multisets(_weighted(self._counts, weights)))
         return latest[1]
 
-    def bounds(self, backend: Backend, job: EditJob, queries: Int64s) -> FilterBounds:
-        """From these of the job's sources."""
+    def _compare(
+        self,
+        backend: Backend,
+        job: EditJob,
+        queries: Int64s,
+        use: Callable[[int, Array, int], Int64s],
+    ) -> Int64s:
+        """What `use` makes of the bounds from a few of the `queries` at a time, end to end.
+
+        It gets the place of the first; the bounds as int32, (query, graph), on the device; and the
+        quarter units that 1 stands for.
+        """
         counts = features_of(job.comparison.sources, queries)
         quarters = _family_weights(job.tariff)
         # The weights are rounded down, so that the sums fit int32.
@@ -165,5 +157,34 @@ class Filter:
         finest = max(1, min(_FINEST_WEIGHT, MAX_INT32 // (2 * largest_sum)))
         scale = max(1, -(-int(quarters.max()) // finest))
         weights = np.repeat(quarters // scale, _FAMILY_SIZES).astype(np.int32)
-        scaled = self._index(weights).l1_distances(backend, _weighted(counts, weights))
-        return FilterBounds(scaled, scale)
+        index = self._index(weights)
+        counts = _weighted(counts, weights)
+
+        def compare(start: int, stop: int) -> Int64s:
+            rows = counts.take_rows(np.arange(start, stop))
+            return use(start, index.l1_distances(backend, rows), scale)
+
+        if not backend.device.is_cpu:
+            return compare(0, len(queries))
+        n_rows = _PAIRS_IN_CACHE // max(1, self._counts.n_rows)
+        return np.concatenate(run_in_threads(compare, chunk_ranges(len(queries), n_rows)))
+
+    def pairs_under(
+        self, backend: Backend, job: EditJob, queries: Int64s, limit: int
+    ) -> tuple[Int64s, Int64s]:
+        """The places in `queries`, and the graphs, of the pairs whose bound is under the limit."""
+        n_graphs = max(1, self._counts.n_rows)
+
+        def passing(start: int, bounds: Array, scale: int) -> Int64s:
+            passes = bounds.reshape(-1) <= min(4 * (limit - 1) // scale, MAX_INT32)
+            return start * n_graphs + to_host(backend.device.xp.nonzero(passes)[0])
+
+        return np.divmod(self._compare(backend, job, queries, passing), n_graphs)
+
+    def bounds(self, backend: Backend, job: EditJob, queries: Int64s) -> Int64s:
+        """(query, graph), in units."""
+
+        def in_units(start: int, bounds: Array, scale: int) -> Int64s:
+            return (to_host(bounds).astype(np.int64) * scale + 3) // 4
+
+        return self._compare(backend, job, queries, in_units)

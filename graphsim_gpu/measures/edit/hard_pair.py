@@ -20,8 +20,9 @@ from .tariff import NO_LIMIT
 _STARTS_AT_ONCE = 8
 _CLIMB_SLICE = 2 * 10**8
 _PROVING_PER_CLIMBING = 3
+_SPARSE_ALIGNMENT_FROM = 300
 _ALIGNING_NANOSECONDS = 5 * 10**7
-_ALIGNING_PER_PAIR_OF_NODES = 3000
+_ALIGNING_PER_PAIR_OF_NODES = 2000
 
 
 class HardPair:
@@ -81,24 +82,23 @@ class HardPair:
         starts = [nothing] if guess is None else [guess, nothing]
         for start in starts:
             self._offer(completed(self._job, *self._graphs, start))
-        if self._search is None:
-            if self._goes_on() and (aligned := self._aligned()) is not None:
-                self._offer(completed(self._job, *self._graphs, aligned))
-            return
-        self._take_turns(self._search, np.array(starts), bar)
+        if max(self._n_source, self._n_target) > _SPARSE_ALIGNMENT_FROM and self._goes_on():
+            self._align("sparse")
+            starts = [self._bounds.mapping(self._index).copy()]
+        if self._search is not None:
+            self._take_turns(self._search, np.array(starts), bar)
 
     def _take_turns(self, search: Search, starts: Int64s, bar: Progress) -> None:
         tariff = self._job.tariff
         climbed = 0
         proved = 0
-        # Alignment waits until the rest has had about as much time as it will need.
-        aligning_due = _ALIGNING_NANOSECONDS
-        aligning_due += _ALIGNING_PER_PAIR_OF_NODES * self._n_source * self._n_target // 8
+        # A dense alignment waits until the rest has had about as much time as it will need.
+        size = max(self._n_source, self._n_target)
+        aligning_due = _ALIGNING_NANOSECONDS + _ALIGNING_PER_PAIR_OF_NODES * size**2
         while self._goes_on():
             if climbed + proved >= aligning_due:
                 aligning_due = UNLIMITED
-                if (aligned := self._aligned()) is not None:
-                    self._offer(completed(self._job, *self._graphs, aligned))
+                if (aligned := self._align("dense")) is not None:
                     climbed += self._climb(aligned[None])
             elif _PROVING_PER_CLIMBING * climbed <= proved:
                 climbed += self._climb(self._new_starts() if climbed else starts)
@@ -121,10 +121,14 @@ class HardPair:
         if self._lower == 0 and (mapping := as_copy(*self._sides)) is not None:
             self._keep(mapping, 0)
 
-    def _aligned(self) -> Int64s | None:
+    def _align(self, method: str) -> Int64s | None:
+        """Offers the alignment, and returns it if there was time for it."""
         if not (self._n_source and self._n_target):
             return None
-        return by_alignment(self._backend, self._job, self._sides, self._allowance)
+        aligned = by_alignment(self._backend, self._job, self._sides, method, self._allowance)
+        if aligned is not None:
+            self._offer(completed(self._job, *self._graphs, aligned))
+        return aligned
 
     def _new_starts(self) -> Int64s:
         """The best mapping with a part of it shuffled, from a few nodes to all."""

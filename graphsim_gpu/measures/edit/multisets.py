@@ -18,6 +18,8 @@ from ...core.types import Int32s, Int64s, Integers
 from ...graph.batch import GraphBatch
 from .graphs import INCOMING
 
+_FULL_FROM_ONE_IN = 4
+
 
 class Branches(NamedTuple):
     """The branches of some graphs.
@@ -92,6 +94,24 @@ def _count_features(graphs: Integers, features: Integers, n_graphs: int) -> Csr:
     return Csr(offsets_of(np.bincount(rows, minlength=n_graphs)), columns.astype(np.int32), counts)
 
 
+def _with_full_rows(index: Csr, n_items: int) -> Csr:
+    """Features that many items hold list them all, some with a count of 0: that vectorises."""
+    assert index.values is not None
+    lengths = index.row_lengths()
+    is_full = lengths * _FULL_FROM_ONE_IN >= n_items
+    indptr = offsets_of(np.where(is_full, n_items, lengths))
+    features = index.entry_rows()
+    places = np.where(
+        is_full[features], index.indices, np.arange(len(features)) - index.indptr[features]
+    )
+    places += indptr[features]
+    items = (np.arange(indptr[-1]) - np.repeat(indptr[:-1], np.diff(indptr))).astype(np.int32)
+    items[places] = index.indices
+    counts = np.zeros(len(items), np.int32)
+    counts[places] = index.values
+    return Csr(indptr, items, counts)
+
+
 class Multisets:
     """An inverted index of many multisets, kept on each device that has used it.
 
@@ -104,7 +124,7 @@ class Multisets:
         self.counts = counts
         self.sizes = counts.row_sums().astype(np.int32)
         n_features = int(counts.indices.max(initial=-1)) + 1
-        self._index = counts.transposed(n_features)
+        self._index = _with_full_rows(counts.transposed(n_features), counts.n_rows)
         self._index_on: dict[Device, Csr] = {}
 
     def common(self, backend: Backend, queries: Csr) -> Array:

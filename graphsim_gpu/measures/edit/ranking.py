@@ -96,6 +96,6 @@ def nearest_targets(
 
     fitting = backend.batch_size(_PAIRS_AT_ONCE, bytes_each=16) // max(n_targets, 1)
     for start, stop in chunk_ranges(len(queries) if top else 0, fitting):
-        lowers = features.bounds(backend, job, queries[start:stop]).in_units()
+        lowers = features.bounds(backend, job, queries[start:stop])
         run_in_threads(answer, list(enumerate(lowers, start)))
     return ProvenRanking(best, is_exact)

@@ -1,13 +1,12 @@
 """Running the passes of an exact search, slice by slice."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...compiled.decorators import Kernel
-from ...core.segments import Range, chunk_ranges
+from ...core.segments import Range
 from ...core.types import Int64s
 from ...runtime.threads import run_in_threads, thread_count
 from .edge_search import START_NANOSECONDS_PER_NODE, EdgeSearch, make_edge_search, search_by_edges
@@ -19,8 +18,8 @@ from .passes import SLICE_LEFT, Passes
 
 _COMPILED_SLICE = 10**7
 _PLAIN_SLICE = 5 * 10**4
-_PIECES_PER_THREAD = 16
-_LEAST_THREADED_WORK = 3 * 10**5
+_LEAST_THREADED_WORK = 4 * 10**5
+"""A shorter piece would spend most of its time holding the GIL."""
 
 
 class Search(NamedTuple):
@@ -83,6 +82,17 @@ class Run:
         return work
 
 
+def _shrinking_pieces(count: int, shortest: int) -> list[Range]:
+    """Nothing tells which pairs are hard, so short pieces at the end even the threads out."""
+    pieces = []
+    start = 0
+    while start < count:
+        stop = min(count, start + max(1, shortest, (count - start) // (2 * thread_count())))
+        pieces.append(Range(start, stop))
+        start = stop
+    return pieces
+
+
 def run_passes(
     search: Search, comparison: Comparison, bounds: Bounds, passes: Passes, allowance: Allowance
 ) -> None:
@@ -92,15 +102,12 @@ def run_passes(
         return
     shapes = shapes_of(comparison, bounds.first[indices], bounds.second[indices])
     least_work = int(np.sum(search.least_work(*shapes)))
-    # Many pieces, since nothing tells which pairs are hard.
-    n_pieces = min(_PIECES_PER_THREAD * thread_count(), least_work // _LEAST_THREADED_WORK)
-    if thread_count() == 1 or not search.kernel.runs_compiled(least_work):
-        n_pieces = 1
-    pieces = chunk_ranges(len(indices), -(-len(indices) // max(1, n_pieces)))
-    start_run = partial(Run, search, comparison, bounds, passes)
+    pieces = [Range(0, len(indices))]
+    if thread_count() > 1 and search.kernel.runs_compiled(least_work):
+        pieces = _shrinking_pieces(len(indices), _LEAST_THREADED_WORK * len(indices) // least_work)
 
     def run_piece(start: int, stop: int) -> None:
-        run = start_run(Range(start, stop))
+        run = Run(search, comparison, bounds, passes, Range(start, stop))
         while not (run.is_over or allowance.is_spent()):
             run.advance(allowance)
 

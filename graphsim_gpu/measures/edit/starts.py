@@ -18,9 +18,6 @@ from .job import EditJob
 from .pairs import UNMAPPED
 from .tariff import ItemCosts, savings_of
 
-_DENSE_UP_TO = 1000
-"""Less than for `align` itself, since this is only a start."""
-
 
 class _LateError(Exception):
     pass
@@ -60,7 +57,7 @@ def _are_categories(costs: ItemCosts) -> bool:
 
 
 def by_alignment(
-    backend: Backend, job: EditJob, sides: tuple[Side, Side], allowance: Allowance
+    backend: Backend, job: EditJob, sides: tuple[Side, Side], method: str, allowance: Allowance
 ) -> Int64s | None:
     """`None` if time ran out."""
     a, b = (
@@ -71,7 +68,6 @@ def by_alignment(
         )
         for side in sides
     )
-    method = "dense" if max(a.n_nodes, b.n_nodes) <= _DENSE_UP_TO else "sparse"
     try:
         with backend.device.activate():
             return likeliest_matching(backend, a, b, method, _Clock(allowance))

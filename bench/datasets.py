@@ -1,0 +1,24 @@
+"""Public data sets that several suites read."""
+
+import re
+import tarfile
+from pathlib import Path
+
+import graphsim_gpu as gs
+
+from .harness import data_file
+
+
+def grec_splits(data: Path | None, **options: object) -> list[gs.GraphSet]:
+    """Its training, validation and test graphs."""
+    path = data_file(data, "iam-grec.tar.gz")
+    graphs = gs.read_graphs(path, **options)
+    with tarfile.open(path) as archive:
+        listings = [
+            archive.extractfile(f"iam-grec/data/{part}.cxl").read().decode()
+            for part in ("train", "valid", "test")
+        ]
+    return [
+        graphs[[graphs.names.index(name) for name in re.findall(r'file="(.*?)\.gxl', listing)]]
+        for listing in listings
+    ]
