@@ -263,7 +263,7 @@ def grec_by_coordinates(data: Path | None) -> Iterator[Row]:
         assert found.exact.all()
         return np.mean(np.array(train.classes)[found.indices[:, 0]] == queries.classes)
 
-    grid = list(product((20, 45, 90), (5, 15, 45)))
+    grid = list(product((10, 20, 45), (2, 5, 15)))
     on_valid = [accuracy(valid, *costs) for costs in grid]
     node, edge = grid[np.argmax(on_valid)]
     on_test = timed(lambda: accuracy(test, node, edge), 1)

@@ -28,9 +28,10 @@ from .measures.edit.pair import EditDistance, edit_distance
 from .measures.nearest import Nearest
 from .measures.ned.pair import ned, ned_nearest, ted_star
 from .measures.neighbor_matching.pair import NeighborMatchingResult, neighbor_matching
+from .workflows.embed import embed
 from .workflows.pairwise import nearest, pairwise
 from .workflows.search import GraphIndex, SearchResult
-from .workflows.timeline import Timeline, deltacon_timeline
+from .workflows.timeline import DistanceTimeline, Timeline, deltacon_timeline, timeline
 
 __all__ = [
     "Alignment",
@@ -40,6 +41,7 @@ __all__ = [
     "DeltaConChanges",
     "DeltaConEstimate",
     "DeltaConResult",
+    "DistanceTimeline",
     "EditCosts",
     "EditDistance",
     "FileError",
@@ -64,6 +66,7 @@ __all__ = [
     "deltacon_estimate",
     "deltacon_timeline",
     "edit_distance",
+    "embed",
     "linear_assignment",
     "min_dfs_code",
     "nearest",
@@ -75,4 +78,5 @@ __all__ = [
     "read_graphs",
     "read_snapshots",
     "ted_star",
+    "timeline",
 ]

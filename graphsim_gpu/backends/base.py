@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..core import ranking
-from ..core.devices import HOST, Array, Device, device_of, to_host
+from ..core.devices import HOST, Array, Device, cast, device_of, to_host
 from ..core.errors import BackendError
 from ..core.segments import chunk_ranges
 from ..core.sparse import Csr
@@ -14,6 +14,7 @@ from ..core.types import Bools, Float64s, Int32s
 from ..runtime import memory
 from .problems import Assignments, Problems
 
+_ITEMS_IN_CACHE = 2**16
 _CANCELS_UNDER = 1e-4
 """A squared distance this small, beside the rows' squared norms, has lost four digits."""
 
@@ -195,6 +196,32 @@ class Backend(ABC):
     @abstractmethod
     def operator(self, matrix: Csr, scale: Array, dtype: str) -> Operator:
         """Prepare `P = diag(scale) @ matrix` for products that are summed in `dtype`."""
+
+    def chebyshev_step(
+        self, operator: Operator, block: Array, previous: Array, spare: Array, row_weights: Array
+    ) -> Array:
+        """`previous = P @ block - previous`, for blocks with numbers of any sign.
+
+        Args:
+            spare: A block for scratch.
+            row_weights: float64, (n_rows,).
+
+        Returns:
+            float64, (2, width). The weighted dot products of each new column: with that of `block`,
+            and with itself.
+        """
+        xp = self.device.xp
+        operator.multiply(block, spare)
+        xp.subtract(spare, previous, out=previous)
+        n_rows, width = block.shape
+        sums = self.device.zeros((2, width), "float64")
+        step = _ITEMS_IN_CACHE // width if self.device.is_cpu else n_rows
+        for start, stop in chunk_ranges(n_rows, step):
+            new = cast(previous[start:stop], "float64")
+            weighted = new * row_weights[start:stop, None]
+            sums[0] += self.column_dots(weighted, cast(block[start:stop], "float64"))
+            sums[1] += self.column_dots(weighted, new)
+        return sums
 
     @abstractmethod
     def root_sums(self, a: Array, b: Array, row_weights: Array) -> RootSums:

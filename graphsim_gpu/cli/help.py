@@ -16,6 +16,7 @@ NED = "NED"
 EDIT_COSTS = "Edit costs (each 1 by default)"
 EXACT_SEARCH = "Exact search"
 GBDA = "GBDA"
+SPECTRA = "Spectra"
 PRECISION = "Precision"
 PERIODS = "Periods"
 READING = "Reading files"
@@ -35,6 +36,7 @@ _HEADINGS = (
     EDIT_COSTS,
     EXACT_SEARCH,
     GBDA,
+    SPECTRA,
     PRECISION,
     RUNNING,
 )

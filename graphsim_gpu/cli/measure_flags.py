@@ -8,7 +8,7 @@ from typing import Annotated
 
 from ..core.errors import InputError
 from ..measures.edit.costs import EditCosts
-from .help import DELTACON, EDIT_COSTS, EXACT_SEARCH, NED, NEIGHBOR_MATCHING, PRECISION
+from .help import DELTACON, EDIT_COSTS, EXACT_SEARCH, NED, NEIGHBOR_MATCHING, PRECISION, SPECTRA
 from .options import flag, option
 
 
@@ -73,9 +73,11 @@ class _PrecisionFlags:
 
 
 @dataclass
-class DeltaConFlags(_PrecisionFlags):
+class _DeltaConFlags(_PrecisionFlags):
     groups: Annotated[str | None, option(DELTACON, "N", "auto (default), exact or a count.")] = None
-    seed: Annotated[int | None, option(DELTACON, "N", "Varies the grouping (default 0).")] = None
+    seed: Annotated[
+        int | None, option(DELTACON, "N", "Varies groups, and heat_trace (default 0).")
+    ] = None
     coupling: Annotated[
         str | None, option(DELTACON, "NAME", "per-graph (default), shared, fabp or a number.")
     ] = None
@@ -105,7 +107,11 @@ class NodeFlags(_PrecisionFlags):
 
 
 @dataclass
-class MeasureFlags(CostFlags, NodeFlags, DeltaConFlags):
+class MeasureFlags(CostFlags, NodeFlags, _DeltaConFlags):
+    matrix: Annotated[
+        str | None, option(SPECTRA, "NAME", "laplacian (default), adjacency or normalized.")
+    ] = None
+    k: Annotated[int | None, option(SPECTRA, "N", "Keep the largest eigenvalues.")] = None
     timeout: Annotated[
         float | None, option(EXACT_SEARCH, "SECONDS", "When to give up the proof for a pair.")
     ] = None

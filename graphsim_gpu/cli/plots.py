@@ -10,8 +10,9 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.types import Float64s, Int64s
+from ..measures.table import measure_named
 from ..runtime.files import atomic_write, require_writable
-from ..workflows.timeline import Timeline
+from ..workflows.timeline import DistanceTimeline, Timeline
 from .streams import note, printable
 
 if TYPE_CHECKING:
@@ -58,9 +59,9 @@ def heat_map(path: str, distances: Float64s, names: Sequence[Hashable], measure:
     from scipy.cluster import hierarchy
     from scipy.spatial.distance import squareform
 
-    # Ward's method presumes Euclidean distances, which only DeltaCon's are.
-    method = "ward" if measure == "deltacon" else "average"
-    merges = hierarchy.linkage(squareform(distances), method)
+    method = "ward" if measure_named(measure).is_euclidean else "average"
+    # At unequal edit costs, the two ways between a pair differ.
+    merges = hierarchy.linkage(squareform((distances + distances.T) / 2), method)
     order = hierarchy.leaves_list(merges)
     with writing_figure(path, (8.5, 8)) as figure:
         from matplotlib.collections import LineCollection
@@ -106,25 +107,35 @@ def _dates_or_steps(periods: list[Hashable]) -> np.ndarray:
     return np.arange(1, len(periods) + 1)
 
 
-def control_chart(path: str, timeline: Timeline) -> None:
-    """The similarities over time, between their limits."""
+def charted(timeline: Timeline | DistanceTimeline) -> tuple[str, Float64s]:
+    """What its values are, and those."""
+    if isinstance(timeline, Timeline):
+        return "similarity", timeline.similarities
+    return "distance", timeline.distances
+
+
+def control_chart(path: str, timeline: Timeline | DistanceTimeline) -> None:
+    """The values over time, between their limits."""
     times = _dates_or_steps(timeline.periods)
-    values = timeline.similarities
+    quantity, values = charted(timeline)
+    lower, upper = timeline.lower, timeline.upper
+    if quantity == "similarity":
+        lower, upper = max(lower, 0), min(upper, 1)
     with writing_figure(path, (9, 3.8)) as figure:
         from matplotlib.dates import ConciseDateFormatter
 
         axes = figure.subplots()
         axes.plot(times, values, ".-", linewidth=0.6, markersize=3, color="tab:blue")
         axes.axhline(timeline.median, color="0.2", linewidth=1, label="median")
-        for limit, label in ((timeline.lower, "median ± 3 sigma"), (timeline.upper, None)):
+        for limit, label in ((lower, "median ± 3 sigma"), (upper, None)):
             axes.axhline(limit, color="tab:red", linewidth=1, linestyle="--", label=label)
-        lowest = timeline.ranking[:3]
-        label = "lowest: " + ", ".join(str(timeline.periods[step]) for step in lowest)
-        axes.plot(times[lowest], values[lowest], "o", mfc="none", color="black", label=label)
+        largest = timeline.ranking[:3]
+        label = "most changed: " + ", ".join(str(timeline.periods[step]) for step in largest)
+        axes.plot(times[largest], values[largest], "o", mfc="none", color="black", label=label)
         anomalies = timeline.anomalies
         if len(anomalies):
             axes.plot(times[anomalies], values[anomalies], "x", color="tab:red", label="anomalies")
         if times.dtype.kind == "M":
             axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
-        axes.set_ylabel("similarity to the period before")
+        axes.set_ylabel(f"{quantity} to the period before")
         figure.legend(loc="outside lower center", ncols=4, frameon=False)

@@ -10,25 +10,26 @@ from ..io.collection import read_graphs
 from ..io.snapshots import holds_stored_graphs, read_snapshots
 from ..measures.table import measure_named
 from ..runtime.files import require_writable
-from ..workflows.timeline import Timeline, deltacon_timeline
+from ..workflows.timeline import DistanceTimeline, Timeline, deltacon_timeline
+from ..workflows.timeline import timeline as distance_timeline
 from . import plots
 from .help import OUTPUT, PERIODS, READING
-from .measure_flags import DeltaConFlags
-from .options import Json, Plot, Running, Top, option, with_option_groups
+from .measure_flags import MeasureFlags
+from .options import Json, MeasureName, Plot, Running, Top, option, with_option_groups
 from .output import print_json, print_table, write_csv
 from .reading import EdgeReading
 from .streams import note
 
 _EVERY = "1d"
-_HEADER = ("period", "similarity", "anomaly")
 
 
 @with_option_groups
 def timeline(
     file: str,
-    flags: DeltaConFlags,
+    flags: MeasureFlags,
     reading: EdgeReading,
     running: Running,
+    measure: MeasureName = "deltacon",
     every: Annotated[str, option(PERIODS, "LENGTH", "A period: 6h, 1d, 1w, 3mo, ...")] = _EVERY,
     start: Annotated[str | None, option(PERIODS, "TIME", "Where the first period begins.")] = None,
     end: Annotated[str | None, option(PERIODS, "TIME", "The first time to leave out.")] = None,
@@ -50,8 +51,9 @@ def timeline(
 
     Example: graphsim timeline messages.csv --every 1w --start 2000-06-01 --plot chart.png
     """
-    options = flags.keywords(deltacon_timeline, "timeline")
-    measure_named("deltacon").check(options)
+    record = measure_named(measure)
+    options = flags.keywords(record.options, measure)
+    record.check(options)
     running.check()
     plots.check_plot(plot)
     if out:
@@ -80,14 +82,20 @@ def timeline(
     if len(snapshots) < 2:
         raise InputError(f"all of {file} falls into one period; pass a shorter --every")
 
-    compute: Callable[..., Timeline] = deltacon_timeline
+    # DeltaCon is charted by its similarities, as in its paper.
+    compute: Callable[..., Timeline | DistanceTimeline] = (
+        deltacon_timeline if measure == "deltacon" else partial(distance_timeline, measure=measure)
+    )
     result = compute(snapshots, **options, **running.keywords())
+    quantity, values = plots.charted(result)
+    anomalies = set(result.anomalies.tolist())
+    header = ("period", quantity, "anomaly")
     rows = [
-        (period, similarity, similarity < result.lower)
-        for period, similarity in zip(result.periods, result.similarities.tolist())
+        (period, value, step in anomalies)
+        for step, (period, value) in enumerate(zip(result.periods, values.tolist()))
     ]
     if out:
-        write_csv(out, [_HEADER, *rows])
+        write_csv(out, [header, *rows])
     if plot:
         plots.control_chart(plot, result)
     if as_json:
@@ -96,4 +104,4 @@ def timeline(
     limits = {"median": result.median, "lower": result.lower, "upper": result.upper}
     print_table([*limits.items(), ("anomalies", len(result.anomalies))])
     print()
-    print_table([_HEADER, *(rows[step] for step in result.ranking[:top])])
+    print_table([header, *(rows[step] for step in result.ranking[:top])])

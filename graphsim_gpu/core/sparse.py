@@ -106,6 +106,11 @@ class Csr:
         entries = concatenated_ranges(self.indptr[rows], lengths)
         return self._with_entries(offsets_of(lengths), entries)
 
+    def slice_rows(self, start: int, stop: int) -> "Csr":
+        """These rows, which share our memory."""
+        entries = slice(self.indptr[start], self.indptr[stop])
+        return self._with_entries(self.indptr[start : stop + 1] - entries.start, entries)
+
     def stacked_on(self, below: "Csr", shift: int = 0) -> "Csr":
         """Our rows and then those of `below`, with `shift` added to its columns. No values."""
         indptr = np.concatenate([self.indptr, below.indptr[1:] + self.n_entries])

@@ -90,11 +90,16 @@ class GraphBatch:
         )
 
 
-def is_directed(*batches: GraphBatch) -> bool:
-    """Arcs and edges cannot be compared, so the graphs that have any must agree."""
-    directed = np.concatenate([batch.directed[batch.has_edges()] for batch in batches])
+def require_one_direction(directed: Bools | Int64s) -> None:
+    """Of the graphs that have edges, for a measure that cannot compare an arc with an edge."""
     if directed.any() and not directed.all():
         raise InputError("some graphs are directed and some are not; read them all with directed=")
+
+
+def is_directed(*batches: GraphBatch) -> bool:
+    """The graphs that have edges must agree."""
+    directed = np.concatenate([batch.directed[batch.has_edges()] for batch in batches])
+    require_one_direction(directed)
     return bool(directed.any())
 
 

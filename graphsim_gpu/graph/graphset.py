@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.devices import HOST, Device, result_device
 from ..core.errors import InputError
+from ..core.segments import chunk_segments
 from ..core.sparse import Csr
 from ..core.types import Bools, FilePath, Int64s, Integers
 from .batch import GraphBatch
@@ -158,6 +159,29 @@ class GraphSet(Sequence[Graph]):
 def batch_of(graphs: GraphSet) -> GraphBatch:
     """All the graphs in one matrix. It is built once, and kept."""
     return graphs._batch  # noqa: SLF001
+
+
+def batches_of(graphs: GraphSet, most_items: int) -> Iterator[GraphBatch]:
+    """The graphs in order, in batches of about so many nodes and edges, or of one larger graph."""
+    members = members_of(graphs)
+    if members.parts:
+        for part in members.parts:
+            yield from batches_of(part, most_items)
+    elif members.union is not None:
+        whole = batch_of(graphs)
+        offsets = whole.node_offsets + whole.matrix.indptr[whole.node_offsets] // 2
+        for start, stop in chunk_segments(offsets, most_items):
+            yield whole if stop - start == len(whole) else whole.take(np.arange(start, stop))
+    else:
+        held: list[Graph] = []
+        n_items = 0
+        for position, graph in enumerate(graphs, 1):
+            held.append(graph)
+            n_items += graph.n_nodes + graph.n_edges
+            if n_items >= most_items or position == len(graphs):
+                yield GraphBatch.of(held)
+                held = []
+                n_items = 0
 
 
 def members_of(graphs: GraphSet) -> Members:

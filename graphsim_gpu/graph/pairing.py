@@ -113,7 +113,7 @@ def warn_if_few_shared(a: Graph, b: Graph, n_names: int) -> None:
         warn(
             f"nodes are paired by name, but the graphs share only {shared:,} of {smaller:,} names "
             f"(one has {_sample_of_names(a)}, the other {_sample_of_names(b)}); "
-            "if their names are unrelated, use neighbor matching or NED"
+            "if their names are unrelated, use the measure heat_trace, or align them"
         )
 
 

@@ -1,4 +1,4 @@
-"""Warnings for graphs whose labels or edges make a measure say something else than was meant."""
+"""Warnings for when a measure may say something else than was meant."""
 
 import logging
 from collections.abc import Collection, Sequence
@@ -51,6 +51,23 @@ def warn_of_parallel_edges(batches: Sequence[GraphBatch]) -> None:
         warn(
             "some graphs were given with parallel edges, which count as one edge here; an edit "
             "distance between the multigraphs may be larger"
+        )
+
+
+def warn_if_few_names_shared(sizes: list[int], n_names: int) -> None:
+    n_repeats = sum(sizes) - n_names
+    if len(sizes) > 1 and n_repeats < (sum(sizes) - max(sizes)) / 10:
+        warn(
+            "nodes are paired by name, but these graphs share few names; "
+            "try another measure, such as heat_trace"
+        )
+
+
+def warn_of_unproven(n_pairs: int) -> None:
+    if n_pairs:
+        warn(
+            f"the distances of {n_pairs:,} pairs are not proven: each is the best found, and may "
+            "be too large. Give a longer timeout"
         )
 
 

@@ -1,7 +1,7 @@
 """What a measure gives the workflows: a collection, ready for any tile of its distance matrix."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ from ..graph.graph import Graph
 from ..graph.graphset import GraphSet, members_of
 from ..runtime.progress import Progress
 from .nearest import ProvenRanking
+
+DEFAULT_MEMORY = 10**9
 
 
 class TileResult(NamedTuple):
@@ -106,6 +108,19 @@ class Prepared(ABC):
     def mend(self, backend: Backend, rows: Int64s, columns: Int64s, tile: TileResult) -> TileResult:
         """The tile with its doubtful distances computed again. It runs where the graphs are."""
         return tile
+
+    def consecutive_workload(self) -> Workload:
+        """Of `consecutive`: about that of one graph against all."""
+        return self.workload(np.arange(1), np.arange(len(self.lengths)))
+
+    def consecutive(self, backend: Backend) -> Iterator[TileResult]:
+        """The distance from each graph to the next, as flat arrays of some at a time."""
+        for first in np.arange(len(self.lengths) - 1)[:, None]:
+            if self.duplicate_keys[first] == self.duplicate_keys[first + 1]:
+                yield TileResult(np.zeros(1), backend.name)
+                continue
+            tile = self.tile(backend, first, first + 1, DEFAULT_MEMORY)
+            yield tile._replace(distances=tile.distances[0])
 
 
 class Searchable(Prepared):

@@ -1,6 +1,7 @@
-"""The table of measures. One more record here reaches `pairwise`, `nearest` and the commands."""
+"""The table of measures. One more record here reaches every workflow, and the commands."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -22,6 +23,11 @@ from .neighbor_matching.collection import Matchings
 from .neighbor_matching.options import MatchingOptions
 from .neighbor_matching.pair import neighbor_matching
 from .prepared import NoOptions, Prepared, rows_and_columns
+from .shared_items import Overlap, Xor
+from .signatures.base import Signatures
+from .signatures.heat_trace import TIMES, HeatTrace
+from .signatures.netsimile import N_FEATURES, NetSimile
+from .signatures.spectral import Spectrum
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,8 @@ class Measure:
         compare: The public call for two graphs, where that says more than the distance.
         uses_labels: Those of each `"node"`, and of each `"edge"`.
         counts_edits: If so, it matters that parallel edges were merged.
+        largest: No distance is larger.
+        is_euclidean: Whether graphs can be placed as points at these distances.
     """
 
     name: str
@@ -44,6 +52,8 @@ class Measure:
     compare: Callable[..., object] | None = None
     uses_labels: tuple[str, ...] = ()
     counts_edits: bool = False
+    largest: float = math.inf
+    is_euclidean: bool = False
 
     def warn_of_misfits(self, graphs: GraphSet) -> None:
         if not self.uses_labels:
@@ -75,13 +85,21 @@ class Measure:
 MEASURES = {
     measure.name: measure
     for measure in (
-        Measure("deltacon", Affinities, DeltaConOptions, uses_weights=True, compare=deltacon),
+        Measure(
+            "deltacon",
+            Affinities,
+            DeltaConOptions,
+            uses_weights=True,
+            compare=deltacon,
+            is_euclidean=True,
+        ),
         Measure(
             "neighbor_matching",
             Matchings,
             MatchingOptions,
             compare=neighbor_matching,
             uses_labels=("node",),
+            largest=1,
         ),
         Measure("ned", Hausdorff, NedOptions),
         Measure("branch", BranchDistances, uses_labels=ALL_LABELS, counts_edits=True),
@@ -96,6 +114,18 @@ MEASURES = {
         Measure("ged_lower", LowerBounds, BoundOptions, uses_labels=ALL_LABELS, counts_edits=True),
         Measure("ged_upper", UpperBounds, BoundOptions, uses_labels=ALL_LABELS, counts_edits=True),
         Measure("dfs_levenshtein", CodeDistances, DfsOptions, uses_labels=ALL_LABELS),
+        Measure("overlap", Overlap, largest=1),
+        Measure("xor", Xor),
+        Measure("spectral", Signatures, Spectrum, uses_weights=True),
+        Measure(
+            "heat_trace",
+            Signatures,
+            HeatTrace,
+            uses_weights=True,
+            largest=math.sqrt(len(TIMES)),
+            is_euclidean=True,
+        ),
+        Measure("netsimile", Signatures, NetSimile, largest=N_FEATURES),
     )
 }
 

@@ -62,8 +62,9 @@ def pairwise(
             `read_graphs`.
         others: The graphs of the columns, if they are not those of the rows.
         measure: `"deltacon"`, `"neighbor_matching"` (1 - similarity), `"ned"` (Hausdorff),
-            `"ged"` (edit distance), its bounds `"ged_lower"` and `"ged_upper"`, `"branch"`, or
-            `"dfs_levenshtein"`.
+            `"ged"` (edit distance), its bounds `"ged_lower"` and `"ged_upper"`, `"branch"`,
+            `"dfs_levenshtein"`, `"overlap"`, `"xor"`, `"spectral"`, `"heat_trace"` or
+            `"netsimile"`.
         out: A `.npy` path to stream to. The same call resumes after an interruption.
         executor: A Dask client or a `concurrent.futures.Executor`, for the tiles.
         memory: The working memory of each worker, in bytes or like `"4GB"`. By default 1 GB, or
@@ -71,10 +72,10 @@ def pairwise(
         backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
         device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
         progress: Show a bar on stderr during long work.
-        **options: The measure's own, as `deltacon`, `neighbor_matching`, `ned`, `edit_distance`
-            and `min_dfs_code` take them. `groups="auto"` and `coupling="shared"` are settled over
-            all the graphs; otherwise an entry is what the call for those two graphs gives. A
-            warning counts the edit distances that are not proven.
+        **options: The measure's own, as `deltacon`, `neighbor_matching`, `ned`, `edit_distance`,
+            `min_dfs_code` and `embed` take them. `groups="auto"` and `coupling="shared"` are
+            settled over all the graphs; otherwise an entry is what the call for those two graphs
+            gives. A warning counts the edit distances that are not proven.
 
     Returns:
         The float64 distances, with a row for each of `graphs`, where the input was. With `out`,
@@ -83,10 +84,9 @@ def pairwise(
         scikit-learn's `"precomputed"`.
 
     References:
-        `deltacon`, `neighbor_matching` and `ned` cite their papers, and `GraphIndex.search` that
-        of `"branch"`. `"dfs_levenshtein"` is from B. Cao, Y. Li and J. Yin. Measuring Similarity
-        between Graphs Based on the Levenshtein Distance. Applied Mathematics & Information
-        Sciences, 2013.
+        Those calls cite their papers, and `GraphIndex.search` that of `"branch"`. `"overlap"` and
+        `"xor"` are from P. Papadimitriou, A. Dasdan and H. Garcia-Molina. Web graph similarity for
+        anomaly detection. Journal of Internet Services and Applications, 2010.
 
     Examples:
         >>> import networkx as nx

@@ -23,6 +23,7 @@ from ..measures.dfs.index import CodeIndex
 from ..measures.edit.catalog import Catalog, Matches
 from ..measures.edit.costs import EditCosts
 from ..measures.edit.gbda import GbdaOptions
+from ..measures.edit.job import EditJob
 from ..measures.edit.script import Edit
 from ..measures.nearest import Nearest, ProvenRanking
 from ..runtime.memory import require_memory
@@ -238,7 +239,7 @@ class GraphIndex:
                 effort = options.edits.query_effort
                 return self._catalog.nearest(chosen, job, n_places, effort, bar), chosen.name
 
-            found, ran = target.run(search, self._workload(asked), origin_of(asked))
+            found, ran = target.run(search, self._workload(asked, job), origin_of(asked))
         return found.to_user(origin, ran)
 
     def _read(
@@ -253,10 +254,14 @@ class GraphIndex:
             warn_of_parallel_edges(both)
         return asked, result_device(origin_of(asked), origin_of(self._graphs))
 
-    def _workload(self, asked: GraphSet) -> Workload:
+    def _workload(self, asked: GraphSet, job: EditJob | None = None) -> Workload:
         n_pairs = len(asked) * len(self)
-        operations = (Operation.OVERLAPS, Operation.ASSIGNMENTS)
-        return Workload(0.05 + 5e-7 * n_pairs, operations, 4 * n_pairs)
+        seconds = 0.05 + 5e-7 * n_pairs
+        if job is None:
+            return Workload(seconds, (Operation.OVERLAPS,), 4 * n_pairs)
+        if not job.tariff.is_constant:  # The filter may then leave an assignment for every pair.
+            seconds += 1e-5 * n_pairs
+        return Workload(seconds, (Operation.OVERLAPS, Operation.ASSIGNMENTS), 4 * n_pairs)
 
     def _chunks(self, asked: GraphSet, backend: Backend, bar: Progress) -> Iterator[Int64s]:
         fitting = backend.batch_size(_PAIRS_AT_ONCE, bytes_each=16) // max(len(self), 1)
@@ -278,7 +283,7 @@ class GraphIndex:
                 )
             return found, chosen.name
 
-        return target.run(search, self._workload(asked), origin_of(asked))
+        return target.run(search, self._workload(asked, job), origin_of(asked))
 
     def _likely_within(
         self,
@@ -297,8 +302,7 @@ class GraphIndex:
                 )
             return found, chosen.name
 
-        workload = self._workload(asked)._replace(operations=(Operation.OVERLAPS,))
-        return target.run(search, workload, origin_of(asked))
+        return target.run(search, self._workload(asked), origin_of(asked))
 
     def _code_index(self, options: DfsOptions) -> CodeIndex:
         if self._codes is None:

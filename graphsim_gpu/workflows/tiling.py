@@ -20,15 +20,14 @@ from ..core.segments import Range, chunk_segments, offsets_of
 from ..core.types import Float64s, Int64s
 from ..graph.graphset import join_axes, origin_of
 from ..io.collection import CollectionLike, as_collection
+from ..measures.comparable import warn_of_unproven
 from ..measures.nearest import ProvenRanking
-from ..measures.prepared import Prepared, Searchable, TileResult
+from ..measures.prepared import DEFAULT_MEMORY, Prepared, Searchable, TileResult
 from ..measures.table import measure_named
 from ..runtime.executors import ExecutorLike, check_executor, is_dask, run_tasks
 from ..runtime.memory import parse_bytes, require_memory
 from ..runtime.progress import NO_BAR, Progress
 from .staged_tiles import StagedJob, staged_tiles
-
-DEFAULT_MEMORY = 10**9
 
 
 class Tile(NamedTuple):
@@ -257,11 +256,7 @@ class Tiling:
         return np.abs(values)
 
     def warn_of_unproven(self) -> None:
-        if n_pairs := self._n_unproven // (1 + self.is_square):
-            warn(
-                f"the distances of {n_pairs:,} pairs are not proven: each is the best found, and "
-                "may be too large. Give a longer timeout"
-            )
+        warn_of_unproven(self._n_unproven // (1 + self.is_square))
 
     def searches(self, top: int, progress: bool) -> Iterator[tuple[slice, ProvenRanking]]:
         """For a `Searchable` measure: some rows, in any order, with their nearest columns."""

@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..backends.base import Backend
 from ..backends.dispatch import Target
 from ..core.devices import Array, Device, result_device
-from ..core.errors import InputError, InputTypeError
+from ..core.errors import InputError, InputTypeError, warn
 from ..core.types import DeviceLike, FilePath, Float64s, FloatType
 from ..graph.convert import is_one_graph
 from ..graph.graph import Graph, storage_of
@@ -16,16 +17,20 @@ from ..graph.graphset import GraphSet, Members, origin_of
 from ..graph.stacks import matrices_in
 from ..io.collection import read_graphs
 from ..io.frames import is_frame
-from ..io.load import GraphLike, as_graph, is_path
+from ..io.load import GraphLike, as_graphs, is_path
 from ..io.snapshots import holds_stored_graphs, read_snapshots
+from ..measures.comparable import warn_of_unproven
 from ..measures.deltacon.collection import Affinities
 from ..measures.deltacon.options import Coupling, DeltaConOptions, Groups
+from ..measures.prepared import Prepared, TileResult
+from ..measures.table import Measure, measure_named
 from ..runtime.progress import Progress, filling
 from ..runtime.spill import SpillStore
 
 _SIGMAS = 3
 _RANGE_PER_SIGMA = 1.128
 """The mean absolute difference of two standard normal values."""
+_NOISE = 1e-12
 _HELD_BYTES = 2**24
 """Of a stream of snapshots, so much stays in memory."""
 
@@ -61,15 +66,52 @@ class Timeline:
         return f"Timeline({counts}, median={self.median:.4g})"
 
 
-def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath) -> GraphSet:
+@dataclass(frozen=True, repr=False)
+class DistanceTimeline:
+    """The result of `timeline`. Step i compares snapshot i with snapshot i + 1.
+
+    Attributes:
+        distances: One for each step.
+        median: Of the distances.
+        lower: The control chart's lower limit, and at least 0.
+        upper: Its upper limit, and at most the measure's largest value.
+        anomalies: The steps whose distance is above `upper`.
+        ranking: All steps, largest change first.
+        periods: For each step, the name of the snapshot that it leads to.
+        measure: Its name.
+        backend: The name of the backend that ran.
+    """
+
+    distances: Array
+    median: float
+    lower: float
+    upper: float
+    anomalies: Array
+    ranking: Array
+    periods: list[Hashable]
+    measure: str
+    backend: str
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.periods):,} steps, {len(self.anomalies):,} anomalies"
+        return f"DistanceTimeline({self.measure}, {counts}, median={self.median:.4g})"
+
+
+class _Steps(NamedTuple):
+    graphs: GraphSet
+    prepared: Prepared
+    distances: Float64s
+    backend: str
+
+
+def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath, weighted: bool) -> GraphSet:
+    weight = "weight" if weighted else None
     if isinstance(snapshots, GraphSet):
         return snapshots
-    if is_path(snapshots):
-        return (
-            read_graphs(snapshots) if holds_stored_graphs(snapshots) else read_snapshots(snapshots)
-        )
-    if is_frame(snapshots):
-        return read_snapshots(snapshots)
+    if is_path(snapshots) and holds_stored_graphs(snapshots):
+        return read_graphs(snapshots)
+    if is_path(snapshots) or is_frame(snapshots):
+        return read_snapshots(snapshots, weight=weight)
     if len(getattr(snapshots, "shape", ())) == 3:
         snapshots = matrices_in(snapshots)
     if is_one_graph(snapshots) or not isinstance(snapshots, Iterable):
@@ -80,7 +122,7 @@ def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath) -> GraphSet:
     origins: set[Device] = set()
     count = 0
     for snapshot in snapshots:
-        graph = as_graph(snapshot)
+        (graph,) = as_graphs(snapshot, weighted=weighted)
         storage = storage_of(graph)
         is_held_anyway = graph is snapshot and isinstance(snapshots, list | tuple)
         n_bytes = 0 if is_held_anyway else storage.n_bytes
@@ -90,11 +132,101 @@ def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath) -> GraphSet:
     return GraphSet(Members(store.__getitem__, result_device(*origins)), range(count))
 
 
-def _control_margin(similarities: Float64s) -> float:
+def _steps(
+    snapshots: Iterable[GraphLike] | FilePath,
+    measure: Measure,
+    options: object,
+    target: Target,
+    progress: bool,
+) -> _Steps:
+    with target.reading_code(), filling(progress, "reading"):
+        graphs = _as_snapshots(snapshots, measure.uses_weights)
+    if len(graphs) < 2:
+        raise InputError(f"a timeline needs at least 2 snapshots, but there are {len(graphs)}")
+    with target.host_code():
+        prepared = measure.prepare(graphs, options)
+    measure.warn_of_misfits(graphs)
+
+    def job(chosen: Backend) -> list[TileResult]:
+        parts = []
+        with Progress(progress, "snapshots", len(graphs) - 1) as bar:
+            for part in prepared.consecutive(chosen):
+                parts.append(part)
+                bar.advance(len(part.distances))
+        return parts
+
+    parts = target.run(job, prepared.consecutive_workload(), origin_of(graphs))
+    for message in dict.fromkeys(message for part in parts for message in part.warnings):
+        warn(message)
+    distances = np.concatenate([part.distances for part in parts], dtype=np.float64)
+    warn_of_unproven(int(np.count_nonzero(distances < 0)))
+    backend = ", ".join(sorted({part.backend for part in parts}))
+    return _Steps(graphs, prepared, np.abs(distances), backend)
+
+
+def _control_margin(values: Float64s) -> float:
     """Sigma comes from the moving range, which an anomaly or a drift hardly inflates."""
-    if len(similarities) < 2:
+    if len(values) < 2:
         return 0.0
-    return _SIGMAS * float(np.abs(np.diff(similarities)).mean()) / _RANGE_PER_SIGMA
+    return _SIGMAS * float(np.abs(np.diff(values)).mean()) / _RANGE_PER_SIGMA
+
+
+def timeline(
+    snapshots: Iterable[GraphLike] | FilePath,
+    *,
+    measure: str = "deltacon",
+    backend: str = "auto",
+    device: DeviceLike | None = None,
+    progress: bool = False,
+    **options: object,
+) -> DistanceTimeline:
+    """Any measure's distance between consecutive snapshots, with a control chart's limits.
+
+    The limits are the median plus and minus 3 sigma, where sigma is the mean absolute step between
+    distances over 1.128.
+
+    Args:
+        snapshots: Graphs in order of time, as `deltacon_timeline` takes them.
+        measure: Any that `pairwise` takes.
+        backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
+        device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
+        progress: Show a bar on stderr during long work.
+        **options: The measure's own, as for `pairwise`.
+
+    Returns:
+        The `distances`, their limits, and the `anomalies` that rise above them.
+
+    References:
+        The chart is that of DeltaCon's paper: see `deltacon_timeline`, which draws it on the
+        similarities, as the paper does.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import graphsim_gpu as gs
+        >>> snapshots = [nx.path_graph(5)] * 20 + [nx.cycle_graph(5)] * 5
+        >>> gs.timeline(snapshots, measure="heat_trace").anomalies.tolist()
+        [19]
+    """
+    target = Target.of(backend, device)
+    record = measure_named(measure)
+    checked_options = record.options(**record.with_defaults(options))
+    graphs, _, distances, ran = _steps(snapshots, record, checked_options, target, progress)
+    median = float(np.median(distances))
+    margin = _control_margin(distances)
+    # Steps that differ only by rounding, as between renamed copies, are no anomaly.
+    is_anomaly = distances > (median + margin) * (1 + _NOISE) + _NOISE
+    to_origin = origin_of(graphs).asarray
+    return DistanceTimeline(
+        distances=to_origin(distances),
+        median=median,
+        lower=max(median - margin, 0.0),
+        upper=float(min(median + margin, record.largest)),
+        anomalies=to_origin(np.flatnonzero(is_anomaly)),
+        ranking=to_origin(np.argsort(-distances, kind="stable")),
+        periods=graphs.names[1:],
+        measure=measure,
+        backend=ran,
+    )
 
 
 def deltacon_timeline(
@@ -142,33 +274,20 @@ def deltacon_timeline(
     """
     target = Target.of(backend, device)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
-    with target.reading_code(), filling(progress, "reading"):
-        graphs = _as_snapshots(snapshots)
-    if len(graphs) < 2:
-        raise InputError(f"a timeline needs at least 2 snapshots, but there are {len(graphs)}")
-    with target.reading_code():
-        affinities = Affinities(graphs, options)
-    origin = origin_of(graphs)
-
-    def job(chosen: Backend) -> Timeline:
-        parts = []
-        with Progress(progress, "snapshots", len(graphs) - 1) as bar:
-            for distances in affinities.consecutive_distances(chosen):
-                parts.append(distances)
-                bar.advance(len(distances))
-        similarities = 1 / (1 + np.concatenate(parts))
-        median = float(np.median(similarities))
-        margin = _control_margin(similarities)
-        return Timeline(
-            similarities=origin.asarray(similarities),
-            median=median,
-            lower=median - margin,
-            upper=median + margin,
-            anomalies=origin.asarray(np.flatnonzero(similarities < median - margin)),
-            ranking=origin.asarray(np.argsort(similarities, kind="stable")),
-            periods=graphs.names[1:],
-            groups=affinities.grouping.reported,
-            backend=chosen.name,
-        )
-
-    return target.run(job, affinities.solving_workload(), origin)
+    steps = _steps(snapshots, measure_named("deltacon"), options, target, progress)
+    assert isinstance(steps.prepared, Affinities)
+    similarities = 1 / (1 + steps.distances)
+    median = float(np.median(similarities))
+    margin = _control_margin(similarities)
+    to_origin = origin_of(steps.graphs).asarray
+    return Timeline(
+        similarities=to_origin(similarities),
+        median=median,
+        lower=median - margin,
+        upper=median + margin,
+        anomalies=to_origin(np.flatnonzero(similarities < median - margin)),
+        ranking=to_origin(np.argsort(similarities, kind="stable")),
+        periods=steps.graphs.names[1:],
+        groups=steps.prepared.grouping.reported,
+        backend=steps.backend,
+    )

@@ -23,6 +23,8 @@ from ..measures.deltacon.pair import deltacon
 from ..measures.edit.pair import edit_distance
 from ..measures.ned.pair import ned, ted_star
 from ..measures.neighbor_matching.pair import neighbor_matching
+from ..measures.signatures.components import DENSE_UP_TO
+from .embed import embed
 from .pairwise import pairwise
 from .search import GraphIndex
 
@@ -105,6 +107,14 @@ def _dfs_codes() -> None:
     pairwise(_small_graphs(), measure="dfs_levenshtein", backend="numba")
 
 
+def _signatures() -> None:
+    embed(_small_graphs(), measure="netsimile", backend="numba")
+    leaves = np.arange(1, DENSE_UP_TO + 1)
+    # Weights that lie far apart are beyond float32.
+    for weights in (None, 1.0 + leaves, np.where(leaves == 1, 1e-30, 1)):
+        embed(Graph.from_edges(0 * leaves, leaves, weights), backend="numba")
+
+
 WARM_UPS: dict[str, Callable[[], None]] = {
     "reading": _reading,
     "DeltaCon": _deltacon,
@@ -114,4 +124,5 @@ WARM_UPS: dict[str, Callable[[], None]] = {
     "NED": _ned,
     "edit distance": _edit_distance,
     "DFS codes": _dfs_codes,
+    "signatures": _signatures,
 }

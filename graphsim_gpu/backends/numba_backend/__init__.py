@@ -35,6 +35,17 @@ class NumbaBackend(Backend):
     def operator(self, matrix: Csr, scale: Float64s, dtype: str) -> Operator:
         return sweeps.NumbaOperator(matrix, scale)
 
+    def chebyshev_step(
+        self,
+        operator: Operator,
+        block: Floats,
+        previous: Floats,
+        spare: Floats,
+        row_weights: Float64s,
+    ) -> Float64s:
+        assert isinstance(operator, sweeps.NumbaOperator)
+        return operator.chebyshev_step(block, previous, row_weights)
+
     def root_sums(self, a: Floats, b: Floats, row_weights: Float64s) -> RootSums:
         return sweeps.root_sums(a, b, row_weights)
 

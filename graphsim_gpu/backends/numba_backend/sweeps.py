@@ -18,8 +18,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiled.decorators import kernel
+from ...compiled.decorators import inlined, kernel
 from ...compiled.simd import (
+    Vector,
     absolute,
     broadcast,
     get_item,
@@ -49,6 +50,25 @@ _ROWS_PER_SUM = 2**14
 """Fixed, so that sums round alike on any number of threads."""
 
 
+@inlined
+def _gather(
+    indptr: Int64s, indices: Int32s, weights: Float64s | None, term: Floats, row: int
+) -> Vector:
+    """The weighted sum of the neighbours' rows of a block."""
+    last_entry = len(indices) - 1
+    gathered = broadcast(0.0, WIDTH)
+    for entry in range(get_item(indptr, row), get_item(indptr, row + 1)):
+        upcoming = get_item(indices, min(entry + _PREFETCH_DISTANCE, last_entry)) * WIDTH
+        prefetch(term, upcoming)
+        if term.itemsize == 8:
+            prefetch(term, upcoming + WIDTH // 2)
+        neighbor = load(term, get_item(indices, entry) * WIDTH, WIDTH)
+        if weights is not None:
+            neighbor = neighbor * get_item(weights, entry)
+        gathered = gathered + neighbor
+    return gathered
+
+
 @kernel
 def _sweep_rows(
     indptr: Int64s,
@@ -62,20 +82,10 @@ def _sweep_rows(
     stop: int,
 ) -> tuple[float, float]:
     """`Operator.sweep`, or without `total` `multiply`. Returns the largest and summed squares."""
-    last_entry = len(indices) - 1
     largest = broadcast(0.0, WIDTH)
     squares = broadcast(0.0, WIDTH)
     for row in range(start, stop):
-        gathered = broadcast(0.0, WIDTH)
-        for entry in range(get_item(indptr, row), get_item(indptr, row + 1)):
-            upcoming = get_item(indices, min(entry + _PREFETCH_DISTANCE, last_entry)) * WIDTH
-            prefetch(term, upcoming)
-            if term.itemsize == 8:
-                prefetch(term, upcoming + WIDTH // 2)
-            neighbor = load(term, get_item(indices, entry) * WIDTH, WIDTH)
-            if weights is not None:
-                neighbor = neighbor * get_item(weights, entry)
-            gathered = gathered + neighbor
+        gathered = _gather(indptr, indices, weights, term, row)
         new_term = gathered * scale[row]
         store(out, row * WIDTH, new_term)
         if total is not None:
@@ -85,6 +95,34 @@ def _sweep_rows(
             largest = maximum(largest, squared_move)
             squares = squares + squared_move
     return lane_max(largest), lane_sum(squares)
+
+
+@kernel
+def _chebyshev_rows(
+    indptr: Int64s,
+    indices: Int32s,
+    weights: Float64s | None,
+    scale: Float64s,
+    term: Floats,
+    out: Floats,
+    row_weights: Float64s,
+    start: int,
+    stop: int,
+) -> Float64s:
+    """`Backend.chebyshev_step`, with `out` as its `previous`. Returns float64, (2, WIDTH)."""
+    mixed = broadcast(0.0, WIDTH)
+    squares = broadcast(0.0, WIDTH)
+    for row in range(start, stop):
+        gathered = _gather(indptr, indices, weights, term, row)
+        store(out, row * WIDTH, gathered * scale[row] - load(out, row * WIDTH, WIDTH))
+        new = load(out, row * WIDTH, WIDTH)  # As it was rounded.
+        weighted = new * row_weights[row]
+        mixed = mixed + weighted * load(term, row * WIDTH, WIDTH)
+        squares = squares + weighted * new
+    sums = np.empty((2, WIDTH))
+    store(sums, 0, mixed)
+    store(sums, WIDTH, squares)
+    return sums
 
 
 @kernel
@@ -209,6 +247,12 @@ class NumbaOperator(Operator):
         # Seen as unsigned, a column before the block lies past its end too.
         lanes = np.minimum(columns.view(np.uint32), WIDTH).astype(np.uint8)
         return self._run(_first_sweep_rows.compiled, lanes, seeds, total, out)
+
+    def chebyshev_step(self, block: Floats, previous: Floats, row_weights: Float64s) -> Float64s:
+        matrix = self._matrix
+        arrays = (matrix.indptr, matrix.indices, matrix.values, self._scale)
+        rows = partial(_chebyshev_rows.compiled, *arrays, block, previous, row_weights)
+        return np.sum(run_in_threads(rows, chunk_ranges(len(block), _ROWS_PER_SUM)), axis=0)
 
     def _run(self, sweep: Callable[..., tuple[float, float]], *blocks: np.ndarray | None) -> Move:
         matrix = self._matrix

@@ -10,7 +10,6 @@ import numpy as np
 from ...backends.base import Backend
 from ...backends.workload import Operation, Workload
 from ...core.devices import largest
-from ...core.errors import warn
 from ...core.segments import chunk_ranges
 from ...core.sparse import Csr
 from ...core.types import Float64s, Floats, Int32s, Int64s
@@ -19,6 +18,7 @@ from ...graph.graphset import GraphSet
 from ...graph.labels import Labels
 from ...graph.pairing import all_names, matrix_over
 from ...runtime.spill import SpillStore
+from ..comparable import warn_if_few_names_shared
 from ..prepared import Prepared, TileResult, named_graphs
 from .active import ActiveRoots
 from .features import RootFeatures
@@ -80,7 +80,7 @@ class Affinities(Prepared):
             self._n_entries += matrix.n_entries
             if options.coupling == "shared":
                 top_degree = max(top_degree, largest(matrix.row_sums()))
-        _warn_if_few_shared(sizes, len(self._names))
+        warn_if_few_names_shared(sizes, len(self._names))
         self.duplicate_keys = self._duplicate_keys(samples)
         self.lengths = np.ones(len(graphs), np.int64)
         self.embedding = RootFeatures(self._names, self.grouping, options, top_degree, any_directed)
@@ -111,7 +111,7 @@ class Affinities(Prepared):
     def tile_bytes(self, length: int) -> int:
         return _VECTORS_PER_TILE_LENGTH * 8 * max(self.embedding.n_features, 1) * length
 
-    def solving_workload(self) -> Workload:
+    def consecutive_workload(self) -> Workload:
         """Of solving all the graphs, whose affinities come back to the host."""
         n_graphs = len(self._graphs)
         mean_entries = self._n_entries // max(n_graphs, 1)
@@ -120,7 +120,7 @@ class Affinities(Prepared):
         return Workload(n_graphs * each.scipy_seconds, each.operations, n_graphs * n_bytes)
 
     def workload(self, rows: Int64s, columns: Int64s) -> Workload:
-        solving = self.solving_workload()
+        solving = self.consecutive_workload()
         comparing_seconds = 2e-11 * len(rows) * len(columns) * self.embedding.n_features
         operations = (Operation.SWEEPS, Operation.DENSE_ALGEBRA)
         if comparing_seconds >= solving.scipy_seconds:
@@ -164,8 +164,7 @@ class Affinities(Prepared):
                     )
             return [store[graph] for graph in graphs]
 
-    def consecutive_distances(self, backend: Backend) -> Iterator[Float64s]:
-        """The distance from each graph to the next, some at a time."""
+    def consecutive(self, backend: Backend) -> Iterator[TileResult]:
         steps = self._dense_steps if self.embedding.is_dense else self._sparse_steps
         first = 0
         for distances, errors in steps(backend):
@@ -174,7 +173,7 @@ class Affinities(Prepared):
             for step in np.flatnonzero(is_doubtful).tolist():
                 distances[step] = self._pair_distance(backend, first + step, first + step + 1)
             first += len(distances)
-            yield self._options.distance_scale * distances * differs
+            yield TileResult(self._options.distance_scale * distances * differs, backend.name)
 
     def _sparse_steps(self, backend: Backend) -> Iterator[_Steps]:
         """The steps so far say how fine the roots must be. A far smaller step is solved again."""
@@ -225,9 +224,3 @@ def _sample_digest(matrix: Csr) -> tuple[bytes, bool]:
         step = 1
     arrays = (matrix.indptr[::-step], matrix.indices[::step])
     return digest(*arrays, None if matrix.values is None else matrix.values[::step]), step == 1
-
-
-def _warn_if_few_shared(sizes: list[int], n_names: int) -> None:
-    n_repeats = sum(sizes) - n_names
-    if len(sizes) > 1 and n_repeats < (sum(sizes) - max(sizes)) / 10:
-        warn("nodes are paired by name, but these graphs share few names; try another measure")

@@ -12,14 +12,15 @@ from ...core.types import Int64s
 from ...graph.batch import GraphBatch, is_directed, is_directed_with
 from ...graph.labels import Labels
 from ...runtime.progress import Progress
+from ..multisets import Multisets
 from ..nearest import ProvenRanking
+from .branches import Branches, branches_of
 from .costs import EditCosts
 from .effort import Effort
 from .filter import Filter
 from .gbda import GbdaOptions, LabelVariety, Mixture, score_table
 from .graphs import Graphs, graphs_of
 from .job import EditJob, coded_like
-from .multisets import Branches, Multisets, branches_of
 from .pairs import Bounds
 from .ranking import nearest_targets
 from .script import Script

@@ -13,13 +13,14 @@ from ...core.types import Int64s
 from ...graph.batch import is_directed
 from ...graph.graphset import GraphSet, batch_of
 from ...runtime.progress import Progress
+from ..multisets import Multisets
 from ..nearest import ProvenRanking
 from ..prepared import NoOptions, Prepared, Searchable, TileResult, pairs_in_tile, rows_and_columns
 from .bounds import bound_by_assignment
+from .branches import branches_of
 from .costs import EditCosts
 from .filter import Filter
 from .job import EditJob, coded_like
-from .multisets import Multisets, branches_of
 from .options import BoundOptions, EditOptions
 from .pairs import Bounds
 from .ranking import nearest_targets

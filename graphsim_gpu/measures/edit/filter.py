@@ -17,9 +17,9 @@ from ...core.segments import chunk_ranges
 from ...core.sparse import MAX_INT32, Csr
 from ...core.types import Int32s, Int64s
 from ...runtime.threads import run_in_threads
+from ..multisets import Multisets
 from .graphs import INCOMING, NO_LOOP, Graphs, entry_counts_of, graph_at, sizes_of
 from .job import EditJob
-from .multisets import Multisets
 from .pairs import Bounds
 from .tariff import ItemCosts, Tariff
 
@@ -161,8 +161,7 @@ class Filter:
         counts = _weighted(counts, weights)
 
         def compare(start: int, stop: int) -> Int64s:
-            rows = counts.take_rows(np.arange(start, stop))
-            return use(start, index.l1_distances(backend, rows), scale)
+            return use(start, index.l1_distances(backend, counts.slice_rows(start, stop)), scale)
 
         if not backend.device.is_cpu:
             return compare(0, len(queries))

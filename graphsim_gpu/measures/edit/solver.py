@@ -101,6 +101,8 @@ class Solver:
         return len(due) > 0
 
     def _try_by_nodes(self, indices: Int64s, limit: int, work_left: Int64s) -> None:
+        if not self._needs_nodes[indices].any():
+            return
         if limit < NO_LIMIT:  # Most then fail at their first step, which a backend does faster.
             is_new = self._needs_nodes[indices] & ~self._has_assignment[indices]
             new = indices[is_new & self.is_open(indices, limit)]

@@ -1,4 +1,4 @@
-"""Graphs as multisets of branches or other features, whose intersections a backend counts.
+"""Graphs as multisets of branches.
 
 A *branch* is a node's label with the multiset of its edges' labels and directions.
 """
@@ -7,18 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...backends.base import Backend
 from ...compiled.decorators import kernel
 from ...compiled.sorting import classes_of_segments, sort_range
-from ...core.devices import Array, Device
 from ...core.keys import pack_pairs, unpack_pairs
 from ...core.segments import offsets_of
 from ...core.sparse import Csr
 from ...core.types import Int32s, Int64s, Integers
 from ...graph.batch import GraphBatch
 from .graphs import INCOMING
-
-_FULL_FROM_ONE_IN = 4
 
 
 class Branches(NamedTuple):
@@ -92,60 +88,3 @@ def _count_features(graphs: Integers, features: Integers, n_graphs: int) -> Csr:
     counts = np.diff(run_starts, append=len(keys)).astype(np.int32)
     rows, columns = unpack_pairs(keys[run_starts])
     return Csr(offsets_of(np.bincount(rows, minlength=n_graphs)), columns.astype(np.int32), counts)
-
-
-def _with_full_rows(index: Csr, n_items: int) -> Csr:
-    """Features that many items hold list them all, some with a count of 0: that vectorises."""
-    assert index.values is not None
-    lengths = index.row_lengths()
-    is_full = lengths * _FULL_FROM_ONE_IN >= n_items
-    indptr = offsets_of(np.where(is_full, n_items, lengths))
-    features = index.entry_rows()
-    places = np.where(
-        is_full[features], index.indices, np.arange(len(features)) - index.indptr[features]
-    )
-    places += indptr[features]
-    items = (np.arange(indptr[-1]) - np.repeat(indptr[:-1], np.diff(indptr))).astype(np.int32)
-    items[places] = index.indices
-    counts = np.zeros(len(items), np.int32)
-    counts[places] = index.values
-    return Csr(indptr, items, counts)
-
-
-class Multisets:
-    """An inverted index of many multisets, kept on each device that has used it.
-
-    Attributes:
-        counts: A row for each multiset, with how often it has each feature.
-        sizes: int32, (n_multisets,).
-    """
-
-    def __init__(self, counts: Csr) -> None:
-        self.counts = counts
-        self.sizes = counts.row_sums().astype(np.int32)
-        n_features = int(counts.indices.max(initial=-1)) + 1
-        self._index = _with_full_rows(counts.transposed(n_features), counts.n_rows)
-        self._index_on: dict[Device, Csr] = {}
-
-    def common(self, backend: Backend, queries: Csr) -> Array:
-        """int32, (query, multiset), on the backend's device. The sizes of the intersections."""
-        if backend.device not in self._index_on:
-            self._index_on[backend.device] = self._index.to_device(backend.device)
-        known = queries.filter_entries(queries.indices < self._index.n_rows)
-        return backend.overlap(known, self._index_on[backend.device], len(self.sizes))
-
-    def distances(self, backend: Backend, queries: Csr) -> Array:
-        """Likewise: the larger size, less what is common."""
-        device = backend.device
-        query_sizes = device.asarray(queries.row_sums(), "int32")
-        result = device.xp.maximum(query_sizes[:, None], device.asarray(self.sizes))
-        result -= self.common(backend, queries)
-        return result
-
-    def l1_distances(self, backend: Backend, queries: Csr) -> Array:
-        """Likewise: how many items only one of the two has."""
-        result = self.common(backend, queries)
-        result *= -2
-        result += backend.device.asarray(self.sizes)
-        result += backend.device.asarray(queries.row_sums(), "int32")[:, None]
-        return result

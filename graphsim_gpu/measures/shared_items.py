@@ -1,0 +1,82 @@
+"""Papadimitriou, Dasdan and Garcia-Molina, "Web graph similarity for anomaly detection", 2010.
+doi:10.1007/s13174-010-0003-x
+
+A graph is the set of its *items*: its nodes and its edges, by name. `xor` counts the items that
+just one of two graphs has, and `overlap` is their share of all the items of the two.
+"""
+
+import numpy as np
+
+from ..backends.base import Backend
+from ..backends.workload import Operation, Workload
+from ..core.devices import to_host
+from ..core.keys import pack_pairs
+from ..core.segments import offsets_of
+from ..core.sparse import Csr
+from ..core.types import Float64s, Int64s
+from ..graph.batch import require_one_direction
+from ..graph.endpoints import positions_in
+from ..graph.graph import storage_of
+from ..graph.graphset import GraphSet
+from ..graph.pairing import all_names, matrix_over
+from .comparable import warn_if_few_names_shared
+from .multisets import Multisets
+from .prepared import NoOptions, Prepared, TileResult
+
+_BYTES_PER_ITEM = 80
+_OVERHEAD_ITEMS = 2000
+"""What a graph adds to a tile, beyond its items. It keeps the distances within memory too."""
+
+
+class Xor(Prepared):
+    """A tile's length counts items."""
+
+    def __init__(self, graphs: GraphSet, options: NoOptions) -> None:
+        self._graphs = graphs
+        self._names = all_names(graphs)
+        traits = [(graph.n_nodes, graph.n_edges, graph.directed) for graph in graphs]
+        n_nodes, n_edges, directed = np.array(traits, np.int64).reshape(-1, 3).T
+        require_one_direction(directed[n_edges > 0])
+        warn_if_few_names_shared(n_nodes.tolist(), len(self._names))
+        self._n_items = n_nodes + n_edges
+        self.duplicate_keys = np.arange(len(graphs))
+        self.lengths = self._n_items + _OVERHEAD_ITEMS
+
+    def max_tile_length(self, memory: int) -> int:
+        return memory // self.tile_bytes(1)
+
+    def tile_bytes(self, length: int) -> int:
+        return 2 * _BYTES_PER_ITEM * length
+
+    def workload(self, rows: Int64s, columns: Int64s) -> Workload:
+        n_visits = float(self._n_items[rows].sum()) * len(columns)
+        return Workload(1e-8 * n_visits, (Operation.OVERLAPS,), 4 * len(rows) * len(columns))
+
+    def _items(self, position: int) -> Int64s:
+        """A key for each: a node's number, or above those an edge's two."""
+        graph = self._graphs[position]
+        matrix = matrix_over(graph, self._names)
+        sources = matrix.entry_rows()
+        once = slice(None) if graph.directed else sources <= matrix.indices
+        nodes = positions_in(self._names, storage_of(graph).names)
+        return np.concatenate([nodes, pack_pairs(sources[once] + 1, matrix.indices[once])])
+
+    def _distances(self, n_differing: Int64s, n_items: Int64s) -> Float64s | Int64s:
+        return n_differing
+
+    def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
+        graphs = rows if rows is columns else np.concatenate([rows, columns])
+        keys = np.concatenate(list(map(self._items, graphs.tolist())))
+        order = np.argsort(keys, kind="stable")  # It only has to merge sorted runs.
+        items = np.empty(len(keys), np.int32)
+        items[order] = np.cumsum(np.diff(keys[order], prepend=-1) > 0, dtype=np.int32) - 1
+        sets = Csr(offsets_of(self._n_items[graphs]), items, np.ones(len(items), np.int32))
+        index = Multisets(sets.slice_rows(len(graphs) - len(columns), len(graphs)))
+        n_differing = to_host(index.l1_distances(backend, sets.slice_rows(0, len(rows))))
+        n_items = self._n_items[rows, None] + self._n_items[columns]
+        return TileResult(self._distances(n_differing, n_items), backend.name)
+
+
+class Overlap(Xor):
+    def _distances(self, n_differing: Int64s, n_items: Int64s) -> Float64s:
+        return n_differing / np.maximum(n_items, 1)

@@ -1,0 +1,1 @@
+"""Measures that sum each graph up as one vector, its *signature*, and so need no shared names."""

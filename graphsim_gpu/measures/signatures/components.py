@@ -1,0 +1,106 @@
+"""A batch's connected components. A graph's spectrum is the union of theirs."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.keys import group_by_key
+from ...core.segments import chunk_ranges, offsets_of
+from ...core.sparse import Csr
+from ...core.types import Float64s, Int64s
+from ...graph.batch import GraphBatch
+from ...runtime.bulk import look_up
+
+MATRICES = ("laplacian", "adjacency", "normalized")
+DENSE_UP_TO = 2000
+"""Nodes of a component. All eigenvalues of such a one take about half a second."""
+_ENTRIES_AT_ONCE = 2**21
+
+
+class Eigenvalues(NamedTuple):
+    """Some eigenvalues, in any order, each with the graph that it belongs to."""
+
+    values: Float64s
+    graphs: Int64s
+
+
+def undirected_matrix(batch: GraphBatch) -> Csr:
+    """The mean of the matrix and its transpose, without entries of weight 0."""
+    matrix = batch.matrix
+    if batch.directed.any():
+        arcs = matrix.to_scipy()
+        mean = (arcs / 2 + arcs.T / 2).tocsr()
+        matrix = Csr(mean.indptr.astype(np.int64), mean.indices.astype(np.int32), mean.data)
+    if matrix.values is not None and not matrix.values.all():
+        matrix = matrix.filter_entries(matrix.values > 0)
+    return matrix
+
+
+def dense_spectra(matrix: Csr, size: int, kind: str) -> Float64s:
+    """(component, size), rising, of a block-diagonal matrix whose blocks have this size."""
+    rows = np.zeros((matrix.n_rows, size))
+    rows[matrix.entry_rows(), matrix.indices % size] = 1 if matrix.values is None else matrix.values
+    stack = rows.reshape(-1, size, size)
+    if kind != "adjacency":
+        degrees = stack.sum(axis=2)
+        stack *= -1
+        stack[:, np.arange(size), np.arange(size)] += degrees
+    if kind == "normalized":
+        scale = 1 / np.sqrt(np.where(degrees > 0, degrees, 1))
+        stack *= scale[:, :, None]
+        stack *= scale[:, None, :]
+    spectra = np.linalg.eigvalsh(stack).astype(np.float64, copy=False)
+    if kind != "adjacency":  # As they are, but for rounding.
+        spectra[:, 0] = 0
+        np.maximum(spectra, 0, out=spectra)
+    return spectra
+
+
+class Components:
+    """Of the `undirected_matrix`.
+
+    Attributes:
+        sizes, graphs: For each component, its number of nodes, and its graph.
+    """
+
+    def __init__(self, batch: GraphBatch) -> None:
+        from scipy.sparse.csgraph import connected_components
+
+        self._matrix = undirected_matrix(batch)
+        # The strong components of a symmetric matrix are the same, and need no transpose.
+        _, component_of = connected_components(self._matrix.to_scipy(), connection="strong")
+        self.sizes = np.bincount(component_of)
+        self._nodes = np.argsort(component_of, kind="stable")
+        self._offsets = offsets_of(self.sizes)
+        self.graphs = batch.graph_of[self._nodes[self._offsets[:-1]]].astype(np.int64)
+        self._new_numbers = np.empty(len(component_of), np.int32)
+
+    def matrix_of(self, components: Int64s) -> Csr:
+        """Block-diagonal, for components of one size."""
+        size = self.sizes[components[0]]
+        if size == self._matrix.n_rows:
+            return self._matrix
+        nodes = self._nodes[(self._offsets[components, None] + np.arange(size)).ravel()]
+        self._new_numbers[nodes] = np.arange(len(nodes))
+        rows = self._matrix.take_rows(nodes)
+        return Csr(rows.indptr, look_up(self._new_numbers, rows.indices), rows.values)
+
+    def larger_than(self, size: int) -> Iterator[tuple[int, Csr]]:
+        """Each one's graph and matrix."""
+        for component in np.flatnonzero(self.sizes > size):
+            yield int(self.graphs[component]), self.matrix_of(np.array([component]))
+
+    def eigenvalues(self, kind: str, largest: int) -> Eigenvalues:
+        """All those of the components with at most so many nodes."""
+        values = [np.zeros(0)]
+        graphs = [np.zeros(0, np.int64)]
+        for equals in group_by_key(self.sizes):
+            size = int(self.sizes[equals[0]])
+            if size > largest:
+                break
+            for start, stop in chunk_ranges(len(equals), _ENTRIES_AT_ONCE // size**2):
+                spectra = dense_spectra(self.matrix_of(equals[start:stop]), size, kind)
+                values.append(spectra.ravel())
+                graphs.append(np.repeat(self.graphs[equals[start:stop]], size))
+        return Eigenvalues(np.concatenate(values), np.concatenate(graphs))
