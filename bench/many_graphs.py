@@ -1,6 +1,5 @@
 """All pairs, nearest graphs, and the two applications in DeltaCon's paper."""
 
-import csv
 import warnings
 from collections.abc import Iterator
 from functools import partial
@@ -14,6 +13,7 @@ from scipy.spatial.distance import pdist, squareform
 import graphsim_gpu as gs
 from graphsim_gpu.graph.synthetic import graph_of, heavy_tailed_edges
 
+from . import datasets
 from .harness import Row, data_file, require_close, resident, speedup, timed, under
 from .matching import neighbor_lists, scipy_sweep
 
@@ -93,12 +93,8 @@ def nearest_of_many(data: Path | None) -> Iterator[Row]:
 
 
 def mice(data: Path | None) -> Iterator[Row]:
-    graphs = gs.read_graphs(data_file(data, "mice-connectomes/edgelists"))
-    with data_file(data, "mice-connectomes/participants.csv").open() as stream:
-        genotype = {row["participant_id"]: row["genotype"] for row in csv.DictReader(stream)}
-    truth = np.unique(
-        [genotype[name.partition("_")[0]] for name in graphs.names], return_inverse=True
-    )[1]
+    graphs = datasets.mice(data)
+    _, truth = np.unique(graphs.classes, return_inverse=True)
     found = fcluster(linkage(squareform(gs.pairwise(graphs)), "ward"), 4, "maxclust")
     table = np.zeros((4, 4), int)
     np.add.at(table, (truth, found - 1), 1)

@@ -129,8 +129,13 @@ def road_search(data: Path | None) -> Iterator[Row]:
     )
 
 
+def chance_of_top_5(distances: np.ndarray, first_node: int = 0) -> np.ndarray:
+    """For each row's own node. One that ties at the edge earns its chance of being picked."""
+    own = distances.diagonal(first_node)[:, None]
+    return ((5 - (distances < own).sum(axis=1)) / (distances == own).sum(axis=1)).clip(0, 1)
+
+
 def reidentification(data: Path | None) -> Iterator[Row]:
-    """A node tied with others at the edge of the top 5 earns its chance of being picked."""
     graph = _pgp(data)
     for attack, removed, added in (
         ("renumbering", 0, 0),
@@ -141,12 +146,13 @@ def reidentification(data: Path | None) -> Iterator[Row]:
         rates = []
         for tree in ("bfs", "unfolding"):
             matrix = gs.ned(copy, graph, nodes_a=number, tree=tree)
-            own = matrix.diagonal()[:, None]
-            credit = (5 - (matrix < own).sum(axis=1)) / (matrix == own).sum(axis=1)
-            rates.append(f"{tree} {credit.clip(0, 1).mean():.3f}")
+            rates.append(f"{tree} {chance_of_top_5(matrix).mean():.3f}")
             if not removed and tree == "bfs":
                 yield under(
-                    "bfs trees changed by renumbering arenas-pgp", 100 * np.mean(own > 0), 0.2, "%"
+                    "bfs trees changed by renumbering arenas-pgp",
+                    100 * np.mean(matrix.diagonal() > 0),
+                    0.2,
+                    "%",
                 )
         yield Row(f"NED re-identification, arenas-pgp, top 5, {attack}", ", ".join(rates))
 

@@ -2,6 +2,7 @@
 
 import json
 import math
+import operator
 import tempfile
 import time
 import tracemalloc
@@ -20,7 +21,6 @@ from graphsim_gpu.graph.graph import assemble
 from graphsim_gpu.graph.graphset import split_union
 from graphsim_gpu.graph.labels import Labels
 from graphsim_gpu.measures.dfs.codes import DfsOptions, codes_of
-from tests.graphs import same_label
 from tests.naive import dfs as naive_dfs
 from tests.naive import edit as naive_edit
 
@@ -163,7 +163,7 @@ def all_exact_distances(data: Path | None) -> Iterator[Row]:
 
     sample = np.random.default_rng(0).choice(np.argwhere(known), 8, replace=False)
     pairs = [[graphs[at].to_networkx() for at in pair] for pair in sample]
-    peer = timed(lambda: [nx.graph_edit_distance(*pair, same_label) for pair in pairs], 1)
+    peer = timed(lambda: [nx.graph_edit_distance(*pair, operator.eq) for pair in pairs], 1)
     require_close(np.abs(mine.result[tuple(sample.T)] - peer.result).sum(), 0, 0)
     seconds = peer.seconds / len(sample) * len(graphs) * (len(graphs) - 1) / 2
     detail = f"networkx from {len(sample)} sampled pairs, on which the two agree"

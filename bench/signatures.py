@@ -94,12 +94,12 @@ def netsimile(data: Path | None) -> Iterator[Row]:
 
 
 def other_measures(data: Path | None) -> Iterator[Row]:
-    edges = heavy_tailed_edges(MILLION, 10 * MILLION)
-    graphs = pair_of(edges, MILLION)
+    graphs = pair_of(heavy_tailed_edges(MILLION // 10, MILLION), MILLION // 10)
     for measure, options in (("xor", {}), ("spectral", {"k": 10}), ("netsimile", {})):
-        mine = timed(partial(gs.pairwise, graphs, measure=measure, **options), 1)
+        mine = timed(partial(gs.pairwise, graphs, measure=measure, **options), 2)
         settings = "".join(f", `{name}={value}`" for name, value in options.items())
-        yield Row(f"`{measure}` of two graphs of 1M nodes{settings}", duration(mine.seconds))
+        case = f"`{measure}`{settings}, two graphs of 100k nodes and 1M edges"
+        yield Row(case, duration(mine.seconds))
 
 
 CASES = [million_nodes, accuracy, netlsd_package, netsimile, other_measures]

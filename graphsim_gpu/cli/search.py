@@ -10,7 +10,7 @@ from ..graph.graphset import GraphSet
 from ..measures.nearest import Nearest
 from ..runtime.files import require_writable
 from ..workflows.search import GraphIndex, SearchResult
-from ..workflows.search_options import METHODS, NearestOptions, SearchOptions
+from ..workflows.search_options import BUDGET, METHODS, NearestOptions, SearchOptions
 from .help import EXACT_SEARCH, GBDA, GENERAL, OUTPUT
 from .measure_flags import CostFlags
 from .options import Json, Running, flag, option, with_option_groups
@@ -70,12 +70,6 @@ def _nearest_report(asked: GraphSet, graphs: GraphSet, found: Nearest) -> _Repor
     return report
 
 
-def _checked_threshold(max_edits: float | None) -> float:
-    if max_edits is None:
-        return _MAX_EDITS
-    return int(max_edits) if max_edits.is_integer() else max_edits
-
-
 @with_option_groups
 def search(
     queries: str,
@@ -84,16 +78,16 @@ def search(
     reading: Reading,
     running: Running,
     max_edits: Annotated[
-        float | None, option(GENERAL, "N", "The most edits that a match may need (default 3).")
-    ] = None,
+        float, option(GENERAL, "N", "The most edits that a match may need.")
+    ] = _MAX_EDITS,
     top: Annotated[
         int | None, option(GENERAL, "K", "Instead, the K nearest at any distance.", least=1)
     ] = None,
     method: Annotated[str, option(GENERAL, "NAME", f"One of {', '.join(METHODS)}.")] = "exact",
     gamma: Annotated[float, option(GBDA, "X", "The least score of a match.")] = 0.9,
     budget: Annotated[
-        int | None, option(EXACT_SEARCH, "N", "The most steps for a pair; with --top, for a query.")
-    ] = None,
+        int, option(EXACT_SEARCH, "N", "The most steps for a pair; with --top, for a query.")
+    ] = BUDGET,
     timeout: Annotated[
         float | None, option(EXACT_SEARCH, "SECONDS", "With --top, when to give a query up.")
     ] = None,
@@ -108,15 +102,16 @@ def search(
     Example: graphsim search queries.gspan molecules/ --max-edits 2 --edits
     """
     costs = cost_flags.costs()
-    threshold = _checked_threshold(max_edits)
+    threshold = int(max_edits) if max_edits.is_integer() else max_edits
+    query_budget = None if budget == BUDGET else budget
     if top is None:
         if timeout is not None:
             raise InputError("--timeout is for --top; a search under --max-edits has --budget")
         SearchOptions.of(method, threshold, costs, budget, edits)
     else:
-        if max_edits is not None or edits:
+        if max_edits != _MAX_EDITS or edits:
             raise InputError(f"--{'edits' if edits else 'max-edits'} does not go with --top")
-        NearestOptions.of(method, top, costs, timeout, budget)
+        NearestOptions.of(method, top, costs, timeout, query_budget)
     real_number("gamma", gamma)
     running.check()
     if out:
@@ -145,7 +140,7 @@ def search(
             method=method,
             costs=costs,
             timeout=timeout,
-            budget=budget,
+            budget=query_budget,
             **running.keywords(),
         )
         report = _nearest_report(asked, graphs, found)

@@ -11,8 +11,23 @@ from numpy.typing import NDArray
 from ..core.keys import Classes, classes_of_keys, pack_pairs, splitmix64
 from ..core.sparse import Csr
 from ..core.types import Int64s, Integers
+from ..runtime.bulk import over_chunks
 
 _MAX_ROUNDS = 64
+
+
+def _neighbor_sums(hashes: NDArray[np.uint64], neighbors: Csr) -> NDArray[np.uint64]:
+    """A sum of hashes does not depend on their order. It wraps, and so do the differences."""
+    sums = np.empty(neighbors.n_rows, np.uint64)
+
+    def add_up(rows: slice) -> None:
+        own = neighbors.slice_rows(rows.start, rows.stop)
+        running_sum = np.zeros(own.n_entries + 1, np.uint64)
+        np.cumsum(hashes.take(own.indices), out=running_sum[1:])
+        sums[rows] = np.diff(running_sum[own.indptr])
+
+    over_chunks(add_up, len(sums), width=neighbors.n_entries // max(len(sums), 1))
+    return sums
 
 
 def refine_colors(colors: Integers, directions: Sequence[Csr]) -> NDArray[np.uint64]:
@@ -20,10 +35,7 @@ def refine_colors(colors: Integers, directions: Sequence[Csr]) -> NDArray[np.uin
     hashes = splitmix64(colors)
     new_colors = colors.astype(np.uint64)
     for neighbors in directions:
-        # A sum of hashes does not depend on their order. It wraps, and so do the differences.
-        running_sum = np.zeros(neighbors.n_entries + 1, np.uint64)
-        np.cumsum(hashes[neighbors.indices], out=running_sum[1:])
-        new_colors = splitmix64(new_colors) * np.uint64(3) + np.diff(running_sum[neighbors.indptr])
+        new_colors = splitmix64(new_colors) * np.uint64(3) + _neighbor_sums(hashes, neighbors)
     return new_colors
 
 

@@ -5,6 +5,8 @@ A graph is the set of its *items*: its nodes and its edges, by name. `xor` count
 just one of two graphs has, and `overlap` is their share of all the items of the two.
 """
 
+import math
+
 import numpy as np
 
 from ..backends.base import Backend
@@ -24,8 +26,7 @@ from .multisets import Multisets
 from .prepared import NoOptions, Prepared, TileResult
 
 _BYTES_PER_ITEM = 80
-_OVERHEAD_ITEMS = 2000
-"""What a graph adds to a tile, beyond its items. It keeps the distances within memory too."""
+_BYTES_PER_DISTANCE = 32
 
 
 class Xor(Prepared):
@@ -40,10 +41,12 @@ class Xor(Prepared):
         warn_if_few_names_shared(n_nodes.tolist(), len(self._names))
         self._n_items = n_nodes + n_edges
         self.duplicate_keys = np.arange(len(graphs))
-        self.lengths = self._n_items + _OVERHEAD_ITEMS
+        self.lengths = self._n_items + 1
 
     def max_tile_length(self, memory: int) -> int:
-        return memory // self.tile_bytes(1)
+        most_graphs = math.isqrt(memory // (2 * _BYTES_PER_DISTANCE))
+        shortest = int(self.lengths.min(initial=memory))
+        return min(memory // self.tile_bytes(2), most_graphs * shortest)
 
     def tile_bytes(self, length: int) -> int:
         return 2 * _BYTES_PER_ITEM * length

@@ -28,7 +28,7 @@ from ..measures.edit.script import Edit
 from ..measures.nearest import Nearest, ProvenRanking
 from ..runtime.memory import require_memory
 from ..runtime.progress import Progress
-from .search_options import BY_CODE, NearestOptions, SearchOptions, gbda_options
+from .search_options import BUDGET, BY_CODE, NearestOptions, SearchOptions, gbda_options
 
 _PAIRS_AT_ONCE = 2**22
 _QUERIES_AT_ONCE = 256
@@ -100,7 +100,7 @@ class GraphIndex:
         method: str = "exact",
         gamma: float = 0.9,
         costs: EditCosts | None = None,
-        budget: int | None = None,
+        budget: int = BUDGET,
         edits: bool = False,
         sample_size: int = 50,
         branch_weight: float = 0.5,
@@ -120,8 +120,8 @@ class GraphIndex:
                 edit distance.
             gamma: The least GBDA score of a match.
             costs: What each edit costs, on the way from the query to the match. By default 1.
-            budget: The most steps for one pair, by default 200,000. A pair that needs more is
-                listed in `undecided`, with a warning. For DFS codes, as `min_dfs_code` takes it.
+            budget: The most steps for one pair. A pair that needs more is listed in `undecided`,
+                with a warning. A DFS code gets at least `min_dfs_code`'s default.
             edits: Also give, for each exact match, the edits that turn the query into it.
             sample_size: `"gbda-v1"` takes the mean size of so many graphs for every pair's size.
             branch_weight: `"gbda-v2"` counts each common branch for this much.
@@ -203,7 +203,7 @@ class GraphIndex:
             costs: What each edit costs, on the way from the query to the match. By default 1.
             timeout: Give a query up after about so many seconds.
             budget: Give it up after so many steps. With neither limit, it is as many as take
-                about ten seconds. For DFS codes, as `min_dfs_code` takes it.
+                about ten seconds. A DFS code gets at least `min_dfs_code`'s default.
             backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
             device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
             progress: Show a bar on stderr during long work.

@@ -23,7 +23,7 @@ def _require_exact(method: str, **is_given: bool) -> None:
 
 
 def _code_options(budget: int | None) -> DfsOptions:
-    return DfsOptions() if budget is None else DfsOptions(budget=budget)
+    return DfsOptions(budget=max(DfsOptions().budget, budget or 0))
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class SearchOptions:
 
     @classmethod
     def of(
-        cls, method: str, max_edits: float, costs: EditCosts | None, budget: int | None, edits: bool
+        cls, method: str, max_edits: float, costs: EditCosts | None, budget: int, edits: bool
     ) -> "SearchOptions":
         one_of("method", method, METHODS)
         _require_exact(method, **{"edits=True": edits, "costs": costs is not None})
@@ -48,7 +48,7 @@ class SearchOptions:
             max_edits = real_number("max_edits", max_edits, allow_zero=True)
         if max_edits > MAX_EDITS and method.startswith("gbda"):
             raise InputError(f"max_edits is {max_edits}, and GBDA takes at most {MAX_EDITS}")
-        effort = Effort.of(BUDGET if budget is None else budget, timeout=None, default_seconds=0)
+        effort = Effort.of(whole_number("budget", budget), timeout=None, default_seconds=0)
         return cls(method, max_edits, checked_costs(costs), effort, _code_options(budget))
 
 

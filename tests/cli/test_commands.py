@@ -216,3 +216,20 @@ def test_timeline_with_windows_and_a_time_format(graphsim, write):
     found = json.loads(graphsim("timeline", path, *flags)[1])
     windows = gs.read_snapshots(path, window="2d", time_format="%d/%m/%Y")
     assert found["similarities"] == pytest.approx(gs.deltacon_timeline(windows).similarities)
+
+
+def test_timeline_by_another_measure_and_its_plotted_limits(graphsim, write, tmp_path, monkeypatch):
+    from matplotlib.axes import Axes
+
+    limits = []
+    monkeypatch.setattr(Axes, "axhline", lambda axes, height, **style: limits.append(height))
+    path = write("a b 2021-02-01\na b 2021-02-02\nc d 2021-02-03\nc d 2021-02-04\n")
+    for measure in ("deltacon", "overlap"):
+        status, out, _ = graphsim(
+            "timeline", path, "--measure", measure, "--plot", tmp_path / "a.png"
+        )
+        assert status == 0
+    assert (min(limits), max(limits), len(limits)) == (0, 1, 6)
+    assert re.search(r"period +distance +anomaly\n2021-02-03 +0.2 ", out)
+    found = json.loads(graphsim("timeline", path, "--measure=spectral", "--k=1", "--json")[1])
+    assert found["distances"] == [0, 0, 0]

@@ -12,6 +12,8 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import graphsim_gpu as gs
+from graphsim_gpu.graph.connectivity import connected_components
+from graphsim_gpu.graph.graph import storage_of
 
 from ..graphs import small_graphs
 
@@ -213,3 +215,11 @@ def test_a_pickle_of_version_1_opens():
 def test_bad_input(make, message):
     with pytest.raises(gs.GraphsimError, match=message):
         make()
+
+
+@given(small_graphs(12, directed=False))
+def test_connected_components(either_way, graph):
+    matrix = storage_of(gs.as_graph(graph)).host_matrix
+    firsts, component_of = connected_components(matrix)
+    expected = [min(nx.node_connected_component(graph, node)) for node in graph]
+    assert firsts[component_of].tolist() == expected and np.all(np.diff(firsts) > 0)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import graphsim_gpu as gs
 from graphsim_gpu.measures.deltacon import collection
 from graphsim_gpu.measures.deltacon.features import RootFeatures
+from graphsim_gpu.measures.table import MEASURES
 from graphsim_gpu.workflows import timeline
 
 from ..graphs import edges_of, small_graphs, thinned
@@ -201,3 +202,33 @@ def test_changes(on, sparse_path, a, b):
     ]
     assert np.all(np.diff(found.node_scores) <= 0) and np.all(np.diff(found.edge_scores) <= 0)
     assert found.distance == pytest.approx(naive.distance(a, b))
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+def test_a_timeline_by_any_measure(measure):
+    options = {"damping": 0.5} if measure == "neighbor_matching" else {}
+    path, clique = nx.path_graph(6), nx.complete_graph(6)
+    snapshots = [path] * 15 + [nx.cycle_graph(6), path, path, path, clique, clique]
+    result = gs.timeline(iter(snapshots), measure=measure, **options)
+    matrix = gs.pairwise(snapshots, measure=measure, **options)
+    np.testing.assert_allclose(result.distances, matrix.diagonal(1), atol=1e-9)
+    margin = 3 * np.abs(np.diff(result.distances)).mean() / 1.128
+    assert (result.median, result.lower) == (0, 0)
+    assert result.upper == pytest.approx(min(margin, MEASURES[measure].largest))
+    assert result.anomalies.tolist() == np.flatnonzero(result.distances > margin).tolist() != []
+    assert result.periods[result.ranking[0]] == 19
+
+
+def test_limits_stay_within_the_measure():
+    snapshots = [nx.Graph(), nx.path_graph(3), nx.path_graph(3), nx.Graph(), nx.path_graph(3)]
+    result = gs.timeline(snapshots, measure="overlap")
+    assert (result.lower, result.upper, len(result.anomalies)) == (0, 1, 0)
+
+
+def test_a_timeline_of_edit_distances_keeps_their_direction_and_their_doubts():
+    costs = gs.EditCosts(edge_insert=5)
+    snapshots = [nx.path_graph(4), nx.cycle_graph(4), nx.path_graph(4)]
+    assert gs.timeline(snapshots, measure="ged", costs=costs).distances.tolist() == [5, 1]
+    hard = [nx.gnm_random_graph(30, 150, seed) for seed in range(3)]
+    with pytest.warns(gs.GraphsimWarning, match="2 pairs are not proven"):
+        assert gs.timeline(hard, measure="ged", budget=2).distances.min() > 0

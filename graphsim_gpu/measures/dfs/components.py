@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.keys import classes_of_keys
 from ...core.segments import concatenated_ranges, offsets_of
-from ...core.sparse import Csr
 from ...core.types import Int32s, Int64s
 from ...graph.batch import GraphBatch
+from ...graph.connectivity import connected_components
 
 
 class Component(NamedTuple):
@@ -44,12 +43,8 @@ class Components(NamedTuple):
 
 
 def components_of(batch: GraphBatch) -> Components:
-    from scipy.sparse.csgraph import connected_components
-
     matrix = batch.matrix
-    pattern = Csr(matrix.indptr, matrix.indices).to_scipy()
-    n_components, any_numbering = connected_components(pattern, directed=False)
-    first_nodes, component_of = classes_of_keys(any_numbering)
+    first_nodes, component_of = connected_components(matrix)
     node_offsets = offsets_of(np.bincount(component_of))
 
     nodes = np.argsort(component_of, kind="stable")
@@ -65,5 +60,5 @@ def components_of(batch: GraphBatch) -> Components:
 
     sources = matrix.entry_rows()
     lower_ends = sources[sources <= matrix.indices]
-    n_edges = np.bincount(component_of[lower_ends], minlength=n_components)
+    n_edges = np.bincount(component_of[lower_ends], minlength=len(first_nodes))
     return Components(joined, node_offsets, n_edges, batch.graph_of[first_nodes])

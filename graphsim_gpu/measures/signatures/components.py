@@ -10,6 +10,7 @@ from ...core.segments import chunk_ranges, offsets_of
 from ...core.sparse import Csr
 from ...core.types import Float64s, Int64s
 from ...graph.batch import GraphBatch
+from ...graph.connectivity import connected_components
 from ...runtime.bulk import look_up
 
 MATRICES = ("laplacian", "adjacency", "normalized")
@@ -65,15 +66,12 @@ class Components:
     """
 
     def __init__(self, batch: GraphBatch) -> None:
-        from scipy.sparse.csgraph import connected_components
-
         self._matrix = undirected_matrix(batch)
-        # The strong components of a symmetric matrix are the same, and need no transpose.
-        _, component_of = connected_components(self._matrix.to_scipy(), connection="strong")
+        first_nodes, component_of = connected_components(self._matrix)
         self.sizes = np.bincount(component_of)
         self._nodes = np.argsort(component_of, kind="stable")
         self._offsets = offsets_of(self.sizes)
-        self.graphs = batch.graph_of[self._nodes[self._offsets[:-1]]].astype(np.int64)
+        self.graphs = batch.graph_of[first_nodes].astype(np.int64)
         self._new_numbers = np.empty(len(component_of), np.int32)
 
     def matrix_of(self, components: Int64s) -> Csr:
