@@ -90,7 +90,7 @@ def oddball(graph: gs.Graph) -> np.ndarray:
 
 
 def refex(graph: gs.Graph, rounds: int = 2) -> np.ndarray:
-    """(node, feature): those, the edges that leave it, and the neighbours' sums and means of all."""
+    """(node, feature): those, the edges that leave it, and sums and means over neighbours."""
     neighbors = _neighbors_of(graph)
     by_edges = _product_with(neighbors)
     degrees, *_, inside, leaving, _ = node_features(neighbors)

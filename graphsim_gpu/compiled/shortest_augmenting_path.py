@@ -31,6 +31,7 @@ from .simd import (
     lane_min,
     less_mask,
     load,
+    maximum,
     minimum,
     prefetch,
     select,
@@ -45,6 +46,9 @@ NO_COLUMN = -1
 _REDUCTION_PAYS_FROM = 12
 """The size of square problem from which column reduction saves more searching than it costs."""
 _FITS_THE_CACHE_UP_TO = 64
+_BIDDING_PAYS_FROM = 100
+_BIDDING_ROUNDS = 2
+_LONGEST_CHAIN = 128
 
 
 class GatheredCosts(NamedTuple):
@@ -218,6 +222,62 @@ def _reduce_columns(
 
 
 @inlined
+def _take(work: Workspace, row: int, column: int, table_start: int, cost: float) -> None:
+    """Make the row the column's owner."""
+    set_item(work.owners, column, row)
+    set_item(work.owner_starts, column, table_start)
+    set_item(work.owner_costs, column, cost)
+    set_item(work.chosen, row, column)
+
+
+@inlined
+def _two_cheapest(table: Float64s, start: int, size: int, work: Workspace) -> tuple[int, float]:
+    """Of a row's reduced costs: the column of the least, and how much more the next one is."""
+    least = broadcast(np.inf, CHUNK)
+    second = broadcast(np.inf, CHUNK)
+    chunks = broadcast(0.0, CHUNK)
+    chunk_at_hand = broadcast(0.0, CHUNK)
+    for chunk in range(0, size, CHUNK):
+        reduced = load(table, start + chunk, CHUNK) - load(work.prices, chunk, CHUNK)
+        second = minimum(second, maximum(least, reduced))
+        chunks = blend(less_mask(reduced, least), chunk_at_hand, chunks)
+        least = minimum(least, reduced)
+        chunk_at_hand = chunk_at_hand + float(CHUNK)
+    lane = trailing_zeros(equal_mask(least, lane_min(least)))
+    store(work.distances, 0, chunks)
+    gap = lane_min(blend(1 << lane, second, least)) - lane_min(least)
+    return int(get_item(work.distances, lane)) + lane, gap
+
+
+@inlined
+def _bid(table: Float64s, rows: Integers, stride: int, size: int, work: Workspace) -> None:
+    """Jonker and Volgenant's augmenting row reduction, for a square problem.
+
+    A row without a column takes its cheapest, and lowers that price until its next would do as
+    well. The former owner then bids in turn. Chains are cut short, since bids can become tiny.
+    """
+    for _ in range(_BIDDING_ROUNDS):
+        for first in range(size):
+            if work.chosen[first] != NO_COLUMN:
+                continue
+            row = first
+            for _ in range(_LONGEST_CHAIN):
+                start = get_item(rows, row) * stride
+                column, gap = _two_cheapest(table, start, size, work)
+                was_free = _is_free(work, column)
+                if not (gap < np.inf and (gap > 0 or was_free)):
+                    break
+                outbid = get_item(work.owners, column)
+                work.prices[column] -= gap
+                work.free_bits[column >> 6] &= ~(np.int64(1) << (column & 63))
+                _take(work, row, column, start, get_item(table, start + column))
+                if was_free:
+                    break
+                work.chosen[outbid] = NO_COLUMN
+                row = outbid
+
+
+@inlined
 def _search(
     table: Float64s,
     rows: Integers,
@@ -353,6 +413,8 @@ def solve_assignment(
         work.chosen[row] = NO_COLUMN
     if gathered is None and height == width and width >= _REDUCTION_PAYS_FROM:
         _reduce_columns(table, rows, stride, width, work)
+        if width >= _BIDDING_PAYS_FROM:
+            _bid(table, rows, stride, width, work)
 
     for row in range(height):
         if upcoming is not None:
@@ -374,10 +436,8 @@ def solve_assignment(
         while column >= 0:
             owner = int(get_item(work.parents, column))
             table_row = get_item(rows, owner)
-            set_item(work.owners, column, owner)
-            set_item(work.owner_starts, column, table_row * stride)
-            set_item(work.owner_costs, column, _cost(table, table_row, column, stride, gathered))
             given_up = get_item(work.chosen, owner)
-            set_item(work.chosen, owner, column)
+            cost = _cost(table, table_row, column, stride, gathered)
+            _take(work, owner, column, table_row * stride, cost)
             column = given_up
     return True

@@ -34,6 +34,7 @@ from .storage import GraphStorage
 from .symmetry import nearby_symmetric
 
 _COMPLETE_BY_CHANCE_UNDER = 5
+_SMALL_CELLS = 2**18
 
 
 def _taken(array: Array, dtype: str, borrow: bool) -> Array:
@@ -130,6 +131,12 @@ def _warn_of_lost_meaning(matrix: Csr, facts: Facts) -> None:
         warn("cells of the matrix that hold inf are edges; write 0 there if they stand for none")
 
 
+def _graph_of(matrix: Csr, names: Names, directed: bool, n_loops: int, origin: Device) -> Graph:
+    n_edges = matrix.n_entries if directed else (matrix.n_entries + n_loops) // 2
+    n_merged = matrix.n_entries - n_edges
+    return Graph(GraphStorage(matrix, names, directed, n_edges, origin=origin, n_merged=n_merged))
+
+
 def _from_real_entries(
     stored: MatrixArrays, names: Names, options: GraphOptions, origin: Device, borrow: bool
 ) -> Graph:
@@ -166,10 +173,7 @@ def _from_real_entries(
     if not are_weights or not (directed or facts.is_symmetric):
         entries = NumberedEdges(names, matrix.entry_rows(), matrix.indices)
         return assemble(entries, matrix.values, directed, origin=origin, options=options)
-    n_edges = matrix.n_entries if directed else (matrix.n_entries + facts.n_loops) // 2
-    n_merged = matrix.n_entries - n_edges
-    storage = GraphStorage(matrix, names, bool(directed), n_edges, origin=origin, n_merged=n_merged)
-    return Graph(storage)
+    return _graph_of(matrix, names, bool(directed), facts.n_loops, origin)
 
 
 def from_entries(entries: NumberedEdges, values: np.ndarray, options: GraphOptions) -> Graph:
@@ -178,6 +182,27 @@ def from_entries(entries: NumberedEdges, values: np.ndarray, options: GraphOptio
         values = values.astype(bool)
     stored = MatrixArrays("coo", entries.sources, entries.targets, values)
     return _from_real_entries(stored, entries.names, options, HOST, borrow=True)
+
+
+def _from_plain_array(matrix: Array, names: Names, options: GraphOptions) -> Graph | None:
+    """A short way for the usual member of a collection: small, dense, symmetric and in order."""
+    is_small = type(matrix) is np.ndarray and 0 < matrix.size <= _SMALL_CELLS
+    if not (is_small and matrix.dtype.kind != "c" and options.self_loops):
+        return None
+    is_edge = matrix != 0
+    cells = np.flatnonzero(is_edge)
+    weights = matrix[is_edge].astype(np.float64, copy=False)
+    lowest = weights.min(initial=1)
+    highest = weights.max(initial=1)
+    is_weighted = not lowest == highest == 1
+    are_usable = lowest > 0 and highest < math.inf and (options.weighted or not is_weighted)
+    if not (are_usable and np.array_equal(matrix, matrix.T)):
+        return None
+    n_nodes = len(matrix)
+    indptr = np.searchsorted(cells, n_nodes * np.arange(n_nodes + 1))
+    entries = Csr(indptr, (cells % n_nodes).astype(np.int32), weights if is_weighted else None)
+    n_loops = int(np.count_nonzero(is_edge.diagonal()))
+    return _graph_of(entries, names, bool(options.directed), n_loops, HOST)
 
 
 def _unmasked(matrix: Array) -> Array:
@@ -213,6 +238,9 @@ def from_matrix(
         raise InputError(f"an adjacency matrix must hold numbers, but this holds {matrix.dtype}")
     n_nodes = shape[0]
     require_nodes(n_nodes)
+    names = np.arange(n_nodes) if names is None else names
+    if (plain := _from_plain_array(matrix, names, options)) is not None:
+        return plain
     matrix = _unmasked(matrix)
     origin = device_of(matrix.data if is_sparse(matrix, "cupyx.scipy.sparse") else matrix)
     with origin.activate():
@@ -226,5 +254,4 @@ def from_matrix(
                     "weights must be real numbers: these are complex; pass abs(matrix)"
                 )
             stored = stored._replace(values=(stored.values != 0) & (stored.values == stored.values))
-        names = np.arange(n_nodes) if names is None else names
         return _from_real_entries(stored, names, options, origin, borrow)

@@ -5,6 +5,7 @@ import pytest
 import torch
 from hypothesis import given
 from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 from scipy import sparse
 
 import graphsim_gpu as gs
@@ -111,3 +112,17 @@ def test_a_call_leaves_the_matrices_that_it_borrows_alone(on, sparse_path):
         for array in (matrix.data, matrix.indices, matrix.indptr):
             array.flags.writeable = False
     assert gs.deltacon(a, b, **on).distance == expected
+
+
+@given(
+    arrays(float, (4, 4), elements=st.sampled_from([0, 0, 1, 1, 2.5])),
+    st.sampled_from([float, np.float32, bool, int]),
+    st.sampled_from([None, True, False]),
+)
+def test_a_small_symmetric_array_is_read_as_its_sparse_form_is(cells, dtype, directed):
+    dense = np.maximum(cells, cells.T).astype(dtype).T
+    ours, theirs = (
+        gs.as_graph(form, directed=directed) for form in (dense, sparse.csr_array(dense))
+    )
+    assert repr(ours) == repr(theirs)
+    assert np.array_equal(ours.to_scipy().toarray(), theirs.to_scipy().toarray())

@@ -256,3 +256,24 @@ def test_a_limit_with_extreme_costs(on):
     for costs, limit, message in (([[[np.nan]]], 1, "holds nan"), ([[[1]]], np.nan, "limit is")):
         with pytest.raises(gs.InputError, match=message):
             gs.linear_assignment(costs, limit=limit, **on)
+
+
+@pytest.mark.parametrize("kind", ["uniform", "ties", "rank one", "sparse", "huge", "infeasible"])
+def test_problems_large_enough_for_bidding(kind):
+    random = np.random.default_rng(0)
+    costs = random.random((3, 131, 131))
+    is_rare = (random.random(costs.shape) < 0.03) | np.eye(131, dtype=bool)
+    costs = {
+        "uniform": costs,
+        "ties": np.floor(4 * costs),
+        "rank one": costs[:, :, :1] * costs[:, :1],
+        "sparse": np.where(is_rare, costs, np.inf),
+        "huge": np.where(is_rare, costs, 1e18),
+        "infeasible": np.where((np.arange(131)[:, None] < 9) & (np.arange(131) > 7), np.inf, costs),
+    }[kind]
+    if kind == "infeasible":
+        with pytest.raises(gs.InputError):
+            gs.linear_assignment(costs, backend="numba")
+        return
+    expected = [matrix[linear_sum_assignment(matrix)].sum() for matrix in costs]
+    assert gs.linear_assignment(costs, backend="numba").totals == pytest.approx(expected, rel=1e-12)

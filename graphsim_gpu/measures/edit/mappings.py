@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled.decorators import inlined, subroutine
+from ...compiled.simd import get_item, set_item
 from ...core.types import Int64s
 from .graphs import INCOMING, NO_LOOP, Graph, graph_at, n_entries_of
 from .pairs import UNMAPPED, Bounds, Comparison, Pair
@@ -32,6 +33,8 @@ class Work(NamedTuple):
         column_of: For each unmapped v, its place in `columns`.
         open_offsets: For the rows and then the columns, the offsets of their `open_codes`.
         open_codes: The codes of *open* edges, which join two unmapped nodes.
+        open_bits: For the rows and then the columns, a byte for each code that counts its open
+            edges in unary. -1 where that does not fit.
         n_open_incoming: For the rows and then the columns, how many open arcs lead into them.
         n_anchored: For the rows and then the columns, their other edges.
     """
@@ -44,6 +47,7 @@ class Work(NamedTuple):
     column_of: Int64s
     open_offsets: Int64s
     open_codes: Int64s
+    open_bits: Int64s
     n_open_incoming: Int64s
     n_anchored: Int64s
 
@@ -64,7 +68,7 @@ def work_for(comparison: Comparison, bounds: Bounds, indices: Int64s) -> Work:
 @subroutine
 def work_of_size(most_nodes: int, most_entries: int) -> Work:
     """For the most nodes of one graph, and the most entries of two."""
-    arrays = np.full((9, 2 * most_nodes + 1), UNMAPPED)
+    arrays = np.full((10, 2 * most_nodes + 1), UNMAPPED)
     return Work(
         image=arrays[0],
         preimage=arrays[1],
@@ -74,6 +78,7 @@ def work_of_size(most_nodes: int, most_entries: int) -> Work:
         column_of=arrays[5],
         open_offsets=arrays[6],
         open_codes=np.empty(most_entries, np.int64),
+        open_bits=arrays[9],
         n_open_incoming=arrays[7],
         n_anchored=arrays[8],
     )
@@ -95,31 +100,50 @@ def edge_saving(pair: Pair, small_code: int, large_code: int) -> int:
 
 
 @inlined
+def constant_saving(costs: ItemCosts, n_kept: int, n_equal: int) -> int:
+    """At constant costs, for keeping so many edges, of which so many keep their labels."""
+    replacing = costs.delete + costs.insert
+    return n_kept * replacing - (n_kept - n_equal) * min(costs.relabel, replacing)
+
+
+@inlined
 def node_saving(pair: Pair, u: int, v: int) -> int:
     """On the labels and self-loops of two nodes."""
-    saving = _saving(pair, pair.node_costs, pair.small.labels[u], pair.large.labels[v])
-    if pair.small.loops[u] != NO_LOOP and pair.large.loops[v] != NO_LOOP:
+    labels = (get_item(pair.small.labels, u), get_item(pair.large.labels, v))
+    saving = _saving(pair, pair.node_costs, *labels)
+    if get_item(pair.small.loops, u) != NO_LOOP and pair.large.loops[v] != NO_LOOP:
         saving += edge_saving(pair, 2 * pair.small.loops[u], 2 * pair.large.loops[v])
     return saving
 
 
 @inlined
+def _mark_edges(graph: Graph, v: int, marks: Int64s, is_wanted: bool) -> None:
+    for entry in range(get_item(graph.indptr, v), get_item(graph.indptr, v + 1)):
+        code = get_item(graph.codes, entry)
+        mark = 2 * get_item(graph.neighbors, entry) + (code & INCOMING)
+        set_item(marks, mark, code if is_wanted else _NO_EDGE)
+
+
+@inlined
 def _kept_edges_saving(pair: Pair, work: Work, u: int, v: int) -> int:
     """What mapping u to v saves on edges to mapped nodes."""
-    marks = work.marks
     small = pair.small
-    large = pair.large
-    for entry in range(large.indptr[v], large.indptr[v + 1]):
-        marks[2 * large.neighbors[entry] + (large.codes[entry] & INCOMING)] = large.codes[entry]
+    _mark_edges(pair.large, v, work.marks, True)
     saving = 0
-    for entry in range(small.indptr[u], small.indptr[u + 1]):
-        anchor = work.image[small.neighbors[entry]]
-        code = small.codes[entry]
-        counterpart = marks[2 * anchor + (code & INCOMING)] if anchor >= 0 else _NO_EDGE
-        if counterpart != _NO_EDGE:
+    n_kept = 0
+    n_equal = 0
+    for entry in range(get_item(small.indptr, u), get_item(small.indptr, u + 1)):
+        anchor = get_item(work.image, get_item(small.neighbors, entry))
+        code = get_item(small.codes, entry)
+        mark = 2 * anchor + (code & INCOMING)
+        counterpart = get_item(work.marks, mark) if anchor >= 0 else _NO_EDGE
+        n_kept += int(counterpart != _NO_EDGE)
+        n_equal += int(counterpart == code)
+        if not pair.edge_costs.is_constant and counterpart != _NO_EDGE:
             saving += edge_saving(pair, code, counterpart)
-    for entry in range(large.indptr[v], large.indptr[v + 1]):
-        marks[2 * large.neighbors[entry] + (large.codes[entry] & INCOMING)] = _NO_EDGE
+    _mark_edges(pair.large, v, work.marks, False)
+    if pair.edge_costs.is_constant:
+        return constant_saving(pair.edge_costs, n_kept, n_equal)
     return saving
 
 

@@ -5,10 +5,28 @@ each end may count on the best case, so no completion can save more than the bes
 """
 
 from ...compiled.decorators import inlined
+from ...compiled.simd import count_ones, get_item, set_item
 from ...core.types import Float64s, Int64s
 from .graphs import INCOMING, Graph
-from .mappings import Work, edge_saving, node_saving
+from .mappings import Work, constant_saving, edge_saving, node_saving
 from .pairs import UNMAPPED, Pair
+
+_CODES_IN_A_WORD = 7
+_BYTE = 8
+
+
+@inlined
+def _unary_counts(codes: Int64s, start: int, stop: int) -> int:
+    """`Work.open_bits` for these rising codes."""
+    bits = 0
+    repeat = 0
+    for at in range(start, stop):
+        code = get_item(codes, at)
+        repeat = repeat + 1 if at > start and code == get_item(codes, at - 1) else 0
+        if code >= _CODES_IN_A_WORD or repeat >= _BYTE:
+            return -1
+        bits |= 1 << (_BYTE * code + repeat)
+    return bits
 
 
 @inlined
@@ -38,6 +56,7 @@ def _list_unmapped(
         unmapped[slot - first_slot] = node
         work.n_anchored[slot] = (stop_entry - first_entry) - (filled - work.open_offsets[slot])
         work.n_open_incoming[slot] = n_incoming
+        work.open_bits[slot] = _unary_counts(work.open_codes, work.open_offsets[slot], filled)
         work.open_offsets[slot + 1] = filled
         slot += 1
     return slot - first_slot
@@ -46,23 +65,26 @@ def _list_unmapped(
 @inlined
 def _open_saving_if_constant(pair: Pair, work: Work, row: int, slot: int) -> int:
     """The most that the open edges of two nodes can save, given their slots in `work`."""
-    offsets = work.open_offsets
-    a = offsets[row]
-    b = offsets[slot]
-    our_incoming = work.n_open_incoming[row]
-    their_incoming = work.n_open_incoming[slot]
-    our_outgoing = offsets[row + 1] - a - our_incoming
-    their_outgoing = offsets[slot + 1] - b - their_incoming
-    n_kept = min(our_incoming, their_incoming) + min(our_outgoing, their_outgoing)
+    a = get_item(work.open_offsets, row)
+    b = get_item(work.open_offsets, slot)
+    a_stop = get_item(work.open_offsets, row + 1)
+    b_stop = get_item(work.open_offsets, slot + 1)
+    our_incoming = get_item(work.n_open_incoming, row)
+    their_incoming = get_item(work.n_open_incoming, slot)
+    n_kept = min(our_incoming, their_incoming)
+    n_kept += min(a_stop - a - our_incoming, b_stop - b - their_incoming)
+    our_bits = get_item(work.open_bits, row)
+    their_bits = get_item(work.open_bits, slot)
+    if our_bits >= 0 and their_bits >= 0:
+        return constant_saving(pair.edge_costs, n_kept, count_ones(our_bits & their_bits))
     n_equal = 0
-    while a < offsets[row + 1] and b < offsets[slot + 1]:
-        ours = work.open_codes[a]
-        theirs = work.open_codes[b]
+    while a < a_stop and b < b_stop:
+        ours = get_item(work.open_codes, a)
+        theirs = get_item(work.open_codes, b)
         n_equal += int(ours == theirs)
         a += int(ours <= theirs)
         b += int(ours >= theirs)
-    replacing = pair.edge_costs.delete + pair.edge_costs.insert
-    return n_kept * replacing - (n_kept - n_equal) * min(pair.edge_costs.relabel, replacing)
+    return constant_saving(pair.edge_costs, n_kept, n_equal)
 
 
 @inlined
@@ -121,14 +143,16 @@ def fill_savings(pair: Pair, work: Work, table: Float64s, stride: int) -> tuple[
     for column in range(width):
         work.column_of[work.columns[column]] = column
     for row in range(height):
-        out = table[row * stride :]
+        out = table[row * stride : row * stride + width]
         u = work.rows[row]
         for column in range(width):
-            if pair.edge_costs.is_constant:
-                halves = _open_saving_if_constant(pair, work, row, height + column)
-            else:
-                halves = _open_saving(pair, work, row, height + column)
-            out[column] = -halves - 2 * node_saving(pair, u, work.columns[column])
+            set_item(out, column, -2 * node_saving(pair, u, get_item(work.columns, column)))
+        if pair.edge_costs.is_constant:
+            for column in range(width):
+                out[column] -= _open_saving_if_constant(pair, work, row, height + column)
+        else:
+            for column in range(width):
+                out[column] -= _open_saving(pair, work, row, height + column)
         subtract_anchored(pair, work, u, out)
         if pair.may_unmap:
             for column in range(width):
