@@ -51,7 +51,7 @@ def test_doctor_compiles_every_kernel_for_all_that_users_do():
         arcs = [nx.gnm_random_graph(9, 14, seed, directed=True) for seed in range(3)]
         for measure in MEASURES:
             graphsim_gpu.pairwise(molecules, measure=measure, backend="numba")
-            if measure not in ("dfs_levenshtein", "neighbor_matching"):
+            if measure != "neighbor_matching":
                 graphsim_gpu.pairwise(arcs, measure=measure, dtype="float32", backend="numba")
         large = [nx.barabasi_albert_graph(1100, 3, seed) for seed in range(2)]
         graphsim_gpu.deltacon_changes(*large, backend="numba")

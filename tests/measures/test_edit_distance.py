@@ -85,7 +85,7 @@ def test_against_brute_force(on, graphs, costs):
 @given(collections(4), edit_costs(forbids=False))
 def test_against_networkx(graphs, costs):
     # With self-loops, networkx lets a loop stand in for an edge.
-    a, b = (thinned(graph, 0) for graph in graphs[:2])
+    a, b = (graph.copy() for graph in graphs[:2])
     for graph in (a, b):
         graph.remove_edges_from(list(nx.selfloop_edges(graph)))
 
@@ -101,7 +101,9 @@ def test_against_networkx(graphs, costs):
             for short, edit in (("subst", "relabel"), ("del", "delete"), ("ins", "insert"))
         },
     )
-    assert checked(a, b, costs).distance == pytest.approx(theirs)
+    ours = checked(a, b, costs).distance
+    if ours != pytest.approx(theirs):  # networkx can miss the cheapest edits.
+        assert ours == pytest.approx(naive.edit_distance(a, b, costs)) and ours < theirs
 
 
 @settings(max_examples=2 * settings().max_examples)
