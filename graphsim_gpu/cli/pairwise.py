@@ -47,8 +47,8 @@ def _cluster_at(address: str | None) -> Iterator[ExecutorLike | None]:
 
 def _check_graphs(graphs: GraphSet, measure: str, plot: str | None) -> None:
     has_labels = any(storage_of(graph).node_labels for graph in stored_graphs(graphs))
-    if measure == "deltacon" and has_labels:
-        note("deltacon pairs nodes by name and ignores labels; --measure ged uses them")
+    if measure_named(measure).uses_names and has_labels:
+        note(f"{measure} pairs nodes by name and ignores labels; --measure ged uses them")
     if plot and not 2 <= len(graphs) <= plots.MAX_CLUSTERED:
         raise InputError(f"--plot takes 2 to {plots.MAX_CLUSTERED:,} graphs, not {len(graphs):,}")
 

@@ -41,6 +41,7 @@ class Measure:
         compare: The public call for two graphs, where that says more than the distance.
         uses_labels: Those of each `"node"`, and of each `"edge"`.
         counts_edits: If so, it matters that parallel edges were merged.
+        uses_names: Whether it pairs nodes by name.
         largest: No distance is larger.
         is_euclidean: Whether graphs can be placed as points at these distances.
     """
@@ -52,6 +53,7 @@ class Measure:
     compare: Callable[..., object] | None = None
     uses_labels: tuple[str, ...] = ()
     counts_edits: bool = False
+    uses_names: bool = False
     largest: float = math.inf
     is_euclidean: bool = False
 
@@ -91,6 +93,7 @@ MEASURES = {
             DeltaConOptions,
             uses_weights=True,
             compare=deltacon,
+            uses_names=True,
             is_euclidean=True,
         ),
         Measure(
@@ -114,8 +117,8 @@ MEASURES = {
         Measure("ged_lower", LowerBounds, BoundOptions, uses_labels=ALL_LABELS, counts_edits=True),
         Measure("ged_upper", UpperBounds, BoundOptions, uses_labels=ALL_LABELS, counts_edits=True),
         Measure("dfs_levenshtein", CodeDistances, DfsOptions, uses_labels=ALL_LABELS),
-        Measure("overlap", Overlap, largest=1),
-        Measure("xor", Xor),
+        Measure("overlap", Overlap, uses_names=True, largest=1),
+        Measure("xor", Xor, uses_names=True),
         Measure("spectral", Signatures, Spectrum, uses_weights=True),
         Measure(
             "heat_trace",

@@ -7,6 +7,7 @@ import pytest
 import graphsim_gpu as gs
 from graphsim_gpu.cli import output
 from graphsim_gpu.cli.app import app
+from graphsim_gpu.measures.table import MEASURES
 
 from ..samples import GSPAN
 
@@ -87,7 +88,9 @@ def test_match(graphsim, write, tmp_path):
     assert graphsim("match", *files, "--out", tmp_path / "absent" / "m.csv")[0] == 2
 
 
-@pytest.mark.parametrize("measure", ["ned", "branch", "ged_lower", "ged_upper", "dfs_levenshtein"])
+@pytest.mark.parametrize(
+    "measure", [name for name in MEASURES if name not in ("deltacon", "neighbor_matching")]
+)
 @pytest.mark.filterwarnings("ignore:.*parallel edges")
 def test_compare_by_every_other_measure(graphsim, pair, measure):
     distance = json.loads(graphsim("compare", *pair, "--measure", measure, "--json")[1])["distance"]

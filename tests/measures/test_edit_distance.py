@@ -212,7 +212,7 @@ def test_ctrl_c_ends_all_threads():
     gs.edit_distance(*hard_pair(), budget=1000, backend="numba")
     threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
-        gs.pairwise(graphs[:2], graphs[2:], measure="ged", budget=10**15, backend="numba")
+        gs.pairwise(graphs[:2], graphs[2:], measure="ged", timeout=math.inf, backend="numba")
     time.sleep(0.3)
     before = time.process_time()
     time.sleep(0.3)

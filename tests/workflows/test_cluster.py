@@ -46,6 +46,7 @@ def test_on_a_cluster(client, sent, monkeypatch, tmp_path, graphsim, write):
     """One test, since each process that runs any of it must start a cluster."""
     each_graph_is_solved_once(client, sent)
     stored_graphs_are_opened_on_the_workers(client, sent, monkeypatch, tmp_path)
+    signatures_and_searches_are_spread(client)
     killed_workers_lose_nothing(client, monkeypatch)
 
     files = write("0 1\n1 2\n", "a"), write("0 1\n1 2\n2 0\n", "b")
@@ -106,3 +107,14 @@ def killed_workers_lose_nothing(client, monkeypatch):
             assert np.array_equal(gs.pairwise(MANY[:30], executor=client, **options), expected)
         client.wait_for_workers(2, timeout=60)
     assert len(killed) == 5
+
+
+def signatures_and_searches_are_spread(client):
+    graphs = [nx.gnm_random_graph(3 + seed // 10, 5, seed) for seed in range(70)]
+    options = {"measure": "spectral", "matrix": "adjacency"}
+    spread = gs.pairwise(graphs, executor=client, **options, **SMALL_TILES)
+    np.testing.assert_allclose(spread, gs.pairwise(graphs, **options), atol=1e-9)
+    # The workers get tables of costs, and never the function.
+    options = {"measure": "ged", "top": 2, "costs": gs.EditCosts(edge_insert=lambda label: 2)}
+    spread = gs.nearest(graphs[:4], graphs[:20], executor=client, **options)
+    assert np.array_equal(spread.indices, gs.nearest(graphs[:4], graphs[:20], **options).indices)

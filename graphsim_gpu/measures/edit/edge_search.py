@@ -46,6 +46,7 @@ from .passes import (
 
 _STEP_NANOSECONDS = 70
 START_NANOSECONDS_PER_NODE = 70
+_ROOT_NANOSECONDS_PER_NODE = 2
 _NO_LINK = -1
 _DROP = -1
 _EXHAUSTED = -2
@@ -245,6 +246,7 @@ def _take_turn(pair: Pair, search: EdgeSearch, bounds: Bounds, passes: Passes, n
             n_mapped += 1
         elif link == _NO_LINK:
             bound += drop_edges(state, u, live_links(state, u), True)
+            work += _ROOT_NANOSECONDS_PER_NODE * (pair.n_small + pair.n_large)
         else:
             bound += drop_edge(state, link, True)
         n_closed = get_item(frames, frame + _N_CLOSED)

@@ -32,11 +32,11 @@ class Effort:
 
     @classmethod
     def of(cls, budget: int | None, timeout: float | None, default_seconds: float) -> "Effort":
-        return cls(
-            None if budget is None else min(whole_number("budget", budget), UNLIMITED),
-            None if timeout is None else real_number("timeout", timeout, allow_zero=True),
-            default_seconds,
-        )
+        if budget is not None:
+            budget = min(whole_number("budget", budget), UNLIMITED)
+        if timeout is not None and timeout != math.inf:
+            timeout = real_number("timeout", timeout, allow_zero=True)
+        return cls(budget, timeout, default_seconds)
 
     def work_for(self, heights: Int64s, widths: Int64s) -> Int64s:
         """In expected nanoseconds, for pairs with these numbers of nodes."""

@@ -162,4 +162,4 @@ class HardPair:
         if self._pass is None or self._pass.is_over:
             passes = Passes(*(np.array([value]) for value in (self._index, limit, UNLIMITED)))
             self._pass = Run(search, self._job.comparison, self._bounds, passes, Range(0, 1))
-        return self._pass.advance(self._allowance)
+        return self._pass.advance(self._allowance, expected_work=self._allowance.work)

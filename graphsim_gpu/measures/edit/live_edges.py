@@ -101,7 +101,7 @@ def make_live_edges(comparison: Comparison, most_nodes: int) -> LiveEdges:
     return LiveEdges(
         weights,
         cells=np.empty(_FIRST_NODE + _CELLS_PER_NODE * n_nodes, np.int64),
-        # A link is settled once, which changes at most 6 cells. Mapping changes 2 and 2 a link.
+        # Two entries a change. A node has at most 6 for each link, and as many again otherwise.
         trail=np.empty(1 + 2 * n_nodes * (12 * SLOTS + 4), np.int64),
         far_link=np.empty(SLOTS * n_nodes, np.int64),
         fields=np.empty(SLOTS * n_nodes, np.int64),

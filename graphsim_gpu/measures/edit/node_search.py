@@ -85,7 +85,7 @@ def make_node_search(comparison: Comparison, most_nodes: int, most_entries: int)
 @inlined
 def step_nanoseconds(height: int, width: int) -> int:
     """For one assignment of this shape. It also takes arrays."""
-    return (12 + width // 8) * height * width + 30 * width + 300
+    return (12 + width // 24) * height * width + 30 * width + 300
 
 
 @inlined

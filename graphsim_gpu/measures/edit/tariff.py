@@ -24,7 +24,7 @@ NO_LIMIT = 2**60
 _MOST_UNITS = 2**48
 """Twice a distance must still be exact in float64, with room for the solver's sums."""
 _FORBIDDEN = 2 * _MOST_UNITS
-_MOST_DECIMALS = 6
+_MOST_DECIMALS = 12
 _LEAST_UNITS_IF_ROUNDED = 10**6
 _SAMPLE = 64
 
@@ -144,7 +144,7 @@ class _Extent(NamedTuple):
 
 
 def _replacing(costs: LabelCosts) -> float:
-    return float(costs.delete.max() + costs.insert.max())
+    return float(costs.delete.max()) + float(costs.insert.max())
 
 
 def _is_whole(values: Float64s) -> bool:
@@ -157,7 +157,7 @@ def _denominator(costs: list[Float64s], most: float) -> float:
         scale = 10.0**decimals
         if most * scale > _MOST_UNITS:
             break
-        # A sample first, to spare a large table six passes.
+        # A sample first, to spare a large table so many passes.
         if all(_is_whole(scale * part[:size]) for size in (_SAMPLE, None) for part in costs):
             return scale
     scale = 2.0 ** (math.log2(_MOST_UNITS) - max(math.frexp(most)[1], -900))
