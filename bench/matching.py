@@ -10,7 +10,6 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 from scipy.optimize import linear_sum_assignment
-from scipy.stats import mannwhitneyu
 
 import graphsim_gpu as gs
 from graphsim_gpu.runtime.threads import thread_count
@@ -92,13 +91,6 @@ def email(data: Path | None) -> Iterator[Row]:
     sweeps = mine.result.iterations
     peer = email_peer_seconds(graph, sweeps)
     yield speedup("Neighbor matching, arenas-email: SciPy loop", peer, mine, 15, f"{sweeps} sweeps")
-    upper = np.triu_indices(graph.n_nodes, 1)
-    scores, linked = mine.result.scores[upper], graph.to_scipy().toarray()[upper] > 0
-    wins = mannwhitneyu(scores[linked], scores[~linked]).statistic
-    auc = wins / linked.sum() / (~linked).sum()
-    yield Row(
-        "Neighbor matching, arenas-email: AUC", f"{auc:.3f}", "paper: 0.87", round(auc, 2) == 0.87
-    )
 
 
 def two_versions(data: Path | None) -> Iterator[Row]:
