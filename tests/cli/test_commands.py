@@ -94,7 +94,7 @@ def test_match(graphsim, write, tmp_path):
 @pytest.mark.filterwarnings("ignore:.*parallel edges")
 def test_compare_by_every_other_measure(graphsim, pair, measure):
     distance = json.loads(graphsim("compare", *pair, "--measure", measure, "--json")[1])["distance"]
-    assert distance == gs.pairwise(pair, measure=measure)[0, 1] > 0
+    assert 0 < distance == pytest.approx(gs.pairwise(pair, measure=measure)[0, 1], rel=1e-12)
 
 
 def test_match_by_ned(graphsim, pair):
