@@ -12,7 +12,7 @@ TORCH_FOR_CUDA_12 := torch>=2.6,<2.10
 # A card gets an environment of its own, because CuPy's builds for CUDA 12 and 13 clash.
 BENCH_VENV := $(if $(CUDA),.venv-gpu,.venv)
 
-.PHONY: demo lint docs warm-up emulate-address emulate-thread test test-gpu mutants bench
+.PHONY: demo lint docs warm-up warm-up-backward emulate-address emulate-thread test test-gpu mutants bench
 
 # pip compiles no bytecode, which would take minutes. Python keeps that of what is really used.
 unexport PYTHONDONTWRITEBYTECODE
@@ -50,8 +50,13 @@ docs: .venv/installed-dev
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
 
 # Compiles the CPU kernels while pip is busy. It only saves time: the tests compile what is missing.
+WARM_UP = $(BIN)/python -c "from graphsim_gpu.workflows.warm_up import WARM_UPS as jobs; [job() for job in $(1)]"
 warm-up: .venv/installed-base
-	-$(BIN)/python -c "from graphsim_gpu.workflows.warm_up import WARM_UPS as jobs; [job() for job in jobs.values()]"
+	-$(call WARM_UP,jobs.values())
+
+# The other core then joins in, from the far end.
+warm-up-backward: lint docs
+	-$(call WARM_UP,reversed(jobs.values()))
 
 emulate-address: .venv/installed-dev
 	$(BIN)/pytest -q --emulate address,forward
@@ -60,7 +65,7 @@ emulate-thread: .venv/installed-dev
 	$(BIN)/pytest -q --emulate thread,backward
 
 test:
-	$(MAKE) --jobs 2 warm-up lint docs
+	$(MAKE) --jobs 2 warm-up warm-up-backward
 	$(PYTEST)
 	$(MAKE) --jobs 2 emulate-address emulate-thread
 

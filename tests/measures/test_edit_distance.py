@@ -66,6 +66,7 @@ def with_labels(graph, seed, letters="abc"):
     return graph
 
 
+@pytest.mark.no_new_races
 @settings(max_examples=3 * settings().max_examples)
 @given(collections(4), edit_costs())
 def test_against_brute_force(on, graphs, costs):

@@ -15,6 +15,7 @@ from ..naive import signatures as naive
 from ..processes import ROOT
 
 KARATE = nx.Graph(nx.karate_club_graph().edges)
+pytestmark = pytest.mark.no_new_races
 some_graphs = st.lists(small_graphs(7, weights=True), min_size=2, max_size=4)
 
 

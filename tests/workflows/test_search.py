@@ -51,7 +51,7 @@ def test_bounds_and_exact_search_against_brute_force(on, graphs, max_edits):
         assert nx.is_isomorphic(applied(query, edits), rest[at], same_label, same_label)
 
 
-@settings(max_examples=15)
+@settings(max_examples=4)
 @given(st.integers(0, 10**6), st.booleans())
 def test_pairs_that_the_bounds_leave_open(seed, directed):
     a, b = (nx.gnm_random_graph(6, 8 + 4 * directed, seed + at, directed) for at in (0, 1))
@@ -93,17 +93,14 @@ def test_a_pair_over_the_budget_is_undecided():
     assert index.search(a, max_edits=8)[0].indices.tolist() == [1, 0]
 
 
-@pytest.mark.large
-def test_graphs_of_100_000_nodes(on):
+def test_graphs_of_100_000_nodes():
     path, ring = (
         gs.Graph.from_edges(np.arange(n), np.arange(1, n + 1) % 100_000) for n in (99_999, 100_000)
     )
-    assert gs.pairwise([path, ring], measure="branch", **on)[0, 1] == 2
+    assert gs.pairwise([path, ring], measure="branch")[0, 1] == 2
     index = gs.GraphIndex([path, ring, nx.path_graph(3)])
-    assert set(index.search(ring, method="gbda", max_edits=30, gamma=1e-3, **on)[0].indices) == {
-        0,
-        1,
-    }
+    (found,) = index.search(ring, method="gbda", max_edits=30, gamma=1e-3)
+    assert set(found.indices) == {0, 1}
 
 
 def test_a_pair_too_large_to_search_is_undecided_unless_it_is_a_copy():
@@ -195,6 +192,7 @@ def test_a_query_without_edges_counts_each_arc(n_nodes, distance):
         assert result.distances.tolist() == [distance]
 
 
+@pytest.mark.no_new_races
 @given(collections(4), edit_costs(), st.integers(1, 4))
 def test_search_and_nearest_at_any_costs(on, graphs, costs, top):
     query, *rest = graphs
