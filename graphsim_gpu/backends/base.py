@@ -123,6 +123,8 @@ class Backend(ABC):
     Attributes:
         mixes_precision: Whether a sweep takes float32 terms beside a float64 total, and then sums
             in float64. Such a backend also needs no temporary blocks.
+        vectorises_full_rows: Whether `overlap` is many times as fast, for each item, on a row of
+            the index that lists them all.
         out_of_memory: The errors after which smaller blocks may succeed.
         shrinkage: Divides the sizes of blocks. It is raised on a copy of the backend, after that
             ran out of memory.
@@ -131,6 +133,7 @@ class Backend(ABC):
     name: str
     device: Device = HOST
     mixes_precision = False
+    vectorises_full_rows = False
     out_of_memory: tuple[type[Exception], ...] = ()
     shrinkage = 1
 

@@ -14,17 +14,25 @@ from .workload import Operation, Workload
 # Seconds that the scipy backend would need, above which Numba repays its start-up.
 _REPAYS_LOADING_NUMBA = 0.4
 _REPAYS_LOADED_NUMBA = 0.02
+_REPAID_BY_MANY_JOBS = 1.0
 _NO_GPU_UNDER = 0.05
 """Seconds of the same kind. A job this small is spared even the look for a driver."""
 _WARN_OF_TORCH_FROM = 1.0
 
+_seconds_on_scipy = 0.0
 _verdicts: dict[tuple[str, str], dict[Operation, bool]] = {}
 """For each backend and device, whether it passed the checks made so far."""
 
 
+def record_scipy_time(seconds: float) -> None:
+    """Of a job that `auto` gave to SciPy. Many short ones repay loading Numba too."""
+    global _seconds_on_scipy
+    _seconds_on_scipy += seconds
+
+
 def best_on_cpu(scipy_seconds: float) -> Backend:
-    is_loaded = finishing_time.is_numba_loaded()
-    if scipy_seconds > (_REPAYS_LOADED_NUMBA if is_loaded else _REPAYS_LOADING_NUMBA):
+    is_repaid = finishing_time.is_numba_loaded() or _seconds_on_scipy > _REPAID_BY_MANY_JOBS
+    if scipy_seconds > (_REPAYS_LOADED_NUMBA if is_repaid else _REPAYS_LOADING_NUMBA):
         try:
             return load("numba")
         except BackendError as error:

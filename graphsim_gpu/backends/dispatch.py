@@ -2,6 +2,7 @@
 
 import copy
 import os
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
@@ -112,6 +113,7 @@ class Target:
         """
         backend = self.choose(workload, origin)
         was_named = self._backend_name() != "auto" or self.device_name is not None
+        started = time.perf_counter()
         try:
             with self.host_code():
                 return _run_in_shrinking_blocks(job, backend)
@@ -125,6 +127,8 @@ class Target:
                     raise
                 raise BackendError(f"{trouble}; run graphsim doctor") from error
         finally:
+            if backend.name == "scipy" and self._backend_name() == "auto":
+                choice.record_scipy_time(time.perf_counter() - started)
             with suppress(Exception):  # A card that has failed fails again.
                 backend.finish_job()
         warn(f"{trouble}. Running on the CPU instead")

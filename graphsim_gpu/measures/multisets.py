@@ -12,7 +12,7 @@ _FULL_FROM_ITEMS = 16
 
 
 def _with_full_rows(index: Csr, n_items: int) -> Csr:
-    """Features that many items hold list them all, some with a count of 0: that vectorises."""
+    """Features that many items hold list them all, some with a count of 0."""
     assert index.values is not None
     if n_items < _FULL_FROM_ITEMS:
         return index
@@ -43,15 +43,19 @@ class Multisets:
         self.counts = counts
         self.sizes = counts.row_sums().astype(np.int32)
         n_features = int(counts.indices.max(initial=-1)) + 1
-        self._index = _with_full_rows(counts.transposed(n_features), counts.n_rows)
-        self._index_on: dict[Device, Csr] = {}
+        self._index = counts.transposed(n_features)
+        self._index_on: dict[tuple[str, Device], Csr] = {}
 
     def common(self, backend: Backend, queries: Csr) -> Array:
         """int32, (query, multiset), on the backend's device. The sizes of the intersections."""
-        if backend.device not in self._index_on:
-            self._index_on[backend.device] = self._index.to_device(backend.device)
+        place = (backend.name, backend.device)
+        if place not in self._index_on:
+            index = self._index
+            if backend.vectorises_full_rows:
+                index = _with_full_rows(index, len(self.sizes))
+            self._index_on[place] = index.to_device(backend.device)
         known = queries.filter_entries(queries.indices < self._index.n_rows)
-        return backend.overlap(known, self._index_on[backend.device], len(self.sizes))
+        return backend.overlap(known, self._index_on[place], len(self.sizes))
 
     def distances(self, backend: Backend, queries: Csr) -> Array:
         """Likewise: the larger size, less what is common."""

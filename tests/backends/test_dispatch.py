@@ -97,3 +97,12 @@ def test_assignments_stay_off_torchs_solver(cards):
 def test_a_backend_that_cannot_run_is_refused_before_reading():
     with pytest.raises(gs.BackendError, match="cuda:99"):
         gs.deltacon("not even read", "nor this", backend="torch", device=99)
+
+
+def test_many_short_jobs_repay_loading_numba(monkeypatch):
+    monkeypatch.setattr(choice.finishing_time, "is_numba_loaded", lambda: False)
+    monkeypatch.setattr(choice, "_seconds_on_scipy", 0.0)
+    assert choice.best_on_cpu(0.1).name == "scipy"
+    monkeypatch.setattr(choice, "_REPAID_BY_MANY_JOBS", 1e-9)
+    gs.linear_assignment([[[1.0]]])
+    assert (choice.best_on_cpu(0.1).name, choice.best_on_cpu(0.001).name) == ("numba", "scipy")

@@ -259,3 +259,16 @@ def test_a_query_by_code_may_have_labels_that_the_collection_lacks():
     expected = gs.pairwise(graphs[:1], graphs[1:], measure="dfs_levenshtein")
     found = gs.GraphIndex(graphs[1:]).nearest(graphs[0], method="dfs_levenshtein")
     assert np.array_equal(found.distances, np.sort(expected))
+
+
+@pytest.mark.parametrize(
+    "costs", [None, gs.EditCosts(1e-6, 1e-6, 1e-6), gs.EditCosts(1e6, 1e6, 1e6)]
+)
+def test_neither_a_generous_limit_nor_lopsided_costs_slow_a_search(costs):
+    whole = nx.random_regular_graph(3, 40, seed=1)
+    changed = thinned(whole, 2)
+    changed.add_edges_from([(0, 20), (1, 21)])
+    index = gs.GraphIndex([renamed(changed)])
+    options = {"costs": costs, "budget": 2000, "backend": "numba"}
+    assert index.search(whole, max_edits=10**6, **options)[0].distances.tolist() == [4]
+    assert index.nearest(whole, **options).distances.tolist() == [[4]]

@@ -18,6 +18,7 @@ _CACHE_LINE = 64
 class NumbaBackend(Backend):
     name = "numba"
     mixes_precision = True
+    vectorises_full_rows = True
 
     def describe(self) -> str:
         return f"Numba {NUMBA_VERSION}, {thread_count()} threads"

@@ -15,7 +15,11 @@ from .relaxation import climb_from
 from .running import Run, Search
 from .script import Script
 from .starts import as_copy, by_alignment, completed, side_of
-from .tariff import NO_LIMIT
+from .tariff import NO_LIMIT, Tariff
+
+# In typical edits.
+_FIRST_LIMIT = 6
+_STRIDE = 3
 
 _STARTS_AT_ONCE = 8
 _CLIMB_SLICE = 2 * 10**8
@@ -23,6 +27,14 @@ _PROVING_PER_CLIMBING = 3
 _SPARSE_ALIGNMENT_FROM = 300
 _ALIGNING_NANOSECONDS = 5 * 10**7
 _ALIGNING_PER_PAIR_OF_NODES = 2000
+
+
+def next_limit(tariff: Tariff, lower: Int64s) -> Int64s:
+    """For the next pass. Under a limit far above the distance, a search wanders among bad mappings.
+
+    Each pass takes many times as long as the one before, so little is lost by starting low.
+    """
+    return np.maximum(lower + _STRIDE * tariff.typical_edit, _FIRST_LIMIT * tariff.typical_edit)
 
 
 class HardPair:
@@ -71,7 +83,8 @@ class HardPair:
         """Find the distance if it is under the limit."""
         self._look_for_copy()
         while self._search and self._goes_on(limit):
-            self._prove(self._search, limit)
+            rising = next_limit(self._job.tariff, self._bounds.lower[self._index])
+            self._prove(self._search, min(limit, int(rising)))
 
     def solve(self, bar: Progress, guess: Int64s | None = None) -> None:
         """Find the distance. There is a mapping afterwards, whatever was allowed."""
@@ -103,7 +116,7 @@ class HardPair:
             elif _PROVING_PER_CLIMBING * climbed <= proved:
                 climbed += self._climb(self._new_starts() if climbed else starts)
             else:
-                # A rising limit raises the lower bound, and each pass dwarfs all before it.
+                # Short strides, since only a pass that ends raises the lower bound.
                 proved += self._prove(search, self._lower + tariff.typical_edit)
             lower, upper = tariff.value_of(np.array([self._lower, self._upper]))
             bar.advance(0, note=f"{lower:g} to {upper:g}")

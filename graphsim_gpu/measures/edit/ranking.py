@@ -19,6 +19,8 @@ from .solver import Solver
 from .tariff import NO_LIMIT
 
 _PAIRS_AT_ONCE = 2**22
+_SLOWEST_RISE = 32
+"""A limit rises by at least one part in so many."""
 # When a query gives up: how many graphs get a first mapping, how many a good one, and its effort.
 _SHORTLIST = 200
 _FINALISTS = 10
@@ -40,7 +42,9 @@ def _search(solver: Solver, bounds: Bounds, top: int, stride: int) -> bool:
     limit = 0
     enough = NO_LIMIT
     while limit < enough:
-        limit = min(max(limit, _kth(bounds.lower, top)) + stride, enough)
+        limit = min(
+            max(limit, _kth(bounds.lower, top)) + max(stride, limit // _SLOWEST_RISE), enough
+        )
         candidates = np.flatnonzero(bounds.lower < limit)
         solver.decide(candidates, limit)
         enough = _kth(bounds.upper, top) + 1

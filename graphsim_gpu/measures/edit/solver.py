@@ -11,7 +11,7 @@ from ...runtime.threads import run_in_threads
 from .bounds import bound_by_assignment
 from .effort import Allowance, Effort
 from .filter import bound_by_features
-from .hard_pair import HardPair
+from .hard_pair import HardPair, next_limit
 from .job import EditJob
 from .pairs import Bounds, shapes_of
 from .passes import UNSUITED, Passes
@@ -22,8 +22,6 @@ MAX_SEARCHED_NODES = 2000
 # The work of a first try. A search under a limit gains nothing from a good mapping, so it waits.
 _TRY_UNDER_A_LIMIT = 10**8
 _TRY_WITHOUT_LIMIT = 5 * 10**6
-_STRIDE = 3
-"""The typical edits by which the limit of a first try rises."""
 
 
 class Solver:
@@ -54,7 +52,7 @@ class Solver:
     def decide(self, indices: Int64s, limit: int) -> None:
         """Find the distances that are under the limit."""
         tried, work_left = self._first_try(indices, _TRY_UNDER_A_LIMIT)
-        self._run(BY_EDGES, tried, np.full(len(tried), limit), work_left)
+        self._try_by_edges(tried, limit, work_left)
         self._try_by_nodes(tried, limit, work_left)
         self._for_each_hard(indices[self.is_open(indices, limit)], lambda pair: pair.decide(limit))
 
@@ -66,10 +64,7 @@ class Solver:
         """
         indices = np.arange(len(self._bounds.first))
         tried, work_left = self._first_try(indices, _TRY_WITHOUT_LIMIT)
-        # Without a good mapping to beat, the search by edges needs a limit.
-        stride = _STRIDE * self._job.tariff.typical_edit
-        while self._run(BY_EDGES, tried, self._bounds.lower[tried] + stride, work_left):
-            pass
+        self._try_by_edges(tried, NO_LIMIT, work_left)
         self._try_by_nodes(tried, NO_LIMIT, work_left)
         hard = indices[self.is_open(indices)]
         bound_by_features(self._job, self._bounds, hard)
@@ -89,7 +84,7 @@ class Solver:
         return indices[fits], work
 
     def _run(self, search: Search, indices: Int64s, limits: Int64s, work_left: Int64s) -> bool:
-        """A pass for those that it suits, and that are open and have work left. Were there any?"""
+        """A pass for those that it suits, and that are open and have work left. Did any run?"""
         is_due = (self._needs_nodes[indices] == (search is BY_NODES)) & (work_left > 0)
         due = np.flatnonzero(is_due & self.is_open(indices, limits))
         passes = Passes(indices[due], limits[due], work_left[due])
@@ -98,7 +93,13 @@ class Solver:
         is_unsuited = passes.work_left == UNSUITED
         self._needs_nodes[passes.indices[is_unsuited]] = True
         work_left[due[~is_unsuited]] = passes.work_left[~is_unsuited]
-        return len(due) > 0
+        return len(due) > 0 and not allowance.is_spent()
+
+    def _try_by_edges(self, indices: Int64s, limit: int, work_left: Int64s) -> None:
+        goes_on = True
+        while goes_on:
+            limits = np.minimum(limit, next_limit(self._job.tariff, self._bounds.lower[indices]))
+            goes_on = self._run(BY_EDGES, indices, limits, work_left) and limits.min() < limit
 
     def _try_by_nodes(self, indices: Int64s, limit: int, work_left: Int64s) -> None:
         if not self._needs_nodes[indices].any():

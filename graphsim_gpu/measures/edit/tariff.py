@@ -88,7 +88,8 @@ class Tariff:
 
     Attributes:
         may_unmap: Whether deleting and inserting a node can be cheaper than relabelling it.
-        typical_edit: In units, and at least 1.
+        typical_edit: In units, and at least 1. It is an edge's, since all that the bounds miss
+            comes from the edges.
     """
 
     nodes: ItemCosts
@@ -216,14 +217,13 @@ def tariff_of(costs: EditCosts, sources: GraphBatch, targets: GraphBatch) -> Tar
     denominator = _denominator(finite, most)
     unit = math.gcd(*(int(np.gcd.reduce(_in_units(part, denominator))) for part in finite)) or 1
     dearest_relabel = nodes.relabel.max()
-    means = [(item.delete.mean() + item.insert.mean()) / 2 for item in (nodes, edges)]
-    typical = min((mean for mean in means if mean), default=0)
+    of_node, of_edge = ((item.delete.mean() + item.insert.mean()) / 2 for item in (nodes, edges))
     return Tariff(
         _item_costs(nodes, len(sources.node_labels.values), denominator, unit),
         _item_costs(edges, len(sources.edge_labels.values), denominator, unit),
         numerator=unit,
         denominator=denominator,
         may_unmap=bool(dearest_relabel > nodes.delete.min() + nodes.insert.min()),
-        typical_edit=max(1, round(typical * denominator / unit)),
+        typical_edit=max(1, round((of_edge or of_node) * denominator / unit)),
         n_node_labels=len(sources.node_labels.values),
     )
