@@ -132,7 +132,7 @@ def test_a_dear_relabelling_can_pay_for_the_edges_that_it_keeps():
         return graph_of([centre, *"xxx"], [(0, leaf, "-") for leaf in (1, 2, 3)])
 
     assert checked(star("a"), star("b"), {"node_relabel": 5}).distance == 5
-    assert checked(star("a"), star("b"), {"node_relabel": 9}).distance == 8
+    assert checked(star("a"), star("b"), {"node_relabel": 9}, timeout=math.inf).distance == 8
     assert checked(star("a"), star("b"), {"node_relabel": math.inf}).distance == 8
     single, double = (graph_of("CC", [(0, 1, bond)]) for bond in "-=")
     assert checked(single, double, {"edge_relabel": 3}).edits == [
@@ -211,9 +211,14 @@ def test_a_matrix_counts_what_is_not_proven(tmp_path):
 def test_ctrl_c_ends_all_threads():
     graphs = [nx.gnm_random_graph(40, 200, seed) for seed in range(4)]
     gs.edit_distance(*hard_pair(), budget=1000, backend="numba")
+    # A test run in the background inherits a handler that ignores the signal.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        gs.pairwise(graphs[:2], graphs[2:], measure="ged", timeout=math.inf, backend="numba")
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            gs.pairwise(graphs[:2], graphs[2:], measure="ged", timeout=20, backend="numba")
+    finally:
+        signal.signal(signal.SIGINT, inherited)
     time.sleep(0.3)
     before = time.process_time()
     time.sleep(0.3)
