@@ -90,7 +90,7 @@ def test_breadth_first_trees_hang_nodes_under_the_higher_degree():
 @pytest.mark.parametrize("levels", [3, 5])
 def test_one_value_whatever_the_backend_order_or_batch(tree, levels, on):
     options = {"levels": levels, "tree": tree}
-    matrix = gs.ned(SPARSE, OTHER, backend="numba", **options)
+    matrix = gs.ned(SPARSE, OTHER, backend="scipy", **options)
     mixed = reordered(OTHER), reordered(SPARSE)
     found = gs.ned(*mixed, nodes_a=range(45), nodes_b=range(40), **options, **on)
     assert np.array_equal(found.T, matrix)

@@ -51,7 +51,7 @@ def test_bounds_and_exact_search_against_brute_force(on, graphs, max_edits):
         assert nx.is_isomorphic(applied(query, edits), rest[at], same_label, same_label)
 
 
-@settings(max_examples=4)
+@settings(max_examples=15)
 @given(st.integers(0, 10**6), st.booleans())
 def test_pairs_that_the_bounds_leave_open(seed, directed):
     a, b = (nx.gnm_random_graph(6, 8 + 4 * directed, seed + at, directed) for at in (0, 1))
@@ -93,13 +93,14 @@ def test_a_pair_over_the_budget_is_undecided():
     assert index.search(a, max_edits=8)[0].indices.tolist() == [1, 0]
 
 
-def test_graphs_of_100_000_nodes():
+@pytest.mark.large
+def test_graphs_of_100_000_nodes(on):
     path, ring = (
         gs.Graph.from_edges(np.arange(n), np.arange(1, n + 1) % 100_000) for n in (99_999, 100_000)
     )
-    assert gs.pairwise([path, ring], measure="branch")[0, 1] == 2
+    assert gs.pairwise([path, ring], measure="branch", **on)[0, 1] == 2
     index = gs.GraphIndex([path, ring, nx.path_graph(3)])
-    (found,) = index.search(ring, method="gbda", max_edits=30, gamma=1e-3)
+    (found,) = index.search(ring, method="gbda", max_edits=30, gamma=1e-3, **on)
     assert set(found.indices) == {0, 1}
 
 
