@@ -4,6 +4,7 @@
     graphs, pairs, job           the graphs as kernels read them, and what is known of each pair
     mappings, savings, bounds    a mapping's cost, and the assignment that bounds it
     edge_search, node_search     the two exact searches; passes, running and effort drive them
+    live_edges, live_start       the state of the search by edges
     starts, relaxation           good mappings
     solver, hard_pair            which of all that a pair gets
     filter, catalog, ranking     searching a collection

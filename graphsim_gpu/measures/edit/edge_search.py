@@ -27,9 +27,9 @@ from .live_edges import (
     make_live_edges,
     map_nodes,
     partner_of,
-    start_with,
     undo,
 )
+from .live_start import start_with
 from .mappings import Work, cost_without_savings, mapping_saving, unmap_losses, work_of_size
 from .pairs import UNMAPPED, Bounds, Comparison, Pair, offer, pair_of
 from .passes import (

@@ -20,29 +20,28 @@ import numpy as np
 from ...compiled.decorators import inlined
 from ...compiled.simd import count_ones, get_item, set_item, trailing_zeros
 from ...core.types import Int64s
-from .graphs import INCOMING, NO_LOOP, Graph
 from .pairs import UNMAPPED, Comparison, Pair
 
 MOST_EDGES = 7
 """Of one node. It is the width of a field, so that nine fields fit a word."""
-_MOST_CODES = 7
+MOST_CODES = 7
 _N_BITS = 63
-_FIELD = 2**MOST_EDGES - 1
+FIELD = 2**MOST_EDGES - 1
 _DIRECTION_FIELDS = 2 ** (2 * MOST_EDGES) - 1
-_LOWEST_BITS = sum(1 << first for first in range(0, _N_BITS, MOST_EDGES))
+LOWEST_BITS = sum(1 << first for first in range(0, _N_BITS, MOST_EDGES))
 SLOTS = 8
 """Node x has the *links* `SLOTS * x` and on, one for each of its edges."""
 
 # The places in `cells`. A surplus is the pool's count in the smaller graph less that in the larger.
-_BITS_IN_SURPLUS = 0
-_BITS_IN_DEFICIT = 1
-_SURPLUS_OF_BIT = 2
-_FIRST_NODE = _SURPLUS_OF_BIT + _N_BITS
+BITS_IN_SURPLUS = 0
+BITS_IN_DEFICIT = 1
+SURPLUS_OF_BIT = 2
+_FIRST_NODE = SURPLUS_OF_BIT + _N_BITS
 # Each node's cells. `LIVE` has a bit for each link. The first node of a label holds its surplus.
-_FEATURES = 0
-_LIVE = 1
-_PARTNER = 2
-_SURPLUS_OF_LABEL = 3
+FEATURES = 0
+LIVE = 1
+PARTNER = 2
+SURPLUS_OF_LABEL = 3
 _CELLS_PER_NODE = 4
 
 
@@ -72,7 +71,7 @@ class LiveEdges(NamedTuple):
         fields: For each link, the two fields that count it.
         label_cell: For each node, the cell with its label's surplus.
         first_with_label: Scratch, for each node label. `UNMAPPED` at rest.
-        codes: Scratch: the code of each field.
+        codes: Scratch: the code of each field, and at `MOST_CODES` how many are in use.
     """
 
     weights: Weights
@@ -107,28 +106,28 @@ def make_live_edges(comparison: Comparison, most_nodes: int) -> LiveEdges:
         fields=np.empty(SLOTS * n_nodes, np.int64),
         label_cell=np.empty(n_nodes, np.int64),
         first_with_label=np.full(comparison.n_node_labels, UNMAPPED),
-        codes=np.empty(_MOST_CODES + 1, np.int64),
+        codes=np.empty(MOST_CODES + 1, np.int64),
     )
 
 
 @inlined
-def _cell(node: int, which: int) -> int:
+def cell_of(node: int, which: int) -> int:
     return _FIRST_NODE + _CELLS_PER_NODE * node + which
 
 
 @inlined
 def features_of(state: LiveEdges, node: int) -> int:
-    return get_item(state.cells, _cell(node, _FEATURES))
+    return get_item(state.cells, cell_of(node, FEATURES))
 
 
 @inlined
 def live_links(state: LiveEdges, node: int) -> int:
-    return get_item(state.cells, _cell(node, _LIVE))
+    return get_item(state.cells, cell_of(node, LIVE))
 
 
 @inlined
 def partner_of(state: LiveEdges, node: int) -> int:
-    return get_item(state.cells, _cell(node, _PARTNER))
+    return get_item(state.cells, cell_of(node, PARTNER))
 
 
 @inlined
@@ -174,7 +173,7 @@ def undo(state: LiveEdges, length: int) -> None:
 
 
 @inlined
-def _worth(state: LiveEdges, bits: int) -> int:
+def worth(state: LiveEdges, bits: int) -> int:
     of_directions = state.weights.any_end * count_ones(bits & _DIRECTION_FIELDS)
     return of_directions + state.weights.equal_end * count_ones(bits & ~_DIRECTION_FIELDS)
 
@@ -182,26 +181,26 @@ def _worth(state: LiveEdges, bits: int) -> int:
 @inlined
 def _pool_loss(state: LiveEdges, of_small: int, of_large: int) -> int:
     """For taking these bits from the pool. A graph that has more of one loses nothing by it."""
-    lost_small = of_small & ~get_item(state.cells, _BITS_IN_SURPLUS)
-    lost_large = of_large & ~get_item(state.cells, _BITS_IN_DEFICIT)
-    return _worth(state, lost_small | lost_large)
+    lost_small = of_small & ~get_item(state.cells, BITS_IN_SURPLUS)
+    lost_large = of_large & ~get_item(state.cells, BITS_IN_DEFICIT)
+    return worth(state, lost_small | lost_large)
 
 
 @inlined
 def _take_from_pool(state: LiveEdges, of_small: int, of_large: int) -> None:
     """No bit may be in both."""
-    in_surplus = get_item(state.cells, _BITS_IN_SURPLUS)
-    in_deficit = get_item(state.cells, _BITS_IN_DEFICIT)
+    in_surplus = get_item(state.cells, BITS_IN_SURPLUS)
+    in_deficit = get_item(state.cells, BITS_IN_DEFICIT)
     bits = of_small | of_large
     while bits:
         bit = trailing_zeros(bits)
         bits &= bits - 1
-        surplus = get_item(state.cells, _SURPLUS_OF_BIT + bit) + 1 - 2 * ((of_small >> bit) & 1)
-        _change(state, _SURPLUS_OF_BIT + bit, surplus)
+        surplus = get_item(state.cells, SURPLUS_OF_BIT + bit) + 1 - 2 * ((of_small >> bit) & 1)
+        _change(state, SURPLUS_OF_BIT + bit, surplus)
         in_surplus = (in_surplus & ~(1 << bit)) | (int(surplus > 0) << bit)
         in_deficit = (in_deficit & ~(1 << bit)) | (int(surplus < 0) << bit)
-    _change(state, _BITS_IN_SURPLUS, in_surplus)
-    _change(state, _BITS_IN_DEFICIT, in_deficit)
+    _change(state, BITS_IN_SURPLUS, in_surplus)
+    _change(state, BITS_IN_DEFICIT, in_deficit)
 
 
 @inlined
@@ -210,11 +209,11 @@ def _uncount(state: LiveEdges, link: int, fields: int, is_small: bool) -> int:
     node = link >> 3
     features = features_of(state, node)
     counts = features & fields
-    highest = counts & ~((counts & ~_LOWEST_BITS) >> 1)
-    _change(state, _cell(node, _FEATURES), features ^ highest)
+    highest = counts & ~((counts & ~LOWEST_BITS) >> 1)
+    _change(state, cell_of(node, FEATURES), features ^ highest)
     partner = partner_of(state, node)
     if partner != UNMAPPED:
-        return _worth(state, highest & features_of(state, partner))
+        return worth(state, highest & features_of(state, partner))
     of_small = highest if is_small else 0
     loss = _pool_loss(state, of_small, highest ^ of_small)
     _take_from_pool(state, of_small, highest ^ of_small)
@@ -227,7 +226,7 @@ def _settle(state: LiveEdges, link: int, uncounted: int, is_small: bool) -> int:
     loss = 0
     for _ in range(2):
         node = link >> 3
-        _change(state, _cell(node, _LIVE), live_links(state, node) & ~(1 << (link & 7)))
+        _change(state, cell_of(node, LIVE), live_links(state, node) & ~(1 << (link & 7)))
         if uncounted:
             loss += _uncount(state, link, get_item(state.fields, link) & uncounted, is_small)
         link = get_item(state.far_link, link)
@@ -286,8 +285,8 @@ def map_nodes(state: LiveEdges, u: int, v: int) -> int:
     if cell_u != cell_v:
         _change(state, cell_u, get_item(state.cells, cell_u) - 1)
         _change(state, cell_v, get_item(state.cells, cell_v) + 1)
-    _change(state, _cell(u, _PARTNER), v)
-    _change(state, _cell(v, _PARTNER), u)
+    _change(state, cell_of(u, PARTNER), v)
+    _change(state, cell_of(v, PARTNER), u)
 
     loss = 0
     ours = _links_to_mapped(state, u)
@@ -310,103 +309,6 @@ def map_nodes(state: LiveEdges, u: int, v: int) -> int:
                 break
         loss += _settle(state, link, uncounted, True)
     return loss + drop_edges(state, v, theirs, False)
-
-
-@inlined
-def _add_link(state: LiveEdges, node: int, code: int) -> int:
-    """Returns the new link, or -1 if there are too many codes."""
-    n_codes = state.codes[_MOST_CODES]
-    field = 0
-    while field < n_codes and get_item(state.codes, field) != code:
-        field += 1
-    if field == _MOST_CODES:
-        return -1
-    set_item(state.codes, field, code)
-    state.codes[_MOST_CODES] = max(n_codes, field + 1)
-
-    fields = (_FIELD << MOST_EDGES * (code & INCOMING)) | (_FIELD << MOST_EDGES * (2 + field))
-    features = features_of(state, node)
-    links = live_links(state, node)
-    link = SLOTS * node + count_ones(links)
-    set_item(state.fields, link, fields)
-    set_item(state.cells, _cell(node, _LIVE), 2 * links + 1)
-    counts = ((features & fields) << 1) | (fields & _LOWEST_BITS)
-    set_item(state.cells, _cell(node, _FEATURES), features | counts)
-    return link
-
-
-@inlined
-def _add_graph(state: LiveEdges, graph: Graph, first: int, flip: int) -> bool:
-    """Number its nodes from `first`. Returns whether it suits."""
-    for node in range(len(graph.labels)):
-        if graph.loops[node] != NO_LOOP or graph.indptr[node + 1] - graph.indptr[node] > MOST_EDGES:
-            return False
-    for node in range(len(graph.labels)):
-        for entry in range(graph.indptr[node], graph.indptr[node + 1]):
-            neighbor = get_item(graph.neighbors, entry)
-            if neighbor < node:
-                continue
-            code = get_item(graph.codes, entry)
-            link = _add_link(state, first + node, code)
-            far = _add_link(state, first + neighbor, code ^ flip)
-            if link < 0 or far < 0:
-                return False
-            set_item(state.far_link, link, far)
-            set_item(state.far_link, far, link)
-    return True
-
-
-@inlined
-def _fill_pool(state: LiveEdges, pair: Pair) -> int:
-    """Returns the most halves that it can save."""
-    saving = state.weights.any_node * pair.n_small
-    for node in range(pair.n_small + pair.n_large):
-        is_small = node < pair.n_small
-        label = pair.small.labels[node] if is_small else pair.large.labels[node - pair.n_small]
-        if state.first_with_label[label] == UNMAPPED:
-            state.first_with_label[label] = node
-        cell = _cell(state.first_with_label[label], _SURPLUS_OF_LABEL)
-        state.label_cell[node] = cell
-        state.cells[_cell(node, _PARTNER)] = UNMAPPED
-
-        # The smaller graph comes first, so the larger finds a counterpart while there is a surplus.
-        step = 1 if is_small else -1
-        saving += state.weights.equal_node * int(not is_small and state.cells[cell] > 0)
-        state.cells[cell] += step
-        bits = features_of(state, node)
-        matched = 0
-        while bits:
-            bit = trailing_zeros(bits)
-            bits &= bits - 1
-            surplus = get_item(state.cells, _SURPLUS_OF_BIT + bit)
-            matched |= int(surplus > 0) << bit
-            set_item(state.cells, _SURPLUS_OF_BIT + bit, surplus + step)
-        saving += 0 if is_small else _worth(state, matched)
-
-    for labels in (pair.small.labels, pair.large.labels):
-        for label in labels:
-            state.first_with_label[label] = UNMAPPED
-    in_surplus = 0
-    in_deficit = 0
-    for bit in range(MOST_EDGES * (2 + state.codes[_MOST_CODES])):
-        in_surplus |= int(get_item(state.cells, _SURPLUS_OF_BIT + bit) > 0) << bit
-        in_deficit |= int(get_item(state.cells, _SURPLUS_OF_BIT + bit) < 0) << bit
-    state.cells[_BITS_IN_SURPLUS] = in_surplus
-    state.cells[_BITS_IN_DEFICIT] = in_deficit
-    return saving
-
-
-@inlined
-def start_with(state: LiveEdges, pair: Pair) -> int:
-    """Begin with nothing mapped. Returns the most halves to be saved, or -1 if it does not suit."""
-    for cell in range(_cell(pair.n_small + pair.n_large, 0)):
-        state.cells[cell] = 0
-    state.trail[0] = 1
-    state.codes[_MOST_CODES] = 0
-    suits = _add_graph(state, pair.small, 0, pair.flip)
-    if not (suits and _add_graph(state, pair.large, pair.n_small, pair.flip)):
-        return -1
-    return _fill_pool(state, pair)
 
 
 @inlined
