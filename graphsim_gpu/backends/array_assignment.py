@@ -129,8 +129,7 @@ def _padded_batch(costs: Array, problems: Problems, sign: int) -> Array:
     """`sign * costs` as (problem, row, column), padded with inf. Tall problems are transposed."""
     device = device_of(costs)
     is_tall = problems.n_rows > problems.n_columns
-    heights = np.minimum(problems.n_rows, problems.n_columns)
-    widths = np.maximum(problems.n_rows, problems.n_columns)
+    heights, widths = problems.wide_shapes()
     row_offsets, is_row = _axis(device, heights, np.where(is_tall, 1, problems.strides))
     column_offsets, is_column = _axis(device, widths, np.where(is_tall, problems.strides, 1))
 
@@ -159,8 +158,7 @@ def assign_by_size(
     sign = -1 if maximize else 1
     problems = problems.as_listed()
     row_offsets = problems.row_offsets()
-    heights = np.minimum(problems.n_rows, problems.n_columns)
-    widths = np.maximum(problems.n_rows, problems.n_columns)
+    heights, widths = problems.wide_shapes()
     columns = device.zeros(problems.total_rows(), "int64") - 1
     totals = device.zeros(problems.n_problems, dtype)
 

@@ -3,26 +3,32 @@
 import math
 from abc import abstractmethod
 
+import numpy as np
+
 from ..core.devices import Array, cast, device_of, dtype_name, namespace, to_host
+from ..core.keys import group_by_key
 from ..core.segments import chunk_ranges, chunk_segments, offsets_of, segment_ids
 from ..core.sparse import Csr
 from ..core.types import Int64s
 from .array_assignment import assign_by_size
 from .array_matching import ArrayMatchingPlan
-from .base import Backend, MatchingPlan, Move, Neighborhoods, Operator, RootSums, seed_block
+from .base import (
+    Backend,
+    MatchingPlan,
+    Move,
+    Neighborhoods,
+    Operator,
+    RootSums,
+    row_chunks,
+    seed_block,
+)
 from .problems import Assignments, Problems
 
 _TINY = 1e-37
 """Keeps 0 / 0 at 0, in float32 too."""
 _VISITS_AT_ONCE = 2**20
-_ITEMS_PER_CHUNK = 2**17
-"""On a CPU, temporaries of this size stay in the cache. A GPU wants few, large operations."""
-
-
-def _row_chunks(block: Array) -> list[slice]:
-    n_rows, width = block.shape
-    step = _ITEMS_PER_CHUNK // width if device_of(block).is_cpu else n_rows
-    return [slice(*rows) for rows in chunk_ranges(n_rows, step)]
+_LEAST_BLOCK = 2**11
+"""Cells. Visiting fewer takes less time than starting on a block."""
 
 
 class ArrayOperator(Operator):
@@ -38,7 +44,7 @@ class ArrayOperator(Operator):
 
     def _product_with_ones(self, columns: Array, spare: Array, scratch: Array) -> Array:
         """The same for the block with a 1 in each row's column, which may be built in `spare`."""
-        for rows in _row_chunks(spare):
+        for rows in row_chunks(spare):
             spare[rows] = columns[rows, None] == device_of(spare).arange(spare.shape[1])
         return self._product(spare, scratch)
 
@@ -49,7 +55,7 @@ class ArrayOperator(Operator):
         xp = namespace(term)
         product = self._product(term, out)
         squares = []
-        for rows in _row_chunks(total):
+        for rows in row_chunks(total):
             xp.multiply(product[rows], self._scale[rows], out=out[rows])
             total[rows] += out[rows]
             squares.append(_squared_move(out[rows], total[rows]))
@@ -60,7 +66,7 @@ class ArrayOperator(Operator):
         xp = namespace(seeds)
         product = self._product_with_ones(columns, total, out)
         squares = []
-        for rows in _row_chunks(total):
+        for rows in row_chunks(total):
             guess = seed_block(columns[rows], xp.ones_like(seeds[rows]), total.shape[1])
             xp.multiply(product[rows], self._scale[rows], out=out[rows])
             total[rows] = out[rows] + guess * seeds[rows, None]
@@ -84,6 +90,8 @@ def _move_of(squares: list[Array]) -> Move:
 
 class ArrayBackend(Backend):
     """A subclass adds only `operator` and `solve_batch`."""
+
+    vectorises_full_rows = True
 
     @abstractmethod
     def solve_batch(self, costs: Array, n_rows: Int64s) -> Array:
@@ -111,7 +119,7 @@ class ArrayBackend(Backend):
                 absolute=float(xp.sum(row_sums(xp.abs(a[rows] - b[rows])))),
             )
 
-        return RootSums(*map(math.fsum, zip(*map(sums_of, _row_chunks(a)))))
+        return RootSums(*map(math.fsum, zip(*map(sums_of, row_chunks(a)))))
 
     def assign(self, costs: Array, problems: Problems, maximize: bool) -> Assignments:
         return assign_by_size(self.solve_batch, costs, problems, maximize)
@@ -120,6 +128,29 @@ class ArrayBackend(Backend):
         return ArrayMatchingPlan(self.device, self.solve_batch, a, b)
 
     def overlap(self, queries: Csr, index: Csr, n_items: int) -> Array:
+        list_lengths = to_host(index.row_lengths())[queries.indices]
+        n_askers = np.bincount(queries.indices)[queries.indices]
+        is_blocked = (list_lengths == n_items) & (n_askers * n_items >= _LEAST_BLOCK)
+        out = self._overlap_by_visits(queries.filter_entries(~is_blocked), index, n_items)
+        self._add_blocks(queries.filter_entries(is_blocked), index, out)
+        return out
+
+    def _add_blocks(self, queries: Csr, index: Csr, out: Array) -> None:
+        """For features that list every item, and so add a dense block to their queries' rows."""
+        device = self.device
+        assert queries.values is not None and index.values is not None
+        rows = queries.entry_rows()
+        n_items = out.shape[1]
+        rows_at_once = self.batch_size(_VISITS_AT_ONCE, bytes_each=16) // max(n_items, 1)
+        for entries in group_by_key(queries.indices):
+            start = int(index.indptr[int(queries.indices[entries[0]])])
+            their_counts = index.values[start : start + n_items]
+            for first, last in chunk_ranges(len(entries), rows_at_once):
+                some = entries[first:last]
+                counts = device.asarray(queries.values[some, None])
+                out[device.asarray(rows[some])] += device.xp.minimum(counts, their_counts)
+
+    def _overlap_by_visits(self, queries: Csr, index: Csr, n_items: int) -> Array:
         """Each entry of a query *visits* the items that the index lists under its feature."""
         device = self.device
         xp = device.xp

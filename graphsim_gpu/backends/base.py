@@ -14,7 +14,8 @@ from ..core.types import Bools, Float64s, Int32s
 from ..runtime import memory
 from .problems import Assignments, Problems
 
-_ITEMS_IN_CACHE = 2**16
+_ITEMS_PER_CHUNK = 2**17
+"""On a CPU, temporaries of this size stay in the cache. A GPU wants few, large operations."""
 _CANCELS_UNDER = 1e-4
 """A squared distance this small, beside the rows' squared norms, has lost four digits."""
 
@@ -73,6 +74,13 @@ class Operator(ABC):
         The first guess has ones in place of the seeds, so that a kernel need read only each
         neighbour's column. `total` becomes the second guess, and `out` its difference to the first.
         """
+
+
+def row_chunks(block: Array) -> list[slice]:
+    """For array operations on a block that need temporaries."""
+    n_rows, width = block.shape
+    step = _ITEMS_PER_CHUNK // width if device_of(block).is_cpu else n_rows
+    return [slice(*rows) for rows in chunk_ranges(n_rows, step)]
 
 
 def seed_block(columns: Array, seeds: Array, width: int) -> Array:
@@ -216,13 +224,11 @@ class Backend(ABC):
         xp = self.device.xp
         operator.multiply(block, spare)
         xp.subtract(spare, previous, out=previous)
-        n_rows, width = block.shape
-        sums = self.device.zeros((2, width), "float64")
-        step = _ITEMS_IN_CACHE // width if self.device.is_cpu else n_rows
-        for start, stop in chunk_ranges(n_rows, step):
-            new = cast(previous[start:stop], "float64")
-            weighted = new * row_weights[start:stop, None]
-            sums[0] += self.column_dots(weighted, cast(block[start:stop], "float64"))
+        sums = self.device.zeros((2, block.shape[1]), "float64")
+        for rows in row_chunks(block):
+            new = cast(previous[rows], "float64")
+            weighted = new * row_weights[rows, None]
+            sums[0] += self.column_dots(weighted, cast(block[rows], "float64"))
             sums[1] += self.column_dots(weighted, new)
         return sums
 

@@ -70,6 +70,10 @@ class Problems(NamedTuple):
         """The offsets of each problem's rows in `Assignments.columns`."""
         return offsets_of(self.as_listed().n_rows)
 
+    def wide_shapes(self) -> tuple[Int64s, Int64s]:
+        """The heights and the widths as the solvers see them: a tall problem is transposed."""
+        return np.minimum(self.n_rows, self.n_columns), np.maximum(self.n_rows, self.n_columns)
+
     def total_rows(self) -> int:
         return int(self.n_rows.sum()) * (self.n_problems if self.is_uniform else 1)
 

@@ -51,7 +51,7 @@ def _sweeps(backend: Backend, setting: _Setting) -> list[Array]:
     for values, width in ((None, _WIDTH), (random.random(pattern.n_entries), setting.odd_width)):
         shape = (_N_ROWS, width)
         seeds = device.asarray(1 - random.random(_N_ROWS) / 9, "float64")
-        matrix = Csr(pattern.indptr, pattern.indices, values)
+        matrix = pattern.with_values(values)
         operator = backend.operator(matrix, seeds / 800, dtype)
         term_dtype = "float32" if backend.mixes_precision and values is None else dtype
         total = backend.empty(shape, dtype)
@@ -139,7 +139,7 @@ def _overlaps(backend: Backend, setting: _Setting) -> list[Array]:
 
     n_features = 5
     counts = csr_array(np.random.default_rng(4).integers(-2, 4, (900, n_features)).clip(0))
-    items = Csr(counts.indptr.astype(np.int64), counts.indices, counts.data.astype(np.int32))
+    items = Csr.from_scipy(counts.astype(np.int32))
     index = items.transposed(n_features).to_device(backend.device)
     batches = (items.take_rows(np.arange(n_queries)) for n_queries in (1, 9))
     return [backend.overlap(queries, index, items.n_rows) for queries in batches]

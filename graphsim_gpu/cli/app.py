@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from ..core.errors import InputError
+from ..core.errors import LOGGER, InputError
 from . import align, compare, convert, demo, doctor, info, match, pairwise, search, timeline
 from .help import GroupedCommand
 from .streams import note
@@ -66,11 +66,10 @@ def invoke(arguments: list[str]) -> int:
 
     Typer's own `main` would take an `EOFError` for Ctrl-C, and end in silence on a broken pipe.
     """
-    logger = logging.getLogger("graphsim_gpu")
     handler = _Notes()
-    level = logger.level
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
+    level = LOGGER.level
+    LOGGER.addHandler(handler)
+    LOGGER.setLevel(logging.INFO)
     group = typer.main.get_command(app)
     try:
         with warnings.catch_warnings():
@@ -86,6 +85,6 @@ def invoke(arguments: list[str]) -> int:
             raise
         raise InputError(f"{error.format_message().rstrip('.')}; see --help") from None
     finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
+        LOGGER.removeHandler(handler)
+        LOGGER.setLevel(level)
     return 0

@@ -79,6 +79,21 @@ def _note_if_grouped(fields: dict[str, object], flags: MeasureFlags) -> None:
         )
 
 
+def _check_modes(
+    measure: str, explain: bool, estimate: bool, plot: str | None, error: float | None
+) -> None:
+    if explain and measure not in ("deltacon", "ged"):
+        raise InputError(f"--explain does not apply to {measure}")
+    if (estimate or plot) and measure != "deltacon":
+        raise InputError(f"--{'estimate' if estimate else 'plot'} does not apply to {measure}")
+    if plot and not explain:
+        raise InputError("--plot draws what --explain finds; pass that too")
+    if error is not None:
+        if not estimate:
+            raise InputError("--error is for --estimate; pass that too")
+        real_number("error", error, below=1)
+
+
 @with_option_groups
 def compare(
     a: str,
@@ -106,14 +121,7 @@ def compare(
     """
     record = measure_named(measure)
     keywords = {**flags.keywords(record.compare or record.options, measure), **running.keywords()}
-    if explain and measure not in ("deltacon", "ged"):
-        raise InputError(f"--explain does not apply to {measure}")
-    if (estimate or plot) and measure != "deltacon":
-        raise InputError(f"--{'estimate' if estimate else 'plot'} does not apply to {measure}")
-    if plot and not explain:
-        raise InputError("--plot draws what --explain finds; pass that too")
-    if error is not None and not estimate:
-        raise InputError("--error is for --estimate; pass that too")
+    _check_modes(measure, explain, estimate, plot, error)
     record.check(keywords)
     running.check()
     check_plot(plot)
@@ -121,8 +129,7 @@ def compare(
     if estimate:
         own_flags = replace(flags, groups=None, tol=None) if explain else flags
         estimate_keywords |= own_flags.keywords(deltacon_estimate, "--estimate")
-    if error is not None:
-        real_number("error", error, below=1)
+
     graphs = reading.graphs(
         a, b, running=running, weighted=record.uses_weights, paired=measure == "deltacon"
     )

@@ -1,6 +1,5 @@
 """Whether a kernel runs compiled or as plain Python."""
 
-import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,7 +7,7 @@ from contextvars import ContextVar
 from enum import Enum
 from functools import cache
 
-from ..core.errors import one_line
+from ..core.errors import LOGGER, one_line
 
 PLAIN_SLOWDOWN = 200
 """About how many times longer a kernel takes as plain Python."""
@@ -66,4 +65,4 @@ def can_compile() -> bool:
 @cache
 def note_once(message: str) -> None:
     """Explains a long wait. It is a warning, so that it shows without any set-up of logging."""
-    logging.getLogger("graphsim_gpu").warning(message)
+    LOGGER.warning(message)

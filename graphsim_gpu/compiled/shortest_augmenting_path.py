@@ -20,10 +20,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.types import Float64s, Floats, Int32s, Int64s, Integers
-from .decorators import inlined, subroutine
+from ..core.types import Float64s, Floats, Int32s, Integers
+from .assignment_starts import bid_for_columns, reduce_columns
+from .assignment_state import CHUNK, NO_COLUMN, Workspace, give_column, is_free, mark_owned
+from .decorators import inlined
 from .simd import (
-    MAX_LANES,
     blend,
     broadcast,
     equal_mask,
@@ -31,24 +32,15 @@ from .simd import (
     lane_min,
     less_mask,
     load,
-    maximum,
     minimum,
     prefetch,
-    select,
-    set_item,
     store,
     trailing_zeros,
 )
 
-CHUNK = 8
-"""Columns in one vector. A chunk of float64 is one cache line."""
-NO_COLUMN = -1
 _REDUCTION_PAYS_FROM = 12
 """The size of square problem from which column reduction saves more searching than it costs."""
-_FITS_THE_CACHE_UP_TO = 64
 _BIDDING_PAYS_FROM = 100
-_BIDDING_ROUNDS = 2
-_LONGEST_CHAIN = 128
 
 
 class GatheredCosts(NamedTuple):
@@ -63,72 +55,6 @@ class GatheredCosts(NamedTuple):
     row_step: int
     column_step: int
     columns: Int32s
-
-
-class Workspace(NamedTuple):
-    """The solver's state. Each array has a value for each column, except where noted.
-
-    Attributes:
-        prices: float64.
-        open_prices: float64. The prices, but -inf for the columns that the search has closed,
-            which so can never be reached again.
-        distances: float64. From the row being added, in reduced costs.
-        parents: float64, so that vectors can hold it. The row from which the search got here.
-        owner_costs: float64. What the column costs its owner.
-        closed_distances: float64. The distances of `closed_columns`.
-        closed_columns: int64. The columns that the search has closed, in order.
-        free_bits: int64. One bit for each column, set while it has no owner.
-        owners: int64. The row that holds the column.
-        owner_starts: int64. Where that row starts in the table.
-        chosen: int64. The result: for each row, its column.
-    """
-
-    prices: Float64s
-    open_prices: Float64s
-    distances: Float64s
-    parents: Float64s
-    owner_costs: Float64s
-    closed_distances: Float64s
-    closed_columns: Int64s
-    free_bits: Int64s
-    owners: Int64s
-    owner_starts: Int64s
-    chosen: Int64s
-
-
-@inlined
-def padded(width: int) -> int:
-    """`width`, rounded up to whole chunks."""
-    return (width + CHUNK - 1) & -CHUNK
-
-
-@subroutine
-def aligned(size: int) -> Float64s:
-    """Uninitialised float64, (over size,): it starts a cache line, and a load may pass `size`."""
-    raw = np.empty(size + CHUNK + MAX_LANES)
-    bytes_to_next_line = -np.int64(raw.ctypes.data) % 64
-    return raw[bytes_to_next_line // 8 :]
-
-
-@subroutine
-def make_workspace(width: int) -> Workspace:
-    """For problems of up to `width` columns, one after the other."""
-    size = padded(width) + MAX_LANES
-    reals = aligned(6 * size)[: 6 * size].reshape(6, size)
-    integers = np.empty((5, size), np.int64)
-    return Workspace(
-        prices=reals[0],
-        open_prices=reals[1],
-        distances=reals[2],
-        parents=reals[3],
-        owner_costs=reals[4],
-        closed_distances=reals[5],
-        closed_columns=integers[0],
-        free_bits=integers[1],
-        owners=integers[2],
-        owner_starts=integers[3],
-        chosen=integers[4],
-    )
 
 
 @inlined
@@ -153,11 +79,6 @@ def _fetch_row(table: Float64s, table_row: int, stride: int, gathered: GatheredC
 
 
 @inlined
-def _is_free(work: Workspace, column: int) -> bool:
-    return (get_item(work.free_bits, column >> 6) >> (column & 63)) & 1 == 1
-
-
-@inlined
 def _column_at(distance: float, width: int, work: Workspace) -> int:
     """A column at this distance; a free one if there is any, since that ends the search."""
     found = 0
@@ -170,111 +91,6 @@ def _column_at(distance: float, width: int, work: Workspace) -> int:
             return first + trailing_zeros(free)
         found = first + trailing_zeros(at_distance) if at_distance else found
     return found
-
-
-@inlined
-def _find_column_minima(
-    table: Float64s, rows: Integers, stride: int, size: int, work: Workspace
-) -> None:
-    """Leave each column's cheapest cost in `prices`, and the row that has it in `parents`."""
-    if size <= _FITS_THE_CACHE_UP_TO:  # Down the columns, with the minima in registers.
-        for chunk in range(0, size, CHUNK):
-            cheapest = broadcast(np.inf, CHUNK)
-            best_rows = broadcast(0.0, CHUNK)
-            for row in range(size):
-                costs = load(table, get_item(rows, row) * stride + chunk, CHUNK)
-                best_rows = blend(less_mask(costs, cheapest), row, best_rows)
-                cheapest = minimum(cheapest, costs)
-            store(work.prices, chunk, cheapest)
-            store(work.parents, chunk, best_rows)
-        return
-
-    for chunk in range(0, size, CHUNK):
-        store(work.prices, chunk, broadcast(np.inf, CHUNK))
-        store(work.parents, chunk, broadcast(0.0, CHUNK))
-    for row in range(size):
-        for chunk in range(0, size, CHUNK):
-            costs = load(table, get_item(rows, row) * stride + chunk, CHUNK)
-            cheapest = load(work.prices, chunk, CHUNK)
-            best_rows = load(work.parents, chunk, CHUNK)
-            store(work.parents, chunk, blend(less_mask(costs, cheapest), row, best_rows))
-            store(work.prices, chunk, minimum(cheapest, costs))
-
-
-@inlined
-def _reduce_columns(
-    table: Float64s, rows: Integers, stride: int, size: int, work: Workspace
-) -> None:
-    """Start a square problem: price each column at its minimum, and offer it to that row."""
-    _find_column_minima(table, rows, stride, size, work)
-    for column in range(padded(size)):
-        if work.prices[column] == np.inf:
-            work.prices[column] = 0.0
-            continue
-        row = int(work.parents[column])
-        accepts = get_item(work.chosen, row) == NO_COLUMN
-        set_item(work.chosen, row, select(accepts, column, get_item(work.chosen, row)))
-        work.free_bits[column >> 6] &= ~(np.int64(accepts) << (column & 63))
-        # Written in any case, to save a branch. They are not read while the column is free.
-        work.owners[column] = row
-        work.owner_costs[column] = work.prices[column]
-        work.owner_starts[column] = get_item(rows, row) * stride
-
-
-@inlined
-def _take(work: Workspace, row: int, column: int, table_start: int, cost: float) -> None:
-    """Make the row the column's owner."""
-    set_item(work.owners, column, row)
-    set_item(work.owner_starts, column, table_start)
-    set_item(work.owner_costs, column, cost)
-    set_item(work.chosen, row, column)
-
-
-@inlined
-def _two_cheapest(table: Float64s, start: int, size: int, work: Workspace) -> tuple[int, float]:
-    """Of a row's reduced costs: the column of the least, and how much more the next one is."""
-    least = broadcast(np.inf, CHUNK)
-    second = broadcast(np.inf, CHUNK)
-    chunks = broadcast(0.0, CHUNK)
-    chunk_at_hand = broadcast(0.0, CHUNK)
-    for chunk in range(0, size, CHUNK):
-        reduced = load(table, start + chunk, CHUNK) - load(work.prices, chunk, CHUNK)
-        second = minimum(second, maximum(least, reduced))
-        chunks = blend(less_mask(reduced, least), chunk_at_hand, chunks)
-        least = minimum(least, reduced)
-        chunk_at_hand = chunk_at_hand + float(CHUNK)
-    lane = trailing_zeros(equal_mask(least, lane_min(least)))
-    store(work.distances, 0, chunks)
-    gap = lane_min(blend(1 << lane, second, least)) - lane_min(least)
-    return int(get_item(work.distances, lane)) + lane, gap
-
-
-@inlined
-def _bid(table: Float64s, rows: Integers, stride: int, size: int, work: Workspace) -> None:
-    """Jonker and Volgenant's augmenting row reduction, for a square problem.
-
-    A row without a column takes its cheapest, and lowers that price until its next would do as
-    well. The former owner then bids in turn. Chains are cut short, since bids can become tiny.
-    """
-    for _ in range(_BIDDING_ROUNDS):
-        for first in range(size):
-            if work.chosen[first] != NO_COLUMN:
-                continue
-            row = first
-            for _ in range(_LONGEST_CHAIN):
-                start = get_item(rows, row) * stride
-                column, gap = _two_cheapest(table, start, size, work)
-                was_free = _is_free(work, column)
-                if not (gap < np.inf and (gap > 0 or was_free)):
-                    break
-                outbid = get_item(work.owners, column)
-                work.prices[column] -= gap
-                work.free_bits[column >> 6] &= ~(np.int64(1) << (column & 63))
-                _take(work, row, column, start, get_item(table, start + column))
-                if was_free:
-                    break
-                work.chosen[outbid] = NO_COLUMN
-                row = outbid
 
 
 @inlined
@@ -307,7 +123,7 @@ def _search(
         if distance == np.inf:
             return NO_COLUMN
         column = _column_at(distance, width, work)
-        if _is_free(work, column):
+        if is_free(work, column):
             break
 
         work.closed_columns[n_closed] = column
@@ -412,9 +228,9 @@ def solve_assignment(
     for row in range(height):
         work.chosen[row] = NO_COLUMN
     if gathered is None and height == width and width >= _REDUCTION_PAYS_FROM:
-        _reduce_columns(table, rows, stride, width, work)
+        reduce_columns(table, rows, stride, width, work)
         if width >= _BIDDING_PAYS_FROM:
-            _bid(table, rows, stride, width, work)
+            bid_for_columns(table, rows, stride, width, work)
 
     for row in range(height):
         if upcoming is not None:
@@ -432,12 +248,12 @@ def solve_assignment(
             return False
 
         # Back along the path, each row takes the column that it reached and gives up its own.
-        work.free_bits[column >> 6] &= ~(np.int64(1) << (column & 63))
+        mark_owned(work, column)
         while column >= 0:
             owner = int(get_item(work.parents, column))
             table_row = get_item(rows, owner)
             given_up = get_item(work.chosen, owner)
             cost = _cost(table, table_row, column, stride, gathered)
-            _take(work, owner, column, table_row * stride, cost)
+            give_column(work, owner, column, table_row * stride, cost)
             column = given_up
     return True

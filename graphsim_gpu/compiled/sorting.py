@@ -6,12 +6,11 @@ All arrays hold integers and have one dimension. Segment i of `values` lies betw
 
 import numpy as np
 
-from ..core.keys import Classes
+from ..core.keys import HASH_FACTOR, Classes
 from ..core.types import Int64s, Integers
 from .decorators import inlined, kernel
 
 HASH_SLOTS_PER_SEGMENT = 4
-_HASH_FACTOR = 0x2545F4914F6CDD1D
 _EMPTY = -1
 
 
@@ -110,8 +109,8 @@ def find_first_equals(
     for segment in range(count):
         mixed = np.int64(offsets[segment + 1] - offsets[segment])
         for position in range(offsets[segment], offsets[segment + 1]):
-            mixed = (mixed ^ (mixed >> 29)) * _HASH_FACTOR + values[position]
-        slot = ((mixed * _HASH_FACTOR) >> 31) & mask
+            mixed = (mixed ^ (mixed >> 29)) * HASH_FACTOR + values[position]
+        slot = ((mixed * HASH_FACTOR) >> 31) & mask
         while table[slot] != _EMPTY and compare_segments(values, offsets, table[slot], segment):
             slot = (slot + 1) & mask
         if table[slot] == _EMPTY:
@@ -132,6 +131,4 @@ def _first_equal_segments(offsets: Int64s, values: Integers) -> Int64s:
 def classes_of_segments(offsets: Int64s, values: Integers) -> Classes:
     """The partition of segments in which equal ones share a class."""
     find = _first_equal_segments.for_work(20 * len(offsets) + 5 * len(values))
-    first_equal = find(offsets, values)
-    is_first = first_equal == np.arange(len(first_equal))
-    return Classes(np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first_equal])
+    return Classes.of_firsts(find(offsets, values))

@@ -1,6 +1,7 @@
 """Our errors and our warning. Each error also derives from the built-in that a caller expects."""
 
 import contextlib
+import logging
 import os
 import re
 import sys
@@ -9,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+LOGGER = logging.getLogger("graphsim_gpu")
 _PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _OUR_FILES = (_PACKAGE_FOLDER, contextlib.__file__)
 _subject: ContextVar[str] = ContextVar("subject", default="")
@@ -83,6 +85,23 @@ def about(subject: str) -> Iterator[None]:
         raise type(error)(f"{subject}: {error}") from None
     finally:
         _subject.reset(token)
+
+
+@contextmanager
+def reporting_damage(subject: str, *signs: type[Exception]) -> Iterator[None]:
+    """Turns these errors of a parser into an `InputError` that starts with `subject`."""
+    try:
+        yield
+    except GraphsimError:
+        raise
+    except signs as error:
+        raise InputError(f"{subject} is cut short or damaged ({one_line(error)})") from None
+
+
+def damaged_unless(holds: object, otherwise: str) -> None:
+    """A check of a file's structure, for `reporting_damage` to catch as a `ValueError`."""
+    if not holds:
+        raise ValueError(otherwise)
 
 
 @contextmanager

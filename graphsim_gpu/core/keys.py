@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from .types import Int64s, Integers
 
 LOW_32_BITS = 0xFFFFFFFF
+HASH_FACTOR = 0x2545F4914F6CDD1D
+"""Odd and well mixed, for the hashes in kernels. It is that of Vigna's xorshift*."""
 
 
 class Classes(NamedTuple):
@@ -20,6 +22,16 @@ class Classes(NamedTuple):
 
     representatives: Int64s
     class_of: Int64s
+
+    @classmethod
+    def of_firsts(cls, first_of: Integers) -> "Classes":
+        """From the first item of each item's class."""
+        is_first = first_of == np.arange(len(first_of))
+        return cls(np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first_of])
+
+    @classmethod
+    def singletons(cls, n_items: int) -> "Classes":
+        return cls(np.arange(n_items), np.arange(n_items))
 
 
 def splitmix64(values: Integers) -> NDArray[np.uint64]:
@@ -43,6 +55,16 @@ def pack_pairs(high: Integers, low: Integers) -> Int64s:
 def unpack_pairs(keys: Int64s) -> tuple[Int64s, Int64s]:
     """The `high` and `low` that `pack_pairs` was given."""
     return keys >> 32, keys & LOW_32_BITS
+
+
+def without_repeats(sorted_keys: Int64s) -> Int64s:
+    """Of keys that are not negative."""
+    return sorted_keys[np.diff(sorted_keys, prepend=-1) > 0]
+
+
+def ranks_among_equals(sorted_keys: Integers) -> Int64s:
+    """How many equal keys come before each: 4, 4, 7, 7, 7 give 0, 1, 0, 1, 2."""
+    return np.arange(len(sorted_keys)) - np.searchsorted(sorted_keys, sorted_keys)
 
 
 def group_by_key(keys: Integers) -> list[Int64s]:

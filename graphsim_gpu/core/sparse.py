@@ -9,10 +9,10 @@ from numpy.typing import DTypeLike
 
 from .devices import HOST, Array, Device, cast, device_of
 from .segments import concatenated_ranges, offsets_of, segment_ids, segment_sums
-from .types import Integers
+from .types import Float64s, Integers
 
 if TYPE_CHECKING:
-    from scipy.sparse import csr_array
+    from scipy.sparse import csc_array, csr_array
 
 MAX_INT32 = 2**31 - 1
 _SCIPY_TRANSPOSES_FROM = 2**10
@@ -36,6 +36,18 @@ class Csr:
     indptr: Array
     indices: Array
     values: Array | None = None
+
+    @classmethod
+    def from_scipy(cls, matrix: "csr_array | csc_array") -> "Csr":
+        """It may share the matrix's memory. Compressed columns give the transpose."""
+        return cls(cast(matrix.indptr, "int64"), cast(matrix.indices, "int32"), matrix.data)
+
+    @classmethod
+    def from_sorted(
+        cls, n_rows: int, rows: Integers, columns: Integers, values: np.ndarray | None = None
+    ) -> "Csr":
+        """From entries on the host whose `rows` never fall."""
+        return cls(offsets_of(np.bincount(rows, minlength=n_rows)), cast(columns, "int32"), values)
 
     @property
     def n_rows(self) -> int:
@@ -74,6 +86,10 @@ class Csr:
     def pattern(self) -> "Csr":
         """The same entries, without their values."""
         return Csr(self.indptr, self.indices)
+
+    def with_values(self, values: Array | None) -> "Csr":
+        """The same entries, with other values."""
+        return Csr(self.indptr, self.indices, values)
 
     def to_device(self, device: Device, dtype: str | None = None) -> "Csr":
         """This matrix on `device`, with values of type `dtype` if that is given."""
@@ -128,9 +144,18 @@ class Csr:
             columns = self.indices.astype(np.uint16) if is_narrow else self.indices
             return flipped._with_entries(indptr, np.argsort(columns, kind="stable"))
         dtype = np.bool_ if self.values is None else self.values.dtype
-        by_column = self.to_scipy(dtype, n_columns).tocsc()
-        values = None if self.values is None else by_column.data
-        return Csr(cast(by_column.indptr, "int64"), cast(by_column.indices, "int32"), values)
+        transpose = Csr.from_scipy(self.to_scipy(dtype, n_columns).tocsc())
+        return transpose.pattern() if self.values is None else transpose
+
+    def has_varied_values(self) -> bool:
+        values = self.values
+        return values is not None and len(values) > 0 and bool(values.min() < values.max())
+
+    def to_dense(self) -> Float64s:
+        """As a square array, without importing SciPy."""
+        array = np.zeros((self.n_rows, self.n_rows))
+        array[self.entry_rows(), self.indices] = 1 if self.values is None else self.values
+        return array
 
     def to_scipy(self, dtype: DTypeLike = np.float64, n_columns: int | None = None) -> "csr_array":
         """A `csr_array` that may share our memory. It is square unless `n_columns` is given."""

@@ -100,20 +100,15 @@ class Attributes:
         are_names = all(isinstance(value, str | int) and value != "" for value in values)
         return bool(values) and are_names and len(set(map(key_of, values))) == len(values)
 
-    def usual_weight(
-        self, as_number: Callable[[object], object] = lambda value: value
-    ) -> Field | None:
+    def usual_weight(self, as_number: Callable[[object], object]) -> Field | None:
         """The attribute called weight in any case, or else one of weights under a usual name."""
-        for name in sorted(
-            self.names, key=lambda name: (name != "weight", folded(name) != "weight")
-        ):
+        by_fit = sorted(self.names, key=lambda name: (name != "weight", folded(name) != "weight"))
+        for name in by_fit:
             if folded(name) == "weight":
                 return name
             if re.fullmatch(WEIGHT_NAMES, folded(name)):
                 numbers = [as_number(value) for value in self._values_of(name) if value is not None]
-                if numbers and all(
-                    _is_number(number) and 0 <= number < math.inf for number in numbers
-                ):
+                if numbers and all(map(_is_weight, numbers)):
                     return name
         return None
 
@@ -140,6 +135,10 @@ class Attributes:
 
 def _is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, float | Real) and not isinstance(value, bool)
+
+
+def _is_weight(value: object) -> bool:
+    return _is_number(value) and 0 <= value < math.inf
 
 
 def warn_of_unread_weights(names: Sequence[Field], noun: str) -> None:

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
+from ..core.caching import cached_property
 from ..core.errors import InputError, TooLargeError
 from ..core.segments import concatenated_ranges, offsets_of, segment_ids
 from ..core.sparse import MAX_INT32, Csr

@@ -37,9 +37,7 @@ def _first_connected(indptr: Int64s, indices: Int32s) -> Int32s:
 def connected_components(matrix: Csr) -> Classes:
     """Of a matrix on the host that lists each edge at both its ends."""
     if _first_connected.beats_numpy(_SCIPY_NANOSECONDS_PER_ENTRY * matrix.n_entries):
-        first = _first_connected.compiled(matrix.indptr, matrix.indices)
-        is_first = first == np.arange(len(first))
-        return Classes(np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first])
+        return Classes.of_firsts(_first_connected.compiled(matrix.indptr, matrix.indices))
     from scipy.sparse import csgraph
 
     # The strong components of a symmetric matrix are the same, and need no transpose.

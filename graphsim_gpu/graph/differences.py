@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compiled.decorators import kernel
 from ..compiled.simd import get_item, set_item
-from ..core.segments import offsets_of
+from ..core.keys import without_repeats
 from ..core.sparse import Csr
 from ..core.types import Bools, Float64s, Int32s, Int64s
 from ..runtime.threads import run_in_threads, segment_pieces
@@ -26,7 +26,7 @@ class ChangedEntries(NamedTuple):
 
     def as_matrix(self, values: Float64s, n_nodes: int) -> Csr:
         """With one of `values` at each of these entries."""
-        return Csr(offsets_of(np.bincount(self.rows, minlength=n_nodes)), self.columns, values)
+        return Csr.from_sorted(n_nodes, self.rows, self.columns, values)
 
 
 class _Side(NamedTuple):
@@ -109,13 +109,11 @@ class Differences:
         self._changed_in_first = entries[0]
 
         own_keys = [_keys_at(matrix, own) for matrix, own in zip((a, b), entries)]
-        keys = np.sort(np.concatenate(own_keys), kind="stable")
-        keys = keys[np.diff(keys, prepend=-1) > 0]
+        keys = without_repeats(np.sort(np.concatenate(own_keys), kind="stable"))
         weights = np.zeros((2, len(keys)))
         for side, matrix in enumerate((a, b)):
-            weights[side, np.searchsorted(keys, own_keys[side])] = _weights_at(
-                matrix, entries[side]
-            )
+            places = np.searchsorted(keys, own_keys[side])
+            weights[side, places] = _weights_at(matrix, entries[side])
         differs = weights[0] != weights[1]  # An edge of weight 0 acts as none does.
         rows, columns = np.divmod(keys[differs], max(a.n_rows, 1))
         self.changed = ChangedEntries(rows, columns.astype(np.int32), *weights[:, differs])

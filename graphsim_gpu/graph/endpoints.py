@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.devices import HOST, Array, cast, device_of, dtype_name, namespace, to_host
 from ..core.errors import InputError, InputTypeError
+from ..core.keys import pack_pairs
 from ..core.sparse import MAX_INT32
 from ..core.types import Int32s, Int64s, Integers
 from ..runtime.bulk import look_up, over_chunks, value_range
@@ -28,6 +29,13 @@ class NumberedEdges(NamedTuple):
     names: Names
     sources: Array
     targets: Array
+
+    def pair_keys(self, directed: bool) -> Int64s:
+        """On the host. Edges between the same nodes get the same key."""
+        if directed:
+            return pack_pairs(self.sources, self.targets)
+        lower = np.minimum(self.sources, self.targets)
+        return pack_pairs(lower, np.maximum(self.sources, self.targets))
 
 
 def as_column(values: object, role: str) -> Array:

@@ -7,11 +7,13 @@ import numpy as np
 
 from ..core.devices import Array, to_host
 from ..core.errors import InputError, warn
+from ..core.keys import pack_pairs
 from ..core.sparse import Csr
 from .endpoints import NumberedEdges
 from .graph import Graph, assemble, storage_of
 from .graphset import GraphSet, concatenate_sets, members_of, set_of, split_union
 from .options import NO_LABELS, GraphOptions
+from .storage import count_edges
 
 
 def _with_entries(graph: Graph, keep: Array) -> Graph:
@@ -22,9 +24,7 @@ def _with_entries(graph: Graph, keep: Array) -> Graph:
     matrix = storage.matrix.filter_entries(keep)
     if matrix.values is not None and xp.all(matrix.values == 1):
         matrix = matrix.pattern()
-    n_edges = matrix.n_entries
-    if not graph.directed:
-        n_edges = int(xp.count_nonzero(matrix.entry_rows() <= matrix.indices))
+    n_edges = count_edges(matrix, graph.directed)
     labels = None if storage.edge_labels is None else storage.edge_labels[to_host(keep)]
     return Graph(
         replace(storage, matrix=matrix, n_edges=n_edges, edge_labels=labels, stored_at=None)
@@ -61,10 +61,8 @@ def _heaviest(matrix: Csr, directed: bool, density: float) -> np.ndarray:
         dropped = tied[n_kept:]
         keep[dropped] = False
         if not directed:
-            keys = rows * matrix.n_rows + columns
-            keep[
-                np.searchsorted(keys, columns[dropped] * np.int64(matrix.n_rows) + rows[dropped])
-            ] = False
+            keys = pack_pairs(rows, columns)
+            keep[np.searchsorted(keys, pack_pairs(columns[dropped], rows[dropped]))] = False
     return keep | (rows == columns)
 
 
@@ -136,15 +134,11 @@ def finished_set(graphs: GraphSet, options: GraphOptions) -> GraphSet:
     members = members_of(graphs)
     if members.parts:
         return concatenate_sets(*(finished_set(part, options) for part in members.parts))
-    if (
-        members.union is not None
-        and members.node_offsets is not None
-        and _acts_on_edges(members.union, options)
-    ):
-        union = finished(members.union, options)
-        if union is members.union:
+    if members.union is not None and _acts_on_edges(members.union.graph, options):
+        union = finished(members.union.graph, options)
+        if union is members.union.graph:
             return graphs
-        return split_union(union, members.node_offsets, graphs.names, graphs.classes)
+        return split_union(union, members.union.node_offsets, graphs.names, graphs.classes)
     result = set_of([finished(graph, options) for graph in graphs], graphs.names)
     result.classes = graphs.classes
     return result

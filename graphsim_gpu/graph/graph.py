@@ -2,9 +2,9 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import TYPE_CHECKING, SupportsFloat, TypedDict
 
+from ..core.caching import cached_property
 from ..core.devices import HOST, Array, Device, device_of, result_device, to_host, writable
 from ..core.errors import InputError
 from ..core.sparse import Csr

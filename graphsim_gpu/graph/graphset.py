@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import TypedDict, overload
+from typing import NamedTuple, TypedDict, overload
 
 import numpy as np
 
+from ..core.caching import cached_property
 from ..core.devices import HOST, Device, result_device
 from ..core.errors import InputError
 from ..core.segments import chunk_segments
@@ -15,9 +15,16 @@ from ..core.types import Bools, FilePath, Int64s, Integers
 from .batch import GraphBatch
 from .graph import Graph, storage_of
 from .names import Names
-from .storage import GraphStorage
+from .storage import GraphStorage, count_edges
 
 _PICKLE_VERSION = 1
+
+
+class DisjointUnion(NamedTuple):
+    """Graphs that lie one after the other in one `graph`, and the offsets of each one's nodes."""
+
+    graph: Graph
+    node_offsets: Int64s
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +34,7 @@ class Members:
     Attributes:
         make: Gives the graph at a position.
         origin: Where the user's input was, and so where results go.
-        union: The disjoint union of all the graphs, if that is how they are stored.
-        node_offsets: With `union`, the offsets of each graph's nodes in it.
+        union: All the graphs, if they are stored as one.
         shared_names: The nodes of every graph, if they are known to be the same.
         parts: The sets that it was joined from, if it was.
         axes: Its two parts, if they were joined as the rows and the columns of a matrix.
@@ -36,8 +42,7 @@ class Members:
 
     make: Callable[[int], Graph]
     origin: Device = HOST
-    union: Graph | None = None
-    node_offsets: Int64s | None = None
+    union: DisjointUnion | None = None
     shared_names: Names | None = None
     parts: tuple["GraphSet", ...] = ()
     axes: tuple["GraphSet", "GraphSet"] | None = None
@@ -126,12 +131,12 @@ class GraphSet(Sequence[Graph]):
 
     @cached_property
     def _batch(self) -> GraphBatch:
-        members = self._members
-        if members.union is None or members.node_offsets is None:
+        union = self._members.union
+        if union is None:
             return GraphBatch.of(list(self))
-        directed = np.full(len(self), members.union.directed)
-        as_one = GraphBatch.of([members.union])
-        return replace(as_one, node_offsets=members.node_offsets, directed=directed)
+        directed = np.full(len(self), union.graph.directed)
+        as_one = GraphBatch.of([union.graph])
+        return replace(as_one, node_offsets=union.node_offsets, directed=directed)
 
     def __repr__(self) -> str:
         return f"GraphSet({len(self):,} graphs)"
@@ -198,7 +203,7 @@ def stored_graphs(graphs: GraphSet) -> list[Graph]:
     members = members_of(graphs)
     if members.parts:
         return [graph for part in members.parts for graph in stored_graphs(part)]
-    return list(graphs) if members.union is None else [members.union]
+    return list(graphs) if members.union is None else [members.union.graph]
 
 
 def set_of(graphs: list[Graph], names: Sequence[Hashable] | None = None) -> GraphSet:
@@ -248,11 +253,11 @@ def split_union(
             matrix.indices[entries] - nodes.start,
             None if matrix.values is None else matrix.values[entries],
         )
-        n_edges = own.n_entries if whole.directed else int(np.sum(own.entry_rows() <= own.indices))
+        n_edges = count_edges(own, whole.directed)
         node_labels = None if whole.node_labels is None else whole.node_labels[nodes]
         edge_labels = None if whole.edge_labels is None else whole.edge_labels[entries]
         return Graph(
             GraphStorage(own, whole.names[nodes], whole.directed, n_edges, node_labels, edge_labels)
         )
 
-    return GraphSet(Members(make, HOST, union, node_offsets), names, classes)
+    return GraphSet(Members(make, HOST, DisjointUnion(union, node_offsets)), names, classes)

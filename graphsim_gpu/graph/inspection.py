@@ -14,6 +14,7 @@ import numpy as np
 from ..compiled.decorators import inlined, kernel
 from ..compiled.simd import get_item
 from ..core.devices import HOST, Array, cast, dtype_name, namespace
+from ..core.keys import LOW_32_BITS
 from ..core.segments import Range, chunk_segments, segment_ids
 from ..core.sparse import Csr
 from ..core.types import Int32s, Int64s
@@ -22,7 +23,6 @@ from ..runtime.threads import run_in_threads, segment_pieces
 # SplitMix64's factors as signed numbers, since torch has no unsigned arithmetic.
 _FIRST_FACTOR = 0xBF58476D1CE4E5B9 - 2**64
 _SECOND_FACTOR = 0x94D049BB133111EB - 2**64
-_LOW_HALF = 2**32 - 1
 _ENTRIES_IN_CACHE = 2**15
 _KERNEL_NANOSECONDS = 3
 _NUMPY_NANOSECONDS = 15
@@ -45,9 +45,9 @@ class Facts(NamedTuple):
 @inlined
 def _mixed(bits: Array) -> Array:
     """A one-to-one hash of an int64, or of each in an array of any framework."""
-    bits = (bits ^ ((bits >> 32) & _LOW_HALF)) * _FIRST_FACTOR
-    bits = (bits ^ ((bits >> 32) & _LOW_HALF)) * _SECOND_FACTOR
-    return bits ^ ((bits >> 32) & _LOW_HALF)
+    bits = (bits ^ ((bits >> 32) & LOW_32_BITS)) * _FIRST_FACTOR
+    bits = (bits ^ ((bits >> 32) & LOW_32_BITS)) * _SECOND_FACTOR
+    return bits ^ ((bits >> 32) & LOW_32_BITS)
 
 
 @kernel

@@ -11,17 +11,14 @@ The hash only proposes: names are compared in full.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..compiled.decorators import inlined, kernel
 from ..compiled.simd import get_item, load_word, prefetch, set_item
 from ..core.errors import TooLargeError
-from ..core.keys import LOW_32_BITS
+from ..core.keys import HASH_FACTOR, LOW_32_BITS
 from ..core.sparse import MAX_INT32
-from ..core.types import Int32s, Int64s
+from ..core.types import Bytes, Int32s, Int64s
 from .names import spelling_of
-
-Bytes = NDArray[np.uint8]
 
 WORD_BYTES = 8
 _LEAD = 24
@@ -29,7 +26,6 @@ _LEAD = 24
 _RING = 64
 """A power of 2, above twice the lead."""
 _TYPICAL_WORDS = 2
-_HASH_FACTOR = 0x2545F4914F6CDD1D
 _NAME_END = 0xFF
 """UTF-8 never uses this byte."""
 _OTHERWISE_NANOSECONDS = 300
@@ -64,10 +60,10 @@ def _hash_of(data: Bytes, start: int, stop: int) -> int:
     """32 bits."""
     mixed = np.int64(stop - start)
     while start < stop:  # A `range` with a step would first divide.
-        mixed = (mixed ^ _word_at(data, start, stop)) * _HASH_FACTOR
+        mixed = (mixed ^ _word_at(data, start, stop)) * HASH_FACTOR
         mixed ^= (mixed >> 32) & LOW_32_BITS
         start += WORD_BYTES
-    return int((mixed * _HASH_FACTOR) >> 32) & LOW_32_BITS
+    return int((mixed * HASH_FACTOR) >> 32) & LOW_32_BITS
 
 
 @inlined

@@ -72,4 +72,4 @@ def equivalent_nodes(labels: Int64s, directions: Sequence[Csr]) -> Classes:
             if _is_equitable(classes, labels, directions):
                 return classes
             break
-    return Classes(np.arange(len(labels)), np.arange(len(labels)))
+    return Classes.singletons(len(labels))

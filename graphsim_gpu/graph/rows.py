@@ -74,8 +74,7 @@ def _matrix_by_arrays(n_nodes: int, parts: list[Entries], weights: Array | None)
 
         rows = np.concatenate([part.rows for part in parts], dtype=np.int32)
         columns = np.concatenate([part.columns for part in parts], dtype=np.int32)
-        matrix = csr_array((weights, (rows, columns)), (n_nodes, n_nodes))
-        return Csr(cast(matrix.indptr, "int64"), cast(matrix.indices, "int32"), matrix.data)
+        return Csr.from_scipy(csr_array((weights, (rows, columns)), (n_nodes, n_nodes)))
     keys, weights = sorted_and_merged(keys_of_entries(*parts), weights)
     indptr = device.xp.searchsorted(keys, device.arange(n_nodes + 1) << _COLUMN_BITS)
     if weights is not None:

@@ -1,9 +1,9 @@
 """What a `Graph` holds. Measures, readers and commands get it from `graph.storage_of`."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
+from ..core.caching import cached_property
 from ..core.devices import HOST, Device
 from ..core.sparse import Csr
 from .labels import Labels
@@ -66,3 +66,10 @@ class GraphStorage:
     @property
     def weighted(self) -> bool:
         return self.matrix.values is not None
+
+
+def count_edges(matrix: Csr, directed: bool) -> int:
+    """An undirected edge has two entries, unless it is a self-loop."""
+    if directed:
+        return matrix.n_entries
+    return int(matrix.device.xp.count_nonzero(matrix.entry_rows() <= matrix.indices))

@@ -96,7 +96,7 @@ def nearby_symmetric(matrix: Csr) -> NearbySymmetric | None:
     if not (is_rounding or (has_same_pattern and _FEW_PRINTED_DIGITS.holds(own, mirrored, scale))):
         return None
     means = xp.where(own == mirrored, own, own / 2 + mirrored / 2)
-    mean = Csr(matrix.indptr, matrix.indices, means)
+    mean = matrix.with_values(means)
     if not has_same_pattern:  # What rounding left of a 0 is no edge.
         mean = mean.filter_entries((own != 0) & (mirrored != 0))
     return NearbySymmetric(mean, is_rounding)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.keys import without_repeats
 from ..core.types import Int64s
 from .graph import Graph
 
@@ -28,8 +29,7 @@ def heavy_tailed_edges(n_nodes: int, n_edges: int, seed: int = 0, exponent: floa
         ranks = random.uniform(1, (n_nodes + 1) ** (1 / power), (2, n_drawn)) ** power
         a, b = node_of_rank[np.minimum(ranks.astype(np.int64), n_nodes) - 1]
         drawn = (np.minimum(a, b) * n_nodes + np.maximum(a, b))[a != b]
-        keys = np.sort(np.concatenate([keys, drawn]))
-        keys = keys[np.diff(keys, prepend=-1) > 0]
+        keys = without_repeats(np.sort(np.concatenate([keys, drawn])))
     random.shuffle(keys)
     return Edges(*np.divmod(keys[:n_edges], n_nodes))
 

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
-from ..core.errors import InputError
+from ..core.errors import reporting_damage
 from .foreign import TORCH, foreign_binary
 from .source import UNPACKING_ERRORS, ZIP_MAGIC, Source, read_all
 
@@ -31,15 +31,11 @@ def files_in_folder(folder: Path, encoding: str | None, pattern: str = "*") -> F
 
 def files_in_archive(source: Source) -> Files | None:
     """`None` if the file is no archive of other files."""
-    try:
+    with reporting_damage(f"{source.label}: the archive", *UNPACKING_ERRORS, tarfile.TarError):
         if source.is_tar:
             return _tar_members(source)
         if source.data.startswith(ZIP_MAGIC):
             return _zip_members(source)
-    except InputError:
-        raise
-    except (*UNPACKING_ERRORS, tarfile.TarError) as error:
-        raise source.error(f"the archive is cut short or damaged ({error})") from None
     return None
 
 
@@ -67,12 +63,8 @@ def _zip_members(source: Source) -> Files | None:
         raise foreign.error()
 
     def open_member(name: str) -> Source:
-        try:
+        with reporting_damage(f"{source.label}: its member {name}", *UNPACKING_ERRORS):
             data = read_all(archive.open(name), source.label)
-            return Source(f"{source.label}/{name}", data, source.encoding)
-        except InputError:
-            raise
-        except UNPACKING_ERRORS as error:
-            raise source.error(f"its member {name} is damaged ({error})") from None
+        return Source(f"{source.label}/{name}", data, source.encoding)
 
     return {name: partial(open_member, name) for name in archive.namelist()}

@@ -52,15 +52,12 @@ def _read_container(container: Container, format: str | None, options: ReadOptio
     if class_lists:
         names = [name for name in names if name.endswith(".gxl")]
     sets: list[GraphSet] = []
-    for source, own_format in container.formats_of(
-        names, None if format == "excel" else format, options
-    ):
+    for source, own_format in container.formats_of(names, format, options):
         with portion(1 / (len(names) - len(sets))):
-            sets.append(
-                _read_file(source, None, options)
-                if own_format is None
-                else read_source(source, own_format, options)
-            )
+            if own_format is None:
+                sets.append(_read_file(source, None, options))
+            else:
+                sets.append(read_source(source, own_format, options))
     if not sets:
         raise container.no_graphs_error()
     graphs = concatenate_sets(*sets)

@@ -1,7 +1,7 @@
 """Folders, archives and workbooks: which of their files or sheets hold graphs."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -23,6 +23,10 @@ _FILES_OF_OGB = ("num-edge-list.csv", "num-node-list.csv")
 _DEEPEST_TU_FOLDER = 3
 
 
+def _is_from_ogb(names: Iterable[str]) -> bool:
+    return any(os.path.basename(name).startswith(_FILES_OF_OGB) for name in names)
+
+
 @dataclass(frozen=True)
 class Container:
     """`label` is what messages call it, and `noun` what they call each of its `files`."""
@@ -36,11 +40,10 @@ class Container:
         names = list(self.files)
         if self.noun == "file":
             names = without_clutter(names)
-            if any(os.path.basename(name).startswith(_FILES_OF_OGB) for name in names):
+            if _is_from_ogb(names):
                 raise OGB.error()
-            if clutter := sorted(
-                name for name in self.files.keys() - names if not name.endswith("/")
-            ):
+            others = self.files.keys() - names
+            if clutter := sorted(name for name in others if not name.endswith("/")):
                 decide("left out", listed(clutter), "their names show that they hold no graphs")
         if not names:
             raise InputError(f"it holds no {self.noun}s that could be graphs")
@@ -58,6 +61,8 @@ class Container:
         self, names: list[str], format: str | None, options: ReadOptions, has_times: bool = False
     ) -> Iterator[tuple[Source, str | None]]:
         """Each file that may be a graph, with its format, or `None` for a workbook."""
+        if format == "excel":  # That is the container's. Its sheets are text.
+            format = None
         for name in names:
             source = self.files[name]()
             if workbook.is_workbook(source):
@@ -84,9 +89,7 @@ def folder_at(path: FilePath, options: ReadOptions) -> Container | None:
             return Container(str(path), "file", files)
         for depth in range(1, _DEEPEST_TU_FOLDER + 1):
             below = files_in_folder(folder, options.encoding, "*/" * depth + "*")
-            if tu.prefixes_in(below) or any(
-                name.rpartition("/")[2].startswith(_FILES_OF_OGB) for name in below
-            ):
+            if tu.prefixes_in(below) or _is_from_ogb(below):
                 return Container(str(path), "file", below)
         subfolders = sorted(item.name for item in folder.iterdir() if item.is_dir())
     except OSError as error:
@@ -119,9 +122,7 @@ def sole_file(
         if tu.prefixes_in(container.files):
             raise InputError("it holds a TU data set; use read_graphs (graphsim pairwise, search)")
         names, options = container.names_to_read(options)
-        found = container.formats_of(
-            names, None if format == "excel" else format, options, has_times
-        )
+        found = container.formats_of(names, format, options, has_times)
         first = next(found, None)
         if first is None:
             raise container.no_graphs_error()

@@ -1,12 +1,11 @@
 """What the readers decided about an input, and why. `graphsim info` prints it."""
 
-import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import NamedTuple
 
-from ..core.errors import with_subject
+from ..core.errors import LOGGER, with_subject
 
 
 class Decision(NamedTuple):
@@ -38,4 +37,4 @@ def recording_decisions() -> Iterator[dict[Decision, None]]:
 
 def note(message: str) -> None:
     """Log a decision that the user may want to know of at once. Every command prints it."""
-    logging.getLogger("graphsim_gpu").info("%s", with_subject(message))
+    LOGGER.info("%s", with_subject(message))

@@ -17,7 +17,7 @@ from .foreign import ADJACENCY_LIST, foreign_binary, foreign_text, foreign_xml
 from .formats import READERS
 from .options import ReadOptions
 from .readers import adjacency, metis, sif, smiles
-from .source import ARROW_MAGIC, PARQUET_MAGIC, ZIP_MAGIC, Source
+from .source import ARROW_MAGIC, NUMPY_MAGIC, PARQUET_MAGIC, ZIP_MAGIC, Source
 from .text.delimiters import read_head
 from .text.table import SPACES, is_comment
 
@@ -27,7 +27,7 @@ class Detected(NamedTuple):
     reason: str
 
 
-_MAGIC_NUMBERS = {PARQUET_MAGIC: "parquet", b"\x93NUMPY": "npy", ZIP_MAGIC: "npz"}
+_MAGIC_NUMBERS = {PARQUET_MAGIC: "parquet", NUMPY_MAGIC: "npy", ZIP_MAGIC: "npz"}
 _MATLAB_VERSIONS = (b"\x00\x01IM", b"\x01\x00MI")
 _OPENINGS = {
     "pajek": (r"(?i)(.*\n){0,10}?\*(vertices|network)\b", "it has a line *Vertices or *Network"),

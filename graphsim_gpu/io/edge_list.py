@@ -39,15 +39,14 @@ class EdgeList:
     def take(self, rows: Integers | Bools) -> "EdgeList":
         """All the nodes stay."""
         names, sources, targets = self.edges
+        times = self.times
         return replace(
             self,
             edges=NumberedEdges(names, sources[rows], targets[rows]),
             weights=None if self.weights is None else self.weights[rows],
             labels=None if self.labels is None else self.labels[rows],
             is_arc=None if self.is_arc is None else self.is_arc[rows],
-            times=None
-            if self.times is None
-            else replace(self.times, values=self.times.values[rows]),
+            times=None if times is None else replace(times, values=times.values[rows]),
         )
 
     def with_both_ways(self) -> "EdgeList":
@@ -71,10 +70,7 @@ class EdgeList:
 
     def n_pairs_in_several(self, relations: Labels) -> int:
         """How many pairs of nodes are joined in more than one of the `relations`."""
-        names, sources, targets = self.edges
-        if not self.directed:
-            sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-        pairs = sources.astype(np.int64) * len(names) + targets
+        pairs = self.edges.pair_keys(self.directed)
         order = np.argsort(pairs)
         pairs = pairs[order]
         differs = (np.diff(pairs) == 0) & (np.diff(relations.codes[order]) != 0)

@@ -248,8 +248,7 @@ def has_weights(
             graph = obj if isinstance(obj, Graph) else graph_of(obj, options, borrow=True)
     except InputError:  # What is not a weight is not ignored as one.
         return False
-    weights = storage_of(graph).host_matrix.values
-    return weights is not None and len(weights) > 0 and weights.min() < weights.max()
+    return storage_of(graph).host_matrix.has_varied_values()
 
 
 def as_unweighted_pair(a: GraphLike, b: GraphLike | None) -> list[Graph]:

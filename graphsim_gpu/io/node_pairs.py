@@ -7,11 +7,9 @@ import numpy as np
 
 from ..core.errors import one_line
 from ..core.types import FilePath
-from .source import Source
+from .source import NUMPY_MAGIC, Source
 from .text.delimiters import read_head
 from .text.table import is_comment, split_line
-
-_NUMPY_MAGIC = b"\x93NUMPY"
 
 
 def _from_array(source: Source) -> list[tuple[Hashable, Hashable]]:
@@ -27,7 +25,7 @@ def _from_array(source: Source) -> list[tuple[Hashable, Hashable]]:
 def read_node_pairs(path: FilePath) -> list[tuple[Hashable, Hashable]]:
     """From a table's first two columns, any header included, or from a .npy array."""
     source = Source.open(path)
-    if source.data[: len(_NUMPY_MAGIC)] == _NUMPY_MAGIC:
+    if source.data.startswith(NUMPY_MAGIC):
         return _from_array(source)
     rows = [
         (number, text)

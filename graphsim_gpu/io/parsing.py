@@ -31,13 +31,10 @@ def chosen_graphs(graphs: GraphSet, options: ReadOptions) -> GraphSet:
 def without_own_name(source: Source, options: ReadOptions) -> ReadOptions:
     """`member` may name the only file of an archive, which has been unpacked already."""
     is_unpacked = not source.label.endswith(source.name)
-    if (
-        options.member is not None
-        and is_unpacked
-        and matching([source.name], str(options.member).rpartition("/")[2])
-    ):
-        return replace(options, member=None)
-    return options
+    if options.member is None or not is_unpacked:
+        return options
+    base_name = str(options.member).rpartition("/")[2]
+    return replace(options, member=None) if matching([source.name], base_name) else options
 
 
 def parse_source(source: Source, format: str, options: ReadOptions) -> Parsed:

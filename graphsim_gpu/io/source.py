@@ -3,7 +3,6 @@
 import bz2
 import gzip
 import io
-import logging
 import lzma
 import mmap
 import os
@@ -12,11 +11,11 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from ..core.errors import InputError, file_error
+from ..core.caching import cached_property
+from ..core.errors import LOGGER, InputError, file_error, reporting_damage
 from ..core.types import FilePath
 from ..runtime.files import map_into_memory
 from ..runtime.memory import require_memory
@@ -25,6 +24,7 @@ from .clutter import is_clutter
 from .text.encodings import to_utf8
 
 ZIP_MAGIC = b"PK\x03\x04"
+NUMPY_MAGIC = b"\x93NUMPY"
 PARQUET_MAGIC = b"PAR1"
 ARROW_MAGIC = b"ARROW1\0\0"
 UNPACKING_ERRORS = (
@@ -108,15 +108,11 @@ class Source:
         self.data = data
         self.encoding = encoding
         self.mapped = mapped
-        try:
+        with reporting_damage(f"{label}: the compressed data", *UNPACKING_ERRORS):
             for _ in range(_MAX_PACKINGS):
                 if (stream := self._unpacking_stream()) is None:
                     break
                 self.data = read_all(stream, label)
-        except InputError:
-            raise
-        except UNPACKING_ERRORS as error:
-            raise self.error(f"the compressed data is cut short or damaged ({error})") from None
 
     @classmethod
     def open(cls, path: FilePath, encoding: str | None = None) -> "Source":
@@ -210,4 +206,4 @@ class Source:
 
     def note(self, message: str) -> None:
         """Log a decision that the user may want to know of. The command prints it."""
-        logging.getLogger("graphsim_gpu").info("%s: %s", self.label, message)
+        LOGGER.info("%s: %s", self.label, message)

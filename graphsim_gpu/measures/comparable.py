@@ -1,11 +1,10 @@
 """Warnings for when a measure may say something else than was meant."""
 
-import logging
 from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ..core.errors import warn
+from ..core.errors import LOGGER, warn
 from ..core.segments import offsets_of
 from ..core.types import Int64s
 from ..graph.batch import GraphBatch
@@ -72,6 +71,4 @@ def warn_of_unproven(n_pairs: int) -> None:
 
 
 def note_ignored_weights() -> None:
-    logging.getLogger("graphsim_gpu").info(
-        "neighbor matching ignores the weights of edges; align (graphsim align) uses them"
-    )
+    LOGGER.info("neighbor matching ignores the weights of edges; align (graphsim align) uses them")

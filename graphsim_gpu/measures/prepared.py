@@ -105,6 +105,9 @@ class Prepared(ABC):
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
         """The distances between these graphs. On the diagonal, `rows is columns`."""
 
+    def precompute(self, backend: Backend, progress: bool) -> None:  # noqa: B027
+        """Long work that the first tile would do otherwise, where no bar could show it."""
+
     def mend(self, backend: Backend, rows: Int64s, columns: Int64s, tile: TileResult) -> TileResult:
         """The tile with its doubtful distances computed again. It runs where the graphs are."""
         return tile

@@ -166,3 +166,19 @@ def uneven_pieces(nanoseconds: Integers) -> list[Range]:
     """The same for items with these times. More pieces make up for rough estimates."""
     offsets = offsets_of(nanoseconds.astype(np.int64))
     return chunk_segments(offsets, _piece_nanoseconds(offsets[-1], pieces_per_thread=12))
+
+
+class FreshLock:
+    """A lock that can be pickled. Each copy is a new one, and open."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+
+    def __enter__(self) -> None:
+        self._lock.acquire()
+
+    def __exit__(self, *error: object) -> None:
+        self._lock.release()
+
+    def __reduce__(self) -> tuple[type["FreshLock"], tuple[()]]:
+        return FreshLock, ()

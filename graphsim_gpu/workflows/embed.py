@@ -11,7 +11,6 @@ from ..graph.graphset import origin_of
 from ..io.collection import CollectionLike, as_collection
 from ..measures.signatures.base import Signature, Signatures
 from ..measures.table import MEASURES
-from ..runtime.progress import Progress
 
 
 def embed(
@@ -65,7 +64,6 @@ def embed(
     origin = origin_of(collection)
 
     def job(chosen: Backend) -> Array:
-        with Progress(progress, measure, len(collection)) as bar:
-            return origin.asarray(signature.exported(prepared.all_rows(chosen, bar)))
+        return origin.asarray(signature.exported(prepared.all_rows(chosen, progress)))
 
     return target.run(job, prepared.workload(np.arange(0), np.arange(0)), origin)

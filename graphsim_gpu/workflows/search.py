@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..backends.base import Backend
 from ..backends.dispatch import Target
 from ..backends.workload import Operation, Workload
+from ..core.caching import cached_property
 from ..core.devices import Array, Device, result_device
 from ..core.errors import warn
 from ..core.ranking import BYTES_PER_PLACE, Ranking

@@ -6,6 +6,7 @@ cover the matrix between classes, which the callers expand to the one between gr
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -215,6 +216,10 @@ class Tiling:
             for j, columns in enumerate(self.columns.chunks)
             if (j >= i or not self.is_square) and Tile(i, j) not in done
         ]
+        if tasks and self._executor is None:
+            job = self._job
+            precompute = partial(job.prepared.precompute, progress=progress)
+            job.target.run(precompute, job.workload, job.origin)
         warnings: dict[str, None] = {}  # A set that keeps its order.
         with Progress(progress, self.measure.name, len(tasks)) as bar:
             for task, result in self._results(tasks):

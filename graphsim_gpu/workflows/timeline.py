@@ -148,6 +148,7 @@ def _steps(
     measure.warn_of_misfits(graphs)
 
     def job(chosen: Backend) -> list[TileResult]:
+        prepared.precompute(chosen, progress)
         parts = []
         with Progress(progress, "snapshots", len(graphs) - 1) as bar:
             for part in prepared.consecutive(chosen):

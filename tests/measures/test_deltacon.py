@@ -7,8 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
+from graphsim_gpu.backends.scipy_backend import ScipyBackend
+from graphsim_gpu.core.devices import HOST
+from graphsim_gpu.graph.graph import storage_of
 from graphsim_gpu.graph.synthetic import graph_of, heavy_tailed_edges, targeted_survivors
-from graphsim_gpu.measures.deltacon import factoring, solver
+from graphsim_gpu.measures.deltacon import corrector, dense, factoring
+from graphsim_gpu.measures.deltacon.groups import Grouping
+from graphsim_gpu.measures.deltacon.system import make_system
 from graphsim_gpu.runtime import memory
 
 from ..graphs import reordered, small_graphs, thinned, weighted, without
@@ -64,6 +69,26 @@ def test_dense_path_matches_a_direct_solve(family, on):
     for n_groups in (0, 5):
         a, b, groups, truth = problem(family, n_groups)
         assert gs.deltacon(a, b, groups=groups, **on).distance == pytest.approx(truth, rel=1e-8)
+
+
+def test_a_dense_solve_keeps_tiny_affinities_and_zeros():
+    # Along a directed path, each step multiplies the affinity by e / (1 + e^2) = 0.4.
+    n_nodes = 101
+    path = gs.Graph.from_edges(range(n_nodes - 1), range(1, n_nodes), directed=True)
+    matrix = storage_of(path).matrix
+    system = make_system(ScipyBackend(), matrix, False, "per-graph", matrix.row_sums(), 1)
+    (found,) = dense.solve(HOST, [system], Grouping(np.arange(n_nodes), n_nodes, "exact"))
+    steps = np.arange(n_nodes) - np.arange(n_nodes)[:, None]
+    seeds = np.append(np.full(n_nodes - 1, 0.8), 1)
+    np.testing.assert_allclose(found, (steps >= 0) * 0.4**steps * seeds, rtol=1e-13)
+
+
+def test_dense_graphs_that_are_solved_side_by_side(monkeypatch):
+    monkeypatch.setenv("GRAPHSIM_THREADS", "3")
+    graphs = [nx.gnm_random_graph(120, 400, seed) for seed in range(170)]
+    chosen = [0, 17, 18, 40, 169]
+    expected = [naive.distance(graphs[1], graphs[number]) for number in chosen]
+    assert gs.pairwise(graphs)[1, chosen] == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("family", ["heavy-tailed", "clique", "wide weights", "directed"])
@@ -206,7 +231,7 @@ def test_failure_to_converge_is_an_error(monkeypatch, sparse_path):
     with pytest.raises(gs.GraphsimError, match="cannot converge to tol=1e-13"):
         gs.deltacon(a, b, groups=groups, tol=1e-13)
     monkeypatch.setattr(factoring, "_MAX_FACTOR_ENTRIES", 0)
-    monkeypatch.setattr(solver, "MAX_PRODUCTS", 50)
+    monkeypatch.setattr(corrector, "MAX_PRODUCTS", 50)
     with pytest.raises(gs.GraphsimError, match="did not converge"):
         gs.deltacon(a, b, groups=groups)
 

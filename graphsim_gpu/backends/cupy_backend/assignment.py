@@ -22,12 +22,6 @@ _WORTH_MOVING_SECONDS = 0.01
 _SCIPY_SECONDS_PER_COST = 5e-8
 
 
-def _sides(problems: Problems) -> tuple[Int64s, Int64s]:
-    """The heights and the widths, as the solver sees them."""
-    sides = (problems.n_rows, problems.n_columns)
-    return np.minimum(*sides), np.maximum(*sides)
-
-
 def _workload(problems: Problems, chosen: Bools) -> Workload:
     sizes = (problems.n_rows * problems.n_columns)[chosen]
     n_costs = float(sizes.sum()) * (problems.n_problems if problems.is_uniform else 1)
@@ -37,7 +31,7 @@ def _workload(problems: Problems, chosen: Bools) -> Workload:
 
 def _is_for_the_cpu(launcher: Launcher, problems: Problems) -> Bools:
     """With an entry for each problem, or one for all of a uniform batch."""
-    heights, widths = _sides(problems)
+    heights, widths = problems.wide_shapes()
     is_too_long = heights > teams.tallest_for_a_block(launcher, widths)
     seconds = teams.usual_seconds(teams.team_numbers(heights, widths), heights, widths)
     is_large = (seconds > _WORTH_MOVING_SECONDS) & ~is_too_long
@@ -110,7 +104,7 @@ def assign(
     dtype = dtype_name(costs)
     columns = device.zeros(problems.total_rows(), "int64") - 1
     out = Assignments(columns, device.empty(problems.n_problems, dtype))
-    heights, widths = _sides(problems)
+    heights, widths = problems.wide_shapes()
     numbers = teams.team_numbers(heights, widths)
     seconds = teams.worst_seconds(numbers, heights, widths)
     for_cpu = _is_for_the_cpu(launcher, problems)

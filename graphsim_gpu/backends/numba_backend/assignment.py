@@ -1,6 +1,6 @@
 """Ragged batches of assignment problems.
 
-Problems of up to 8 x 8 are *small*, and solved 16 at a time by `subsets`. The others are *large*,
+Problems of up to 8 x 8 are *small*, and solved 8 at a time by `subsets`. The others are *large*,
 and solved one by one by shortest augmenting paths. Both solvers want no more rows than columns,
 so a tall problem is transposed on the way in and out.
 """
@@ -10,15 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...compiled.assignment_state import CHUNK, Workspace, aligned, make_workspace, padded
 from ...compiled.decorators import inlined, kernel
-from ...compiled.shortest_augmenting_path import (
-    CHUNK,
-    Workspace,
-    aligned,
-    make_workspace,
-    padded,
-    solve_assignment,
-)
+from ...compiled.shortest_augmenting_path import solve_assignment
 from ...compiled.simd import (
     absolute,
     broadcast,
@@ -260,6 +254,7 @@ def _assign_range(batch: _Batch, start: int, stop: int) -> None:
             scratch=aligned(SCRATCH_SIZE),
             chosen=np.empty(MAX_WIDTH * LANES, np.int64),
         )
+        work.scratch[:] = 0.0  # Stray denormal numbers would slow the sums that are not used.
         _solve_small(batch, start, stop, queues, lengths, work)
     if has_large:
         table = aligned(table_size)

@@ -12,16 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...compiled.assignment_state import CHUNK, Workspace, aligned, make_workspace, padded
 from ...compiled.decorators import inlined, kernel
-from ...compiled.shortest_augmenting_path import (
-    CHUNK,
-    GatheredCosts,
-    Workspace,
-    aligned,
-    make_workspace,
-    padded,
-    solve_assignment,
-)
+from ...compiled.shortest_augmenting_path import GatheredCosts, solve_assignment
 from ...compiled.simd import (
     blend,
     broadcast,

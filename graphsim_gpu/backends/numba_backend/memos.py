@@ -14,8 +14,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ...compiled.assignment_state import CHUNK, Workspace
 from ...compiled.decorators import inlined
-from ...compiled.shortest_augmenting_path import CHUNK, Workspace
 from ...compiled.simd import (
     blend,
     broadcast,

@@ -6,15 +6,14 @@ anyone can write a file with the right checksums.
 
 import math
 import mmap
-from collections.abc import Hashable, Iterator
-from contextlib import contextmanager
+from collections.abc import Hashable
 from typing import NamedTuple, cast
 
 import numpy as np
 import pyarrow
 
 from ...core.devices import writable
-from ...core.errors import GraphsimError, InputError, one_line
+from ...core.errors import InputError, damaged_unless, reporting_damage
 from ...core.segments import are_offsets
 from ...core.sparse import MAX_INT32, Csr
 from ...core.types import Int64s
@@ -48,46 +47,36 @@ class Part(NamedTuple):
     classes: tuple[Hashable, ...] | None
 
 
-@contextmanager
-def _reporting_damage() -> Iterator[None]:
-    try:
-        yield
-    except GraphsimError:
-        raise
-    except _SIGNS_OF_DAMAGE as error:
-        raise InputError(f"the file is cut short or damaged ({one_line(error)})") from None
-
-
-def _require(holds: object, otherwise: str) -> None:
-    if not holds:
-        raise ValueError(otherwise)
-
-
 def _stay_in_their_graphs(matrix: Csr, node_offsets: Int64s) -> bool:
     entry_offsets = matrix.indptr[node_offsets]
     has_entries = np.diff(entry_offsets) > 0
     starts = entry_offsets[:-1][has_entries]
     lowest = np.minimum.reduceat(matrix.indices, starts)
     highest = np.maximum.reduceat(matrix.indices, starts)
-    is_inside = (lowest >= node_offsets[:-1][has_entries]) & (
-        highest < node_offsets[1:][has_entries]
-    )
-    return bool(is_inside.all())
+    first_nodes = node_offsets[:-1][has_entries]
+    stop_nodes = node_offsets[1:][has_entries]
+    return bool(np.all((lowest >= first_nodes) & (highest < stop_nodes)))
 
 
 def _checked_edge_count(matrix: Csr, node_offsets: Int64s, directed: bool) -> int:
-    _require(are_offsets(matrix.indptr, matrix.n_entries), "its rows do not match its entries")
-    _require(matrix.n_rows <= MAX_INT32, "it has too many nodes")
-    _require(are_offsets(node_offsets, matrix.n_rows), "its graphs do not match its nodes")
+    damaged_unless(
+        are_offsets(matrix.indptr, matrix.n_entries), "its rows do not match its entries"
+    )
+    damaged_unless(matrix.n_rows <= MAX_INT32, "it has too many nodes")
+    damaged_unless(are_offsets(node_offsets, matrix.n_rows), "its graphs do not match its nodes")
     if matrix.values is not None:
         lowest, highest = value_range(matrix.values)
-        _require(len(matrix.values) == matrix.n_entries, "its weights do not match its entries")
-        _require(lowest >= 0 and highest < math.inf, "a weight is negative or not finite")
+        damaged_unless(
+            len(matrix.values) == matrix.n_entries, "its weights do not match its entries"
+        )
+        damaged_unless(lowest >= 0 and highest < math.inf, "a weight is negative or not finite")
     facts = inspect(matrix)
-    _require(facts.is_canonical, "its entries are out of order or out of range")
-    _require(directed or facts.is_symmetric, "an undirected edge lacks its reverse")
+    damaged_unless(facts.is_canonical, "its entries are out of order or out of range")
+    damaged_unless(directed or facts.is_symmetric, "an undirected edge lacks its reverse")
     is_one_graph = len(node_offsets) == 2
-    _require(is_one_graph or _stay_in_their_graphs(matrix, node_offsets), "an edge joins graphs")
+    damaged_unless(
+        is_one_graph or _stay_in_their_graphs(matrix, node_offsets), "an edge joins graphs"
+    )
     return matrix.n_entries if directed else (matrix.n_entries + facts.n_loops) // 2
 
 
@@ -103,7 +92,7 @@ class StoredFile:
         self._bytes = np.frombuffer(data, np.uint8)
         self._path = path
         self._names_by_part: dict[int, Names] = {}
-        with _reporting_damage():
+        with reporting_damage("the file", *_SIGNS_OF_DAMAGE):
             self._reader = pyarrow.ipc.open_file(pyarrow.py_buffer(self._bytes))
             metadata = self._reader.schema.metadata or {}
             if layout.VERSION_KEY not in metadata:
@@ -113,7 +102,7 @@ class StoredFile:
                 )
             if int(metadata[layout.VERSION_KEY]) > layout.VERSION:
                 raise InputError("it was stored by a newer graphsim-gpu; upgrade to open it")
-            _require(self._reader.schema.equals(layout.schema()), "its columns are not ours")
+            damaged_unless(self._reader.schema.equals(layout.schema()), "its columns are not ours")
             self._n_graphs = int(metadata[layout.COUNT_KEY])
 
     def parts(self) -> list[Part]:
@@ -121,32 +110,36 @@ class StoredFile:
         parts = []
         n_graphs = 0
         n_parts = self._reader.num_record_batches
-        with _reporting_damage():
+        with reporting_damage("the file", *_SIGNS_OF_DAMAGE):
             for number in range(n_parts):
                 with portion(1 / (n_parts - number)):
                     parts.append(self.part(number, first_graph=n_graphs))
                 n_graphs += len(parts[-1].node_offsets) - 1
-            _require(n_graphs == self._n_graphs, f"it has {n_graphs} of {self._n_graphs} graphs")
+            damaged_unless(
+                n_graphs == self._n_graphs, f"it has {n_graphs} of {self._n_graphs} graphs"
+            )
         return parts
 
     def part(self, number: int, first_graph: int | None = None) -> Part:
         """If `first_graph` is given, the part must start with that graph."""
-        with _reporting_damage():
+        with reporting_damage("the file", *_SIGNS_OF_DAMAGE):
             batch = self._reader.get_batch(number)
             fields = fields_from_json(self._checked(batch, "description").tobytes())
             description = cast(layout.Description, fields)
-            _require(first_graph in (None, description["first_graph"]), "a part is out of place")
+            damaged_unless(
+                first_graph in (None, description["first_graph"]), "a part is out of place"
+            )
             node_offsets = self._checked(batch, "node_offsets")
             for listed in (description["graph_names"], description["classes"]):
                 is_whole = listed is None or len(listed) == len(node_offsets) - 1
-                _require(is_whole, "its graphs do not match their names")
+                damaged_unless(is_whole, "its graphs do not match their names")
             union = self._union(number, batch, description, node_offsets)
             return Part(union, node_offsets, description["graph_names"], description["classes"])
 
     def place_of(self, number: int) -> StoredPlace | None:
         if self._path is None:
             return None
-        with _reporting_damage():
+        with reporting_damage("the file", *_SIGNS_OF_DAMAGE):
             checksums = self._cell(self._reader.get_batch(number), "checksums")
         return StoredPlace(self._path, number, checksums.tobytes())
 
@@ -164,7 +157,7 @@ class StoredFile:
         directed = bool(description["directed"])
         n_edges = _checked_edge_count(matrix, node_offsets, directed)
         names = self._names(description["names_in"])
-        _require(len(names) == matrix.n_rows, "its nodes do not match their names")
+        damaged_unless(len(names) == matrix.n_rows, "its nodes do not match their names")
         storage = GraphStorage(
             matrix,
             names,
@@ -195,19 +188,21 @@ class StoredFile:
             return None
         codes = self._checked(batch, column)
         lowest, highest = value_range(codes)
-        _require(len(codes) == count and lowest >= 0 and highest < len(values), "a label is lost")
+        damaged_unless(
+            len(codes) == count and lowest >= 0 and highest < len(values), "a label is lost"
+        )
         return Labels(codes, tuple(values))
 
     def _checked(self, batch: pyarrow.RecordBatch, column: str) -> np.ndarray:
         array = self._cell(batch, column)
         expected = self._cell(batch, "checksums")[list(layout.COLUMNS).index(column)]
-        _require(layout.checksum(array) == expected, f"the checksum of its {column} is wrong")
+        damaged_unless(layout.checksum(array) == expected, f"the checksum of its {column} is wrong")
         return writable(array)
 
     def _cell(self, batch: pyarrow.RecordBatch, column: str) -> np.ndarray:
         _, offsets, *_, data = batch.column(column).buffers()
         start, stop = np.frombuffer(offsets, "<i8", 2).tolist()
-        _require(0 <= start <= stop, f"its {column} has no length")
+        damaged_unless(0 <= start <= stop, f"its {column} has no length")
         dtype = np.dtype(layout.COLUMNS[column])
         return self._bytes_of(data)[start * dtype.itemsize : stop * dtype.itemsize].view(dtype)
 

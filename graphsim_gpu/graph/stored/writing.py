@@ -95,9 +95,9 @@ def _part_of(storages: list[GraphStorage]) -> _Part:
 
 def _parts_of(graphs: GraphSet) -> Iterator[_Part]:
     """One at a time, since a set may make its graphs only as they are asked for."""
-    members = members_of(graphs)
-    if len(graphs) and members.union is not None and members.node_offsets is not None:
-        yield _Part(storage_of(members.union), members.node_offsets)
+    union = members_of(graphs).union
+    if len(graphs) and union is not None:
+        yield _Part(storage_of(union.graph), union.node_offsets)
         return
     waiting: list[GraphStorage] = []
     size = 0

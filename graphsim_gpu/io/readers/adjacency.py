@@ -92,9 +92,8 @@ def _is_numbered_header(first: list[str], source: Source, head: Head) -> bool:
     if not are_placeholders(first) or len(first) < 3:
         return False
     if len(head.rows) < len(first):
-        return sum(1 for text in source.all_lines() if text.strip() and not is_comment(text)) > len(
-            first
-        )
+        n_rows = sum(1 for text in source.all_lines() if text.strip() and not is_comment(text))
+        return n_rows > len(first)
     return len(head.rows) == len(first) + 1 or (
         len(first) > WIDEST_EDGE_LIST and len(head.rows) > len(first)
     )
@@ -173,9 +172,8 @@ def evidence(source: Source) -> str | None:
     margins = _find_margins(source, head, rows)
     body = rows[margins.n_rows :]
     values = [row[margins.n_columns :] for row in body]
-    if not all(values) or not _are_mostly_values(
-        [cell for row in values[:20] for cell in row[:50]]
-    ):
+    corner = [cell for row in values[:20] for cell in row[:50]]
+    if not all(values) or not _are_mostly_values(corner):
         return None
     labels = margins.column_labels
     repeats_labels = (

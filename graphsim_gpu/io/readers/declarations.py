@@ -92,10 +92,7 @@ def lasting_rows(edges: NumberedEdges, changes: Float64s, times: Float64s, direc
     """Of KONECT's `dynamic` rows, each edge's last one, if that adds it rather than removes it."""
     if not np.all(np.abs(changes) == 1):
         raise InputError("in a dynamic KONECT network, the third column must hold +1 or -1")
-    names, sources, targets = edges
-    if not directed:
-        sources, targets = np.minimum(sources, targets), np.maximum(sources, targets)
-    pairs = sources.astype(np.int64) * len(names) + targets
+    pairs = edges.pair_keys(directed)
     order = np.lexsort([times, pairs])
     is_last = np.zeros(len(pairs), bool)
     is_last[order[np.diff(pairs[order], append=-1) != 0]] = True

@@ -118,12 +118,10 @@ def _numbered_edges(file: _File, node_offsets: Int64s) -> NumberedEdges:
     if len(names) and names.dtype != object:
         first_nodes = node_offsets[:-1] - names[0]
         ends = look_up(id_names, end_codes.ravel()).reshape(2, -1)
-        are_known = (ends >= names[0]) & (
-            ends < look_up(node_offsets[1:] - first_nodes, edges.graphs)
-        )
-        if are_known.all() and np.array_equal(
-            names + look_up(first_nodes, nodes.graphs), np.arange(len(names))
-        ):
+        stop_ids = look_up(node_offsets[1:] - first_nodes, edges.graphs)
+        are_known = np.all((ends >= names[0]) & (ends < stop_ids))
+        numbers = names + look_up(first_nodes, nodes.graphs)
+        if are_known and np.array_equal(numbers, np.arange(len(names))):
             ends += look_up(first_nodes, edges.graphs)
             return NumberedEdges(names, *ends)
     return NumberedEdges(names, *_ends_by_id(file, ids, node_codes, end_codes))
@@ -151,12 +149,8 @@ def _ends_by_id(file: _File, ids: list[str], node_codes: Int32s, end_codes: Int3
 
 def _has_degrees(file: _File, n_nodes: Int64s) -> bool:
     """Benchmarks of subgraph matching write `t nodes edges`, and `v id label degree`."""
-    sizes = [
-        [str(nodes), str(edges)]
-        for nodes, edges in zip(
-            n_nodes.tolist(), np.bincount(file.edges.graphs, minlength=len(n_nodes)).tolist()
-        )
-    ]
+    n_edges = np.bincount(file.edges.graphs, minlength=len(n_nodes))
+    sizes = [[str(nodes), str(edges)] for nodes, edges in zip(n_nodes.tolist(), n_edges.tolist())]
     return [title.split() for title in file.titles] == sizes
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.io
 
 from ...core.devices import Array
-from ...core.errors import GraphsimError, one_line
+from ...core.errors import reporting_damage
 from ...graph.graphset import GraphSet
 from ..options import ReadOptions
 from ..source import Source
@@ -54,15 +54,11 @@ def _arrays_within(path: str, place: str, array: Array) -> Iterator[tuple[str, A
 
 def read(source: Source, options: ReadOptions) -> GraphSet:
     is_version_4 = 0 in source.data[:4]
-    try:
+    with reporting_damage("the MATLAB file", *_SIGNS_OF_DAMAGE):
         data = source.data if is_version_4 else checked_file(source.data)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # SciPy's, such as about a name that repeats.
             variables = scipy.io.loadmat(io.BytesIO(data))
-    except GraphsimError:
-        raise
-    except _SIGNS_OF_DAMAGE as error:
-        raise source.error(f"the MATLAB file is cut short or damaged ({one_line(error)})") from None
     arrays: dict[str, Array] = {}
     for name, value in variables.items():
         if not name.startswith("__"):  # Those are SciPy's own notes.

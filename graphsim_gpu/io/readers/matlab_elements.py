@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.errors import damaged_unless
 from ...graph.build import require_nodes
 from ...runtime.memory import require_memory
 
@@ -47,11 +48,6 @@ class _Element(NamedTuple):
     whole: memoryview
 
 
-def _require(holds: object, otherwise: str) -> None:
-    if not holds:
-        raise ValueError(otherwise)
-
-
 def _unpacked(packed: memoryview) -> memoryview:
     """It is refused as soon as it outgrows memory."""
     unpacker = zlib.decompressobj()
@@ -69,51 +65,51 @@ class _Checker:
     def elements(self, data: memoryview) -> Iterator[_Element]:
         start = 0
         while start < len(data):
-            _require(start + 8 <= len(data), "it ends within an element")
+            damaged_unless(start + 8 <= len(data), "it ends within an element")
             kind, size = struct.unpack_from(f"{self._order}II", data, start)
             if kind >> 16:  # A small element has its size and its content within its tag.
-                _require(kind >> 16 <= 4, "a small element is too large")
+                damaged_unless(kind >> 16 <= 4, "a small element is too large")
                 content = data[start + 4 : start + 4 + (kind >> 16)]
                 stop = start + 8
             else:
-                _require(start + 8 + size <= len(data), "it ends within an element")
+                damaged_unless(start + 8 + size <= len(data), "it ends within an element")
                 content = data[start + 8 : start + 8 + size]
                 stop = start + 8 + size + (0 if kind == _COMPRESSED else -size % 8)
             yield _Element(kind & 0xFFFF, content, data[start:stop])
             start = stop
 
     def _numbers(self, element: _Element, kind: int | None = None) -> np.ndarray:
-        _require(
+        damaged_unless(
             element.kind in _DTYPES and kind in (None, element.kind), "an element has a wrong type"
         )
         return np.frombuffer(element.content, self._order + _DTYPES[element.kind])
 
     def _check_sparse(self, shape: list[int], parts: list[_Element]) -> None:
-        _require(len(shape) == 2, "a sparse matrix has a wrong shape")
+        damaged_unless(len(shape) == 2, "a sparse matrix has a wrong shape")
         require_nodes(max(shape))
         rows = self._numbers(parts[0], _INT32)
         offsets = self._numbers(parts[1], _INT32).astype(np.int64)
         rise = len(offsets) == shape[1] + 1 and not offsets[0] and np.all(np.diff(offsets) >= 0)
-        _require(rise and offsets[-1] <= len(rows), "a sparse matrix has wrong offsets")
+        damaged_unless(rise and offsets[-1] <= len(rows), "a sparse matrix has wrong offsets")
         rows = rows[: offsets[-1]]
-        _require(np.all((rows >= 0) & (rows < shape[0])), "a sparse matrix has wrong rows")
+        damaged_unless(np.all((rows >= 0) & (rows < shape[0])), "a sparse matrix has wrong rows")
 
     def _tagged(self, pieces: list[bytes | memoryview]) -> list[bytes | memoryview]:
         return [struct.pack(f"{self._order}II", _MATRIX, sum(map(len, pieces))), *pieces]
 
     def checked(self, matrix: _Element, depth: int = 0) -> list[bytes | memoryview] | None:
         """The pieces of a variable, a cell or a field. `None` for text, functions and objects."""
-        _require(matrix.kind == _MATRIX and depth <= _MAX_DEPTH, "an element is no array")
+        damaged_unless(matrix.kind == _MATRIX and depth <= _MAX_DEPTH, "an element is no array")
         elements = list(self.elements(matrix.content))
         if not elements:
             return None
         flags = self._numbers(elements[0], _UINT32)
-        _require(len(flags) == 2, "an array has wrong flags")
+        damaged_unless(len(flags) == 2, "an array has wrong flags")
         array_class = flags[0] & 0xFF
         if array_class not in (_CELL, _STRUCT, _SPARSE, *_NUMERIC_CLASSES):
             return None
         shape = self._numbers(elements[1]).tolist()
-        _require(
+        damaged_unless(
             elements[1].kind in (_INT32, _UINT32) and min(shape) >= 0, "an array has a wrong shape"
         )
         n_items = math.prod(shape)
@@ -122,19 +118,21 @@ class _Checker:
 
         if array_class in _NUMERIC_CLASSES:
             sizes = [len(self._numbers(part)) for part in parts]
-            _require(sizes == [n_items] * n_value_parts, "an array does not fill its shape")
+            damaged_unless(sizes == [n_items] * n_value_parts, "an array does not fill its shape")
             return [matrix.whole]
         if array_class == _SPARSE:
-            _require(len(parts) == 2 + n_value_parts, "a sparse matrix lacks a part")
-            _require(all(part.kind in _DTYPES for part in parts), "an element has a wrong type")
+            damaged_unless(len(parts) == 2 + n_value_parts, "a sparse matrix lacks a part")
+            damaged_unless(
+                all(part.kind in _DTYPES for part in parts), "an element has a wrong type"
+            )
             self._check_sparse(shape, parts)
             return [matrix.whole]
         if array_class == _STRUCT:
             (name_length,) = self._numbers(parts[0], _INT32).tolist()
-            _require(name_length > 0, "a struct has wrong fields")
+            damaged_unless(name_length > 0, "a struct has wrong fields")
             n_items *= len(parts[1].content) // name_length
             parts = parts[2:]
-        _require(len(parts) == n_items, "a cell or a struct does not fill its shape")
+        damaged_unless(len(parts) == n_items, "a cell or a struct does not fill its shape")
         if not parts:
             return None
         pieces: list[bytes | memoryview] = [element.whole for element in elements[: -len(parts)]]
@@ -145,7 +143,7 @@ class _Checker:
 
 def checked_file(data: bytes) -> bytes:
     """The file with only what is checked, unpacked. Damage is a `ValueError` or `LookupError`."""
-    _require(data[126:_HEADER_BYTES] in (b"IM", b"MI"), "it ends within its header")
+    damaged_unless(data[126:_HEADER_BYTES] in (b"IM", b"MI"), "it ends within its header")
     checker = _Checker("<" if data[126:_HEADER_BYTES] == b"IM" else ">")
     pieces: list[bytes | memoryview] = [data[:_HEADER_BYTES]]
     for element in checker.elements(memoryview(data)[_HEADER_BYTES:]):

@@ -29,15 +29,12 @@ _ENDS = (("source", "target"), ("from", "to"))
 def _items(value: object, noun: str) -> list[dict]:
     if isinstance(value, dict) and all(isinstance(item, dict) for item in value.values()):
         return [{"id": key, **item} for key, item in value.items()]
-    if (
-        isinstance(value, list)
-        and noun == "node"
-        and all(isinstance(item, str | int) for item in value)
-    ):
-        return [{"id": item} for item in value]
-    if not isinstance(value, list) or not all(isinstance(item, dict) for item in value):
-        raise InputError(f"its {noun}s must be a list of objects")
-    return value
+    if isinstance(value, list):
+        if noun == "node" and all(isinstance(item, str | int) for item in value):
+            return [{"id": item} for item in value]
+        if all(isinstance(item, dict) for item in value):
+            return value
+    raise InputError(f"its {noun}s must be a list of objects")
 
 
 def _ends(edges: list[dict]) -> list[Hashable]:
@@ -81,11 +78,9 @@ def _graph_in(document: object, options: ReadOptions) -> Graph:
         if "elements" in document:
             raise CYTOSCAPE_JSON.error()
         document = document.get("graph")  # As in the JSON Graph Format.
-    if (
-        not isinstance(document, dict)
-        or "nodes" not in document
-        or not {"links", "edges"} & document.keys()
-    ):
+    if not isinstance(document, dict):
+        raise OTHER_JSON.error()
+    if "nodes" not in document or not {"links", "edges"} & document.keys():
         raise OTHER_JSON.error()
     node_items = _items(document["nodes"], "node")
     edge_items = _items(document.get("links", document.get("edges")), "edge")
@@ -98,9 +93,8 @@ def _graph_in(document: object, options: ReadOptions) -> Graph:
     numbers = _numbers_of(ends, names, has_ids=bool({"id", "key"} & set(nodes.names)))
     if options.node_name is None:
         attributed.warn_of_unused_names(names, nodes, options)
-    if options.weight_field == "weight" and (
-        usual := edges.usual_weight(attributed.as_number)
-    ) not in (None, "weight"):
+    usual = edges.usual_weight(attributed.as_number) if options.weight_field == "weight" else None
+    if usual not in (None, "weight"):
         decide("weights", f"the attribute {usual!r}", "it has a usual name")
         edge_items = [{**edge, "weight": edge.get(usual)} for edge in edge_items]
         edges = Attributes.of_items("edge", edge_items)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.errors import GraphsimError, one_line
+from ...core.errors import reporting_damage
 from ...graph.build import require_nodes
 from ...graph.graphset import GraphSet
 from ...runtime.memory import require_memory
@@ -97,12 +97,8 @@ def _arrays_in(source: Source) -> "dict[str, np.ndarray | sparray]":
 
 
 def read(source: Source, options: ReadOptions) -> GraphSet:
-    try:
+    with reporting_damage("the file", *_SIGNS_OF_DAMAGE):
         arrays = _arrays_in(source)
-    except GraphsimError:
-        raise
-    except _SIGNS_OF_DAMAGE as error:
-        raise source.error(f"the file is cut short or damaged ({one_line(error)})") from None
     if arrays and all(array.dtype.hasobject for array in arrays.values()):
         raise source.error("it holds pickled objects, which are not opened, for safety")
     return read_arrays(arrays, source, options)

@@ -10,11 +10,11 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import pyarrow
 import pyarrow.csv
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 from pyarrow import Array as Chunk
 from pyarrow import ChunkedArray as Column
 
-from ...core.types import Float64s, Int32s, Int64s, Integers
+from ...core.types import Bytes, Float64s, Int32s, Int64s, Integers
 from ...graph import name_table
 from ...graph.endpoints import NumberedEdges
 from ...graph.names import names_from_text
@@ -31,7 +31,7 @@ _IS_SPECIAL[ord("!") : ord("~") + 1] = False
 _IS_SPECIAL[list(b'#%/"')] = True
 
 
-def _offsets_and_bytes(chunk: Chunk) -> tuple[Integers, NDArray[np.uint8]]:
+def _offsets_and_bytes(chunk: Chunk) -> tuple[Integers, Bytes]:
     """Of a chunk of strings, without a copy."""
     _, offsets, data = chunk.buffers()
     dtype = np.dtype(np.int64 if chunk.type == pyarrow.large_string() else np.int32)

@@ -52,9 +52,8 @@ def _chunk_in_format(format: str, chunk: Chunk) -> Int64s | None:
         return None
     # Arrow takes 31 February for 3 March. Python checks the rows where it may have.
     days = times // DAY
-    in_month = days - days.astype("datetime64[D]").astype("datetime64[M]").astype(
-        "datetime64[D]"
-    ).astype(np.int64)
+    months = days.astype("datetime64[D]").astype("datetime64[M]")
+    in_month = days - months.astype("datetime64[D]").astype(np.int64)
     doubtful = chunk.take(np.flatnonzero(in_month < 3))
     could_overflow = doubtful.filter(
         pyarrow.compute.match_substring_regex(doubtful, "(^|[^:0-9])(29|30|31)|^[0-9]{6,}$")

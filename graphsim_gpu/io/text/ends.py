@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .evidence import Cells
 
 _ALIKE = 0.8
-_AKIN = 0.4
+AKIN = 0.4
 _CLEARLY_MORE = 0.25
 _FOREIGN = 0.1
 """Of `Cells.kinship`."""
@@ -71,7 +71,7 @@ def _by_content(column: int, own: Cells, other: Cells, rest: Sequence[Cells]) ->
     if not other.are_fractions and own.are_mostly_fractions:
         return _Objection(column, "holds fractions")
     if rest and own.are_unix_times and not other.are_unix_times:
-        is_settled = own.rise or other.kinship(rest[0]) >= _AKIN
+        is_settled = own.rise or other.kinship(rest[0]) >= AKIN
         if is_settled and not rest[0].are_fractions:
             return _Objection(column, "holds Unix times")
     return None
@@ -89,11 +89,11 @@ def _among_numbers(columns: Sequence[int], cells: Sequence[Cells]) -> _Objection
     later_kinship = second.kinship(third)
     if second.rise and rest:  # As with an id and a time.
         later_kinship = max(later_kinship, third.kinship(rest[0]))
-    if later_kinship >= max(_AKIN, own_kinship + _CLEARLY_MORE):
+    if later_kinship >= max(AKIN, own_kinship + _CLEARLY_MORE):
         return _against_the_first(columns[0], first, second, third)
     if later_kinship > _ALIKE and first.count_the_rows:
         return _Objection(columns[0], "may only count the rows", is_sure=False, settles=False)
-    if own_kinship < _FOREIGN and first.kinship(third) >= _AKIN and second.are_categories:
+    if own_kinship < _FOREIGN and first.kinship(third) >= AKIN and second.are_categories:
         return _Objection(columns[1], "may number relations", is_sure=False, settles=False)
     return None
 
@@ -104,7 +104,7 @@ def _against_the_first(column: int, first: Cells, second: Cells, third: Cells) -
     is_apart = first.distinct.isdisjoint(second.distinct) and own_kinship <= 0
     # A weight now and then equals the node beside it, but an edge's two ends seldom do.
     is_foreign = is_apart or (own_kinship < _FOREIGN and not second.ever_equals(third))
-    if first.count_the_rows and own_kinship < _AKIN:
+    if first.count_the_rows and own_kinship < AKIN:
         return _Objection(column, "counts the rows, and the later ones look alike", is_sure=False)
     if first.rise and is_foreign:
         return _Objection(column, "rises like a time, and the later ones look alike", is_sure=False)
@@ -121,7 +121,7 @@ def _among_names(columns: Sequence[int], cells: Sequence[Cells]) -> _Objection |
         if bool(partner.numbers) != bool(third.numbers):
             continue
         # Numbers in two columns meet by chance, but words do not.
-        if partner.kinship(third) >= _AKIN or (not third.numbers and partner.shares_with(third)):
+        if partner.kinship(third) >= AKIN or (not third.numbers and partner.shares_with(third)):
             return _Objection(columns[odd], "shares no value with the columns that share theirs")
         is_relation = own.is_one_word or (own.are_categories and not partner.are_categories)
         is_id = odd == 0 and own.count_the_rows and bool(own.numbers) and not partner.numbers

@@ -4,8 +4,8 @@ import math
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cached_property
 
+from ...core.caching import cached_property
 from .cells import is_number
 from .dates import is_clock_time, is_date
 
@@ -21,6 +21,7 @@ ARROWS = {
     "-": False,
 }
 """What may stand between an edge's ends, and whether it gives the edge a direction."""
+MOST_COLUMNS_WEIGHED = 30
 _UNIX_SECONDS = (4.8e8, 3e9)
 """The years 1985 to 2065."""
 

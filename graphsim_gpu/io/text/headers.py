@@ -15,9 +15,7 @@ from .column_names import (
     usual_pairs,
 )
 from .dates import is_date
-from .evidence import MISSING
-
-_MOST_COLUMNS_WEIGHED = 30
+from .evidence import MISSING, MOST_COLUMNS_WEIGHED
 
 
 def _recurs(fields: Sequence[str], below: list[list[str]]) -> bool:
@@ -64,7 +62,7 @@ def stands_over_numbers(fields: list[str], below: list[list[str]]) -> bool:
     rows = [row for row in below if len(row) == len(fields)] or below
     heads_numbers = [
         all(len(row) > at and (is_number(row[at]) or is_date(row[at])) for row in rows)
-        for at in range(min(len(fields), _MOST_COLUMNS_WEIGHED))
+        for at in range(min(len(fields), MOST_COLUMNS_WEIGHED))
     ]
     if len(rows) >= 2 and heads_numbers[:2] == [True, True]:
         return True

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
+from ...core.caching import cached_property
 from ...core.errors import listed, warn
 from ..decisions import decide
 from ..source import Line, Source
@@ -116,7 +116,7 @@ def _has_row_numbers_of_r(source: Source, head: Head, sample: list[list[str]]) -
     return bool(sample) and is_counted and source.utf8[head.lines[0].start] == ord('"')
 
 
-def _body_start(source: Source, head: Head, heading: _Heading) -> tuple[int, int]:
+def _body_start(head: Head, heading: _Heading) -> tuple[int, int]:
     """Its offset and its line number.
 
     Comments that touch the body are left to the table, which tells them from names like #tag.
@@ -134,12 +134,8 @@ def _refuse_rows_among_comments(source: Source, comments: list[Line]) -> None:
     for line in comments:
         fields = re.split(r"[\s,;|]+", line.text.strip())
         is_delimited = " " not in line.text or all(map(NAME_LIKE_A_COMMENT.match, fields[:2]))
-        if (
-            NAME_LIKE_A_COMMENT.match(line.text)
-            and len(fields) > 1
-            and is_delimited
-            and not any(usual_pairs(fields))
-        ):
+        is_like_a_row = len(fields) > 1 and is_delimited and not any(usual_pairs(fields))
+        if NAME_LIKE_A_COMMENT.match(line.text) and is_like_a_row:
             raise comment_or_row_error(source, line.text, line.number)
 
 
@@ -170,14 +166,13 @@ def _starts_with_counts(source: Source, head: Head, width: int) -> bool:
     return False
 
 
-def read_layout(source: Source, wanted: Collection[str] = ()) -> Layout:
+def read_layout(source: Source, wanted: Collection[str]) -> Layout:
     """`wanted` are column names that the caller gave, which help to find the header."""
     head = read_head(source)
     if not head.lines:
         _refuse_rows_among_comments(source, head.comments)
-        return Layout(
-            head.comments, None, [], Table(source, len(source.utf8), 1, SPACES, 2), len(source.utf8)
-        )
+        end = len(source.utf8)
+        return Layout(head.comments, None, [], Table(source, end, 1, SPACES, 2), end)
     # Reversed, so that a tie goes to the body rather than to the titles.
     ((usual_width, _),) = Counter(map(len, reversed(head.rows))).most_common(1)
 
@@ -203,6 +198,6 @@ def read_layout(source: Source, wanted: Collection[str] = ()) -> Layout:
     sample = head.rows[heading.n_rows :]
     if header and usual_width == len(header) + 1 and _has_row_numbers_of_r(source, head, sample):
         header = ["", *header]
-    start, first_line = _body_start(source, head, heading)
+    start, first_line = _body_start(head, heading)
     table = Table(source, start, first_line, head.delimiter, max(len(header or sample[0]), 2))
     return Layout(head.comments, header, sample, table, head.lines[-1].stop)

@@ -11,18 +11,15 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...compiled.decorators import kernel
 from ...compiled.simd import get_item, set_item
 from ...core.segments import offsets_of
-from ...core.types import Float64s, Int32s, Int64s
+from ...core.types import Bytes, Float64s, Int32s, Int64s
 from ...runtime.progress import portion
 from ...runtime.threads import run_in_threads
 from .decimals import digit_at, powers_of_ten, scan_real
 from .table import SPACES
-
-Bytes = NDArray[np.uint8]
 
 _DTYPES = (np.int32, np.int64, np.float64)
 _NARROW, _WIDE, _REAL = range(3)

@@ -48,11 +48,8 @@ class PeriodLength:
                 if re.fullmatch(names, match["unit"] or "s") and 1 <= count * unit < 2**60:
                     return cls(count, unit, is_plain=not match["unit"])
             for names, unit in _MONTHS_IN.items():
-                if (
-                    re.fullmatch(names, match["unit"])
-                    and count.is_integer()
-                    and 1 <= count <= 10**4
-                ):
+                is_countable = count.is_integer() and 1 <= count <= 10**4
+                if re.fullmatch(names, match["unit"]) and is_countable:
                     return cls(count, unit, in_months=True)
         raise InputError(
             f"{option} is {every!r}; give a length like 30s, 15min, 6h, 1d, 1w, 3mo or 1y"

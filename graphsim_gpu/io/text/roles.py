@@ -4,8 +4,9 @@ An option decides first, then a name in the header, and last what the columns ho
 """
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache
 
+from ...core.caching import cached_property
 from ...core.errors import InputError, listed, warn
 from ...graph.attributes import could_be_weights, folded, is_like_a_weight, warn_of_unread_weights
 from ...graph.options import Field
@@ -22,13 +23,12 @@ from .column_names import (
     usual_column,
     usual_pairs,
 )
-from .ends import Verdict, weigh_ends
-from .evidence import Cells
+from .ends import AKIN, Verdict, weigh_ends
+from .evidence import MOST_COLUMNS_WEIGHED, Cells
 
 DIRECTION_WORDS = {"directed", "undirected", "mutual", "none", ""}
 """What Gephi writes into the column `Type`."""
 NAME_THE_ENDS = "name the two columns of nodes with source= and target= (--source, --target)"
-_MOST_COLUMNS_WEIGHED = 30
 
 
 class Roles:
@@ -77,7 +77,7 @@ class Roles:
         """The columns, for a message. Those without a name show their first cell."""
         if self.header:
             return listed(self.header, 30)
-        columns = range(min(self.width, _MOST_COLUMNS_WEIGHED))
+        columns = range(min(self.width, MOST_COLUMNS_WEIGHED))
         return listed(f"{at + 1} ({''.join(self.cells(at).texts[:1]):.30})" for at in columns)
 
     @cached_property
@@ -149,7 +149,7 @@ class Roles:
         if sources.shares_with(targets):
             return False
         rivals = [
-            at for at in self._free_columns()[:_MOST_COLUMNS_WEIGHED] if at not in (source, target)
+            at for at in self._free_columns()[:MOST_COLUMNS_WEIGHED] if at not in (source, target)
         ]
         before_target = [at for at in rivals if at < target and not self.cells(at).count_the_rows]
         if source > target and before_target:
@@ -198,7 +198,7 @@ class Roles:
         others = [at for at in columns if at != named_end]
         if named_end is not None and others:
             own = self.cells(named_end)
-            partner = max(others[:3], key=lambda at: own.kinship(self.cells(at)) >= 0.4)
+            partner = max(others[:3], key=lambda at: own.kinship(self.cells(at)) >= AKIN)
             pair = (partner, named_end) if source is None else (named_end, partner)
             return Verdict(pair, "one is named as an end, and the other fits it best")
         if self.header and describes_nodes(self.header):
@@ -220,7 +220,7 @@ class Roles:
         taken = {*self.ends, *self.labels}
         if self.header and not self.header[0]:  # The index of pandas or R.
             taken.add(0)
-        return [at for at in range(min(self.width, _MOST_COLUMNS_WEIGHED)) if at not in taken]
+        return [at for at in range(min(self.width, MOST_COLUMNS_WEIGHED)) if at not in taken]
 
     def time(self) -> int | None:
         """The column of times, if an option, its name or its cells show one."""
@@ -229,9 +229,7 @@ class Roles:
                 return column
         spare = [at for at in self._spare_columns if at != self.named_weight]
         dated = [at for at in spare if self.cells(at).are_dates or self.cells(at).are_unix_times]
-        if dated:
-            return dated[-1]
-        return None
+        return dated[-1] if dated else None
 
     def required_time(self) -> int:
         """Without a header, it may also be a rising column ahead of the ends, or the last one."""
@@ -301,29 +299,22 @@ class Roles:
     def direction_column(self) -> int | None:
         """The one that says of each edge whether it is directed: Gephi's `Type`, or arrows."""
         column = self.usual("type")
-        if (
-            column is not None
-            and {text.casefold() for text in self.cells(column).distinct} <= DIRECTION_WORDS
-        ):
-            return column
+        if column is not None:
+            words = {text.casefold() for text in self.cells(column).distinct}
+            if words <= DIRECTION_WORDS:
+                return column
         between = [at for at in self._spare_columns if min(self.ends) < at < max(self.ends)]
         return next((at for at in between if self.cells(at).are_arrows), None)
 
     def relation(self) -> int | None:
         """The column that says of what kind each edge is, by its name or between the ends."""
-        for column in range(min(self.width, _MOST_COLUMNS_WEIGHED)):
+        names = self.header or []
+        for column in range(min(self.width, MOST_COLUMNS_WEIGHED)):
             if column in self.ends or column == self.direction_column():
                 continue
-            if (
-                self.header
-                and column < len(self.header)
-                and is_usual(self.header[column], "relation")
-            ):
+            if column < len(names) and is_usual(names[column], "relation"):
                 return column
-            if (
-                not self.has_names
-                and min(self.ends) < column < max(self.ends)
-                and not self.cells(column).are_dates
-            ):
+            is_between = min(self.ends) < column < max(self.ends)
+            if is_between and not self.has_names and not self.cells(column).are_dates:
                 return column
         return None

@@ -8,12 +8,12 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from ...core.caching import cached_property
 from ...core.errors import InputError
 from ...runtime.memory import require_memory
 from ...runtime.progress import portion

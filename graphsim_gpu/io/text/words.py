@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.sparse import MAX_INT32
-from ...core.types import Bools, Int32s, Integers
+from ...core.types import Bools, Bytes, Int32s, Integers
 from ...graph.labels import Labels
 from ...runtime.bulk import look_up, over_chunks
 
@@ -46,7 +46,7 @@ class Words:
         places = np.flatnonzero(is_line_end | ((before <= _SPACE) & (here > _SPACE)))
         return (places + chunk.start + 1).astype(self._dtype), is_line_end[places]
 
-    def letters(self) -> NDArray[np.uint8]:
+    def letters(self) -> Bytes:
         """Each line's first word if that is one byte long, and else 0."""
         starts = look_up(self._starts, self.first_words)
         return look_up(self._bytes, starts) * (look_up(self._bytes[1:], starts) <= _SPACE)

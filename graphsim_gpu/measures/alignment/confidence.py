@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...core.segments import offsets_of
 from ...core.sparse import Csr
 from ...core.types import Float64s, Int64s
 from .sides import UNMATCHED, Side, images_of_arcs, share_of_edges_kept
@@ -29,11 +28,10 @@ def _telling_part(side: Side) -> Side:
     arcs = side.arcs
     if 2 * arcs.n_entries <= side.n_nodes**2:
         return side
-    cells = arcs.to_scipy().toarray()
+    cells = arcs.to_dense()
     np.fill_diagonal(cells, np.nan)
     is_kept = cells > np.nanmedian(cells) if arcs.values is not None else cells == 0
-    rows, columns = np.nonzero(is_kept)
-    part = Csr(offsets_of(np.bincount(rows, minlength=side.n_nodes)), columns.astype(np.int32))
+    part = Csr.from_sorted(side.n_nodes, *np.nonzero(is_kept))
     return replace(side, arcs=part, edge_labels=np.zeros(part.n_entries, np.int32))
 
 

@@ -50,7 +50,7 @@ def _with_neighbor_means(side: Side, columns: Float64s) -> Float64s:
 
 def degree_features(side: Side) -> Float64s:
     """They cost no more than a pass over the edges."""
-    arcs = Csr(side.arcs.indptr, side.arcs.indices, tempered_weights(side))
+    arcs = side.arcs.with_values(tempered_weights(side))
     columns = [arcs.row_sums()]
     if side.directed:
         columns.append(np.bincount(arcs.indices, arcs.values, side.n_nodes).astype(np.float64))

@@ -64,19 +64,15 @@ class _Problem(NamedTuple):
     known: Int64s
 
 
-def _has_weights(side: Side) -> bool:
-    weights = side.arcs.values
-    return weights is not None and len(weights) > 0 and weights.min() < weights.max()
-
-
 def _problem_of(graphs: list[Graph], pairs: NamePairs) -> _Problem:
     batch = GraphBatch.of(graphs)
     warn_of_one_sided_labels([batch], ALL_LABELS)
     a = Side.of(batch, 0)
     b = Side.of(batch, 1)
-    if _has_weights(a) != _has_weights(b):
+    n_weighted = sum(side.arcs.has_varied_values() for side in (a, b))
+    if n_weighted == 1:
         warn("only one of the graphs has weights that differ, so the alignment ignores them")
-    if not (_has_weights(a) and _has_weights(b)):
+    if n_weighted < 2:
         a, b = (replace(side, arcs=side.arcs.pattern()) for side in (a, b))
 
     # Each known pair gets a label of its own, which no method can then break.

@@ -4,11 +4,12 @@ A *matching* is an int64 array with an entry for each node of side a: its node o
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from ...core.caching import cached_property
+from ...core.devices import HOST
 from ...core.keys import pack_pairs
 from ...core.segments import concatenated_ranges, offsets_of
 from ...core.sparse import Csr
@@ -78,15 +79,12 @@ class Side:
     def of(cls, graphs: GraphBatch, number: int) -> "Side":
         """In the graph's own order."""
         graph = graphs.take(np.array([number]))
-        arcs = graph.matrix
-        if arcs.values is not None:
-            arcs = Csr(arcs.indptr, arcs.indices, arcs.values.astype(np.float64, copy=False))
         return cls(
-            arcs,
+            graph.matrix.to_device(HOST, "float64"),  # From Apple's GPUs come float32 weights.
             graph.edge_labels.codes.astype(np.int32),
             graph.node_labels.codes.astype(np.int64),
             bool(graphs.directed.any()),
-            np.arange(arcs.n_rows),
+            np.arange(graph.matrix.n_rows),
         )
 
     @property

@@ -53,9 +53,9 @@ class _Half:
     def count_neighbors(self, is_counted: Bools) -> Int32s:
         return (self._neighbors @ is_counted.astype(np.float32)).astype(np.int32)
 
-    def under(self, partners: Int64s) -> witnesses.Graph:
+    def under(self, partners: Int64s) -> witnesses.MatchedSide:
         n_matched = self.count_neighbors(partners != UNMATCHED)
-        return witnesses.Graph(
+        return witnesses.MatchedSide(
             self._links,
             self._labels,
             self._log_degrees,

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.devices import Array, Device, to_host
 from ...core.sparse import Csr
-from ...core.types import Float64s, Int64s
+from ...core.types import Float64s, Int64s, Integers
 from .features import is_dense, tempered_weights
 from .sides import UNMATCHED, Side
 
@@ -17,10 +17,14 @@ _MOST_LAYERS = 6
 """Each label of edges costs its own products. The rarest share the last."""
 
 
+def _label_counts(a: Integers, b: Integers) -> tuple[Int64s, Int64s]:
+    """How often each side has each label. Both are equally long."""
+    n_labels = int(max(a.max(initial=0), b.max(initial=0))) + 1
+    return np.bincount(a, minlength=n_labels), np.bincount(b, minlength=n_labels)
+
+
 def padded_size(a: Side, b: Side) -> int:
-    n_labels = int(max(a.labels.max(initial=0), b.labels.max(initial=0))) + 1
-    counts = [np.bincount(side.labels, minlength=n_labels) for side in (a, b)]
-    return int(np.maximum(*counts).sum())
+    return int(np.maximum(*_label_counts(a.labels, b.labels)).sum())
 
 
 def _scaled_arcs(side: Side) -> tuple[Csr, float]:
@@ -37,7 +41,7 @@ def _scaled_arcs(side: Side) -> tuple[Csr, float]:
     is_weighted = len(weights) > 0 and np.ptp(weights) > 0
     telling_share = density if is_weighted else min(density, 1 - density)
     scale = np.sqrt(variance / telling_share) if variance > 1e-14 else 1.0
-    return Csr(arcs.indptr, arcs.indices, weights / scale), mean / scale if density > 0.5 else 0.0
+    return arcs.with_values(weights / scale), mean / scale if density > 0.5 else 0.0
 
 
 class _Layer:
@@ -64,16 +68,15 @@ class _Layer:
 
 def _layer_numbers(a: Side, b: Side) -> Int64s:
     """For each label of edges. -1 is for those that a side lacks, which can never be kept."""
-    n_labels = int(max(a.edge_labels.max(initial=0), b.edge_labels.max(initial=0))) + 1
-    shared = np.minimum(*(np.bincount(side.edge_labels, minlength=n_labels) for side in (a, b)))
+    shared = np.minimum(*_label_counts(a.edge_labels, b.edge_labels))
     ranks = np.argsort(np.argsort(-shared, kind="stable"))
     return np.where(shared > 0, np.minimum(ranks, _MOST_LAYERS - 1), -1)
 
 
 def _padded_labels(own: Int64s, other: Int64s) -> Int64s:
-    n_labels = int(max(own.max(initial=0), other.max(initial=0))) + 1
-    lacking = np.bincount(other, minlength=n_labels) - np.bincount(own, minlength=n_labels)
-    return np.append(own, np.repeat(np.arange(n_labels), np.maximum(lacking, 0)))
+    own_counts, other_counts = _label_counts(own, other)
+    lacking = np.maximum(other_counts - own_counts, 0)
+    return np.append(own, np.repeat(np.arange(len(lacking)), lacking))
 
 
 class Square:
@@ -92,9 +95,8 @@ class Square:
         self.size = len(self._row_labels)
         self.is_forbidden = None
         if len(np.union1d(a.labels, b.labels)) > 1:
-            self.is_forbidden = device.asarray(self._row_labels)[:, None] != device.asarray(
-                self._column_labels
-            )
+            row_labels = device.asarray(self._row_labels)
+            self.is_forbidden = row_labels[:, None] != device.asarray(self._column_labels)
 
         numbers = _layer_numbers(a, b)
         n_layers = max(int(numbers.max()) + 1, 1)
@@ -149,7 +151,6 @@ class Square:
         columns = np.pad(matching, (0, self.size - len(matching)), constant_values=UNMATCHED)
         rows = np.flatnonzero(columns == UNMATCHED)
         free = np.setdiff1d(np.arange(self.size), columns)
-        columns[rows[np.argsort(self._row_labels[rows])]] = free[
-            np.argsort(self._column_labels[free])
-        ]
+        rows_by_label = rows[np.argsort(self._row_labels[rows])]
+        columns[rows_by_label] = free[np.argsort(self._column_labels[free])]
         return columns

@@ -34,7 +34,7 @@ _OUTBID_BY = 3.0
 NO_SCORE = -1e9
 
 
-class Graph(NamedTuple):
+class MatchedSide(NamedTuple):
     """A side, with its nodes in order of degree.
 
     Attributes:
@@ -89,7 +89,9 @@ def _degree(links: Links, node: int) -> int:
 
 
 @inlined
-def _find_candidates(a: Graph, b: Graph, u: int, budget: int, scratch: _Scratch) -> tuple[int, int]:
+def _find_candidates(
+    a: MatchedSide, b: MatchedSide, u: int, budget: int, scratch: _Scratch
+) -> tuple[int, int]:
     """Returns their number, and the most votes for one."""
     n_candidates = 0
     most_votes = 0
@@ -110,7 +112,7 @@ def _find_candidates(a: Graph, b: Graph, u: int, budget: int, scratch: _Scratch)
 
 
 @inlined
-def _mark_witnesses(a: Graph, u: int, scratch: _Scratch, is_set: bool) -> None:
+def _mark_witnesses(a: MatchedSide, u: int, scratch: _Scratch, is_set: bool) -> None:
     first = a.links.indptr[u]
     for link in range(first, a.links.indptr[u + 1]):
         witness = a.partners[a.links.neighbors[link]]
@@ -120,7 +122,7 @@ def _mark_witnesses(a: Graph, u: int, scratch: _Scratch, is_set: bool) -> None:
 
 
 @inlined
-def _degree_score(a: Graph, b: Graph, u: int, v: int) -> float:
+def _degree_score(a: MatchedSide, b: MatchedSide, u: int, v: int) -> float:
     """At most 0."""
     ours = _degree(a.links, u) - a.n_matched[u]
     theirs = _degree(b.links, v) - b.n_matched[v]
@@ -131,7 +133,9 @@ def _degree_score(a: Graph, b: Graph, u: int, v: int) -> float:
 
 
 @inlined
-def _score(a: Graph, b: Graph, u: int, v: int, scratch: _Scratch) -> tuple[float, float]:
+def _score(
+    a: MatchedSide, b: MatchedSide, u: int, v: int, scratch: _Scratch
+) -> tuple[float, float]:
     """The score of a pair, and its number of witnesses. Those of u must be marked."""
     surprise = math.log(len(b.links.neighbors) * a.kept) - b.log_degrees[v]
     evidence = 0.0
@@ -162,8 +166,8 @@ def _log_sum(x: float, y: float) -> float:
 
 @inlined
 def _propose(
-    a: Graph,
-    b: Graph,
+    a: MatchedSide,
+    b: MatchedSide,
     held_scores: Float64s,
     least_budget: int,
     u: int,
@@ -200,8 +204,8 @@ def _propose(
 
 @kernel
 def propose(
-    a: Graph,
-    b: Graph,
+    a: MatchedSide,
+    b: MatchedSide,
     held_scores: Float64s,
     least_budget: int,
     nodes: Int64s,

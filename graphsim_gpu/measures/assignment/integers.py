@@ -19,8 +19,8 @@ _AS_GOOD_AS_FORBIDDEN = 2.0**52
 
 def _limit(problems: Problems, dtype: str) -> float:
     """A price or a distance is a sum of up to about four costs for each row."""
-    height = np.minimum(problems.n_rows, problems.n_columns).max()
-    return _EXACT_UP_TO[dtype] / (4 * height + 4)
+    heights, _ = problems.wide_shapes()
+    return _EXACT_UP_TO[dtype] / (4 * heights.max() + 4)
 
 
 def _largest_size(flat: Array) -> float:
@@ -65,7 +65,7 @@ def _solve_exactly(part: Part, problems: Problems, hard: Int64s, columns: Int64s
     rounded, _ = part.costs.flatten(part.range, HOST, "float64")
     some = problems.take(hard)
     totals = np.empty(len(hard), np.complex128)
-    heights = np.minimum(some.n_rows, some.n_columns)
+    heights, _ = some.wide_shapes()
     limbs.solve.run_over_items(
         100 + 5 * some.n_rows * some.n_columns * np.sqrt(heights).astype(np.int64),
         limbs.split(wrapped, rounded),

@@ -49,7 +49,7 @@ def _ceilings(costs: Array, problems: Problems, limit: float) -> Float64s:
     nothing = xp.full_like(costs, -math.inf)
     high = _largest_of_each(xp.where(is_allowed, costs, nothing), problems).astype(np.float64)
     low = -_largest_of_each(xp.where(is_allowed, -costs, nothing), problems).astype(np.float64)
-    heights = np.minimum(problems.n_rows, problems.n_columns)
+    heights, _ = problems.wide_shapes()
     with np.errstate(over="ignore", invalid="ignore"):
         ample = high + heights * (high - low) + np.maximum(abs(high), 1e-300)
     return np.where(np.isfinite(high), np.minimum(ample, min(limit, _LARGEST)), 0.0)

@@ -11,19 +11,14 @@ import numpy as np
 
 from ...backends.base import Backend, Operator
 from ...core.devices import HOST, Array, largest, namespace, to_host
-from ...core.errors import ConvergenceError
 from ...core.sparse import Csr
 from ...core.types import Float64s
-from . import krylov
-from .factoring import factorize
-from .solver import MAX_PRODUCTS, PRODUCTS_BEFORE_FACTORING
-from .stopping import EPSILON
+from .corrector import Corrector
+from .stopping import EPSILON, LEAST_NOISE
 from .system import System
 
 _SLOW_RATE = 0.6
 _MAX_PLAIN_SWEEPS = 100
-_REDUCTION_MARGIN = 0.1
-_STRONGEST_REDUCTION = 1e-10
 
 
 class Algebra(ABC):
@@ -40,18 +35,11 @@ class DenseAlgebra(Algebra):
     """For graphs that `dense.suits`."""
 
     def product(self, matrix: Csr, block: Float64s) -> Float64s:
-        return _as_array(matrix) @ block
+        return matrix.to_device(HOST).to_dense() @ block
 
     def solve(self, system: System, block: Float64s, tol: float) -> Float64s:
-        p = to_host(system.scale)[:, None] * _as_array(system.matrix)
+        p = to_host(system.scale)[:, None] * system.matrix.to_device(HOST).to_dense()
         return np.linalg.solve(np.eye(len(p)) - p, block)
-
-
-def _as_array(matrix: Csr) -> Float64s:
-    matrix = matrix.to_device(HOST)
-    array = np.zeros((matrix.n_rows, matrix.n_rows))
-    array[matrix.entry_rows(), matrix.indices] = 1 if matrix.values is None else matrix.values
-    return array
 
 
 class SparseAlgebra(Algebra):
@@ -66,9 +54,8 @@ class SparseAlgebra(Algebra):
         return to_host(_multiply(self._backend, operator, self._backend.device.asarray(block)))
 
     def solve(self, system: System, block: Float64s, tol: float) -> Float64s:
-        return to_host(
-            _Solve(self._backend, system, self._backend.device.asarray(block), tol).run()
-        )
+        right_side = self._backend.device.asarray(block)
+        return to_host(_Solve(self._backend, system, right_side, tol).run())
 
 
 def _multiply(backend: Backend, operator: Operator, block: Array) -> Array:
@@ -85,7 +72,7 @@ def _norms(block: Array) -> Float64s:
 
 
 class _Solve:
-    """The three methods of `Solver`, in the same order."""
+    """Plain sweeps, and if those are slow a `Corrector`. It stops by norms, not by roots."""
 
     def __init__(self, backend: Backend, system: System, right_side: Array, tol: float) -> None:
         self._backend = backend
@@ -120,40 +107,23 @@ class _Solve:
                 return False
         return True
 
+    def _apply_system(self, blocks: Array) -> Array:
+        return blocks - self._apply_p(blocks[0])
+
     def _accelerate(self, total: Array) -> Array:
         system = self._system
-        rounding = EPSILON * (4 + math.sqrt(largest(system.matrix.row_lengths())))
-        may_factor = True
+        corrector = Corrector(self._backend, [system])
+        rounding = EPSILON * (LEAST_NOISE + math.sqrt(largest(system.matrix.row_lengths())))
+        allowed = max(self._tol / system.gain, rounding)
         while True:
             total = self._apply_p(total) + self._right_side
             residual = self._apply_p(total) + self._right_side - total
-            excess = (_norms(residual) / _norms(total)).max() / max(
-                self._tol / system.gain, rounding
-            )
+            excess = (_norms(residual) / _norms(total)).max() / allowed
             if excess <= 1:
                 return total
-            if may_factor and self._n_products >= PRODUCTS_BEFORE_FACTORING:
-                may_factor = False
-                if solve := factorize(system):
-                    return self._backend.device.asarray(solve(to_host(self._right_side)))
-            if self._n_products >= MAX_PRODUCTS or not math.isfinite(excess):
-                raise ConvergenceError(
-                    f"DeltaCon did not converge in {self._n_products:,} sweeps; scale very large "
-                    "weights down, or pass a smaller coupling"
-                )
-            limit = PRODUCTS_BEFORE_FACTORING if may_factor else MAX_PRODUCTS
-            reduction = max(_REDUCTION_MARGIN / excess, _STRONGEST_REDUCTION)
-            total += self._correction(residual, reduction, max(2, limit - self._n_products))
-
-    def _correction(self, residual: Array, reduction: float, max_products: int) -> Array:
-        def apply_system(blocks: Array) -> Array:
-            return blocks - self._apply_p(blocks[0])
-
-        blocks = residual[None]
-        dot = self._backend.column_dots
-        if not self._system.is_symmetric:
-            return krylov.bicgstab(apply_system, dot, blocks, reduction, max_products)[0]
-        weights = 1 / self._backend.device.asarray(self._system.seeds)[:, None]
-        return krylov.conjugate_gradients(
-            apply_system, dot, blocks, weights, reduction, max_products
-        )[0]
+            if corrector.factor_if_due(self._n_products):
+                return corrector.solve_directly(0, self._right_side)
+            (correction,) = corrector.correction(
+                self._apply_system, residual[None], excess, self._n_products, self._tol
+            )
+            total += correction

@@ -46,7 +46,7 @@ def _mean_matrix(common: Csr, changed: ChangedEntries) -> Csr:
     if not means.any():
         return common
     both = common.to_scipy() + changed.as_matrix(means, common.n_rows).to_scipy()
-    return Csr(both.indptr.astype(np.int64), both.indices.astype(np.int32, copy=False), both.data)
+    return Csr.from_scipy(both)
 
 
 def _mean_system(contrast: Contrast, common: Csr) -> System:

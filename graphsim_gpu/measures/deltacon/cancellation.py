@@ -17,10 +17,9 @@ from ...core.errors import warn
 from ...core.types import Float64s, Int32s
 from .algebra import Algebra
 from .contrast import Contrast, root_change
-from .stopping import EPSILON
+from .stopping import EPSILON, LEAST_NOISE
 from .system import System
 
-_LEAST_NOISE = 4
 _SOLVE_MARGIN = 1e-3
 _ROUGHLY = 0.01
 
@@ -41,7 +40,7 @@ class RefinedGaps(NamedTuple):
 
 def rounding_of(system: System, amplification: float) -> float:
     """The relative error that float64 may leave in an affinity."""
-    return EPSILON * amplification * (_LEAST_NOISE + largest(system.matrix.row_lengths()))
+    return EPSILON * amplification * (LEAST_NOISE + largest(system.matrix.row_lengths()))
 
 
 def solve_change(

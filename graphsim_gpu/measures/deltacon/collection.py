@@ -1,6 +1,5 @@
 """DeltaCon over a collection, in which each graph is solved only once."""
 
-import threading
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from ...graph.graphset import GraphSet
 from ...graph.labels import Labels
 from ...graph.pairing import all_names, matrix_over
 from ...runtime.spill import SpillStore
+from ...runtime.threads import FreshLock
 from ..comparable import warn_if_few_names_shared
 from ..prepared import Prepared, TileResult, named_graphs
 from .active import ActiveRoots
@@ -30,6 +30,7 @@ _MAX_TILE_LENGTH = 1024
 _VECTORS_PER_TILE_LENGTH = 8
 """A tile's rows and columns, and the room to solve, store and copy them."""
 _BYTES_PER_DISTANCE = 200
+_BYTES_PER_ARRAY = 200
 _SAMPLED_ITEMS = 2**12
 _LEAST_SAMPLING_STEP = 64
 """A smaller graph is hashed whole, which costs less than making it a second time."""
@@ -65,7 +66,7 @@ class Affinities(Prepared):
         self._n_entries = 0
         self._pairs_left = max(_FEWEST_PAIRS, _PAIRS_PER_GRAPH * len(graphs))
         self._roots_so_far: SpillStore[Floats] | None = None
-        self._lock = threading.Lock()
+        self._lock = FreshLock()
 
         # In one pass, since the graphs may be built or read each time that they are asked for.
         samples = []
@@ -98,10 +99,7 @@ class Affinities(Prepared):
 
     def __getstate__(self) -> dict[str, object]:
         """Each worker keeps its own solutions."""
-        return vars(self) | {"_roots_so_far": None, "_lock": None}
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        return vars(self) | {"_roots_so_far": None}
 
     def max_tile_length(self, memory: int) -> int:
         by_vectors = memory // self.tile_bytes(1)
@@ -158,10 +156,9 @@ class Affinities(Prepared):
                 batch = missing[start:stop]
                 vectors = self.embedding.vectors(backend, named_graphs(self._graphs, batch))
                 for graph, vector in zip(batch, vectors[:, None]):
-                    # A view would keep its whole batch alive. 200 bytes are Python's overhead.
-                    store.put(
-                        graph, vector.copy() if len(batch) > 1 else vector, vector.nbytes + 200
-                    )
+                    # A view would keep its whole batch alive.
+                    kept = vector.copy() if len(batch) > 1 else vector
+                    store.put(graph, kept, kept.nbytes + _BYTES_PER_ARRAY)
             return [store[graph] for graph in graphs]
 
     def consecutive(self, backend: Backend) -> Iterator[TileResult]:

@@ -4,10 +4,9 @@ Subtracting one system's numbers from the other's would leave only rounding wher
 So each difference is derived from the changed entries, second graph less first.
 """
 
-from functools import cached_property
-
 import numpy as np
 
+from ...core.caching import cached_property
 from ...core.devices import HOST, to_host
 from ...core.sparse import Csr
 from ...core.types import Float64s

@@ -35,13 +35,13 @@ class RowSolver:
         self._n_nodes = contrast.n_nodes
         self._solver = BlockSolver(backend, contrast.transposed(), self.width, options, on_product)
 
-    def squares(self, nodes: Int64s, credit: float = 0.0) -> Float64s:
-        """For each of these distinct nodes. `credit` counts as part of each block's sum."""
+    def squares(self, nodes: Int64s) -> Float64s:
+        """For each of these distinct nodes."""
         squares = np.empty(len(nodes))
         for start, stop in chunk_ranges(len(nodes), self.width):
             columns = np.full(self._n_nodes, -1, np.int32)
             columns[nodes[start:stop]] = np.arange(stop - start)
-            block = self._solver.solve(self._device.asarray(columns), credit)
+            block = self._solver.solve(self._device.asarray(columns))
             squares[start:stop] = block.column_squares()[: stop - start]
             self.squared_error += block.squared_error
         return squares

@@ -12,15 +12,14 @@ Three methods are tried in turn:
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 from ...backends.base import Backend, Move, seed_block
-from ...core.devices import Array, largest, to_host
-from ...core.errors import ConvergenceError
-from . import krylov
-from .factoring import DirectSolver, factorize
+from ...core.caching import cached_property
+from ...core.devices import Array, largest
+from .corrector import Corrector
 from .stopping import (
     EPSILON,
+    LEAST_NOISE,
     Goal,
     Precision,
     Remainder,
@@ -33,15 +32,9 @@ from .stopping import (
 )
 from .system import System
 
-MAX_PRODUCTS = 20_000
 _SLOW_RATE = 0.8
 _MAX_PLAIN_SWEEPS = 300
-PRODUCTS_BEFORE_FACTORING = 300
 _POLISHING_SWEEPS = 3
-_LEAST_NOISE = 4.0
-_REDUCTION_MARGIN = 0.1
-_MILDEST_REDUCTION = 1e-2
-_STRONGEST_REDUCTION = 1e-10
 
 _TEMPORARY_BLOCKS = 3
 """What a sweep in array operations allocates besides."""
@@ -83,8 +76,7 @@ class Solver:
         self._totals = backend.empty((len(systems), n_nodes, width), precision.total)
         self._terms = [backend.empty((n_nodes, width), precision.term) for _ in systems]
         self._spare_term = backend.empty((n_nodes, width), precision.term)
-        self._direct_solvers: list[DirectSolver] = []
-        self._tried_factoring = False
+        self._corrector = Corrector(backend, systems)
         self.n_products = 0
         self.is_slow = False
 
@@ -95,8 +87,8 @@ class Solver:
             columns: int32, on the device. The one that each node seeds, which may lie outside.
         """
         self.n_products = 0
-        self.is_slow = bool(self._direct_solvers) or not self._sum_series(columns, goal)
-        if self._direct_solvers:
+        self.is_slow = self._corrector.is_factored or not self._sum_series(columns, goal)
+        if self._corrector.is_factored:
             self._solve_directly(columns, goal)
         elif self.is_slow:
             if self._precision.total != "float64":
@@ -179,7 +171,7 @@ class Solver:
         )
         seeds = self._seed_blocks(columns)
         gain = max(system.gain for system in self._systems)
-        noise = _LEAST_NOISE
+        noise = LEAST_NOISE
         while True:
             for _ in range(_POLISHING_SWEEPS):
                 totals[...] = self._apply_p(totals) + seeds
@@ -187,49 +179,22 @@ class Solver:
             # Chasing the rounding of large entries would spill errors into the small ones. What
             # counts as rounding grows with each round, up to what the longest sum can leave.
             residual *= xp.abs(residual) > noise * EPSILON * totals
-            noise = min(2 * noise, _LEAST_NOISE + self._longest_row)
+            noise = min(2 * noise, LEAST_NOISE + self._longest_row)
 
             # The residual is the term that one more plain sweep would add.
             next_move = largest(xp.abs(residual) / xp.sqrt(totals + xp.abs(residual) + 1e-300))
             excess = goal.excess(totals, residual_remainder(next_move, gain))
             if excess <= 1:
                 return
-            if self.n_products >= PRODUCTS_BEFORE_FACTORING and self._try_factoring():
+            if self._corrector.factor_if_due(self.n_products):
                 self._solve_directly(columns, goal)
                 return
-            if self.n_products >= MAX_PRODUCTS or not math.isfinite(next_move):
-                raise ConvergenceError(
-                    f"DeltaCon did not converge to tol={goal.tol:g} in {self.n_products:,} sweeps; "
-                    "raise tol, scale very large weights down, or pass a smaller coupling"
-                )
-            reduction = max(_STRONGEST_REDUCTION, _REDUCTION_MARGIN / excess)
-            totals += self._correction(residual, min(reduction, _MILDEST_REDUCTION))
+            totals += self._corrector.correction(
+                self._apply_system, residual, excess, self.n_products, goal.tol
+            )
             totals *= totals > 0
 
-    def _correction(self, residual: Array, reduction: float) -> Array:
-        """Solves `(I - P) x = residual`, until what is left has shrunk by `reduction`."""
-        limit = MAX_PRODUCTS
-        if not self._tried_factoring:
-            limit = min(limit, PRODUCTS_BEFORE_FACTORING)
-        max_products = max(2, limit - self.n_products)
-        dot = self._backend.column_dots
-        if all(system.is_symmetric for system in self._systems):
-            weights = 1 / self._backend.device.xp.stack(self._seeds)[:, :, None]
-            return krylov.conjugate_gradients(
-                self._apply_system, dot, residual, weights, reduction, max_products
-            )
-        return krylov.bicgstab(self._apply_system, dot, residual, reduction, max_products)
-
-    def _try_factoring(self) -> bool:
-        if not self._tried_factoring:
-            self._tried_factoring = True
-            solvers = [solver for solver in map(factorize, self._systems) if solver is not None]
-            if len(solvers) == len(self._systems):
-                self._direct_solvers = solvers
-        return bool(self._direct_solvers)
-
     def _solve_directly(self, columns: Array, goal: Goal) -> None:
-        seeds = to_host(self._seed_blocks(columns))
-        for graph, solve in enumerate(self._direct_solvers):
-            self._totals[graph] = self._backend.device.asarray(abs(solve(seeds[graph])))
+        for graph, seeds in enumerate(self._seed_blocks(columns)):
+            self._totals[graph] = abs(self._corrector.solve_directly(graph, seeds))
         goal.excess(self._totals, Remainder())  # Lets it measure the result.

@@ -23,6 +23,7 @@ from ...core.errors import ConvergenceError
 EPSILON = float(np.finfo(np.float64).eps)
 FLOAT32_ROUNDING = float(np.finfo(np.float32).eps) / 2
 
+LEAST_NOISE = 4.0
 _SHRINKING_MARGIN = 3
 _UNSEEN_CHANGE_FACTOR = 16
 _MAX_SPREAD = 30.0

@@ -43,11 +43,9 @@ def merge_arcs(batch: GraphBatch) -> Merged:
 
     # These codes rise with the arcs' labels, whatever else is in the collection.
     pairs, codes = np.unique(pack_pairs(leaving - NONE, arriving - NONE), return_inverse=True)
-    nodes, neighbors = unpack_pairs(entries)
-    indptr = offsets_of(np.bincount(nodes, minlength=batch.matrix.n_rows))
     merged = replace(
         batch,
-        matrix=Csr(indptr, neighbors.astype(np.int32)),
+        matrix=Csr.from_sorted(batch.matrix.n_rows, *unpack_pairs(entries)),
         edge_labels=Labels(codes.astype(np.int32), tuple(range(len(pairs)))),
     )
     leaving, arriving = unpack_pairs(pairs)

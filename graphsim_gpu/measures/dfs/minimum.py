@@ -94,10 +94,8 @@ def _order_within_cells(cells: Cells, parent: int, key: Int64s, length: int) -> 
     for position in range(_FIRST_BACKWARD, stop):
         target = key[position] >> _LABEL_BITS
         label = key[position] & _LABEL_MASK
-        if cells.first[target] == cells.first[parent] and (label, target) < (
-            key[_EDGE_LABEL],
-            parent,
-        ):
+        is_better_parent = (label, target) < (key[_EDGE_LABEL], parent)
+        if cells.first[target] == cells.first[parent] and is_better_parent:
             return False
         key[position] = (cells.first[target] << _LABEL_BITS) | label
     sort_range(key, _FIRST_BACKWARD, stop)

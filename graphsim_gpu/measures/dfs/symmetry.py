@@ -11,7 +11,7 @@ import numpy as np
 
 from ...compiled.decorators import inlined, subroutine
 from ...compiled.sorting import sort_range
-from ...core.keys import LOW_32_BITS
+from ...core.keys import HASH_FACTOR, LOW_32_BITS
 from ...core.types import Int32s, Int64s
 from .components import Component
 
@@ -44,7 +44,7 @@ class _Scratch(NamedTuple):
 @inlined
 def mix(value: int) -> np.int64:
     mixed = np.int64(value)
-    mixed = (mixed ^ (mixed >> 31)) * 0x2545F4914F6CDD1D
+    mixed = (mixed ^ (mixed >> 31)) * HASH_FACTOR
     return (mixed ^ (mixed >> 29)) * 0x1B873593CC9E2D51
 
 

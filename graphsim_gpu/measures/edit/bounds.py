@@ -12,7 +12,7 @@ from ...core.devices import HOST
 from ...core.segments import chunk_segments, offsets_of
 from ...core.types import Float64s, Int64s
 from .mappings import cost_without_savings, improve_by_swaps, work_for
-from .pairs import Bounds, Comparison, offer, pair_of, shapes_of
+from .pairs import Bounds, Comparison, offer, pair_at, shapes_of
 from .savings import fill_savings
 
 _COSTS_AT_ONCE = 2**22
@@ -51,7 +51,7 @@ def _fill_costs(
     indices = batch.indices[start:stop]
     work = work_for(comparison, bounds, indices)
     for problem, index in enumerate(indices, start):
-        pair = pair_of(comparison, bounds.first[index], bounds.second[index])
+        pair = pair_at(comparison, bounds, index)
         without_savings[problem] = cost_without_savings(pair)
         fill_savings(pair, work, batch.costs[batch.starts[problem] :], pair.n_large)
 
@@ -75,7 +75,7 @@ def _offer_assignments(
     work = work_for(comparison, bounds, indices)
     scratch = np.empty(SCRATCH_PER_COLUMN * len(work.image), np.int64)
     for problem, index in enumerate(indices, start):
-        pair = pair_of(comparison, bounds.first[index], bounds.second[index])
+        pair = pair_at(comparison, bounds, index)
         image = columns[row_offsets[problem] : row_offsets[problem + 1]]
         # Solvers break ties differently, and the bound must not depend on the backend.
         costs = batch.costs[batch.starts[problem] :]

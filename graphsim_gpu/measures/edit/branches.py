@@ -10,7 +10,6 @@ import numpy as np
 from ...compiled.decorators import kernel
 from ...compiled.sorting import classes_of_segments, sort_range
 from ...core.keys import pack_pairs, unpack_pairs
-from ...core.segments import offsets_of
 from ...core.sparse import Csr
 from ...core.types import Int32s, Int64s, Integers
 from ...graph.batch import GraphBatch
@@ -87,4 +86,4 @@ def _count_features(graphs: Integers, features: Integers, n_graphs: int) -> Csr:
     run_starts = np.flatnonzero(np.diff(keys, prepend=-1))
     counts = np.diff(run_starts, append=len(keys)).astype(np.int32)
     rows, columns = unpack_pairs(keys[run_starts])
-    return Csr(offsets_of(np.bincount(rows, minlength=n_graphs)), columns.astype(np.int32), counts)
+    return Csr.from_sorted(n_graphs, rows, columns, counts)

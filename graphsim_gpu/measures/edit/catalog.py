@@ -1,12 +1,12 @@
 """A collection's indexes, and the ways to search them."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...backends.base import Backend
+from ...core.caching import cached_property
 from ...core.devices import to_host
 from ...core.types import Int64s
 from ...graph.batch import GraphBatch, is_directed, is_directed_with
@@ -19,7 +19,7 @@ from .costs import EditCosts
 from .effort import Effort
 from .filter import Filter
 from .gbda import GbdaOptions, LabelVariety, Mixture, score_table
-from .graphs import Graphs, graphs_of
+from .graphs import EditGraphs, graphs_of
 from .job import EditJob, coded_like
 from .pairs import Bounds
 from .ranking import nearest_targets
@@ -63,7 +63,7 @@ class Catalog:
         return Multisets(self._branches.counts)
 
     @cached_property
-    def _graphs(self) -> Graphs:
+    def _graphs(self) -> EditGraphs:
         return graphs_of(self._batch, self._directed)
 
     @cached_property

@@ -2,12 +2,12 @@
 
 import math
 from abc import abstractmethod
-from functools import cached_property
 
 import numpy as np
 
 from ...backends.base import Backend
 from ...backends.workload import Operation, Workload
+from ...core.caching import cached_property
 from ...core.devices import to_host
 from ...core.types import Int64s
 from ...graph.batch import is_directed

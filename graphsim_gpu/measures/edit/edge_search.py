@@ -31,7 +31,7 @@ from .live_edges import (
 )
 from .live_start import start_with
 from .mappings import Work, cost_without_savings, mapping_saving, unmap_losses, work_of_size
-from .pairs import UNMAPPED, Bounds, Comparison, Pair, offer, pair_of
+from .pairs import UNMAPPED, Bounds, Comparison, Pair, offer, pair_at
 from .passes import (
     CURSOR_SIZE,
     DEPTH,
@@ -274,8 +274,7 @@ def search_by_edges(
     """Work on the passes from `start` to `stop` for one slice. Returns the first that is left."""
     number = start
     while number < stop and search.cursor[SLICE_LEFT] > 0:
-        index = passes.indices[number]
-        pair = pair_of(comparison, bounds.first[index], bounds.second[index])
+        pair = pair_at(comparison, bounds, passes.indices[number])
         _take_turn(pair, search, bounds, passes, number)
         number += 1 - search.cursor[IS_PAUSED]
     return number

@@ -18,7 +18,7 @@ from ...core.sparse import MAX_INT32, Csr
 from ...core.types import Int32s, Int64s
 from ...runtime.threads import run_in_threads
 from ..multisets import Multisets
-from .graphs import INCOMING, NO_LOOP, Graphs, entry_counts_of, graph_at, sizes_of
+from .graphs import INCOMING, NO_LOOP, EditGraphs, entry_counts_of, graph_at, sizes_of
 from .job import EditJob
 from .pairs import Bounds
 from .tariff import ItemCosts, Tariff
@@ -49,7 +49,9 @@ def _count(tally: Int32s, features: Int32s, n_listed: int, feature: int) -> int:
 
 
 @kernel
-def _count_features(graphs: Graphs, numbers: Int64s, most: int) -> tuple[Int64s, Int32s, Int32s]:
+def _count_features(
+    graphs: EditGraphs, numbers: Int64s, most: int
+) -> tuple[Int64s, Int32s, Int32s]:
     """The arrays of a `Csr` with a row for each of `numbers`, and at most `most` entries."""
     indptr = np.zeros(len(numbers) + 1, np.int64)
     features = np.empty(most + 1, np.int32)
@@ -85,7 +87,7 @@ def _count_features(graphs: Graphs, numbers: Int64s, most: int) -> tuple[Int64s,
     return indptr, features[:n_listed].copy(), counts[:n_listed].copy()
 
 
-def features_of(graphs: Graphs, numbers: Int64s) -> Csr:
+def features_of(graphs: EditGraphs, numbers: Int64s) -> Csr:
     """A row for each of these graphs, with how often it has each feature."""
     n_occurrences = 4 * sizes_of(graphs, numbers) + 2 * entry_counts_of(graphs, numbers)
     count = _count_features.for_work(3 * n_occurrences.sum())
@@ -107,7 +109,7 @@ def _family_weights(tariff: Tariff) -> Int64s:
 
 def _weighted(counts: Csr, weights: Int32s) -> Csr:
     assert counts.values is not None
-    return Csr(counts.indptr, counts.indices, counts.values * weights[counts.indices])
+    return counts.with_values(counts.values * weights[counts.indices])
 
 
 def bound_by_features(job: EditJob, bounds: Bounds, indices: Int64s) -> None:
@@ -127,7 +129,7 @@ def bound_by_features(job: EditJob, bounds: Bounds, indices: Int64s) -> None:
 class Filter:
     """The features of a collection, with an index for the costs that were last used."""
 
-    def __init__(self, graphs: Graphs) -> None:
+    def __init__(self, graphs: EditGraphs) -> None:
         self._counts = features_of(graphs, np.arange(len(graphs.offsets) - 1))
         self._largest_sum = int(self._counts.row_sums().max(initial=1))
         self._latest: tuple[Int32s, Multisets] | None = None
@@ -183,7 +185,7 @@ class Filter:
     def bounds(self, backend: Backend, job: EditJob, queries: Int64s) -> Int64s:
         """(query, graph), in units."""
 
-        def in_units(start: int, bounds: Array, scale: int) -> Int64s:
+        def in_units(_: int, bounds: Array, scale: int) -> Int64s:
             return (to_host(bounds).astype(np.int64) * scale + 3) // 4
 
         return self._compare(backend, job, queries, in_units)

@@ -15,7 +15,7 @@ INCOMING = 1
 """The bit of an edge's code that says it is an arc into the node."""
 
 
-class Graph(NamedTuple):
+class EditGraph(NamedTuple):
     """Each node lists its edges, in both directions but without self-loops, by rising code.
 
     Attributes:
@@ -33,7 +33,7 @@ class Graph(NamedTuple):
     codes: Int32s
 
 
-class Graphs(NamedTuple):
+class EditGraphs(NamedTuple):
     """Many graphs.
 
     Attributes:
@@ -41,16 +41,16 @@ class Graphs(NamedTuple):
         offsets: int64, (n_graphs + 1,). The offsets of each graph's nodes.
     """
 
-    joined: Graph
+    joined: EditGraph
     offsets: Int64s
 
 
 @subroutine
-def graph_at(graphs: Graphs, number: int) -> Graph:
+def graph_at(graphs: EditGraphs, number: int) -> EditGraph:
     start = graphs.offsets[number]
     stop = graphs.offsets[number + 1]
     joined = graphs.joined
-    return Graph(
+    return EditGraph(
         joined.labels[start:stop],
         joined.loops[start:stop],
         joined.indptr[start : stop + 1],
@@ -60,16 +60,16 @@ def graph_at(graphs: Graphs, number: int) -> Graph:
 
 
 @inlined
-def n_entries_of(graph: Graph) -> int:
+def n_entries_of(graph: EditGraph) -> int:
     return graph.indptr[len(graph.labels)] - graph.indptr[0]
 
 
-def sizes_of(graphs: Graphs, numbers: Int64s) -> Int64s:
+def sizes_of(graphs: EditGraphs, numbers: Int64s) -> Int64s:
     """How many nodes each of these has."""
     return graphs.offsets[numbers + 1] - graphs.offsets[numbers]
 
 
-def entry_counts_of(graphs: Graphs, numbers: Int64s) -> Int64s:
+def entry_counts_of(graphs: EditGraphs, numbers: Int64s) -> Int64s:
     indptr = graphs.joined.indptr
     return indptr[graphs.offsets[numbers + 1]] - indptr[graphs.offsets[numbers]]
 
@@ -82,8 +82,8 @@ def _list_edges(
     labels: Int32s,
     edge_labels: Int32s,
     directed: bool,
-) -> Graph:
-    """`Graphs.joined`, from the arrays of a batch."""
+) -> EditGraph:
+    """`EditGraphs.joined`, from the arrays of a batch."""
     loops = np.full(len(labels), NO_LOOP, np.int32)
     starts = np.zeros(len(labels) + 2, np.int64)
     for node in range(len(labels)):
@@ -115,11 +115,11 @@ def _list_edges(
                     neighbors[filled[neighbor]] = node - first
                     codes[filled[neighbor]] = 2 * edge_labels[entry] + INCOMING
                     filled[neighbor] += 1
-    return Graph(labels, loops, starts[:-1], neighbors, codes)
+    return EditGraph(labels, loops, starts[:-1], neighbors, codes)
 
 
 @kernel
-def _sort_edges(joined: Graph, most_entries: int) -> None:
+def _sort_edges(joined: EditGraph, most_entries: int) -> None:
     """Each node's entries by code, and then by neighbour."""
     packed = np.empty(most_entries, np.int64)
     for node in range(len(joined.labels)):
@@ -133,7 +133,7 @@ def _sort_edges(joined: Graph, most_entries: int) -> None:
             joined.neighbors[start + at] = packed[at] & LOW_32_BITS
 
 
-def graphs_of(batch: GraphBatch, directed: bool) -> Graphs:
+def graphs_of(batch: GraphBatch, directed: bool) -> EditGraphs:
     matrix = batch.matrix
     nanoseconds = 8 * (matrix.n_rows + matrix.n_entries)
     joined = _list_edges.for_work(nanoseconds)(
@@ -145,4 +145,4 @@ def graphs_of(batch: GraphBatch, directed: bool) -> Graphs:
         directed,
     )
     _sort_edges.for_work(nanoseconds)(joined, 2 * int(batch.sizes.max(initial=0)))
-    return Graphs(joined, batch.node_offsets)
+    return EditGraphs(joined, batch.node_offsets)

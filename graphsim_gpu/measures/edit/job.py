@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from ...graph.batch import GraphBatch
 from ...graph.labels import recode_like
 from .costs import EditCosts
-from .graphs import Graphs, graphs_of
+from .graphs import EditGraphs, graphs_of
 from .pairs import Comparison
 from .tariff import Tariff, tariff_of
 
@@ -36,7 +36,7 @@ class EditJob:
         targets: GraphBatch,
         directed: bool,
         costs: EditCosts,
-        target_graphs: Graphs | None = None,
+        target_graphs: EditGraphs | None = None,
     ) -> "EditJob":
         """This calls the cost functions. `target_graphs` saves making them again."""
         tariff = tariff_of(costs, sources, targets)

@@ -95,12 +95,14 @@ def evaluate(costs: EditCosts, noun: str, sources: Labels, targets: Labels) -> L
         old = np.flatnonzero(np.bincount(sources.codes))
         new = np.flatnonzero(np.bincount(targets.codes))
     values = sources.values
+    if callable(relabel):
+        relabelling = _for_each_pair(f"{noun}_relabel", relabel, values, old, new)
+    else:
+        relabelling = np.full((1, 1), float(relabel))
     return LabelCosts(
         old,
         new,
         _for_each_label(f"{noun}_delete", delete, [values[code] for code in old.tolist()]),
         _for_each_label(f"{noun}_insert", insert, [values[code] for code in new.tolist()]),
-        _for_each_pair(f"{noun}_relabel", relabel, values, old, new)
-        if callable(relabel)
-        else np.full((1, 1), float(relabel)),
+        relabelling,
     )

@@ -2,7 +2,7 @@
 
 from ...compiled.decorators import inlined
 from ...compiled.simd import count_ones, get_item, set_item, trailing_zeros
-from .graphs import INCOMING, NO_LOOP, Graph
+from .graphs import INCOMING, NO_LOOP, EditGraph
 from .live_edges import (
     BITS_IN_DEFICIT,
     BITS_IN_SURPLUS,
@@ -49,7 +49,7 @@ def _add_link(state: LiveEdges, node: int, code: int) -> int:
 
 
 @inlined
-def _add_graph(state: LiveEdges, graph: Graph, first: int, flip: int) -> bool:
+def _add_graph(state: LiveEdges, graph: EditGraph, first: int, flip: int) -> bool:
     """Number its nodes from `first`. Returns whether it suits."""
     for node in range(len(graph.labels)):
         if graph.loops[node] != NO_LOOP or graph.indptr[node + 1] - graph.indptr[node] > MOST_EDGES:

@@ -14,7 +14,7 @@ import numpy as np
 from ...compiled.decorators import inlined, subroutine
 from ...compiled.simd import get_item, set_item
 from ...core.types import Int64s
-from .graphs import INCOMING, NO_LOOP, Graph, graph_at, n_entries_of
+from .graphs import INCOMING, NO_LOOP, EditGraph, graph_at, n_entries_of
 from .pairs import UNMAPPED, Bounds, Comparison, Pair
 from .tariff import DELETE, INSERT, ItemCosts, saving_of
 
@@ -78,9 +78,9 @@ def work_of_size(most_nodes: int, most_entries: int) -> Work:
         column_of=arrays[5],
         open_offsets=arrays[6],
         open_codes=np.empty(most_entries, np.int64),
-        open_bits=arrays[9],
-        n_open_incoming=arrays[7],
-        n_anchored=arrays[8],
+        open_bits=arrays[7],
+        n_open_incoming=arrays[8],
+        n_anchored=arrays[9],
     )
 
 
@@ -117,7 +117,7 @@ def node_saving(pair: Pair, u: int, v: int) -> int:
 
 
 @inlined
-def _mark_edges(graph: Graph, v: int, marks: Int64s, is_wanted: bool) -> None:
+def _mark_edges(graph: EditGraph, v: int, marks: Int64s, is_wanted: bool) -> None:
     for entry in range(get_item(graph.indptr, v), get_item(graph.indptr, v + 1)):
         code = get_item(graph.codes, entry)
         mark = 2 * get_item(graph.neighbors, entry) + (code & INCOMING)
@@ -155,7 +155,7 @@ def _cost_by_label(costs: ItemCosts, edit: int, label: int) -> int:
 
 
 @inlined
-def _halves_for_all(pair: Pair, graph: Graph, edit: int) -> int:
+def _halves_for_all(pair: Pair, graph: EditGraph, edit: int) -> int:
     """What it costs to `DELETE` or `INSERT` the whole graph."""
     halves = 0
     for node in range(len(graph.labels)):

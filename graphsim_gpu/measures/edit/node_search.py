@@ -9,19 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...compiled.assignment_state import CHUNK, Workspace, aligned, make_workspace, padded
 from ...compiled.decorators import inlined, kernel
-from ...compiled.shortest_augmenting_path import (
-    CHUNK,
-    Workspace,
-    aligned,
-    make_workspace,
-    padded,
-    solve_assignment,
-)
+from ...compiled.shortest_augmenting_path import solve_assignment
 from ...core.types import Float64s, Int64s
-from .graphs import Graph
+from .graphs import EditGraph
 from .mappings import Work, cost_without_savings, mapping_saving, work_of_size
-from .pairs import UNMAPPED, Bounds, Comparison, Pair, compare_edges, offer, pair_of
+from .pairs import UNMAPPED, Bounds, Comparison, Pair, compare_edges, offer, pair_at
 from .passes import (
     CURSOR_SIZE,
     DEPTH,
@@ -89,7 +83,7 @@ def step_nanoseconds(height: int, width: int) -> int:
 
 
 @inlined
-def _are_twins(graph: Graph, v: int, w: int) -> bool:
+def _are_twins(graph: EditGraph, v: int, w: int) -> bool:
     """Exchanging them changes nothing, so only one needs to be tried."""
     if graph.labels[v] != graph.labels[w] or graph.loops[v] != graph.loops[w]:
         return False
@@ -269,8 +263,7 @@ def search_by_nodes(
     """Work on the passes from `start` to `stop` for one slice. Returns the first that is left."""
     number = start
     while number < stop and search.cursor[SLICE_LEFT] > 0:
-        index = passes.indices[number]
-        pair = pair_of(comparison, bounds.first[index], bounds.second[index])
+        pair = pair_at(comparison, bounds, passes.indices[number])
         _take_turn(pair, search, bounds, passes, number)
         number += 1 - search.cursor[IS_PAUSED]
     return number

@@ -7,7 +7,7 @@ import numpy as np
 from ...compiled.decorators import inlined, subroutine
 from ...core.segments import offsets_of
 from ...core.types import Int64s, Integers
-from .graphs import INCOMING, Graph, Graphs, graph_at, sizes_of
+from .graphs import INCOMING, EditGraph, EditGraphs, graph_at, sizes_of
 from .tariff import NO_LIMIT, ItemCosts, Tariff
 
 UNMAPPED = -1
@@ -21,8 +21,8 @@ class Comparison(NamedTuple):
         n_node_labels: Above the code of each.
     """
 
-    sources: Graphs
-    targets: Graphs
+    sources: EditGraphs
+    targets: EditGraphs
     node_costs: ItemCosts
     edge_costs: ItemCosts
     may_unmap: bool
@@ -30,7 +30,9 @@ class Comparison(NamedTuple):
     n_node_labels: int
 
     @classmethod
-    def of(cls, sources: Graphs, targets: Graphs, tariff: Tariff, directed: bool) -> "Comparison":
+    def of(
+        cls, sources: EditGraphs, targets: EditGraphs, tariff: Tariff, directed: bool
+    ) -> "Comparison":
         flip = INCOMING if directed else 0
         costs = (tariff.nodes, tariff.edges, tariff.may_unmap)
         return cls(sources, targets, *costs, flip, tariff.n_node_labels)
@@ -43,8 +45,8 @@ class Pair(NamedTuple):
         is_swapped: Whether `small` is the target.
     """
 
-    small: Graph
-    large: Graph
+    small: EditGraph
+    large: EditGraph
     n_small: int
     n_large: int
     is_swapped: bool
@@ -75,7 +77,7 @@ class Bounds(NamedTuple):
 
     @classmethod
     def unknown(
-        cls, sources: Graphs, first: Int64s, second: Int64s, with_mappings: bool = False
+        cls, sources: EditGraphs, first: Int64s, second: Int64s, with_mappings: bool = False
     ) -> "Bounds":
         offsets = np.zeros(len(first) + 1, np.int64)
         if with_mappings:
@@ -107,7 +109,7 @@ def _compare(a: Integers, b: Integers) -> int:
 
 
 @inlined
-def compare_edges(a: Graph, u: int, b: Graph, v: int) -> int:
+def compare_edges(a: EditGraph, u: int, b: EditGraph, v: int) -> int:
     """Negative, zero or positive for the edge lists of two nodes."""
     of_u = slice(a.indptr[u], a.indptr[u + 1])
     of_v = slice(b.indptr[v], b.indptr[v + 1])
@@ -116,10 +118,10 @@ def compare_edges(a: Graph, u: int, b: Graph, v: int) -> int:
 
 
 @subroutine
-def pair_of(comparison: Comparison, first: int, second: int) -> Pair:
+def pair_at(comparison: Comparison, bounds: Bounds, index: int) -> Pair:
     """Graphs of one size are ordered by content, so that the order of arguments cannot matter."""
-    source = graph_at(comparison.sources, first)
-    target = graph_at(comparison.targets, second)
+    source = graph_at(comparison.sources, bounds.first[index])
+    target = graph_at(comparison.targets, bounds.second[index])
     order = _compare(source.labels, target.labels) or _compare(source.loops, target.loops)
     node = 0
     while order == 0 and node < len(source.labels):

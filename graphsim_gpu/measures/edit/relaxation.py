@@ -12,19 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...compiled.assignment_state import Workspace, aligned, make_workspace, padded
 from ...compiled.decorators import inlined, kernel, subroutine
-from ...compiled.shortest_augmenting_path import (
-    Workspace,
-    aligned,
-    make_workspace,
-    padded,
-    solve_assignment,
-)
+from ...compiled.shortest_augmenting_path import solve_assignment
 from ...core.types import Float64s, Int64s
 from .graphs import n_entries_of
 from .mappings import Work, improve_by_swaps, node_saving, work_of_size
 from .node_search import step_nanoseconds
-from .pairs import UNMAPPED, Bounds, Comparison, Pair, offer, pair_of
+from .pairs import UNMAPPED, Bounds, Comparison, Pair, offer, pair_at
 from .savings import fill_savings, subtract_anchored
 
 _MOST_STEPS = 30
@@ -82,9 +77,8 @@ def _assign(pair: Pair, climb: _Climb, height: int, width: int) -> None:
     for row in range(height):
         column = climb.solver.chosen[row]
         is_futile = pair.may_unmap and climb.table[row * stride + column] == 0
-        climb.work.image[climb.work.rows[row]] = (
-            UNMAPPED if is_futile else climb.work.columns[column]
-        )
+        u = climb.work.rows[row]
+        climb.work.image[u] = UNMAPPED if is_futile else climb.work.columns[column]
 
 
 @subroutine
@@ -168,7 +162,7 @@ def climb_from(
         starts: int64, (n_starts, n_source). Mappings from the source, which may be partial.
         most_work: No step begins after so much.
     """
-    pair = pair_of(comparison, bounds.first[index], bounds.second[index])
+    pair = pair_at(comparison, bounds, index)
     climb = _make_climb(pair)
     step = step_nanoseconds(pair.n_small, pair.n_large)
     work = 0

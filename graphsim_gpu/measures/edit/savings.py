@@ -7,7 +7,7 @@ each end may count on the best case, so no completion can save more than the bes
 from ...compiled.decorators import inlined
 from ...compiled.simd import count_ones, get_item, set_item
 from ...core.types import Float64s, Int64s
-from .graphs import INCOMING, Graph
+from .graphs import INCOMING, EditGraph
 from .mappings import Work, constant_saving, edge_saving, node_saving
 from .pairs import UNMAPPED, Pair
 
@@ -31,7 +31,7 @@ def _unary_counts(codes: Int64s, start: int, stop: int) -> int:
 
 @inlined
 def _list_unmapped(
-    graph: Graph, partners: Int64s, unmapped: Int64s, work: Work, first_slot: int
+    graph: EditGraph, partners: Int64s, unmapped: Int64s, work: Work, first_slot: int
 ) -> int:
     """List one graph's unmapped nodes with their open edges, and return their number.
 

@@ -9,7 +9,7 @@ from ...core.keys import pack_pairs, unpack_pairs
 from ...core.segments import segment_ids
 from ...core.types import Int32s, Int64s
 from ...graph.names import Names
-from .graphs import INCOMING, NO_LOOP, Graph, graph_at
+from .graphs import INCOMING, NO_LOOP, EditGraph, graph_at
 from .job import EditJob
 from .pairs import UNMAPPED
 from .tariff import DELETE, INSERT, ItemCosts, costs_by_label, savings_of
@@ -46,7 +46,7 @@ class _Changes(NamedTuple):
     cost: int
 
 
-def _edges(graph: Graph, slots: Int64s, directed: bool) -> _Items:
+def _edges(graph: EditGraph, slots: Int64s, directed: bool) -> _Items:
     entries = slice(graph.indptr[0], graph.indptr[-1])
     sources = slots[segment_ids(graph.indptr)]
     targets = slots[graph.neighbors[entries]]

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.keys import pack_pairs
-from ...core.types import Int32s, Int64s
+from ...core.keys import pack_pairs, ranks_among_equals
+from ...core.types import Int64s
 from ...graph.batch import GraphBatch
 from ...runtime.progress import Progress
 from ..alignment.isomorphism import find_isomorphism, is_isomorphism
 from ..alignment.pair import likeliest_matching
 from ..alignment.sides import Side, inverse_of
 from .effort import Allowance
-from .graphs import graph_at
+from .graphs import EditGraph, graph_at
 from .job import EditJob
 from .pairs import UNMAPPED
 from .tariff import ItemCosts, savings_of
@@ -75,8 +75,12 @@ def by_alignment(
         return None
 
 
-def _ranks_within(sorted_labels: Int32s) -> Int64s:
-    return np.arange(len(sorted_labels)) - np.searchsorted(sorted_labels, sorted_labels)
+def _unmapped(graph: EditGraph, partners: Int64s, by_label: bool) -> tuple[Int64s, Int64s]:
+    """Those nodes, each with a key: its label, and its rank by degree among that label's."""
+    nodes = np.flatnonzero(partners == UNMAPPED)
+    labels = graph.labels[nodes] * by_label
+    order = np.lexsort((-np.diff(graph.indptr)[nodes], labels))
+    return nodes[order], pack_pairs(labels[order], ranks_among_equals(labels[order]))
 
 
 def completed(job: EditJob, first: int, second: int, start: Int64s) -> Int64s:
@@ -85,16 +89,8 @@ def completed(job: EditJob, first: int, second: int, start: Int64s) -> Int64s:
     target = graph_at(job.comparison.targets, second)
     mapping = start.copy()
     for by_label in (True, False):
-        keyed = []
-        for graph, partners in (
-            (source, mapping),
-            (target, inverse_of(mapping, len(target.labels))),
-        ):
-            nodes = np.flatnonzero(partners == UNMAPPED)
-            labels = graph.labels[nodes] * by_label
-            order = np.lexsort((-np.diff(graph.indptr)[nodes], labels))
-            keyed.append((nodes[order], pack_pairs(labels[order], _ranks_within(labels[order]))))
-        (ours, our_keys), (theirs, their_keys) = keyed
+        ours, our_keys = _unmapped(source, mapping, by_label)
+        theirs, their_keys = _unmapped(target, inverse_of(mapping, len(target.labels)), by_label)
         _, i, j = np.intersect1d(our_keys, their_keys, assume_unique=True, return_indices=True)
         mapping[ours[i]] = theirs[j]
     mapped = np.flatnonzero(mapping != UNMAPPED)

@@ -1,11 +1,11 @@
 """Distances between the nodes of a forest: all of them, or only the nearest."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from ...backends.base import Backend
+from ...core.caching import cached_property
 from ...core.devices import HOST, Array, device_of, to_host
 from ...core.keys import classes_of_keys
 from ...core.ranking import Ranking, best_of, expand_classes, smallest

@@ -35,7 +35,7 @@ def _twins(directions: list[Csr], roots: Int64s, options: NedOptions) -> Classes
     It pays for deep trees, where each leaf of a hub would hold all the others.
     """
     if options.levels <= _CLOSED_FORM_LEVELS:
-        return Classes(np.arange(len(roots)), np.arange(len(roots)))
+        return Classes.singletons(len(roots))
     lists = [neighbors.take_rows(roots) for neighbors in directions]
     keys = [classes_of_segments(rows.indptr, rows.indices).class_of for rows in lists]
     return classes_of_keys(pack_pairs(keys[0], keys[-1]))

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ...compiled.sorting import classes_of_segments
+from ...core.caching import cached_property
 from ...core.errors import TooLargeError
 from ...core.segments import chunk_ranges, concatenated_ranges, offsets_of, segment_ids
 from ...core.sparse import Csr

@@ -1,7 +1,6 @@
 """The frame of a measure that compares signatures."""
 
 import math
-import threading
 from abc import abstractmethod
 from collections.abc import Sequence
 
@@ -15,7 +14,8 @@ from ...core.types import Float64s, Floats, Int64s
 from ...graph.batch import GraphBatch
 from ...graph.graphset import GraphSet, batches_of
 from ...runtime.memory import require_memory
-from ...runtime.progress import NO_BAR, Progress
+from ...runtime.progress import Progress
+from ...runtime.threads import FreshLock
 from ..prepared import Embedding, NamedGraph, Prepared, TileResult
 from .components import DENSE_UP_TO
 
@@ -66,7 +66,7 @@ def stacked(parts: Sequence[Floats]) -> Float64s:
 
 
 class Signatures(Prepared):
-    """A tile's length counts graphs. All signatures are made when the first tile needs them."""
+    """A tile's length counts graphs. All signatures are made before the first tile."""
 
     embedding: Signature
 
@@ -76,13 +76,7 @@ class Signatures(Prepared):
         self.duplicate_keys = np.arange(len(graphs))
         self.lengths = np.ones(len(graphs), np.int64)
         self._rows: Float64s | None = None
-        self._lock = threading.Lock()
-
-    def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_lock": None}
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state, _lock=threading.Lock())
+        self._lock = FreshLock()
 
     def max_tile_length(self, memory: int) -> int:
         return min(2048, math.isqrt(memory // self.tile_bytes(1)))
@@ -101,15 +95,22 @@ class Signatures(Prepared):
         operations = (Operation.SWEEPS, Operation.DENSE_ALGEBRA)
         return Workload(sweeping, operations, 12 * n_entries + 8 * len(rows) * len(columns))
 
-    def all_rows(self, backend: Backend, bar: Progress = NO_BAR) -> Float64s:
+    def all_rows(self, backend: Backend, progress: bool = False) -> Float64s:
         with self._lock:
             if self._rows is None:
-                parts = [self.embedding.rows(backend, GraphBatch.of([]))]
-                for batch in batches_of(self._graphs, _ITEMS_AT_ONCE):
-                    parts.append(self.embedding.rows(backend, batch))
-                    bar.advance(len(batch))
-                self._rows = stacked(parts)
+                self._rows = self._make_rows(backend, progress)
             return self._rows
+
+    def _make_rows(self, backend: Backend, progress: bool) -> Float64s:
+        parts = [self.embedding.rows(backend, GraphBatch.of([]))]
+        with Progress(progress, "signatures", len(self._graphs)) as bar:
+            for batch in batches_of(self._graphs, _ITEMS_AT_ONCE):
+                parts.append(self.embedding.rows(backend, batch))
+                bar.advance(len(batch))
+        return stacked(parts)
+
+    def precompute(self, backend: Backend, progress: bool) -> None:
+        self.all_rows(backend, progress)
 
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
         signatures = self.all_rows(backend)

@@ -31,8 +31,7 @@ def undirected_matrix(batch: GraphBatch) -> Csr:
     matrix = batch.matrix
     if batch.directed.any():
         arcs = matrix.to_scipy()
-        mean = (arcs / 2 + arcs.T / 2).tocsr()
-        matrix = Csr(mean.indptr.astype(np.int64), mean.indices.astype(np.int32), mean.data)
+        matrix = Csr.from_scipy((arcs / 2 + arcs.T / 2).tocsr())
     if matrix.values is not None and not matrix.values.all():
         matrix = matrix.filter_entries(matrix.values > 0)
     return matrix

@@ -69,7 +69,7 @@ def largest_eigenvalues(backend: Backend, matrix: Csr, kind: str, count: int) ->
     unit = 1.0
     if matrix.values is not None and kind != "normalized":
         unit = matrix.values.max()
-        matrix = Csr(matrix.indptr, matrix.indices, matrix.values / unit)
+        matrix = matrix.with_values(matrix.values / unit)
     # The tolerance is relative, and an adjacency matrix may have its k-th eigenvalue at 0 or -1.
     shift = 2.0 if kind == "adjacency" else 0.0
     product = _product_with(backend, matrix, kind, shift)

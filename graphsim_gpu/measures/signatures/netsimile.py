@@ -25,7 +25,7 @@ def node_features(neighbors: Csr) -> list[Float64s]:
     degrees = neighbors.row_sums()
     clustering = 2 * n_triangles / np.maximum(degrees * (degrees - 1), 1)
     degree_sums, clustering_sums = (
-        Csr(neighbors.indptr, neighbors.indices, values[neighbors.indices]).row_sums()
+        neighbors.with_values(values[neighbors.indices]).row_sums()
         for values in (degrees, clustering)
     )
     return [

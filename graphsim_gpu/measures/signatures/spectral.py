@@ -9,6 +9,7 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...core.errors import ConvergenceError, InputError, TooLargeError
+from ...core.keys import ranks_among_equals
 from ...core.options import one_of, whole_number
 from ...core.sparse import Csr
 from ...core.types import Float64s
@@ -65,7 +66,7 @@ class Spectrum(Signature):
 
         order = np.lexsort((-values, graphs))
         graphs = graphs[order]
-        places = np.arange(len(order)) - np.searchsorted(graphs, graphs)
+        places = ranks_among_equals(graphs)
         is_kept = places < k
         rows = np.zeros((len(batch), 1 + min(k, batch.sizes.max(initial=0))))
         rows[:, 0] = batch.sizes

@@ -13,14 +13,13 @@ multiplied by the degrees' roots, which makes that the plain one.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import islice
 
 import numpy as np
 
 from ...backends.base import Backend
 from ...core.devices import Array, to_host
-from ...core.keys import splitmix64
+from ...core.keys import ranks_among_equals, splitmix64
 from ...core.sparse import Csr
 from ...core.types import Float64s, Floats
 from ...graph.refinement import refine_colors
@@ -51,13 +50,13 @@ def _node_keys(matrix: Csr) -> np.ndarray:
     colors = refine_colors(refine_colors(matrix.row_lengths(), [matrix]), [matrix])
     order = np.argsort(colors, kind="stable")
     ranks = np.empty(len(order), np.uint64)
-    ranks[order] = np.arange(len(order)) - np.searchsorted(colors[order], colors[order])
+    ranks[order] = ranks_among_equals(colors[order])
     return splitmix64(colors) + ranks
 
 
 def _first_traces(matrix: Csr, scale: Float64s) -> Float64s:
     """Of `T_1(W) = W` and `T_2(W) = 2 W^2 - 1`."""
-    squares = matrix if matrix.values is None else replace(matrix, values=matrix.values**2)
+    squares = matrix if matrix.values is None else matrix.with_values(matrix.values**2)
     of_square = scale @ (squares.to_scipy() @ scale)
     return np.array([scale @ matrix.to_scipy().diagonal(), 2 * of_square - matrix.n_rows])
 
@@ -73,7 +72,7 @@ class _Walk:
     def __init__(self, backend: Backend, matrix: Csr, seed: int, dtype: str) -> None:
         backend.require_dtype("float64")
         if matrix.values is not None:  # `W` stays the same, and no square overflows.
-            matrix = replace(matrix, values=matrix.values / matrix.values.max())
+            matrix = matrix.with_values(matrix.values / matrix.values.max())
         scale = 1 / matrix.row_sums()
         self.roots = 1 / np.sqrt(scale)
         self.known_traces = _first_traces(matrix, scale)
