@@ -1,6 +1,7 @@
 """The fast ways through a large table must give what the line-by-line parser gives."""
 
 import contextlib
+import threading
 import warnings
 
 import numpy as np
@@ -50,6 +51,8 @@ def scanned(texts):
 
 @given(DECIMALS | st.floats(1e-200, 1e200).map(repr))
 @example("9007199254740993.0000000000000000000001")
+@example("9007199254740993e-22")
+@example("9007199254740991e-23")
 @example("0.1000000000000000055511151231257827")
 def test_a_decimal_is_pythons_float_or_left_alone(text):
     columns = scanned([text])
@@ -62,6 +65,21 @@ def test_ordinary_decimals_are_not_left_alone():
     for form in ("{!r}", "{:.3f}", "{:.18e}"):
         texts = list(map(form.format, numbers.tolist()))
         assert scanned(texts)[0].tolist() == list(map(float, texts))
+
+
+def test_two_files_are_parsed_at_the_same_time(write, monkeypatch):
+    monkeypatch.setenv("GRAPHSIM_THREADS", "2")
+    monkeypatch.setattr(table, "ARROW_FROM_BYTES", 1)
+    both_have_begun = threading.Barrier(2, timeout=60)
+    parse = number_table.number_columns
+
+    def parse_in_company(*arguments):
+        both_have_begun.wait()
+        return parse(*arguments)
+
+    monkeypatch.setattr(number_table, "number_columns", parse_in_company)
+    paths = [write("1,2\n2,3\n3,4\n", name) for name in ("a.csv", "b.csv")]
+    assert gs.deltacon(*paths).distance == 0
 
 
 @pytest.mark.parametrize("form", FORMS)

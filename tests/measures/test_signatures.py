@@ -9,6 +9,7 @@ from scipy.spatial.distance import canberra
 
 import graphsim_gpu as gs
 from graphsim_gpu.measures.signatures import base, heat_trace, lanczos, spectral, trace_estimate
+from graphsim_gpu.runtime import progress
 
 from ..graphs import renamed, small_graphs, weighted, without
 from ..naive import signatures as naive
@@ -200,3 +201,10 @@ def test_a_row_does_not_depend_on_the_others(options):
 def test_bad_options(options, message):
     with pytest.raises(gs.InputError, match=message):
         gs.embed([KARATE], **options)
+
+
+@pytest.mark.parametrize("call", [gs.embed, gs.pairwise, gs.timeline])
+def test_making_the_signatures_has_a_bar(call, monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    call([KARATE, nx.path_graph(5)], measure="heat_trace", progress=True)
+    assert "signatures" in capsys.readouterr().err

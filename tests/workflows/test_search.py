@@ -31,6 +31,14 @@ def test_branch_distance(on, graphs):
     assert gs.pairwise(list(map(labelled, graphs)), measure="branch", **on).tolist() == expected
 
 
+@pytest.mark.large
+def test_branch_distance_of_many_graphs_with_common_and_rare_branches(on):
+    graphs = [nx.gnm_random_graph(12, 9 + seed % 9, seed) for seed in range(90)]
+    counters = list(map(naive.branches, graphs))
+    expected = [[naive.branch_distance(a, b) for b in counters] for a in counters]
+    assert gs.pairwise(graphs, measure="branch", **on).tolist() == expected
+
+
 @given(collections(5), st.integers(0, 12))
 def test_bounds_and_exact_search_against_brute_force(on, graphs, max_edits):
     query, *rest = graphs

@@ -9,15 +9,16 @@ from fractions import Fraction
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...compiled.decorators import inlined
 from ...compiled.simd import get_item
-from ...core.types import Float64s
+from ...core.types import Bytes, Float64s
 
 _MAX_EXPONENT = 250
 """Within it, neither the number nor its rounding errors leave float64's normal range."""
 _ROOM_FOR_A_DIGIT = 10**17
+_EXACT_DIGITS = 2**53
+_EXACT_POWERS = 22
 _SPLITTER = 2.0**27 + 1
 _HAIR = 2.0**-90
 _ZERO = ord("0")
@@ -36,7 +37,7 @@ def powers_of_ten() -> Float64s:
 
 
 @inlined
-def digit_at(data: NDArray[np.uint8], position: int) -> int:
+def digit_at(data: Bytes, position: int) -> int:
     """The digit's value, or a number over 9 for any other byte."""
     return (get_item(data, position) - _ZERO) & 0xFF
 
@@ -56,6 +57,9 @@ def _rounded(digits: int, fraction: float, exponent: int, powers: Float64s) -> f
     """`(digits + fraction) * 10^exponent`, or NaN if the nearest float is in doubt."""
     if abs(exponent) > _MAX_EXPONENT:
         return math.nan
+    if digits < _EXACT_DIGITS and -_EXACT_POWERS <= exponent <= 0:
+        # Both are exact floats, so their quotient is rounded only once (Clinger, 1990).
+        return digits / get_item(powers, 2 * (_MAX_EXPONENT - exponent))
     power = get_item(powers, 2 * (exponent + _MAX_EXPONENT))
     power_error = get_item(powers, 2 * (exponent + _MAX_EXPONENT) + 1)
     leading = float(digits)
@@ -68,7 +72,7 @@ def _rounded(digits: int, fraction: float, exponent: int, powers: Float64s) -> f
 
 
 @inlined
-def scan_real(data: NDArray[np.uint8], start: int, powers: Float64s) -> tuple[float, int]:
+def scan_real(data: Bytes, start: int, powers: Float64s) -> tuple[float, int]:
     """The number at `start`, and where it ends. It is NaN if there is none, or it is in doubt.
 
     Args:
