@@ -1,4 +1,4 @@
-from itertools import permutations
+from itertools import permutations, product
 
 import numpy as np
 import pytest
@@ -36,6 +36,14 @@ def test_ragged_batches_full_of_ties(on, shapes, scale, maximize, seed):
     rng = np.random.default_rng(seed)
     matrices = [rng.integers(-2, 3, shape) * scale for shape in shapes]
     check(matrices, gs.linear_assignment(matrices, maximize=maximize, **on), maximize)
+
+
+@pytest.mark.parametrize("maximize", [False, True])
+def test_every_shape_that_is_solved_by_subsets(maximize):
+    rng = np.random.default_rng(0)
+    shapes = list(product(range(1, 9), repeat=2)) * 11
+    matrices = [rng.integers(-3, 4, shape) / 7 for shape in shapes]
+    check(matrices, gs.linear_assignment(matrices, maximize=maximize, backend="numba"), maximize)
 
 
 SHAPES = [(1, 1), (4, 4), (3, 7), (8, 5), (8, 8), (9, 9), (14, 16), (32, 32), (33, 20), (70, 70)]

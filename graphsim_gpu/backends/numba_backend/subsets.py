@@ -5,7 +5,9 @@
     best[S] = min over c in S of cost[|S| - 1, c] + best[S - {c}]
 
 A search needs fewer steps, but its branches cannot be predicted. This has none. Subsets are bit
-masks. The functions share two arrays, in which a value's `LANES` problems always lie together:
+masks. Four that differ only in columns 0 and 1 make a *quad*, which is computed in registers.
+
+The functions share two arrays, in which a value's `LANES` problems always lie together:
 
     scratch  float64, (SCRATCH_SIZE,). The costs as (cell, lane), and from `_BEST` on, `best` as
              (subset, lane).
@@ -20,6 +22,7 @@ from ...compiled.simd import (
     absolute,
     blend,
     broadcast,
+    count_ones,
     equal_mask,
     get_item,
     less_mask,
@@ -34,13 +37,13 @@ from ...compiled.simd import (
 )
 from ...core.types import Float64s, Floats, Int64s
 
-LANES = 16
+LANES = 8
 MAX_WIDTH = 8
 _BEST = MAX_WIDTH**2 * LANES
 SCRATCH_SIZE = _BEST + 2**MAX_WIDTH * LANES
-_SUBSETS_BY_SIZE = np.array(sorted(range(2**MAX_WIDTH), key=int.bit_count))
-_FIRST_OF_SIZE = np.searchsorted(np.bitwise_count(_SUBSETS_BY_SIZE), np.arange(MAX_WIDTH + 1))
+
 _FLOATS_PER_LINE = 8
+_ALL_LANES = 2**LANES - 1
 
 
 @inlined
@@ -61,13 +64,70 @@ def interleave(
     if can_transpose:
         for cell in range(0, n_cells, 8):
             transpose_8x8(costs, starts, cell, scratch, cell * LANES, LANES)
-            transpose_8x8(costs, starts[8:], cell, scratch, cell * LANES + 8, LANES)
         return
     for lane in range(LANES):
         for row in range(n_rows):
             for column in range(n_columns):
                 cost = get_item(costs, starts[lane] + row * strides[lane] + column)
                 set_item(scratch, (row * n_columns + column) * LANES + lane, cost)
+
+
+@inlined
+def _usable_lanes(n_cells: int, limit: float, scratch: Float64s) -> int:
+    """Those whose costs are all under `limit` in size, or forbidden."""
+    sizes = broadcast(0.0, LANES)
+    for cell in range(n_cells):
+        sizes = sizes + absolute(load(scratch, cell * LANES, LANES))
+    usable = _ALL_LANES
+    if less_mask(sizes, limit) != _ALL_LANES:  # This is rare, and a look at each cell is slow.
+        for cell in range(n_cells):
+            cost = load(scratch, cell * LANES, LANES)
+            usable &= less_mask(absolute(cost), limit) | equal_mask(cost, np.inf)
+    return usable
+
+
+@inlined
+def _fill_quad(subset: int, row_step: int, column_step: int, scratch: Float64s) -> None:
+    """`best` of a subset without columns 0 and 1, and of the three that add some of those.
+
+    An entry with more columns than there are rows comes out as garbage, and is never used.
+    """
+    next_row = count_ones(subset) * row_step
+    with_none = broadcast(np.inf if subset else 0.0, LANES)
+    with_0 = broadcast(np.inf, LANES)
+    with_1 = with_0
+    with_both = with_0
+    untried = subset
+    while untried:
+        cell = next_row + trailing_zeros(untried) * column_step
+        others = _BEST + (subset ^ (untried & -untried)) * LANES
+        untried &= untried - 1
+        cost = load(scratch, cell - row_step, LANES)
+        with_none = minimum(with_none, cost + load(scratch, others, LANES))
+        cost = load(scratch, cell, LANES)
+        with_0 = minimum(with_0, cost + load(scratch, others + LANES, LANES))
+        with_1 = minimum(with_1, cost + load(scratch, others + 2 * LANES, LANES))
+        cost = load(scratch, cell + row_step, LANES)
+        with_both = minimum(with_both, cost + load(scratch, others + 3 * LANES, LANES))
+
+    with_0 = minimum(with_0, load(scratch, next_row, LANES) + with_none)
+    with_1 = minimum(with_1, load(scratch, next_row + column_step, LANES) + with_none)
+    next_row += row_step
+    with_both = minimum(with_both, load(scratch, next_row, LANES) + with_1)
+    with_both = minimum(with_both, load(scratch, next_row + column_step, LANES) + with_0)
+
+    quad = _BEST + subset * LANES
+    store(scratch, quad, with_none)
+    store(scratch, quad + LANES, with_0)
+    store(scratch, quad + 2 * LANES, with_1)
+    store(scratch, quad + 3 * LANES, with_both)
+
+
+@inlined
+def _next_of_its_size(subset: int) -> int:
+    """The next higher number with as many bits set, by Gosper's method."""
+    carried = subset + (subset & -subset)
+    return carried | ((subset ^ carried) >> (trailing_zeros(subset) + 2))
 
 
 @inlined
@@ -82,16 +142,16 @@ def _read_back(
     for row in range(height - 1, 0, -1):
         for lane in range(LANES):
             subset = get_item(chosen, lane)
-            cheapest = np.inf
+            best = get_item(scratch, _BEST + subset * LANES + lane)
+            # The first column needs no test: it is the one if no other gives the best sum.
             best_column = trailing_zeros(subset)
-            untried = subset
-            for _ in range(row + 1):
+            untried = subset & (subset - 1)
+            while untried:
                 column = trailing_zeros(untried)
                 others = subset ^ (untried & -untried)
                 cost = get_item(scratch, row * row_step + column * column_step + lane)
                 cost += get_item(scratch, _BEST + others * LANES + lane)
-                best_column = select(cost < cheapest, column, best_column)
-                cheapest = select(cost < cheapest, cost, cheapest)
+                best_column = select(cost <= best, column, best_column)
                 untried &= untried - 1
             set_item(chosen, row * LANES + lane, best_column)
             set_item(chosen, lane, subset ^ (1 << best_column))
@@ -122,40 +182,26 @@ def solve_lanes(
     """
     row_step = LANES if is_transposed else width * LANES
     column_step = height * LANES if is_transposed else LANES
-    last_upcoming = upcoming + LANES * height * width
-    usable_lanes = -1
-    for cell in range(height * width):
-        cost = load(scratch, cell * LANES, LANES) * sign
-        usable_lanes &= less_mask(absolute(cost), limit) | equal_mask(cost, np.inf)
-        store(scratch, cell * LANES, cost)
-        prefetch(costs, upcoming)
-        upcoming += _FLOATS_PER_LINE
+    n_cells = height * width
+    if sign < 0:
+        for cell in range(n_cells):
+            store(scratch, cell * LANES, load(scratch, cell * LANES, LANES) * sign)
+    usable_lanes = _usable_lanes(n_cells, limit, scratch)
 
-    store(scratch, _BEST, broadcast(0.0, LANES))
+    for line in range(n_cells * LANES // _FLOATS_PER_LINE):
+        prefetch(costs, upcoming + line * _FLOATS_PER_LINE)
+    for subset in range(0, 1 << width, 4):
+        if count_ones(subset) <= height:
+            _fill_quad(subset, row_step, column_step, scratch)
+
     total = broadcast(np.inf, LANES)
     used = broadcast(2**height - 1, LANES)
-    for row in range(height):
-        # Subsets of one size come in rising order, so those within the width come first.
-        last_subset = (1 << width) - (1 << (width - row - 1))
-        for position in range(get_item(_FIRST_OF_SIZE, row + 1), len(_SUBSETS_BY_SIZE)):
-            subset = get_item(_SUBSETS_BY_SIZE, position)
-            prefetch(costs, upcoming)
-            upcoming = min(upcoming + _FLOATS_PER_LINE, last_upcoming)
-
-            best = broadcast(np.inf, LANES)
-            untried = subset
-            for _ in range(row + 1):
-                column = trailing_zeros(untried)
-                others = subset ^ (untried & -untried)
-                cost = load(scratch, row * row_step + column * column_step, LANES)
-                best = minimum(best, cost + load(scratch, _BEST + others * LANES, LANES))
-                untried &= untried - 1
-            store(scratch, _BEST + subset * LANES, best)
-            if row == height - 1:
-                used = blend(less_mask(best, total), subset, used)
-                total = minimum(total, best)
-            if subset == last_subset:
-                break
+    subset = (1 << height) - 1
+    while subset < 1 << width:
+        best = load(scratch, _BEST + subset * LANES, LANES)
+        used = blend(less_mask(best, total), subset, used)
+        total = minimum(total, best)
+        subset = _next_of_its_size(subset)
 
     _read_back(height, row_step, column_step, used, scratch, chosen)
     solved_lanes = usable_lanes & less_mask(total, np.inf)
