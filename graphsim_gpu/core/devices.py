@@ -174,4 +174,4 @@ def writable(array: np.ndarray) -> np.ndarray:
 
 def largest(values: Array) -> float:
     """The largest of some non-negative values, or 0 if there are none."""
-    return float(namespace(values).max(values)) if values.shape[0] else 0.0
+    return float(values.max()) if values.shape[0] else 0.0

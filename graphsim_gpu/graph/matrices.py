@@ -189,19 +189,21 @@ def _from_plain_array(matrix: Array, names: Names, options: GraphOptions) -> Gra
     is_small = type(matrix) is np.ndarray and 0 < matrix.size <= _SMALL_CELLS
     if not (is_small and matrix.dtype.kind != "c" and options.self_loops):
         return None
-    is_edge = matrix != 0
-    cells = np.flatnonzero(is_edge)
-    weights = matrix[is_edge].astype(np.float64, copy=False)
+    n_nodes = len(matrix)
+    cells = np.flatnonzero(matrix != 0)
+    rows = cells // n_nodes
+    columns = cells - rows * n_nodes
+    values = matrix.take(cells)
+    weights = values.astype(np.float64, copy=False)
     lowest = weights.min(initial=1)
     highest = weights.max(initial=1)
     is_weighted = not lowest == highest == 1
     are_usable = lowest > 0 and highest < math.inf and (options.weighted or not is_weighted)
-    if not (are_usable and np.array_equal(matrix, matrix.T)):
+    if not (are_usable and (matrix.take(columns * n_nodes + rows) == values).all()):
         return None
-    n_nodes = len(matrix)
-    indptr = np.searchsorted(cells, n_nodes * np.arange(n_nodes + 1))
-    entries = Csr(indptr, (cells % n_nodes).astype(np.int32), weights if is_weighted else None)
-    n_loops = int(np.count_nonzero(is_edge.diagonal()))
+    indptr = rows.searchsorted(np.arange(n_nodes + 1))
+    entries = Csr(indptr, columns.astype(np.int32), weights if is_weighted else None)
+    n_loops = int(np.count_nonzero(matrix.diagonal()))
     return _graph_of(entries, names, bool(options.directed), n_loops, HOST)
 
 

@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 
-from ...core.devices import Array, Device, cast
+import numpy as np
+
+from ...core.devices import HOST, Array, Device, cast
+from ...core.types import Floats
 from .groups import Grouping
 from .system import System
 
 ALWAYS_UP_TO = 200
 _WITH_MANY_GROUPS_UP_TO = 1000
 _MANY_GROUPS_SHARE = 1 / 8
+_WHOLE_UP_TO = 32
+"""Rows of a matrix that the host inverts without halving it."""
 
 
 def suits(n_nodes: int, n_columns: int) -> bool:
@@ -30,8 +35,31 @@ def _transposed_matrices(systems: Sequence[System]) -> Array:
         if system.matrix.values is not None:
             entries *= system.matrix.values
         matrices[graph][columns, rows] = entries
-        matrices[graph][diagonal, diagonal] += 1 / system.seeds
+    matrices[:, diagonal, diagonal] += 1 / device.xp.stack([system.seeds for system in systems])
     return matrices
+
+
+def _inverted_by_halves(matrices: Floats) -> Floats:
+    """Through the Schur complement, which is elimination in blocks and without swaps.
+
+    Most of the work is then in products of matrices. They are faster than LAPACK on small ones, and
+    start no threads of their own, so that several stacks can be inverted side by side.
+    """
+    half = matrices.shape[1] // 2
+    if matrices.shape[1] <= _WHOLE_UP_TO:
+        return np.linalg.inv(matrices)
+    first = slice(half)
+    rest = slice(half, None)
+    of_first = _inverted_by_halves(matrices[:, first, first])
+    upper = of_first @ matrices[:, first, rest]
+    lower = matrices[:, rest, first] @ of_first
+    of_rest = _inverted_by_halves(matrices[:, rest, rest] - matrices[:, rest, first] @ upper)
+    inverses = np.empty_like(matrices)
+    inverses[:, rest, rest] = of_rest
+    inverses[:, first, rest] = -upper @ of_rest
+    inverses[:, rest, first] = -of_rest @ lower
+    inverses[:, first, first] = of_first - inverses[:, first, rest] @ lower
+    return inverses
 
 
 def solve(device: Device, systems: Sequence[System], grouping: Grouping) -> Array:
@@ -41,7 +69,8 @@ def solve(device: Device, systems: Sequence[System], grouping: Grouping) -> Arra
     nothing off the diagonal. Tiny affinities then keep their digits, and zeros stay zeros.
     """
     xp = device.xp
-    inverses = xp.linalg.inv(device.asarray(_transposed_matrices(systems)))
+    invert = _inverted_by_halves if device == HOST else xp.linalg.inv
+    inverses = invert(device.asarray(_transposed_matrices(systems)))
     affinities = xp.matrix_transpose(inverses)
     if not grouping.is_exact:
         is_member = device.asarray(grouping.columns)[:, None] == device.arange(grouping.n_columns)

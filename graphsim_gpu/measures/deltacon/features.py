@@ -18,6 +18,7 @@ from ...core.sparse import Csr
 from ...core.types import Bools, Float64s, Floats
 from ...graph.names import Names
 from ...graph.pairing import matrix_over
+from ...runtime.threads import run_in_threads
 from ..prepared import Embedding, NamedGraph, TileResult
 from . import dense
 from .active import ActiveRoots, active_part
@@ -41,6 +42,8 @@ from .system import System, make_system
 _DENSE_ENTRIES_ON_CPU = 2**18
 """At once, so that they stay in the cache. A GPU wants many more."""
 _DENSE_ENTRIES_ON_GPU = 2**26
+_SIDE_BY_SIDE_UP_TO = 128
+"""Nodes. For more, BLAS has threads of its own."""
 _FEATURES_AT_ONCE = 2**21
 _MOST_GRAPHS_AT_ONCE = 1024
 _LONG_VECTOR = 2**18
@@ -89,12 +92,21 @@ class RootFeatures(Embedding):
         elif not self.n_features:
             out[:] = 0
         else:
-            entries = _DENSE_ENTRIES_ON_CPU
-            if not backend.device.is_cpu:
-                entries = backend.batch_size(_DENSE_ENTRIES_ON_GPU, bytes_each=64)
-            for start, stop in chunk_ranges(len(graphs), entries // len(self._names) ** 2):
-                self._roots_by_inverse(backend, graphs[start:stop], out[start:stop])
+            self._solve_densely(backend, graphs, out)
         return out
+
+    def _solve_densely(self, backend: Backend, graphs: Sequence[NamedGraph], out: Floats) -> None:
+        n_nodes = len(self._names)
+        entries = _DENSE_ENTRIES_ON_CPU
+        if not backend.device.is_cpu:
+            entries = backend.batch_size(_DENSE_ENTRIES_ON_GPU, bytes_each=64)
+        chunks = [slice(*chunk) for chunk in chunk_ranges(len(graphs), entries // n_nodes**2)]
+        pieces = [(backend, graphs[chunk], out[chunk]) for chunk in chunks]
+        if backend.device == HOST and n_nodes <= _SIDE_BY_SIDE_UP_TO:
+            run_in_threads(self._roots_by_inverse, pieces)
+        else:
+            for piece in pieces:
+                self._roots_by_inverse(*piece)
 
     def tile(self, backend: Backend, rows: list[Floats], columns: list[Floats]) -> TileResult:
         is_sliced = self.n_features >= _LONG_VECTOR and backend.device.is_cpu
