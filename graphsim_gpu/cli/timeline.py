@@ -72,7 +72,7 @@ def timeline(
             raise InputError(f"{file} is cut into periods already; drop the options for cutting it")
         read = read_graphs
     with running.reading():
-        snapshots = read(file, **reading.keywords())
+        snapshots = read(file, **reading.keywords(record.uses_weights))
     if not len(snapshots):
         raise InputError(f"{file} holds no graphs")
     first = snapshots[0]

@@ -221,6 +221,13 @@ def test_timeline_with_windows_and_a_time_format(graphsim, write):
     assert found["similarities"] == pytest.approx(gs.deltacon_timeline(windows).similarities)
 
 
+def test_timeline_reads_no_weights_for_a_measure_without_them(graphsim, write):
+    path = write("from,to,weight,date\na,b,-1,2021-02-01\na,c,2,2021-02-02\n")
+    status, out, _ = graphsim("timeline", path, "--measure", "xor", "--json")
+    assert (status, json.loads(out)["distances"]) == (0, [2])
+    assert graphsim("timeline", path)[0] == 2
+
+
 def test_timeline_by_another_measure_and_its_plotted_limits(graphsim, write, tmp_path, monkeypatch):
     from matplotlib.axes import Axes
 
