@@ -3,6 +3,7 @@
 Dask reruns a dead worker's tasks itself. We step in only if something that we sent has died.
 """
 
+import time
 from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent import futures
@@ -21,6 +22,9 @@ Key = TypeVar("Key", bound=Hashable)
 Result = TypeVar("Result")
 
 _ATTEMPTS = 3
+"""In a row, without one task finished."""
+_SECONDS_TO_NOTICE = 1.0
+"""For the scheduler, that a worker is gone."""
 _TASKS_PER_THREAD = 4
 _SENT_WITH_ITS_TASK = 2**16
 """Bytes. Anything larger goes straight to a worker, and not through the scheduler."""
@@ -52,6 +56,20 @@ class Stage(Generic[Task, Key]):
     work: Callable[..., object]
 
 
+class _NotDeliveredError(Exception):
+    pass
+
+
+def _scatter(client: "Client", item: object, **where: object) -> "Future":
+    """Its errors are told apart from an `OSError` of a task's own."""
+    try:
+        (future,) = client.scatter([item], hash=False, **where)
+    except OSError as error:
+        time.sleep(_SECONDS_TO_NOTICE)
+        raise _NotDeliveredError(one_line(error)) from error
+    return future
+
+
 class _StagedResults(Generic[Task, Key]):
     """The futures of a stage. Dask frees a result once we and its tasks have let go of it."""
 
@@ -80,7 +98,7 @@ class _StagedResults(Generic[Task, Key]):
         if parcel.n_bytes > _SENT_WITH_ITS_TASK:
             worker = next(self._workers, None)
             workers = [worker] if worker in self._client.nthreads() else None
-            (argument,) = self._client.scatter([parcel], workers=workers, hash=False)
+            argument = _scatter(self._client, parcel, workers=workers)
         return self._client.submit(self._stage.work, self._shared, argument, pure=False)
 
 
@@ -95,10 +113,11 @@ def run_on_dask(
     import distributed
 
     waiting = deque(tasks)
-    for _ in range(_ATTEMPTS):
+    n_failures = 0
+    while n_failures < _ATTEMPTS:
         running: dict[Hashable, Task] = {}
         try:
-            (scattered,) = client.scatter([shared], broadcast=True, hash=False)
+            scattered = _scatter(client, shared, broadcast=True)
             staged = None if stage is None else _StagedResults(client, scattered, stage, waiting)
             finished = distributed.as_completed(loop=client.loop)
             most_running = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
@@ -110,10 +129,12 @@ def run_on_dask(
                     finished.add(future)
                 future = next(finished)
                 result = future.result()
+                n_failures = 0
                 yield running.pop(future), result
             return
-        except (futures.CancelledError, distributed.KilledWorker, TimeoutError) as error:
+        except (futures.CancelledError, distributed.KilledWorker, _NotDeliveredError) as error:
             failure = error
+            n_failures += 1
             waiting.extendleft(running.values())
         finally:
             if running and client.status == "running":

@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster, get_task_stream
+from distributed.comm import CommClosedError
 
 import graphsim_gpu as gs
 from graphsim_gpu.graph.stored import writing
@@ -47,6 +48,7 @@ def test_on_a_cluster(client, sent, monkeypatch, tmp_path, graphsim, write):
     each_graph_is_solved_once(client, sent)
     stored_graphs_are_opened_on_the_workers(client, sent, monkeypatch, tmp_path)
     signatures_and_searches_are_spread(client)
+    a_failed_delivery_is_tried_again(client, monkeypatch)
     killed_workers_lose_nothing(client, monkeypatch)
 
     files = write("0 1\n1 2\n", "a"), write("0 1\n1 2\n2 0\n", "b")
@@ -81,6 +83,26 @@ def stored_graphs_are_opened_on_the_workers(client, sent, monkeypatch, tmp_path)
     graphs[::-1].save(path)  # The workers now see other graphs than we have.
     assert np.array_equal(gs.pairwise(graphs, executor=client), expected)
     assert sent[True] == sent[False]
+
+
+def a_failed_delivery_is_tried_again(client, monkeypatch):
+    """As when a worker dies while the scheduler is sending to it."""
+    scatter = client.scatter
+    failures = []
+
+    def unreliable(*arguments, **options):
+        if failures:
+            raise failures.pop()
+        return scatter(*arguments, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(cluster, "_SECONDS_TO_NOTICE", 0)
+        patch.setattr(client, "scatter", unreliable)
+        failures += [CommClosedError("reset"), TimeoutError("no workers")]
+        assert np.array_equal(gs.pairwise(MANY[:3], executor=client), gs.pairwise(MANY[:3]))
+        failures += [CommClosedError("reset")] * 3
+        with pytest.raises(gs.BackendError, match="keeps losing them: reset"):
+            gs.pairwise(MANY[:3], executor=client)
 
 
 def killed_workers_lose_nothing(client, monkeypatch):
