@@ -15,7 +15,7 @@ from graphsim_gpu.graph.graphset import batch_of
 from graphsim_gpu.measures.edit.costs import EditCosts
 from graphsim_gpu.measures.edit.job import EditJob
 from graphsim_gpu.measures.edit.mappings import cost_without_savings, mapping_saving, work_for
-from graphsim_gpu.measures.edit.pairs import UNMAPPED, Bounds, Comparison, pair_of
+from graphsim_gpu.measures.edit.pairs import UNMAPPED, Bounds, Comparison, pair_at
 from graphsim_gpu.measures.edit.savings import fill_savings
 from graphsim_gpu.measures.signatures.egonets import simple_graph
 from graphsim_gpu.measures.signatures.netsimile import node_features
@@ -117,7 +117,7 @@ def simhash(graph: nx.Graph) -> np.ndarray:
 def _greedy_costs(comparison: Comparison, bounds: Bounds, start: int, stop: int) -> None:
     work = work_for(comparison, bounds, np.arange(start, stop))
     for index in range(start, stop):
-        pair = pair_of(comparison, bounds.first[index], bounds.second[index])
+        pair = pair_at(comparison, bounds, index)
         work.image[:] = UNMAPPED
         work.preimage[:] = UNMAPPED
         table = np.empty(pair.n_small * pair.n_large)

@@ -48,3 +48,13 @@ def test_the_wheel_runs_the_demo_without_gpu_libraries_or_a_writable_folder(tmp_
     shutil.rmtree(tmp_path / "home")
     (tmp_path / "home").touch()
     assert "NUMBA_CACHE_DIR" in demo()
+
+
+def test_every_suite_of_benchmarks_loads():
+    """They reach into the library, and nothing else would notice a renaming."""
+    code = """
+        from importlib import import_module
+        from bench.__main__ import SUITES
+        print(min(len(import_module(f"bench.{suite}").CASES) for suite in SUITES))
+    """
+    assert int(python(code, cwd=ROOT).stdout) > 0
