@@ -1,6 +1,6 @@
 """The objects, jobs and interface that are stored for each release.
 
-Only public names are used, so that this runs unchanged against any release. Add samples freely,
+Only public names are used, so that this also runs against the last release. Add samples freely,
 but never change one: the stored files were written from it.
 """
 
@@ -49,6 +49,12 @@ def rings():
     return [*distinct, distinct[1]]
 
 
+def _searched(index):
+    """An index that holds whatever a search leaves behind in it."""
+    index.nearest(ring(6, 2), top=2, backend="scipy")
+    return index
+
+
 def objects(folder):
     """Everything that a user might pickle, by the name of its file."""
     (folder / "molecules.gspan").write_text(MOLECULES)
@@ -70,6 +76,12 @@ def objects(folder):
         "assignment": gs.linear_assignment([[[4, 1], [2, 3]], [[7], [5]]], **plain),
         "search": gs.GraphIndex(molecules).search(molecules[2], edits=True, **plain)[0],
         "timeline": gs.deltacon_timeline([a, a, b, a], **plain),
+        "alignment": gs.align(a, b, **plain),
+        "deltacon_estimate": gs.deltacon_estimate(a, b, **plain),
+        "distance_timeline": gs.timeline([a, a, b, a], measure="xor", **plain),
+        "edit_costs": gs.EditCosts(node_insert=2, edge_relabel=0.5),
+        "edit_distance": gs.edit_distance(a, b, **plain),
+        "searched_index": _searched(gs.GraphIndex(rings())),
     }
 
 
@@ -87,6 +99,12 @@ JOBS = {
     "ged_lower": {"measure": "ged_lower", "memory": "4kB"},
     "ged_upper": {"measure": "ged_upper", "memory": "4kB", "others": rings()[:4]},
     "dfs_levenshtein": {"measure": "dfs_levenshtein", "memory": "1kB"},
+    "ged": {"measure": "ged", "memory": "20kB", "costs": gs.EditCosts(node_relabel=0.5)},
+    "overlap": {"measure": "overlap", "memory": "20kB"},
+    "xor": {"measure": "xor", "memory": "20kB"},
+    "spectral": {"measure": "spectral", "memory": 300, "k": 3},
+    "heat_trace": {"measure": "heat_trace", "memory": 300},
+    "netsimile": {"measure": "netsimile", "memory": 300},
 }
 """The keywords of the `pairwise` calls on `rings()` that were interrupted."""
 
@@ -113,6 +131,10 @@ def signatures():
         "Graph.from_edges": gs.Graph.from_edges,
         "Graph.to_scipy": gs.Graph.to_scipy,
         "Graph.to_networkx": gs.Graph.to_networkx,
+        "Graph.save": gs.Graph.save,
+        "GraphSet.save": gs.GraphSet.save,
+        "EditCosts.__init__": gs.EditCosts.__init__,
+        "GraphIndex.nearest": gs.GraphIndex.nearest,
         "GraphIndex.__init__": gs.GraphIndex.__init__,
         "GraphIndex.search": gs.GraphIndex.search,
     }
