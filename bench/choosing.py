@@ -17,7 +17,8 @@ from .harness import Row, data_file, duration, timed
 
 _OPTIONS = {"neighbor_matching": {"damping": 0.1, "normalize": "max"}, "ged": {"timeout": 0.1}}
 _SIZES = "nodes and edges, counted"
-_NOT_FOR_DENSE_GRAPHS = ("neighbor_matching", "ged", "ged_upper", "dfs_levenshtein")
+_SLOW_ON_DENSE_GRAPHS = {"neighbor_matching": {"max_iter": 1}, "ged_upper": {}}
+"""All pairs of the mice would take far too long. One pair is timed, with these options."""
 
 
 class _Task(NamedTuple):
@@ -25,7 +26,7 @@ class _Task(NamedTuple):
 
     queries: gs.GraphSet
     known: gs.GraphSet
-    skipped: tuple[str, ...] = ()
+    is_dense: bool = False
 
 
 def _shuffled(graphs: gs.GraphSet) -> gs.GraphSet:
@@ -41,7 +42,7 @@ def _tasks(data: Path | None) -> dict[str, _Task]:
         "MUTAG": _Task(mutag, mutag),
         "AIDS": _Task(aids[:300], aids[300:600]),
         "GREC": _Task(test, _shuffled(train)),
-        "mice": _Task(mice, mice, _NOT_FOR_DENSE_GRAPHS),
+        "mice": _Task(mice, mice, is_dense=True),
     }
 
 
@@ -55,10 +56,20 @@ def _nearest(task: _Task, measure: str) -> np.ndarray:
     return np.argsort(cdist(*sizes, "cityblock"), kind="stable")[:, :top]
 
 
+def _one_pair(task: _Task, measure: str) -> str:
+    shortening = _SLOW_ON_DENSE_GRAPHS[measure]
+    options = _OPTIONS.get(measure, {}) | shortening
+    pair = timed(partial(gs.pairwise, task.known[:2], measure=measure, **options), 1)
+    return f"{duration(pair.seconds)} for one pair {shortening or ''}".rstrip()
+
+
 def _outcome(task: _Task, measure: str) -> str:
-    if measure in task.skipped:
-        return "too slow"
-    found = timed(partial(_nearest, task, measure), 1)
+    if task.is_dense and measure in _SLOW_ON_DENSE_GRAPHS:
+        return _one_pair(task, measure)
+    try:
+        found = timed(partial(_nearest, task, measure), 1)
+    except gs.ConvergenceError:
+        return "over its budget"
     if found.seconds < 2:  # Much of that may have gone into loading.
         found = timed(partial(_nearest, task, measure), 1)
     first, last = found.result[:, 0], found.result[:, -1]

@@ -14,7 +14,7 @@ import graphsim_gpu as gs
 from graphsim_gpu.graph.synthetic import graph_of, heavy_tailed_edges
 
 from . import datasets
-from .harness import Row, data_file, require_close, resident, speedup, timed, under
+from .harness import Row, data_file, in_turns, require_close, resident, speedup, timed, under
 from .matching import neighbor_lists, scipy_sweep
 
 
@@ -31,8 +31,10 @@ def _dense_roots(matrix: np.ndarray) -> np.ndarray:
 
 def exact_deltacon(data: Path | None) -> Iterator[Row]:
     matrices = [graph.to_scipy().toarray() for graph in random_graphs(1000, 100, 500)]
-    mine = timed(lambda: gs.pairwise(matrices))
-    peer = timed(lambda: pdist(np.array(list(map(_dense_roots, matrices)))))
+    mine, peer = in_turns(
+        [lambda: gs.pairwise(matrices), lambda: pdist(np.array(list(map(_dense_roots, matrices))))],
+        7,
+    )
     require_close(squareform(mine.result).sum(), peer.result.sum(), 1e-12)
     yield speedup(
         "Exact DeltaCon, 1,000 graphs of 100 nodes: inverses + pdist", peer.seconds, mine, 4

@@ -14,7 +14,7 @@ from scipy.optimize import linear_sum_assignment
 import graphsim_gpu as gs
 from graphsim_gpu.runtime.threads import thread_count
 
-from .harness import Row, data_file, duration, require_close, speedup, timed, under
+from .harness import Row, data_file, duration, in_turns, require_close, speedup, timed, under
 
 EMAIL = "arenas-email/ia-email-univ.mtx"
 
@@ -30,7 +30,6 @@ def assignment(data: Path | None) -> Iterator[Row]:
         (200_000, 4, 15), (100_000, 8, 6), (10_000, 32, 3), (500, 128, 1), (4, 1024, 1)
     ):  # fmt: skip
         costs = np.random.default_rng(size).random((count, size, size))
-        mine = timed(partial(gs.linear_assignment, costs), 5)
         loop = timed(partial(_scipy_loop, costs), 5)
         solvers = [
             partial(getattr(lap, name), n_threads=thread_count())
@@ -41,10 +40,13 @@ def assignment(data: Path | None) -> Iterator[Row]:
         solvers.sort(
             key=lambda solver: timed(partial(solver, costs[: max(4, count // 40)])).seconds
         )
-        batched = {s.func.__name__: timed(partial(s, costs), 5).seconds for s in solvers[:3]}
+        finalists = solvers[:3]
+        calls = [partial(solver, costs) for solver in (gs.linear_assignment, *finalists)]
+        mine, *theirs = in_turns(calls, 15)
         total = np.take_along_axis(costs, loop.result[:, :, None], 2).sum()
         require_close(mine.result.totals.sum(), total, 1e-12)
-        peers = {"a SciPy loop": loop.seconds} | {f"lapx {k}": v for k, v in batched.items()}
+        peers = {f"lapx {s.func.__name__}": run.seconds for s, run in zip(finalists, theirs)}
+        peers["a SciPy loop"] = loop.seconds
         best = min(peers, key=peers.__getitem__)
         case, detail = (
             f"Assignment, {count:,} of {size}x{size}: {best}",
