@@ -1,5 +1,6 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -8,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
-from graphsim_gpu.measures.edit import gbda
+from graphsim_gpu.measures.edit import gbda, hard_pair, ranking
 
 from ..graphs import (
     applied,
@@ -238,6 +239,23 @@ def test_a_query_that_is_given_up_keeps_the_best_found():
     assert found.exact.tolist() == [False, True]
     assert found.indices[:, 0].tolist() == [1, 0]
     assert found.distances[0, 0] == 0 < found.distances[0, 1] < 150 == found.distances[1, 1]
+
+
+@pytest.mark.parametrize(
+    ("n_nodes", "module", "slow_step"),
+    [(40, ranking, "bound_by_assignment"), (310, hard_pair, "by_alignment")],
+)
+def test_a_query_that_is_out_of_time_starts_no_slow_step(n_nodes, module, slow_step, monkeypatch):
+    query, *graphs = (nx.gnm_random_graph(n_nodes, 3 * n_nodes, seed) for seed in range(4))
+    step = mock.Mock(return_value=None)
+    monkeypatch.setattr(module, slow_step, step)
+    for limit, is_started in (({"timeout": 0}, False), ({"budget": 1}, True)):
+        with pytest.warns(gs.GraphsimWarning, match="not proven"):
+            found = gs.GraphIndex(graphs).nearest(query, top=2, **limit)
+        assert step.called == is_started
+        assert not found.exact.any()
+        # At worst, every edge of one graph goes and every edge of the other comes.
+        assert ((found.distances > 0) & (found.distances <= 6 * n_nodes)).all()
 
 
 @pytest.mark.parametrize("method", ["exact", "dfs_levenshtein"])

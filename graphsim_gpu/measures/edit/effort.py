@@ -23,7 +23,7 @@ class Effort:
     Attributes:
         budget: In *steps*. A step is the work of one assignment between the graphs' nodes.
         timeout: In seconds.
-        default_seconds: With neither, the budget is what should take so long.
+        default_seconds: Without a budget, it is what should take so long.
     """
 
     budget: int | None
@@ -32,19 +32,19 @@ class Effort:
 
     @classmethod
     def of(cls, budget: int | None, timeout: float | None, default_seconds: float) -> "Effort":
+        """From a user's options, of which either replaces the default."""
         if budget is not None:
             budget = min(whole_number("budget", budget), UNLIMITED)
         if timeout is not None and timeout != math.inf:
             timeout = real_number("timeout", timeout, allow_zero=True)
-        return cls(budget, timeout, default_seconds)
+        return cls(budget, timeout, default_seconds if timeout is None else math.inf)
 
     def work_for(self, heights: Int64s, widths: Int64s) -> Int64s:
         """In expected nanoseconds, for pairs with these numbers of nodes."""
         if self.budget is not None:
             each = step_nanoseconds(heights.astype(float), widths.astype(float))  # type: ignore[arg-type]
             return np.minimum(self.budget * each, UNLIMITED).astype(np.int64)
-        default = int(1e9 * self.default_seconds)
-        return np.full(len(heights), default if self.timeout is None else UNLIMITED)
+        return np.full(len(heights), int(min(1e9 * self.default_seconds, UNLIMITED)))
 
 
 class Allowance:

@@ -21,11 +21,13 @@ from .tariff import NO_LIMIT
 _PAIRS_AT_ONCE = 2**22
 _SLOWEST_RISE = 32
 """A limit rises by at least one part in so many."""
-# When a query gives up: how many graphs get a first mapping, how many a good one, and its effort.
+# When a query gives up: how many graphs get a first mapping, how many a good one, and its work.
 _SHORTLIST = 200
 _FINALISTS = 10
-_FINAL_EFFORT = Effort(budget=None, timeout=None, default_seconds=0.02)
+_FINAL_SECONDS = 0.02
 _SHORTLIST_UP_TO_NODES = 200
+_MAPPED_AT_ONCE = 16
+"""The clock is read after so many first mappings."""
 
 
 def _least(values: Int64s, count: int) -> Int64s:
@@ -53,17 +55,28 @@ def _search(solver: Solver, bounds: Bounds, top: int, stride: int) -> bool:
     return True
 
 
-def _fill_places(backend: Backend, job: EditJob, bounds: Bounds, hopes: Int64s, top: int) -> None:
-    """Find good mappings to the graphs with the least `hopes`, so that every place has one."""
+def _fill_places(
+    backend: Backend, job: EditJob, bounds: Bounds, hopes: Int64s, top: int, timeout: float | None
+) -> None:
+    """Find good mappings to the graphs with the least `hopes`, so that every place has one.
+
+    The shortlist gets half of `timeout`, and the finalists share the rest.
+    """
     shortlist = _least(hopes, _SHORTLIST + top)
     _, widths = shapes_of(job.comparison, bounds.first[shortlist], bounds.second[shortlist])
     small = shortlist[widths <= _SHORTLIST_UP_TO_NODES]
-    bound_by_assignment(backend, job.comparison, bounds, small, with_upper=True)
+    clock = Allowance(timeout=timeout and timeout / 2)
+    for start, stop in chunk_ranges(len(small), _MAPPED_AT_ONCE):
+        if clock.is_late():
+            break
+        bound_by_assignment(backend, job.comparison, bounds, small[start:stop], with_upper=True)
+
     finalists = shortlist[_least(bounds.upper[shortlist], _FINALISTS + top)]
     pairs = (bounds.first[finalists], bounds.second[finalists])
     final = Bounds.unknown(job.comparison.sources, *pairs, with_mappings=True)
     final.lower[:] = bounds.lower[finalists]
-    Solver(backend, job, final, _FINAL_EFFORT).solve()
+    share = timeout and timeout / 2 / len(finalists)
+    Solver(backend, job, final, Effort(None, share, _FINAL_SECONDS)).solve()
     bounds.upper[finalists] = np.minimum(bounds.upper[finalists], final.upper)
 
 
@@ -93,7 +106,7 @@ def nearest_targets(
         with backend.device.activate():
             is_exact[row] = _search(solver, bounds, top, job.tariff.typical_edit)
             if not is_exact[row]:
-                _fill_places(backend, job, bounds, lower + bounds.lower, top)
+                _fill_places(backend, job, bounds, lower + bounds.lower, top, effort.timeout)
         best.indices[row] = _least(bounds.upper, top)
         best.values[row] = job.tariff.value_of(bounds.upper[best.indices[row]])
         bar.advance()
