@@ -36,13 +36,12 @@ def assignment(data: Path | None) -> Iterator[Row]:
             for name in dir(lap)
             if re.fullmatch(r"lapjv\w*_batch", name)
         ]
-        # lapx has several; the three that are fastest on a sample run on everything.
-        solvers.sort(
-            key=lambda solver: timed(partial(solver, costs[: max(4, count // 40)])).seconds
-        )
-        finalists = solvers[:3]
+        # lapx has several; those that come near the fastest on a sample run on everything.
+        sample = costs[: max(4, count // 40)]
+        trial = {solver: timed(partial(solver, sample)).seconds for solver in solvers}
+        finalists = [solver for solver in solvers if trial[solver] <= 3 * min(trial.values())]
         calls = [partial(solver, costs) for solver in (gs.linear_assignment, *finalists)]
-        mine, *theirs = in_turns(calls, 15)
+        mine, *theirs = in_turns(calls, 9)
         total = np.take_along_axis(costs, loop.result[:, :, None], 2).sum()
         require_close(mine.result.totals.sum(), total, 1e-12)
         peers = {f"lapx {s.func.__name__}": run.seconds for s, run in zip(finalists, theirs)}
