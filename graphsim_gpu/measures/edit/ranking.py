@@ -65,7 +65,8 @@ def _fill_places(
     shortlist = _least(hopes, _SHORTLIST + top)
     _, widths = shapes_of(job.comparison, bounds.first[shortlist], bounds.second[shortlist])
     small = shortlist[widths <= _SHORTLIST_UP_TO_NODES]
-    clock = Allowance(timeout=timeout and timeout / 2)
+    half = None if timeout is None else timeout / 2
+    clock = Allowance(timeout=half)
     for start, stop in chunk_ranges(len(small), _MAPPED_AT_ONCE):
         if clock.is_late():
             break
@@ -75,8 +76,9 @@ def _fill_places(
     pairs = (bounds.first[finalists], bounds.second[finalists])
     final = Bounds.unknown(job.comparison.sources, *pairs, with_mappings=True)
     final.lower[:] = bounds.lower[finalists]
-    share = timeout and timeout / 2 / len(finalists)
-    Solver(backend, job, final, Effort(None, share, _FINAL_SECONDS)).solve()
+    share = None if half is None else half / len(finalists)
+    effort = Effort(budget=None, timeout=share, default_seconds=_FINAL_SECONDS)
+    Solver(backend, job, final, effort).solve()
     bounds.upper[finalists] = np.minimum(bounds.upper[finalists], final.upper)
 
 
