@@ -15,11 +15,14 @@ STORED_TILES = 2
 
 
 def store(folder):
-    expected = {"pickles": {}, "matrices": {}}
+    expected = {"pickles": {}, "matrices": {}, "saved": {}}
     with tempfile.TemporaryDirectory() as scratch:
         for name, value in samples.objects(Path(scratch)).items():
             (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
             expected["pickles"][name] = samples.contents(value)
+            if isinstance(value, gs.Graph | gs.GraphSet):
+                value.save(folder / f"{name}.arrow")
+                expected["saved"][name] = samples.contents(value)
     for name, keywords in samples.JOBS.items():
         with samples.TileCounter() as counter:
             matrix = gs.pairwise(samples.rings(), executor=counter, **keywords)

@@ -23,12 +23,14 @@ def stored(release, part):
 
 
 def each(part):
-    """Runs a test on every entry of this part, in every release."""
+    """Runs a test on every entry of this part, in every release that has it."""
     cases = [
         pytest.param(release, name, entry, id=f"{release.name}-{name}")
         for release in RELEASES
+        if (release / f"{part}.json").exists()
         for name, entry in stored(release, part).items()
     ]
+    assert cases
     return pytest.mark.parametrize(("release", "name", "then"), cases)
 
 
@@ -63,6 +65,12 @@ def test_pickles_open_whole(release, name, then):
         now = samples.contents(value)
         assert {field: now[field] for field in then} == then
         assert repr(value).startswith(type(value).__name__)
+
+
+@each("saved")
+def test_saved_graphs_open_whole(release, name, then):
+    read = gs.read_graphs if "graphs" in then else gs.read_graph
+    assert samples.contents(read(release / f"{name}.arrow")) == then
 
 
 def resume(release, name, folder):
