@@ -7,8 +7,8 @@ from ..core.options import one_of
 from ..graph.endpoints import positions_in
 from ..graph.graph import Graph, storage_of
 from ..graph.names import name_array
-from ..io.node_pairs import read_node_pairs
-from ..io.text.cells import is_number
+from ..io.node_lists import read_node_pairs
+from ..io.text.numbers import is_number
 from ..measures.alignment import pair
 from ..runtime.files import require_writable
 from .help import GENERAL, OUTPUT

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ..io.text.cells import is_number
+from ..io.text.numbers import is_number
 from ..runtime.files import atomic_write
 from .streams import note, printable
 

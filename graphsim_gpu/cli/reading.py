@@ -1,6 +1,6 @@
 """The options for reading files, and the note that says what was understood of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, TypedDict, cast
 
 from ..core.errors import InputError
@@ -9,7 +9,7 @@ from ..graph.graph import Graph, describe, storage_of
 from ..graph.graphset import GraphSet, stored_graphs
 from ..graph.options import LabelField, Negative
 from ..io.collection import as_queries, is_written_molecule, read_paths
-from ..io.load import for_each_file, has_weights, read_file
+from ..io.load import for_each_file, has_weights, options_among, read_file
 from ..io.options import ReadOptions
 from ..io.paired import read_paired
 from ..measures.comparable import note_ignored_weights
@@ -102,6 +102,12 @@ class Reading(EdgeReading):
     edge_label: Annotated[
         list[str] | None, option(READING, "NAME", "The column or attribute with edge labels.")
     ] = None
+    node_names: Annotated[
+        str | None, option(READING, "FILE", "The names of the rows of a matrix without labels.")
+    ] = None
+    salts: Annotated[
+        str, option(READING, "RULE", "keep, or drop all but a molecule's largest part.")
+    ] = "keep"
 
     def graphs(
         self, *paths: str, running: Running, weighted: bool = True, paired: bool = False
@@ -111,9 +117,9 @@ class Reading(EdgeReading):
         with running.reading():
             if paired:
                 first, second = paths
-                graphs = read_paired(first, second, self.format, options)
+                graphs = read_paired(first, second, options)
             else:
-                graphs = for_each_file(lambda path: read_file(path, self.format, options), paths)
+                graphs = for_each_file(lambda path: read_file(path, options), paths)
         for path, graph in zip(paths, graphs):
             note(f"{path}: {_summary([graph], weighted)}")
         return graphs
@@ -121,30 +127,30 @@ class Reading(EdgeReading):
     def note_ignored_weights(self, *paths: str) -> None:
         """For neighbor matching, which does not read them unless they were named."""
         if self.weight is None and any(
-            has_weights(path, self.format, self._options(weighted=True)) for path in paths
+            has_weights(path, self._options(weighted=True)) for path in paths
         ):
             note_ignored_weights()
 
     def collection(self, paths: list[str], running: Running, weighted: bool) -> GraphSet:
         with running.reading():
-            graphs = read_paths(paths, self.format, self._options(weighted))
+            graphs = read_paths(paths, self._options(weighted))
         _note_collection(paths[0] if len(paths) == 1 else f"{len(paths)} paths", graphs, weighted)
         return graphs
 
     def queries(self, path_or_smiles: str, running: Running) -> GraphSet:
         if not is_written_molecule(path_or_smiles):
             return self.collection([path_or_smiles], running, weighted=False)
-        graphs = finished_set(as_queries(path_or_smiles), self._options(weighted=False))
+        options = self._options(weighted=False)
+        graphs = finished_set(as_queries(path_or_smiles, replace(options, member=None)), options)
         _note_collection(f"{path_or_smiles}, as SMILES", graphs, weighted=False)
         return graphs
 
     def _options(self, weighted: bool) -> ReadOptions:
-        return ReadOptions(
-            node_name=self.node_name,
-            node_label=_label_field(self.node_label),
-            edge_label=_label_field(self.edge_label),
-            **self.keywords(weighted),
-        )
+        labels = {
+            "node_label": _label_field(self.node_label),
+            "edge_label": _label_field(self.edge_label),
+        }
+        return options_among({**vars(self), **self.keywords(weighted), **labels})
 
 
 def _note_collection(label: str, graphs: GraphSet, weighted: bool) -> None:

@@ -150,3 +150,8 @@ def file_error(path: object, error: OSError, action: str = "read") -> FileError:
 def one_line(error: BaseException) -> str:
     """The message of another library's error, fit to quote in ours."""
     return " ".join(str(error).split())
+
+
+def shortened(text: str) -> str:
+    """Return a piece of a file, quoted and short enough for a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")

@@ -18,7 +18,12 @@ _LIKE_A_WEIGHT = re.compile(
     rf"{WEIGHT_NAMES}|capacity|length|dist(ance)?|cost|flow|amount|freq(uency)?|similarity"
     r"|corr(elation)?|duration|volume|intensity|number(of.*)?"
 )
-_NO_WEIGHT = re.compile(r".*(id|label|key|type|kind|time|date|year|start|end|index)")
+_NO_WEIGHT = re.compile(
+    r"(node|user|edge|row)?id|idx|index|label|key|type|kind|code|layer|class|group|unnamed"
+    r"|(unix|date)?time(stamp)?|ts|date|year|month|week|day|hour|step|start|end"
+)
+"""A column or attribute whose name ends in one of these words holds no amounts."""
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 
 
 @lru_cache(1024)
@@ -32,7 +37,8 @@ def is_like_a_weight(name: Field) -> bool:
 
 
 def could_be_weights(name: Field) -> bool:
-    return _NO_WEIGHT.fullmatch(folded(name)) is None
+    last_word = "".join(_WORD.findall(str(name))[-1:])
+    return _NO_WEIGHT.fullmatch(last_word.lower()) is None
 
 
 class Attributes:
@@ -129,7 +135,7 @@ class Attributes:
                 continue
             has_fractions = any(number % 1 for number in numbers)
             if set(numbers) != {1} and (has_fractions or is_like_a_weight(name)):
-                warn_of_unread_weights([name], "attribute")
+                warn(unread_weights([name], "attribute"))
                 return
 
 
@@ -141,10 +147,10 @@ def _is_weight(value: object) -> bool:
     return _is_number(value) and 0 <= value < math.inf
 
 
-def warn_of_unread_weights(names: Sequence[Field], noun: str) -> None:
-    """`names` are of the columns or attributes that hold numbers."""
-    warn(
+def unread_weights(names: Sequence[Field], noun: str) -> str:
+    """Return the warning that these columns or attributes hold numbers, which were not read."""
+    return (
         f"the edges were read without weights, though there are numbers in the {noun} "
-        f"{listed(map(repr, names))}; pass weight={names[0]!r} (--weight) to use them, or "
+        f"{listed(map(repr, names), 6)}; pass weight={names[0]!r} (--weight) to use them, or "
         "weight=None (--unweighted) to ignore them"
     )

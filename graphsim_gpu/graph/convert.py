@@ -76,6 +76,8 @@ def is_one_graph(obj: object) -> bool:
     """As opposed to a collection of graphs, which may be an array too, but of three dimensions."""
     if isinstance(obj, Graph) or is_molecule(obj):
         return True
+    if is_instance_of(obj, "torch_geometric.data", "HeteroData"):  # To be refused by its name.
+        return True
     if any(is_instance_of(obj, *name) for name in _ATTRIBUTED):
         return True
     return len(getattr(obj, "shape", ())) == 2
@@ -96,10 +98,6 @@ def _refusal(obj: object) -> InputTypeError:
 def _without_attributes(obj: object, options: GraphOptions, borrow: bool) -> Graph:
     if isinstance(obj, Graph):
         return obj
-    if is_molecule(obj):
-        molecules = Molecules()
-        molecules.add(obj)
-        return molecules.graphs([0])[0]
     if hasattr(obj, "shape") and hasattr(obj, "dtype"):
         return from_matrix(obj, options, borrow=borrow)
     raise _refusal(obj)
@@ -110,6 +108,10 @@ def from_object(obj: object, options: GraphOptions, borrow: bool = False) -> Gra
     for name, convert in _ATTRIBUTED.items():
         if is_instance_of(obj, *name):
             return finished(convert(obj, options), options)
+    if is_molecule(obj):
+        molecules = Molecules(options)
+        molecules.add(obj)
+        return finished(molecules.graphs([0])[0], options)
 
     graph = _without_attributes(obj, options, borrow)
     storage = storage_of(graph)

@@ -1,6 +1,7 @@
 """Turning columns of node names into node numbers."""
 
-from collections.abc import Hashable, Iterable
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Set
 from contextlib import suppress
 from itertools import repeat
 from numbers import Integral
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.devices import HOST, Array, cast, device_of, dtype_name, namespace, to_host
-from ..core.errors import InputError, InputTypeError
+from ..core.errors import InputError, InputTypeError, listed, warn
 from ..core.keys import pack_pairs
 from ..core.sparse import MAX_INT32
 from ..core.types import Int32s, Int64s, Integers
@@ -71,6 +72,11 @@ def as_name_column(values: object, role: str) -> Array:
     if dtype == "object" and len(column) and isinstance(column[0], str):
         return column
     if column.dtype.kind == "f" and np.all((np.rint(column) == column) & (abs(column) < 2.0**63)):
+        if abs(column).max(initial=0) >= 2.0 ** (np.finfo(column.dtype).nmant + 1):
+            warn(
+                f"{role} holds {dtype} numbers too large to keep all their digits, so several "
+                "nodes may have become one; give the names as integers or as text"
+            )
         return column.astype(np.int64)
     return name_array(column)
 
@@ -205,6 +211,25 @@ def declared_names(nodes: int | Iterable[Hashable]) -> Names:
     if repeats.size:
         raise InputError(f"node {names.tolist()[repeats[0]]!r} is listed more than once")
     return names
+
+
+def distinct_names(given: object) -> tuple[Hashable, ...]:
+    """Return the names in a `node_names` argument. One that repeats gets a number, and a warning."""
+    if isinstance(given, Set | Mapping):
+        raise InputTypeError("node_names must be in the order of the rows; give a list or a file")
+    names = to_host(as_name_column(given, "node_names")).tolist()
+    n_seen: Counter[str] = Counter()
+    repeated = []
+    for row, name in enumerate(names):
+        if _is_missing(name) or name == "":
+            raise InputError(f"node_names has no name for row {row + 1}")
+        n_seen[key_of(name)] += 1
+        if n_seen[key_of(name)] > 1:
+            names[row] = f"{name} ({n_seen[key_of(name)]})"
+            repeated.append(names[row])
+    if repeated:
+        warn(f"some of node_names repeat, and were numbered apart: {listed(repeated, 5)}")
+    return tuple(declared_names(names).tolist())
 
 
 def renumbered(edges: NumberedEdges, names: Names) -> NumberedEdges:

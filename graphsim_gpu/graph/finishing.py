@@ -1,17 +1,19 @@
 """The options that act on a whole graph, whatever it was made from."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
 
 from ..core.devices import Array, to_host
-from ..core.errors import InputError, warn
+from ..core.errors import InputError, listed, warn
 from ..core.keys import pack_pairs
 from ..core.sparse import Csr
 from .endpoints import NumberedEdges
 from .graph import Graph, assemble, storage_of
 from .graphset import GraphSet, concatenate_sets, members_of, set_of, split_union
+from .names import name_array
 from .options import NO_LABELS, GraphOptions
 from .storage import count_edges
 
@@ -99,6 +101,24 @@ def _redirected(graph: Graph, directed: bool, keeps_weights: bool) -> Graph:
     return Graph(replace(storage_of(result), had_parallel_edges=storage.had_parallel_edges))
 
 
+def _renamed(graph: Graph, node_names: tuple[Hashable, ...]) -> Graph:
+    """Return a graph whose nodes were only numbered, from 0 or from 1, with these names instead."""
+    storage = storage_of(graph)
+    numbers = storage.names
+    first = numbers[0] if len(numbers) else 0
+    if first not in (0, 1) or not np.array_equal(numbers, first + np.arange(len(numbers))):
+        raise InputError(
+            "node_names is for nodes that are only numbered, as a matrix's rows are, but these "
+            f"have names of their own: {listed(numbers[:5].tolist())}; leave node_names out"
+        )
+    if len(node_names) != len(numbers):
+        raise InputError(
+            f"node_names has {len(node_names):,} names ({listed(node_names, 3)}), but there are "
+            f"{len(numbers):,} nodes; give one for each row of the matrix, and no header"
+        )
+    return Graph(replace(storage, names=name_array(node_names), stored_at=None))
+
+
 def finished(graph: Graph, options: GraphOptions, had_weights: bool = False) -> Graph:
     """The graph with the direction, edges, weights and labels that the options ask for.
 
@@ -107,6 +127,8 @@ def finished(graph: Graph, options: GraphOptions, had_weights: bool = False) -> 
     Args:
         had_weights: Its input is known to have had some, even if all of its own are 1.
     """
+    if options.node_names is not None:
+        graph = _renamed(graph, options.node_names)
     storage = storage_of(graph)
     if options.node_label == NO_LABELS and storage.node_labels is not None:
         graph = Graph(replace(storage_of(graph), node_labels=None, stored_at=None))
@@ -124,7 +146,7 @@ def finished(graph: Graph, options: GraphOptions, had_weights: bool = False) -> 
 def _acts_on_edges(union: Graph, options: GraphOptions) -> bool:
     """A density depends on each graph's size, and the merging of arcs on its symmetry."""
     merges_weights = options.directed is False and union.directed and storage_of(union).weighted
-    return options.density is None and not merges_weights
+    return options.density is None and options.node_names is None and not merges_weights
 
 
 def finished_set(graphs: GraphSet, options: GraphOptions) -> GraphSet:

@@ -1,5 +1,6 @@
 """Labels of nodes or edges, held as small codes and compared by value."""
 
+import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -10,6 +11,8 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.types import Bools, Int32s, Integers
 from .names import is_integer_text, key_of, object_array
+
+_is_real_text = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[-+][0-9]+)?").fullmatch
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +42,24 @@ class Labels:
             for text in labels.values
         )
         return cls(labels.codes, tuple(values))
+
+    @classmethod
+    def from_cells(cls, texts: Iterable[str]) -> "Labels":
+        """Make the labels of a table's column, as a data frame would hold them.
+
+        They are real numbers or booleans if all are written as Python or R writes those. An empty
+        cell is no label.
+        """
+        labels = cls.from_text(text or None for text in texts)
+        words = [value for value in labels.values if isinstance(value, str)]
+        if all(word.lower() in ("true", "false") for word in words):
+            meanings: dict[Hashable, Hashable] = {word: word.lower() == "true" for word in words}
+        elif all(_is_real_text(word) and repr(float(word)) == word for word in words):
+            meanings = {word: float(word) for word in words}
+        else:
+            return labels
+        recoded = cls.of(meanings.get(value, value) for value in labels.values)
+        return recoded[labels.codes]
 
     @classmethod
     def combined(cls, parts: Sequence["Labels"], option: str) -> "Labels":

@@ -4,6 +4,7 @@ Most sparse matrices are already as we store them. Those are checked in one pass
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from ..core.sparse import Csr
 from ..runtime.bulk import value_range
 from .build import require_nodes
 from .endpoints import NumberedEdges
-from .graph import Graph, assemble
+from .graph import Graph, assemble, storage_of
 from .inspection import Facts, inspect
 from .matrix_arrays import MatrixArrays, arrays_in, check_structure, filtered, is_sparse
 from .names import Names
@@ -34,6 +35,7 @@ from .storage import GraphStorage
 from .symmetry import nearby_symmetric
 
 _COMPLETE_BY_CHANCE_UNDER = 5
+_TRIANGLE_BY_CHANCE_UNDER = 3
 _SMALL_CELLS = 2**18
 
 
@@ -115,6 +117,19 @@ def _symmetric_if_rounded(matrix: Csr, facts: Facts, directed: bool | None) -> t
     return matrix, facts
 
 
+def _warn_of_one_triangle(matrix: Csr) -> None:
+    """MRtrix and MNE write an undirected graph so, but a graph without cycles can look the same."""
+    xp = matrix.device.xp
+    (rows,) = xp.nonzero(matrix.row_lengths())
+    is_upper = xp.all(xp.take(matrix.indices, xp.take(matrix.indptr, rows)) >= rows)
+    if is_upper or xp.all(xp.take(matrix.indices, xp.take(matrix.indptr, rows + 1) - 1) <= rows):
+        warn(
+            f"only the {'upper' if is_upper else 'lower'} triangle of the matrix is filled, so it "
+            "is read as a directed graph without cycles; pass directed=False (--undirected) if it "
+            "is half of a symmetric matrix, and otherwise directed=True (--directed)"
+        )
+
+
 def _warn_of_lost_meaning(matrix: Csr, facts: Facts) -> None:
     """For a matrix whose weights are ignored, so that every cell but a 0 is an edge."""
     if matrix.values is None:
@@ -133,8 +148,7 @@ def _warn_of_lost_meaning(matrix: Csr, facts: Facts) -> None:
 
 def _graph_of(matrix: Csr, names: Names, directed: bool, n_loops: int, origin: Device) -> Graph:
     n_edges = matrix.n_entries if directed else (matrix.n_entries + n_loops) // 2
-    n_merged = matrix.n_entries - n_edges
-    return Graph(GraphStorage(matrix, names, directed, n_edges, origin=origin, n_merged=n_merged))
+    return Graph(GraphStorage(matrix, names, directed, n_edges, origin=origin))
 
 
 def _from_real_entries(
@@ -164,6 +178,8 @@ def _from_real_entries(
     matrix, facts = _symmetric_if_rounded(matrix, facts, directed)
     if directed is None:
         directed = not (facts.is_symmetric or is_half)
+        if directed and matrix.n_entries - facts.n_loops >= _TRIANGLE_BY_CHANCE_UNDER:
+            _warn_of_one_triangle(matrix)
 
     if not options.weighted:
         _warn_of_lost_meaning(matrix, facts)
@@ -172,7 +188,8 @@ def _from_real_entries(
     are_weights = matrix.values is None or (lowest > 0 and highest < math.inf)
     if not are_weights or not (directed or facts.is_symmetric):
         entries = NumberedEdges(names, matrix.entry_rows(), matrix.indices)
-        return assemble(entries, matrix.values, directed, origin=origin, options=options)
+        graph = assemble(entries, matrix.values, directed, origin=origin, options=options)
+        return Graph(replace(storage_of(graph), n_merged=0))  # A matrix repeats no row.
     return _graph_of(matrix, names, bool(directed), facts.n_loops, origin)
 
 

@@ -1,6 +1,6 @@
 """The options that say how any input becomes a graph. `as_graph` documents them."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -12,6 +12,7 @@ Field: TypeAlias = str | int
 LabelField: TypeAlias = Field | Sequence[Field]
 """Several fields make a tuple."""
 Negative: TypeAlias = Literal["error", "drop", "abs"]
+Salts: TypeAlias = Literal["keep", "drop"]
 
 NO_LABELS = "none"
 """As `node_label` or `edge_label`, it also drops the labels that a format has of its own."""
@@ -28,9 +29,12 @@ class GraphOptions:
     min_weight: float | None = None
     density: float | None = None
     self_loops: bool = True
+    node_names: tuple[Hashable, ...] | None = None
+    salts: str = "keep"
 
     def __post_init__(self) -> None:
         one_of("negative", self.negative, ("error", "drop", "abs"))
+        one_of("salts", self.salts, ("keep", "drop"))
         if self.min_weight is not None:
             real_number("min_weight", self.min_weight, allow_zero=True)
         if self.density is not None and real_number("density", self.density, allow_zero=True) > 1:
@@ -48,7 +52,8 @@ class GraphOptions:
         """Whether `finished` may have anything to do."""
         drops_labels = NO_LABELS in (self.node_label, self.edge_label)
         drops_edges = self.has_threshold or not self.self_loops
-        return self.directed is not None or self.weight is None or drops_labels or drops_edges
+        sets_something = self.directed is not None or self.node_names is not None
+        return sets_something or self.weight is None or drops_labels or drops_edges
 
     @property
     def weight_field(self) -> Field | None:
@@ -67,12 +72,18 @@ class GraphOptions:
         field = self.node_label if noun == "node" else self.edge_label
         return None if field == NO_LABELS else field
 
+    def label_fields(self, *nouns: str) -> list[Field]:
+        """Return each field that is named for the labels of each `"node"` or `"edge"`, or both."""
+        fields: list[Field] = []
+        for field in map(self.label_field, nouns):
+            if field is not None:
+                fields += [field] if isinstance(field, str | int) else field
+        return fields
+
     @property
     def fields_in_use(self) -> list[Field]:
-        """Those of weights, labels and names."""
-        fields = [self.weight_field, self.node_name]
-        for field in (self.node_label, self.edge_label):
-            fields += [field] if isinstance(field, str | int | None) else field
+        """These are the fields of the weights, the labels and the names."""
+        fields = [self.weight_field, self.node_name, *self.label_fields("node", "edge")]
         return [field for field in fields if field is not None]
 
     def direction(self, declared: bool | None) -> bool:

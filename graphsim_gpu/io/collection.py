@@ -7,26 +7,33 @@ from typing import TypeAlias, TypeGuard, cast
 
 from ..core.devices import is_instance_of
 from ..core.errors import InputError, InputTypeError, about, few_warnings
-from ..core.options import one_of
 from ..core.types import FilePath
 from ..graph.convert import is_molecule, is_one_graph
 from ..graph.graph import Graph
 from ..graph.graphset import GraphSet, concatenate_sets, set_of
 from ..graph.libraries.molecules import Molecules
-from ..graph.options import Field, LabelField, Negative
+from ..graph.options import Field, LabelField, Negative, Salts
 from ..graph.stacks import matrices_in
 from ..runtime.progress import portion, sharing_progress
-from .containers import Container, container_in, folder_at
+from .containers import Container, Found, container_in, folder_at
 from .decisions import decide
-from .detection import format_of
-from .formats import CONTAINERS, READERS
-from .frames import is_frame
-from .load import WITH_WEIGHTS, WITHOUT_WEIGHTS, GraphLike, graph_of, is_path
+from .detection.choice import reading_of_file
+from .load import (
+    WITH_WEIGHTS,
+    WITHOUT_WEIGHTS,
+    GraphLike,
+    NodeNames,
+    graph_of,
+    is_path,
+    options_among,
+)
 from .options import ReadOptions
-from .parsing import TABLE, chosen_graphs, finish_graphs, parse_table, read_source
-from .readers import smiles, tu
+from .parsing import TABLE, chosen_graphs, finish_graphs, parse_frame, parse_source
+from .readers import tu
 from .readers.chemistry import Record, read_molecules
 from .source import Source
+from .tables.frames import is_frame
+from .text.smiles import is_spelled_like_smiles
 
 CollectionLike: TypeAlias = GraphSet | Iterable[GraphLike] | GraphLike
 """Some graphs, a stack of matrices, a table of molecules, a path for `read_graphs`, or a graph."""
@@ -40,10 +47,18 @@ def _read_tu(container: Container, options: ReadOptions) -> GraphSet:
     return finish_graphs(container.label, "", graphs, options)
 
 
-def _read_container(container: Container, format: str | None, options: ReadOptions) -> GraphSet:
+def _read_found(found: Found, advice: str = "") -> GraphSet:
+    source, _, options = found
+    try:
+        return finish_graphs(source.label, source.stem, parse_source(*found), options)
+    except InputError as error:
+        raise type(error)(f"{error}{advice}") from None
+
+
+def _read_container(container: Container, options: ReadOptions) -> GraphSet:
     if tu.prefixes_in(container.files):
         return _read_tu(container, options)
-    if format == "tu":
+    if options.format == "tu":
         raise InputError(f"it holds no file NAME{tu.INDICATOR}")
     names, options = container.names_to_read(options)
 
@@ -51,15 +66,11 @@ def _read_container(container: Container, format: str | None, options: ReadOptio
     class_lists = [name for name in container.files if name.endswith(".cxl")]
     if class_lists:
         names = [name for name in names if name.endswith(".gxl")]
+    advice = f". member= (--member) picks the {container.noun}s to read" if len(names) > 1 else ""
     sets: list[GraphSet] = []
-    for source, own_format in container.formats_of(names, format, options):
-        with portion(1 / (len(names) - len(sets))):
-            if own_format is None:
-                sets.append(_read_file(source, None, options))
-            else:
-                sets.append(read_source(source, own_format, options))
-    if not sets:
-        raise container.no_graphs_error()
+    for found in container.readings(names, options):
+        with portion(1 / max(len(names) - len(sets), 1)):
+            sets.append(_read_found(found, advice))
     graphs = concatenate_sets(*sets)
     if class_lists:
         from .readers.gxl import classes_in
@@ -71,27 +82,25 @@ def _read_container(container: Container, format: str | None, options: ReadOptio
     return graphs
 
 
-def _read_file(source: Source, format: str | None, options: ReadOptions) -> GraphSet:
+def read_bytes(source: Source, options: ReadOptions) -> GraphSet:
+    """Return all the graphs in a file that has been opened, which may be an archive."""
     with about(source.label):
-        if container := container_in(source, format):
-            return _read_container(container, format, options)
-        own_format = format_of(source, None if format == "tu" else format, options)
-        return read_source(source, own_format, options)
+        if container := container_in(source, options.format):
+            return _read_container(container, options)
+        return _read_found(Found(source, reading_of_file(source, options), options))
 
 
-def _read_path(path: FilePath, format: str | None, options: ReadOptions) -> GraphSet:
+def _read_path(path: FilePath, options: ReadOptions) -> GraphSet:
     if folder := folder_at(path, options):
         with about(str(Path(path).expanduser())):
-            return _read_container(folder, format, options)
-    return _read_file(Source.open(path, options.encoding), format, options)
+            return _read_container(folder, options)
+    return read_bytes(Source.open(path, options.encoding), options)
 
 
-def read_paths(paths: Sequence[FilePath], format: str | None, options: ReadOptions) -> GraphSet:
-    if format is not None:
-        one_of("format", format, (*READERS, *CONTAINERS))
+def read_paths(paths: Sequence[FilePath], options: ReadOptions) -> GraphSet:
     read = sharing_progress(_read_path, len(paths))
     with few_warnings():
-        return concatenate_sets(*(read(path, format, options) for path in paths))
+        return concatenate_sets(*(read(path, options) for path in paths))
 
 
 def read_graphs(
@@ -111,6 +120,8 @@ def read_graphs(
     self_loops: bool = True,
     member: Field | None = None,
     encoding: str | None = None,
+    node_names: NodeNames | None = None,
+    salts: Salts = "keep",
 ) -> GraphSet:
     """Read a collection of graphs.
 
@@ -132,6 +143,8 @@ def read_graphs(
         self_loops: `False` drops them, such as the diagonals of correlation matrices.
         member: The files, sheets, variables or graphs to read, such as `"sub-*"`. By default all.
         encoding: Of text files, if they are not UTF-8, UTF-16 or Windows-1252.
+        node_names: The names of the rows of matrices that have no labels, or a file of them.
+        salts: `"drop"` keeps only the largest part of each molecule.
 
     Returns:
         The graphs with their names, and their classes if the files give them.
@@ -141,21 +154,7 @@ def read_graphs(
         >>> gs.read_graphs(["examples/monday.csv", "examples/tuesday.csv"]).names
         ['monday', 'tuesday']
     """
-    options = ReadOptions(
-        directed=directed,
-        weight=weight,
-        node_label=node_label,
-        edge_label=edge_label,
-        node_name=node_name,
-        negative=negative,
-        min_weight=min_weight,
-        density=density,
-        self_loops=self_loops,
-        source=source,
-        target=target,
-        member=member,
-        encoding=encoding,
-    )
+    options = options_among(locals())
     is_list = isinstance(path_or_paths, Iterable) and not is_path(path_or_paths)
     given = list(cast(Iterable[object], path_or_paths)) if is_list else [path_or_paths]
     paths = [path for path in given if is_path(path)]
@@ -163,7 +162,7 @@ def read_graphs(
         raise InputTypeError(
             f"read_graphs takes a path or a list of paths, not {path_or_paths!r:.80}"
         )
-    return read_paths(paths, format, options)
+    return read_paths(paths, options)
 
 
 def _members_of(graphs: object) -> Iterable[object]:
@@ -186,11 +185,11 @@ def as_collection(graphs: CollectionLike, weighted: bool) -> GraphSet:
         return graphs
     options = WITH_WEIGHTS if weighted else WITHOUT_WEIGHTS
     if is_path(graphs):
-        return read_paths([graphs], None, options)
+        return read_paths([graphs], options)
     if is_frame(graphs):
-        return finish_graphs(TABLE, "table", parse_table(graphs, options), options)
+        return finish_graphs(TABLE, "table", parse_frame(graphs, options), options)
     if isinstance(graphs, list | tuple) and graphs and all(map(is_molecule, graphs)):
-        molecules = Molecules()  # Built together, which is several times faster.
+        molecules = Molecules(options)  # Built together, which is several times faster.
         for molecule in graphs:
             molecules.add(molecule)
         return molecules.graphs(range(len(graphs)))
@@ -208,19 +207,16 @@ def is_written_molecule(query: object) -> TypeGuard[str]:
     """Whether a query is SMILES rather than the path of a file."""
     return (
         isinstance(query, str)
-        and bool(smiles.is_spelled_like_smiles(query))
+        and bool(is_spelled_like_smiles(query))
         and not os.path.lexists(query)
     )
 
 
-def as_queries(queries: CollectionLike) -> GraphSet:
+def as_queries(queries: CollectionLike, options: ReadOptions = WITHOUT_WEIGHTS) -> GraphSet:
     """`as_collection`, where a molecule may also be given by its SMILES, which then names it."""
     texts = queries if isinstance(queries, list | tuple) else [queries]
     if not texts or not all(map(is_written_molecule, texts)):
         return as_collection(queries, weighted=False)
     return concatenate_sets(
-        *(
-            read_molecules([Record(text, text)], "SMILES", text, WITHOUT_WEIGHTS)
-            for text in map(str, texts)
-        )
+        *(read_molecules([Record(text, text)], "SMILES", text, options) for text in map(str, texts))
     )

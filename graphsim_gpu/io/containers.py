@@ -3,15 +3,17 @@
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
-from ..core.errors import InputError, about, file_error, listed
+from ..core.errors import InputError, about, file_error, listed, warn
 from ..core.types import FilePath
 from .archives import Files, files_in_archive, files_in_folder
 from .clutter import without_clutter
-from .companions import is_companion
-from .decisions import decide
-from .detection import format_of
+from .decisions import decide, note
+from .detection.choice import reading_of_file
+from .detection.reading import NO_GRAPH, Reading
 from .foreign import OGB
 from .members import chosen, matching, several_error
 from .options import ReadOptions
@@ -23,8 +25,27 @@ _FILES_OF_OGB = ("num-edge-list.csv", "num-node-list.csv")
 _DEEPEST_TU_FOLDER = 3
 
 
+class Found(NamedTuple):
+    """A file to read, how to read it, and the options that are left for it."""
+
+    source: Source
+    reading: Reading
+    options: ReadOptions
+
+
 def _is_from_ogb(names: Iterable[str]) -> bool:
     return any(os.path.basename(name).startswith(_FILES_OF_OGB) for name in names)
+
+
+def _tell_of_omission(source: Source, reading: Reading, noun: str) -> None:
+    decide("left out", source.name, reading.reason)
+    if reading.format == "prose":
+        note(f"left out, since {reading.reason}")
+    else:
+        warn(
+            f"left out, since {reading.reason}; nodes that only it lists are in no graph. "
+            f"member= (--member) picks the {noun}s to read"
+        )
 
 
 @dataclass(frozen=True)
@@ -57,25 +78,37 @@ class Container:
         positions = chosen(names, replace(options, wants_one=False), self.noun)
         return [names[position] for position in positions], replace(options, member=None)
 
-    def formats_of(
-        self, names: list[str], format: str | None, options: ReadOptions, has_times: bool = False
-    ) -> Iterator[tuple[Source, str | None]]:
-        """Each file that may be a graph, with its format, or `None` for a workbook."""
-        if format == "excel":  # That is the container's. Its sheets are text.
-            format = None
+    def readings(self, names: list[str], options: ReadOptions) -> Iterator[Found]:
+        """Yield each of these files that may be a graph. A workbook among them gives its sheets."""
+        has_company = len(names) > 1
+        n_left_out = 0
         for name in names:
             source = self.files[name]()
-            if workbook.is_workbook(source):
-                yield source, None
+            if workbook.is_workbook(source) and (book := container_in(source, "excel")):
+                yield from book.readings(*book.names_to_read(options))
                 continue
             with about(source.label):
-                own_format = format_of(source, format, options, has_times)
-                is_left_out = len(names) > 1 and own_format == "edgelist" and is_companion(source)
+                reading = reading_of_file(source, options, has_company)
+                if is_left_out := has_company and reading.format in NO_GRAPH:
+                    n_left_out += 1
+                    _tell_of_omission(source, reading, self.noun)
             if not is_left_out:
-                yield source, own_format
+                yield Found(source, reading, options)
+        if n_left_out == len(names):
+            raise InputError(f"none of its {self.noun}s holds a graph: {listed(self.files)}")
 
-    def no_graphs_error(self) -> InputError:
-        return InputError(f"none of its {self.noun}s holds a graph: {listed(self.files)}")
+
+def _warn_of_subfolders(folder: Path, options: ReadOptions) -> None:
+    subfolders = [
+        item.name
+        for item in sorted(folder.iterdir())
+        if item.is_dir() and not item.name.startswith((".", "__"))
+    ]
+    if subfolders and options.member is None:
+        warn(
+            f"{folder}: only the files that lie directly in it were read; to read a subfolder, "
+            f"give its own path: {listed(subfolders)}"
+        )
 
 
 def folder_at(path: FilePath, options: ReadOptions) -> Container | None:
@@ -86,6 +119,7 @@ def folder_at(path: FilePath, options: ReadOptions) -> Container | None:
     try:
         files = files_in_folder(folder, options.encoding)
         if without_clutter(files):
+            _warn_of_subfolders(folder, options)
             return Container(str(path), "file", files)
         for depth in range(1, _DEEPEST_TU_FOLDER + 1):
             below = files_in_folder(folder, options.encoding, "*/" * depth + "*")
@@ -111,24 +145,15 @@ def container_in(source: Source, format: str | None) -> Container | None:
     return None if files is None else Container(source.label, "file", files)
 
 
-def sole_file(
-    source: Source, format: str | None, options: ReadOptions, has_times: bool = False
-) -> tuple[Source, str, ReadOptions]:
-    """The file itself, or the one to read within it; its format; and the options left for it."""
-    container = container_in(source, format)
+def sole_file(source: Source, options: ReadOptions) -> Found:
+    """Return the file itself or, if it is an archive or a workbook, the one to read within it."""
     with about(source.label):
-        if container is None:
-            return source, format_of(source, format, options, has_times), options
+        if (container := container_in(source, options.format)) is None:
+            return Found(source, reading_of_file(source, options), options)
         if tu.prefixes_in(container.files):
             raise InputError("it holds a TU data set; use read_graphs (graphsim pairwise, search)")
         names, options = container.names_to_read(options)
-        found = container.formats_of(names, format, options, has_times)
-        first = next(found, None)
-        if first is None:
-            raise container.no_graphs_error()
-        if next(found, None) is not None:
+        first, *others = islice(container.readings(names, options), 2)
+        if others:
             raise several_error(names, container.noun)
-    inner, own_format = first
-    if own_format is None:
-        return sole_file(inner, None, options, has_times)
-    return inner, own_format, options
+        return first

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..core.errors import InputError, listed, warn
-from ..core.types import Bools, Integers
+from ..core.types import Bools, Int64s, Integers
 from ..graph.endpoints import NumberedEdges
 from ..graph.graph import Graph, as_multigraph, assemble
 from ..graph.labels import Labels
@@ -25,7 +25,8 @@ class EdgeList:
 
     Attributes:
         is_arc: Which edges have a direction, if the input tells that of each.
-        times: Only for an edge list that is to be cut into periods.
+        times: When each edge occurs, if the list is to be cut into periods.
+        last_times: Until when each edge lasts, if edges do.
     """
 
     edges: NumberedEdges
@@ -34,6 +35,7 @@ class EdgeList:
     labels: Labels | None = None
     is_arc: Bools | None = None
     times: Times | None = None
+    last_times: Int64s | None = None
     node_labels: Labels | None = None
 
     def take(self, rows: Integers | Bools) -> "EdgeList":
@@ -47,6 +49,7 @@ class EdgeList:
             labels=None if self.labels is None else self.labels[rows],
             is_arc=None if self.is_arc is None else self.is_arc[rows],
             times=None if times is None else replace(times, values=times.values[rows]),
+            last_times=None if self.last_times is None else self.last_times[rows],
         )
 
     def with_both_ways(self) -> "EdgeList":

@@ -33,10 +33,11 @@ _BY_OPEN_BABEL = "convert it to SDF, for instance with Open Babel"
 _UNPACK = "unpack it first; we open .gz, .bz2, .xz, .zip and .tar"
 _FROM_R = "export it from R with write.csv, or with igraph's write_graph as GraphML"
 
-ADJACENCY_LIST = Foreign(
-    "an adjacency list",
-    _load_with("networkx.read_adjlist") + ". If it is an edge list, pass format='edgelist'",
-    suffixes=(".adjlist",),
+MULTILINE_ADJLIST = Foreign("a multiline adjacency list", _load_with("read_multiline_adjlist"))
+OCTAVE = Foreign(
+    "Octave's text, with more than one full matrix",
+    "in Octave, save it again with the option '-v7'",
+    r"# Created by Octave.*\s+# name: .*\s+(# type: sparse|(?s:.*)# name: )",
 )
 OGB = Foreign(
     "a data set of the Open Graph Benchmark (OGB)",
@@ -46,9 +47,9 @@ TORCH = Foreign(
     "a file of torch.save", "if you trust it, pass what torch.load gives", suffixes=(".pt", ".pth")
 )
 OTHER_JSON = Foreign(
-    "JSON, but not in node-link form", "save it with networkx.node_link_data, or as CSV"
+    "JSON, but not in node-link form",
+    "save it as networkx's node_link_data, Cytoscape or to_json(orient='records') do, or as CSV",
 )
-CYTOSCAPE_JSON = Foreign("Cytoscape's JSON", _load_with("networkx.cytoscape_graph"))
 OTHER_XML = Foreign("XML or a web page, but not GraphML, GEXF or GXL", "export it as one of those")
 
 _BINARY = (
@@ -138,7 +139,6 @@ _TEXT = (
         (".pdb", ".cif", ".xyz"),
     ),
     Foreign("a list of InChI strings", "convert them to SMILES with RDKit", r"InChI=1"),
-    ADJACENCY_LIST,
 )
 
 

@@ -1,15 +1,13 @@
-"""The table of formats."""
-
-from importlib import import_module
-from types import ModuleType
+"""These are the values of the option `format`."""
 
 READERS = {
-    "edgelist": "edgelist",
-    "csv": "edgelist",
-    "tsv": "edgelist",
+    "edgelist": "edge_table",
+    "csv": "edge_table",
+    "tsv": "edge_table",
     "parquet": "parquet",
     "feather": "feather",
-    "adjacency": "adjacency",
+    "adjacency": "matrix_table",
+    "adjlist": "adjacency_list",
     "mtx": "matrix_market",
     "metis": "metis",
     "npy": "numpy_files",
@@ -27,16 +25,14 @@ READERS = {
     "smiles": "smiles",
     "arrow": "stored",
 }
-"""Each format's module in `readers`. Such a module has:
+"""Each format has a module in `readers`, which defines these:
 
-    read(source, options)                gives a `Graph`, a `GraphSet` or an `EdgeList`
-    read_timed(source, options, timing)  gives an `EdgeList` with times, if the format is a table
-    OPTIONS                              those that can name a column, attribute or member of it
+    OPTIONS                                     the options that can name a field or member of it
+    read(source, options)                       gives an `EdgeList`, `Graph`, `GraphSet` or `Table`
+    read_table(table, layout, options, stem)    does so for a table that detection has laid out
 """
-
+EDGE_FORMATS = ("edgelist", "csv", "tsv")
+TABLE_FORMATS = (*EDGE_FORMATS, "adjacency", "smiles")
+"""These say what a table holds, whether it is text, Parquet or Feather."""
 CONTAINERS = ("tu", "excel")
-"""Further values of `format`, for what is made of several files or sheets."""
-
-
-def reader_of(format: str) -> ModuleType:
-    return import_module(f"{__package__}.readers.{READERS[format]}")
+"""These are made of several files or sheets."""

@@ -1,28 +1,31 @@
 """The public ways in: a path or another library's object becomes a `Graph`."""
 
 import os
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import fields, replace
 from functools import partial
 from typing import TypeAlias, TypeGuard, TypeVar
 
 from ..core.errors import InputError, InputTypeError, no_warnings
 from ..core.types import FilePath
 from ..graph.convert import IgraphGraph, Matrix, Molecule, NetworkxGraph, PygData, from_object
+from ..graph.endpoints import distinct_names
 from ..graph.graph import Graph, storage_of
-from ..graph.options import Field, LabelField, Negative
+from ..graph.options import Field, LabelField, Negative, Salts
 from ..runtime.progress import portion, sharing_progress
 from ..runtime.threads import run_in_threads
 from .containers import sole_file
-from .frames import DataFrame, is_frame
+from .node_lists import read_node_names
 from .options import ReadOptions
-from .parsing import TABLE, Parsed, finish_graph, parse_source, parse_table
+from .parsing import TABLE, Parsed, finish_graph, parse_frame, parse_source
 from .source import Source
+from .tables.frames import DataFrame, is_frame
 
 GraphLike: TypeAlias = (
     Graph | NetworkxGraph | IgraphGraph | PygData | Molecule | Matrix | DataFrame | FilePath
 )
 """All that `as_graph` takes."""
+NodeNames: TypeAlias = Iterable[Hashable] | FilePath
 Result = TypeVar("Result")
 
 PARSING_SHARE = 0.6
@@ -34,6 +37,20 @@ _SIDE_BY_SIDE_BYTES = 10**9
 
 def is_path(obj: object) -> TypeGuard[FilePath]:
     return isinstance(obj, str | os.PathLike)
+
+
+def options_among(arguments: Mapping[str, object]) -> ReadOptions:
+    """Return the options among a public call's arguments, which have the same names."""
+    given = {
+        field.name: arguments[field.name]
+        for field in fields(ReadOptions)
+        if field.name in arguments
+    }
+    options = ReadOptions(**given | {"node_names": None})  # type: ignore[arg-type]
+    names = given.get("node_names")
+    if is_path(names):
+        names = read_node_names(names, options.encoding)
+    return options if names is None else replace(options, node_names=distinct_names(names))
 
 
 def read_graph(
@@ -53,6 +70,8 @@ def read_graph(
     self_loops: bool = True,
     member: Field | None = None,
     encoding: str | None = None,
+    node_names: NodeNames | None = None,
+    salts: Salts = "keep",
 ) -> Graph:
     """Read one graph from a file, which may be compressed.
 
@@ -61,26 +80,26 @@ def read_graph(
     Args:
         path: The file.
         format: `"edgelist"` (or `"csv"`, `"tsv"`), `"parquet"`, `"feather"`, `"excel"`,
-            `"adjacency"`, `"mtx"`, `"metis"`, `"npy"`, `"npz"`, `"mat"`, `"graphml"`, `"gml"`,
-            `"gexf"`, `"json"`, `"pajek"`, `"sif"`, `"gxl"`, `"gspan"`, `"sdf"`, `"smiles"` or
-            `"arrow"` (what `save` writes). By default the content decides.
+            `"adjacency"`, `"adjlist"`, `"mtx"`, `"metis"`, `"npy"`, `"npz"`, `"mat"`, `"graphml"`,
+            `"gml"`, `"gexf"`, `"json"`, `"pajek"`, `"sif"`, `"gxl"`, `"gspan"`, `"sdf"`, `"smiles"`
+            or `"arrow"` (what `save` writes). By default the content decides.
         directed: Overrides what the file declares.
         weight: The column or attribute with the weights. The default also finds their other usual
             names. `None` ignores weights.
-        node_label: The attribute with the node labels. A list of several makes tuples, and
-            `"none"` drops the labels that a format has of its own.
+        node_label: As for `as_graph`. A node of TU has a `"label"` and `"attributes"`.
         edge_label: The column or attribute with the edge labels, likewise.
         source: The column where edges start, if its name is unusual.
         target: The column where edges end, likewise.
         node_name: The attribute that names the nodes, where not the ids. `"id"` keeps those.
-        negative: What to do with a negative weight: `"error"`, `"drop"` its edge, or take its
-            `"abs"`.
+        negative: What to do with a negative weight: `"error"`, `"drop"` or `"abs"`.
         min_weight: Drop the edges that are lighter, once repeats are added up.
         density: Keep this share of all possible edges, the heaviest. Self-loops do not count.
         self_loops: `False` drops them, such as the diagonal of a correlation matrix.
         member: The sheet, variable, relation, file of an archive or graph of a collection, where
             there are several. It may hold `*`.
         encoding: Of a text file, if it is not UTF-8, UTF-16 or Windows-1252.
+        node_names: The names of the rows of a matrix that has no labels, or a file of them.
+        salts: `"drop"` keeps only the largest part of each molecule.
 
     Returns:
         The graph, with its nodes named as in the file.
@@ -94,38 +113,24 @@ def read_graph(
         >>> gs.read_graph("examples/monday.csv")
         Graph(24 nodes, 46 edges, undirected)
     """
-    options = ReadOptions(
-        directed=directed,
-        weight=weight,
-        node_label=node_label,
-        edge_label=edge_label,
-        node_name=node_name,
-        negative=negative,
-        min_weight=min_weight,
-        density=density,
-        self_loops=self_loops,
-        source=source,
-        target=target,
-        member=member,
-        encoding=encoding,
-    )
+    options = options_among(locals())
     if not is_path(path):
         raise InputTypeError(f"read_graph takes a path, not {path!r:.80}; for objects use as_graph")
-    return read_file(path, format, options)
+    return read_file(path, options)
 
 
-def read_file(path: FilePath, format: str | None, options: ReadOptions) -> Graph:
+def read_file(path: FilePath, options: ReadOptions) -> Graph:
     with portion(PARSING_SHARE):
-        parsed = parse_file(path, format, options)
+        parsed = parse_file(path, options)
     return finish_graph(os.fsdecode(path), parsed, options)
 
 
-def parse_file(path: FilePath, format: str | None, options: ReadOptions) -> Parsed:
+def parse_file(path: FilePath, options: ReadOptions) -> Parsed:
     """The first half of reading one graph, after which the file's bytes are free."""
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder; use read_graphs (graphsim pairwise, search)")
     options = replace(options, wants_one=True)
-    return parse_source(*sole_file(Source.open(path, options.encoding), format, options))
+    return parse_source(*sole_file(Source.open(path, options.encoding), options))
 
 
 def _size_of(path: FilePath) -> int:
@@ -158,6 +163,8 @@ def as_graph(
     self_loops: bool = True,
     member: Field | None = None,
     encoding: str | None = None,
+    node_names: NodeNames | None = None,
+    salts: Salts = "keep",
 ) -> Graph:
     """Make a `Graph` from another library's object, or from a file.
 
@@ -171,18 +178,19 @@ def as_graph(
         weight: The edge attribute or the column with the weights. `None` ignores weights, a
             matrix's too.
         node_label: The node attribute with the labels. A list of several makes tuples, and
-            `"none"` drops the labels that `obj` has.
+            `"none"` drops them. An atom has an `"element"`, a `"charge"` and a `"chirality"`.
         edge_label: The edge attribute or the column with the labels, likewise.
         source: A table's column where edges start, if its name is unusual.
         target: The column where they end, likewise.
         node_name: The node attribute that names the nodes.
-        negative: What to do with a negative weight: `"error"`, `"drop"` its edge, or take its
-            `"abs"`.
+        negative: What to do with a negative weight: `"error"`, `"drop"` or `"abs"`.
         min_weight: Drop the edges that are lighter, once repeats are added up.
         density: Keep this share of all possible edges, the heaviest. Self-loops do not count.
         self_loops: `False` drops them, such as the diagonal of a correlation matrix.
         member: The relation to take from a table that has several, or as for `read_graph`.
         encoding: As for `read_graph`.
+        node_names: The names of the rows of a matrix that has no labels, or a file of them.
+        salts: `"drop"` keeps only the largest part of a molecule.
 
     Returns:
         The graph. If `obj` is on a GPU, the graph stays there.
@@ -196,30 +204,16 @@ def as_graph(
         >>> gs.as_graph(correlations, negative="drop", self_loops=False)
         Graph(3 nodes, 2 edges, undirected, weighted)
     """
-    options = ReadOptions(
-        directed=directed,
-        weight=weight,
-        node_label=node_label,
-        edge_label=edge_label,
-        node_name=node_name,
-        negative=negative,
-        min_weight=min_weight,
-        density=density,
-        self_loops=self_loops,
-        source=source,
-        target=target,
-        member=member,
-        encoding=encoding,
-    )
+    options = options_among(locals())
     return graph_of(obj, options)
 
 
 def graph_of(obj: GraphLike, options: ReadOptions, borrow: bool = False) -> Graph:
     """With `borrow`, the graph may share a matrix's memory."""
     if is_path(obj):
-        return read_file(obj, None, options)
+        return read_file(obj, options)
     if is_frame(obj):
-        return finish_graph(TABLE, parse_table(obj, replace(options, wants_one=True)), options)
+        return finish_graph(TABLE, parse_frame(obj, replace(options, wants_one=True)), options)
     for option in ("source", "target", "member", "encoding"):
         if getattr(options, option) is not None:
             raise InputError(f"{option} is for files and tables, not for a {type(obj).__name__}")
@@ -235,16 +229,12 @@ def as_graphs(*objects: GraphLike, weighted: bool = True) -> list[Graph]:
     return [obj if isinstance(obj, Graph) else convert(obj) for obj in objects]
 
 
-def has_weights(
-    obj: GraphLike, format: str | None = None, options: ReadOptions = WITH_WEIGHTS
-) -> bool:
+def has_weights(obj: GraphLike, options: ReadOptions = WITH_WEIGHTS) -> bool:
     """Whether it has weights that differ. It is read anew, so this is for before long work only."""
     if is_path(obj) and not os.path.isfile(obj):  # A pipe cannot be read twice.
         return False
     try:
         with no_warnings():
-            if is_path(obj):
-                obj = read_file(obj, format, options)
             graph = obj if isinstance(obj, Graph) else graph_of(obj, options, borrow=True)
     except InputError:  # What is not a weight is not ignored as one.
         return False

@@ -37,14 +37,14 @@ def _renumber(listed: EdgeList, names: Names, new_numbers: Int32s | None) -> Non
     listed.edges = NumberedEdges(names, sources, targets)
 
 
-def read_paired(a: FilePath, b: FilePath, format: str | None, options: ReadOptions) -> list[Graph]:
+def read_paired(a: FilePath, b: FilePath, options: ReadOptions) -> list[Graph]:
     """Both graphs. If both files are edge lists, each also gets the other's nodes, as isolated."""
     with portion(PARSING_SHARE):
-        parsed = for_each_file(lambda path: parse_file(path, format, options), [a, b])
+        parsed = for_each_file(lambda path: parse_file(path, options), [a, b])
     edge_lists = [item for item in parsed if isinstance(item, EdgeList)]
     n_padded = [0, 0]
-    # A density is relative to a graph's own nodes.
-    if len(edge_lists) == 2 and options.density is None:
+    # A density and a list of names are both for a graph's own nodes.
+    if len(edge_lists) == 2 and options.density is None and options.node_names is None:
         names, new_numbers = pair_names(*(listed.edges.names for listed in edge_lists))
         n_padded = [len(names) - len(listed.edges.names) for listed in edge_lists]
         for side in range(2):
@@ -69,5 +69,5 @@ def as_paired(a: GraphLike, b: GraphLike, may_pad: bool) -> list[Graph]:
     if not (is_path(a) or is_path(b)):
         return [graph_of(obj, WITH_WEIGHTS, borrow=True) for obj in (a, b)]
     if may_pad and is_path(a) and is_path(b):
-        return read_paired(a, b, None, WITH_WEIGHTS)
+        return read_paired(a, b, WITH_WEIGHTS)
     return as_graphs(a, b)

@@ -16,15 +16,13 @@ from ..graph.graphset import GraphSet, Members
 from ..graph.options import Field, Negative
 from ..graph.symmetry import is_mirrored
 from ..runtime.bulk import over_chunks
-from .containers import sole_file
-from .detection import format_of
+from .detection.choice import reading_of_file
 from .edge_list import EdgeList
-from .formats import reader_of
-from .frames import DataFrame, frame_of, is_frame
-from .load import is_path
+from .load import is_path, options_among, parse_file
 from .options import ReadOptions
-from .parsing import TABLE, without_own_name
+from .parsing import TABLE, parse_frame
 from .source import Source, is_stored
+from .tables.frames import DataFrame, is_frame
 from .text.periods import PeriodLength
 from .text.time_column import Timing
 from .text.times import DAY, TimeLike, Times
@@ -67,37 +65,17 @@ def _warn_of_stray_dates(times: Times, spans: np.ndarray, counts: Int64s) -> Non
 
 
 def holds_stored_graphs(path: FilePath) -> bool:
-    """As opposed to a table of edges, which may be an Arrow file too."""
-    return is_stored(path) and format_of(Source.open(path), None, ReadOptions()) == "arrow"
-
-
-def _read_timed_edges(
-    given: FilePath | DataFrame, options: ReadOptions, timing: Timing
-) -> EdgeList:
-    if not is_path(given):
-        from .readers import typed_table
-
-        return typed_table.read_timed_frame(frame_of(given), options, timing)
-    source = Source.open(given, options.encoding)
-    source, format, options = sole_file(source, None, options, has_times=True)
-    if format == "arrow":
-        raise InputError("stored graphs are cut into periods already; use read_graphs")
-    reader = reader_of(format)
-    if not hasattr(reader, "read_timed"):
-        raise InputError(
-            f"it is in the format {format}, but snapshots need a table with a column of times; "
-            "for graphs that are cut into periods already, use read_graphs"
-        )
-    with about(source.label):
-        return reader.read_timed(source, without_own_name(source, options), timing)
+    """Tell stored graphs from a table of edges, which may be an Arrow file too."""
+    return is_stored(path) and reading_of_file(Source.open(path), ReadOptions()).format == "arrow"
 
 
 def _period_starts(
-    times: Times, every: PeriodLength, start: TimeLike | None, end: TimeLike | None
+    rows: EdgeList, times: Times, every: PeriodLength, start: TimeLike | None, end: TimeLike | None
 ) -> tuple[Int64s, int]:
-    """With the first time to leave out."""
+    """Return when each period starts, and the first time to leave out."""
+    last_times = times.values if rows.last_times is None else rows.last_times
     earliest = int(times.values.min())
-    latest = int(times.values.max())
+    latest = int(last_times.max())
     if times.notation == "year" and not every.in_months:
         raise InputError(
             "its times are years, so pass every='1y' (--every 1y) or longer; if they count "
@@ -109,7 +87,7 @@ def _period_starts(
         else times.of_option("start", start)
     )
     end_time = latest + 1 if end is None else times.of_option("end", end)
-    if not np.any((times.values >= first_time) & (times.values < end_time)):
+    if not np.any((last_times >= first_time) & (times.values < end_time)):
         span = " to ".join(times.names([earliest, latest]))
         raise InputError(f"it has no edges from start to end; its times run from {span}")
     starts = every.starts(first_time, end_time)
@@ -133,13 +111,18 @@ def _cut(
     bounds = np.union1d(starts, stops)
     spans = _spans_of(times.values, bounds)
     counts = np.bincount(spans, minlength=len(bounds))[:-1]
-    _warn_of_stray_dates(times, spans, counts)
+    last_times = rows.last_times
+    if last_times is None:
+        _warn_of_stray_dates(times, spans, counts)
     order = np.argsort(spans, kind="stable")  # For such small numbers, this is a counting sort.
     first_rows, last_rows = offsets_of(counts)[np.searchsorted(bounds, [starts, stops])]
     is_directed = rows.directed
 
     def make(period: int) -> Graph:
-        own = order[first_rows[period] : last_rows[period]]
+        if last_times is None:
+            own = order[first_rows[period] : last_rows[period]]
+        else:
+            own = np.flatnonzero((times.values < stops[period]) & (last_times >= starts[period]))
         if weights is not None:  # Repeats add up in order of time, whatever the file's order.
             own = own[np.argsort(times.values[own], kind="stable")]
         edges = NumberedEdges(names, sources[own], targets[own])
@@ -173,8 +156,9 @@ def read_snapshots(
 ) -> GraphSet:
     """Cut a time-stamped edge list into one graph for each period, empty ones included.
 
-    Times are dates, Unix times, years or step numbers, in any order, and in UTC unless they say
-    otherwise. A column is given by its name in the header, or by its number from 1.
+    Times are dates, Unix times, years or step numbers, in any order. If all are in one time zone,
+    periods follow its clock. An edge with a `start` and an `end` is in every period between them.
+    A column is given by its name in the header, or by its number from 1.
 
     Args:
         path: An edge list with a column of times: a text, Parquet, Feather or Excel file, or a
@@ -213,25 +197,15 @@ def read_snapshots(
         raise InputTypeError(f"read_snapshots takes a path or a table, not {path!r:.80}")
     timing = Timing(PeriodLength.of(every), time, time_format)
     length = None if window is None else PeriodLength.of(window, "window")
-    options = ReadOptions(
-        directed=directed,
-        weight=weight,
-        negative=negative,
-        min_weight=min_weight,
-        density=density,
-        self_loops=self_loops,
-        source=source,
-        target=target,
-        member=member,
-        encoding=encoding,
-    )
+    options = options_among(locals())
     with about(os.fsdecode(path) if is_path(path) else TABLE):
-        rows = _read_timed_edges(path, options, timing).with_both_ways()
+        parsed = parse_file(path, options) if is_path(path) else parse_frame(path, options)
+        rows = cast(EdgeList, parsed).with_both_ways()
         if rows.weights is not None:  # Now, since a snapshot may be built much later.
             rows.weights = checked_weights(rows.weights, rows.edges, negative)
         times = cast(Times, rows.times)
         step = timing.every.in_terms_of(times)
-        starts, end_time = _period_starts(times, step, start, end)
+        starts, end_time = _period_starts(rows, times, step, start, end)
         stops = np.append(starts[1:], end_time)
         if length is not None:
             stops = np.minimum(length.in_terms_of(times).after(starts), end_time)

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from ..core.caching import cached_property
-from ..core.errors import LOGGER, InputError, file_error, reporting_damage
+from ..core.errors import InputError, file_error, reporting_damage
 from ..core.types import FilePath
 from ..runtime.files import map_into_memory
 from ..runtime.memory import require_memory
@@ -73,11 +73,6 @@ def is_stored(path: FilePath) -> bool:
     return False
 
 
-def shortened(text: str) -> str:
-    """A piece of a file, quoted and short enough for a message."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
 def read_all(stream: IO[bytes] | io.BufferedIOBase, label: str) -> bytes:
     """All of a stream whose size is unknown. It is refused as soon as it outgrows memory."""
     chunks = []
@@ -98,7 +93,10 @@ class Source:
         data: Its bytes, unpacked but not decoded.
         mapped: An Arrow file, which is not read. `data` then holds only its magic number.
         encoding: The one that the caller named, if any.
+        n_empty_columns: How many columns of a workbook's sheet lie to the left of its text.
     """
+
+    n_empty_columns = 0
 
     def __init__(
         self, label: str, data: bytes, encoding: str | None = None, mapped: Mapped | None = None
@@ -152,6 +150,11 @@ class Source:
         return None
 
     @property
+    def buffer(self) -> bytes | mmap.mmap:
+        """This is the whole file, whether it was read or mapped."""
+        return self.data if self.mapped is None else self.mapped.data
+
+    @property
     def is_tar(self) -> bool:
         return self.data[257:262] == b"ustar"
 
@@ -182,13 +185,13 @@ class Source:
     def utf8(self) -> bytes:
         """The file as text. It stays in bytes, which is what Arrow and expat parse."""
         try:
-            return to_utf8(self.data, self.encoding, self.note)
+            return to_utf8(self.data, self.encoding)
         except InputError as error:
             raise self.error(str(error)) from None
 
-    def lines(self) -> Iterator[Line]:
-        """One at a time, for looking at the head of a file."""
-        for number, match in enumerate(_LINE.finditer(self.utf8), 1):
+    def lines(self, offset: int = 0) -> Iterator[Line]:
+        """Yield the lines one at a time, numbered from the one at `offset`."""
+        for number, match in enumerate(_LINE.finditer(self.utf8, offset), 1):
             start, stop = match.span()
             if start < stop:
                 yield Line(number, match[1].decode(), start, stop)
@@ -203,7 +206,3 @@ class Source:
         """An error about this file, for the caller to raise."""
         where = self.label if line is None else f"{self.label}, line {line}"
         return InputError(f"{where}: {message}")
-
-    def note(self, message: str) -> None:
-        """Log a decision that the user may want to know of. The command prints it."""
-        LOGGER.info("%s: %s", self.label, message)

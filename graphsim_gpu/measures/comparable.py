@@ -1,14 +1,14 @@
 """Warnings for when a measure may say something else than was meant."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
 
-from ..core.errors import LOGGER, warn
+from ..core.errors import LOGGER, listed, warn
 from ..core.segments import offsets_of
 from ..core.types import Int64s
 from ..graph.batch import GraphBatch
-from ..graph.labels import Labels
+from ..graph.labels import Labels, label_key
 
 ALL_LABELS = ("node", "edge")
 
@@ -44,8 +44,38 @@ def warn_of_one_sided_labels(batches: Sequence[GraphBatch], nouns: Collection[st
             return
 
 
+def _label_keys(labels: Labels) -> set[tuple[int, Hashable]]:
+    return {label_key(value) for value in labels.values if value is not None}
+
+
+def warn_of_foreign_labels(asked: GraphBatch, known: GraphBatch) -> None:
+    """Warn if no query has a node label of the collection's, as elements against their codes."""
+    own, others = (_label_keys(batch.node_labels) for batch in (asked, known))
+    are_measured = any(isinstance(value, float | tuple) for value in known.node_labels.values)
+    kinds = [{kind for kind, _ in keys} for keys in (own, others)]
+    if own and others and own.isdisjoint(others) and not (are_measured and kinds[0] == kinds[1]):
+        warn(
+            f"the queries' node labels ({listed(filter(None, asked.node_labels.values), 4)}) are "
+            f"none of the collection's ({listed(filter(None, known.node_labels.values), 4)}), so "
+            "all nodes differ; read both with the same node_label= (--node-label), or with 'none'"
+        )
+
+
+def warn_of_unused_cost_functions(batches: Sequence[GraphBatch], costs: object) -> None:
+    """Warn if `costs` has a function of labels that none of these graphs has."""
+    for noun in ALL_LABELS:
+        names = (f"{noun}_{edit}" for edit in ("relabel", "insert", "delete"))
+        function = next((name for name in names if callable(getattr(costs, name, None))), None)
+        labels = [getattr(batch, f"{noun}_labels") for batch in batches] if function else []
+        if any(len(part.codes) for part in labels) and not any(map(_label_keys, labels)):
+            warn(
+                f"{function} is a function of labels, but the graphs have no {noun} labels; an "
+                f"object's are read only by as_graph(graph, {noun}_label='NAME')"
+            )
+
+
 def warn_of_parallel_edges(batches: Sequence[GraphBatch]) -> None:
-    """For a measure that counts edits."""
+    """Warn for a measure that counts edits."""
     if any(batch.had_parallel_edges for batch in batches):
         warn(
             "some graphs were given with parallel edges, which count as one edge here; an edit "

@@ -8,7 +8,13 @@ from dataclasses import dataclass
 from ..core.errors import InputTypeError
 from ..core.options import one_of
 from ..graph.graphset import GraphSet, batch_of
-from .comparable import ALL_LABELS, warn_of_one_sided_labels, warn_of_parallel_edges
+from .comparable import (
+    ALL_LABELS,
+    warn_of_foreign_labels,
+    warn_of_one_sided_labels,
+    warn_of_parallel_edges,
+    warn_of_unused_cost_functions,
+)
 from .deltacon.collection import Affinities
 from .deltacon.options import DeltaConOptions
 from .deltacon.pair import deltacon
@@ -57,11 +63,16 @@ class Measure:
     largest: float = math.inf
     is_euclidean: bool = False
 
-    def warn_of_misfits(self, graphs: GraphSet) -> None:
+    def warn_of_misfits(self, graphs: GraphSet, options: object) -> None:
+        """Warn where the graphs' labels or parallel edges will not count as the user may expect."""
         if not self.uses_labels:
             return
         batches = list(map(batch_of, rows_and_columns(graphs)))
         warn_of_one_sided_labels(batches, self.uses_labels)
+        costs = getattr(options, "costs", None)
+        warn_of_unused_cost_functions(batches, costs)
+        if batches[0] is not batches[1] and not callable(getattr(costs, "node_relabel", None)):
+            warn_of_foreign_labels(*batches)
         if self.counts_edits:
             warn_of_parallel_edges(batches)
 

@@ -17,7 +17,13 @@ from ..core.types import DeviceLike, Int64s
 from ..graph.graph import storage_of
 from ..graph.graphset import GraphSet, batch_of, origin_of
 from ..io.collection import CollectionLike, as_collection, as_queries
-from ..measures.comparable import ALL_LABELS, warn_of_one_sided_labels, warn_of_parallel_edges
+from ..measures.comparable import (
+    ALL_LABELS,
+    warn_of_foreign_labels,
+    warn_of_one_sided_labels,
+    warn_of_parallel_edges,
+    warn_of_unused_cost_functions,
+)
 from ..measures.dfs.codes import DfsOptions
 from ..measures.dfs.index import CodeIndex
 from ..measures.edit.catalog import Catalog, Matches
@@ -148,7 +154,7 @@ class GraphIndex:
         target = Target.of(backend, device)
         options = SearchOptions.of(method, max_edits, costs, budget, edits)
         guessing = gbda_options(method, gamma, sample_size, branch_weight, seed)
-        asked, origin = self._read(queries, target, method)
+        asked, origin = self._read(queries, target, method, costs)
         with Progress(progress, "queries", len(asked)) as bar:
             if method == "exact":
                 found, ran = self._within(asked, options, edits, target, bar)
@@ -225,7 +231,7 @@ class GraphIndex:
         """
         target = Target.of(backend, device)
         options = NearestOptions.of(method, top, costs, timeout, budget)
-        asked, origin = self._read(queries, target, method)
+        asked, origin = self._read(queries, target, method, costs)
         n_places = min(options.top, len(self))
         require_memory(BYTES_PER_PLACE * len(asked) * n_places, "the result", "lower top")
         with Progress(progress, "queries", len(asked)) as bar:
@@ -243,13 +249,16 @@ class GraphIndex:
         return found.to_user(origin, ran)
 
     def _read(
-        self, queries: CollectionLike, target: Target, method: str
+        self, queries: CollectionLike, target: Target, method: str, costs: EditCosts | None
     ) -> tuple[GraphSet, Device]:
         """The queries, and where the results go."""
         with target.reading_code():
             asked = as_queries(queries)
         both = [batch_of(self._graphs), batch_of(asked)]
         warn_of_one_sided_labels(both, ALL_LABELS)
+        warn_of_unused_cost_functions(both, costs)
+        if costs is None or not callable(costs.node_relabel):
+            warn_of_foreign_labels(batch_of(asked), batch_of(self._graphs))
         if method != BY_CODE:
             warn_of_parallel_edges(both)
         return asked, result_device(origin_of(asked), origin_of(self._graphs))

@@ -176,7 +176,7 @@ class Tiling:
         self.origin = origin_of(self.graphs)
         with target.host_code():
             prepared = self.measure.prepare(self.graphs, checked_options)
-        self.measure.warn_of_misfits(self.graphs)
+        self.measure.warn_of_misfits(self.graphs, checked_options)
 
         needed = prepared.tile_bytes(int(prepared.lengths.max(initial=0)))
         job = f"{measure} of the largest pair"

@@ -16,9 +16,9 @@ from ..graph.graph import Graph, storage_of
 from ..graph.graphset import GraphSet, Members, origin_of
 from ..graph.stacks import matrices_in
 from ..io.collection import read_graphs
-from ..io.frames import is_frame
 from ..io.load import GraphLike, as_graphs, is_path
 from ..io.snapshots import holds_stored_graphs, read_snapshots
+from ..io.tables.frames import is_frame
 from ..measures.comparable import warn_of_unproven
 from ..measures.deltacon.collection import Affinities
 from ..measures.deltacon.options import Coupling, DeltaConOptions, Groups
@@ -145,7 +145,7 @@ def _steps(
         raise InputError(f"a timeline needs at least 2 snapshots, but there are {len(graphs)}")
     with target.host_code():
         prepared = measure.prepare(graphs, options)
-    measure.warn_of_misfits(graphs)
+    measure.warn_of_misfits(graphs, options)
 
     def job(chosen: Backend) -> list[TileResult]:
         prepared.precompute(chosen, progress)

@@ -12,9 +12,9 @@ import numpy as np
 from ..compiled.mode import Mode, running
 from ..graph.graph import Graph
 from ..graph.name_table import NameTable
+from ..io.collection import read_bytes
 from ..io.load import as_graph
 from ..io.options import ReadOptions
-from ..io.parsing import read_source
 from ..io.source import Source
 from ..measures.alignment.pair import align
 from ..measures.assignment import linear_assignment
@@ -50,7 +50,7 @@ def _reading() -> None:
     with running(Mode.COMPILED):
         NameTable().number_keys(["a"])
         for table in (b"1,2\n2,3\n3,4\n", b"1,2,0.5\n2,3,2\n"):
-            (graph,) = read_source(Source("edges.csv", table), "edgelist", ReadOptions())
+            (graph,) = read_bytes(Source("edges.csv", table), ReadOptions())
             as_graph(graph.to_scipy())
 
 

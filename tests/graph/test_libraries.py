@@ -186,3 +186,20 @@ def test_masked_costs_are_forbidden(dtype):
     costs = np.ma.array([[1, 5], [6, 2]], dtype, mask=[[1, 0], [0, 0]])
     assert gs.linear_assignment(costs[None]).totals.tolist() == [11]
     assert gs.linear_assignment([-costs], maximize=True).totals.tolist() == [-11]
+
+
+def test_what_pyg_leaves_unclear(pyg):
+    from torch_geometric.data.hypergraph_data import HyperGraphData
+
+    ring = {"edge_index": torch.tensor([[0, 1, 2], [1, 2, 0]]), "num_nodes": 3}
+    of_nodes = torch.tensor([70.0, 80, 90])
+    both = pyg.Data(**ring, weight=of_nodes, edge_weight=torch.tensor([1.0, 2, 3]))
+    assert gs.as_graph(both).to_scipy().sum() == 6
+    with pytest.warns(gs.GraphsimWarning, match="as many nodes as edges"):
+        gs.as_graph(pyg.Data(**ring, weight=of_nodes))
+    with pytest.raises(gs.InputError, match="3 edges, but not"):
+        gs.as_graph(pyg.Data(**ring, edge_weight=torch.ones(2)))
+    with pytest.raises(gs.InputError, match="hypergraph"):
+        gs.as_graph(HyperGraphData(x=torch.ones(3, 1), edge_index=ring["edge_index"]))
+    with pytest.raises(gs.InputTypeError, match="to_homogeneous"):
+        gs.pairwise(pyg.HeteroData())

@@ -13,7 +13,9 @@ from graphsim_gpu.core.sparse import Csr
 from graphsim_gpu.graph import matrices
 from graphsim_gpu.graph.inspection import inspect
 
-pytestmark = pytest.mark.filterwarnings("ignore:Sparse (CS. tensor support|invariant checks)")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:Sparse (CS. tensor support|invariant checks)", "ignore:only the .* triangle"
+)
 N_NODES = 5
 NODE = st.integers(0, N_NODES - 1)
 ENTRIES = st.lists(st.tuples(NODE, NODE, st.sampled_from([0.0, 1.0, 1.0, 0.5, 3.0])), max_size=14)

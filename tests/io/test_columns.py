@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
-from graphsim_gpu.io.text import table
+from graphsim_gpu.io.tables import delimited
 
 from ..graphs import edges_of
 
@@ -19,7 +19,7 @@ TRIANGLE = [("ann", "bob"), ("bob", "cy"), ("cy", "ann")]
 @pytest.fixture(params=["by line", "arrow"])
 def parser(request, monkeypatch):
     if request.param == "arrow":
-        monkeypatch.setattr(table, "ARROW_FROM_BYTES", 1)
+        monkeypatch.setattr(delimited, "ARROW_FROM_BYTES", 1)
 
 
 def pairs_of(graph):
@@ -119,7 +119,9 @@ def test_contacts_with_the_time_first(count, first_time, step, first_id, tail, w
         ("Id,Label\n1,ann\n2,bob\n", "table of nodes.*among: Id, Label"),
         ("ann,bob,NA\nbob,cy,2\ncy,dee,3\n", "line 1: 'NA' is not a number"),
         ("ann,bob,high\nbob,cy,2\n", "line 1: 'high' is not a number"),
-        ("#python,#rust\n#go,#rust\n", "line 1: .* may be a comment or a row"),
+        ("#python,ann\nbob,cy\n", "line 1: .* may be a comment or a row.*format='csv'"),
+        ("0.5 0.25 0.1\n0.7 0.2 0.3\n" * 4, "column 1 holds fractions"),
+        ("kim,0,1,1\nlee,1,1,0\nmax,1,0,1\nned,0,0,1\n", "must be square, but this is 4 x 3"),
     ],
 )
 def test_what_the_table_does_not_settle_is_refused(content, message, write):

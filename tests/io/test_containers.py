@@ -138,7 +138,8 @@ def test_one_warning_stands_for_many_files(packed):
         ("DL N = 2\nData:\n0 1\n1 0\n", "UCINET"),
         ("0 1 2\n1 3 4\n2 5\n3\n", "adjacency list"),
         ("ann bob cy\nbob cy\ncy\n", "adjacency list"),
-        ("#nx\n# GMT today\n# \n0 1 2\n1 2 3\n", "adjacency list"),
+        ("#nx\n# GMT Thu Dec 24\n# \n0 1\n1 {}\n", "multiline adjacency list"),
+        ("# Created by Octave 8\n# name: A\n# type: sparse matrix\n# nnz: 1\n2 1 1\n", "Octave"),
         ("LEDA.GRAPH\nstring\n", "LEDA"),
         (">>graph6<<A_\n", "graph6"),
         ("nodedef>name VARCHAR\n", "GDF"),
@@ -164,3 +165,36 @@ def test_formats_that_we_do_not_read_are_named(content, name, write):
         with pytest.raises(gs.InputError, match=name) as error:
             read(write(content))
         assert "UTF-8" not in str(error.value)
+
+
+def test_a_subfolder_that_is_passed_over_is_named(write, tmp_path):
+    write("1 2\n", "study/pilot.txt")
+    write("1 2\n", "study/edgelists/one.txt")
+    with pytest.warns(gs.GraphsimWarning, match="subfolder.*edgelists"):
+        assert gs.read_graphs(tmp_path / "study").names == ["pilot"]
+
+
+def test_prose_with_a_list_is_no_graph(packed):
+    notes = "The file holds nine members of a club.\n\n" + "".join(
+        f" {k} = Team {k}\n" for k in range(9)
+    )
+    with pytest.warns(gs.GraphsimWarning, match="club.txt: left out"):
+        assert gs.read_graphs(packed({"club.gml": GML, "club.txt": notes})).names == ["club"]
+
+
+def test_an_error_in_one_of_several_files_names_the_way_to_the_others(packed):
+    with pytest.raises(gs.InputError, match=r"b\.txt.*--member"):
+        gs.read_graphs(packed({"a.txt": "1 2\n", "b.txt": "1 2 0.5\n2 3 x\n3 4 1\n4 5 1\n"}))
+
+
+def test_attributes_of_tu_as_labels(packed):
+    path = packed(TU | {"X_node_attributes.txt": "0.5, 1\n2, 3\n4, 5\n6, 7\n"})
+
+    def labels(node_label):
+        graph = gs.read_graphs(path, node_label=node_label)[0].to_networkx()
+        return [label for _, label in graph.nodes(data="label")]
+
+    assert labels("attributes") == [(0.5, 1), (2, 3)]
+    assert labels(["label", "attributes"]) == [(0, (0.5, 1)), (1, (2, 3))]
+    with pytest.raises(gs.InputError, match="edge_label is 'attributes'.*has only: label"):
+        gs.read_graphs(path, edge_label="attributes")

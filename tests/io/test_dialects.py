@@ -165,3 +165,60 @@ def test_gspan_against_what_was_written(write, drawn, id_format, gap):
         expected.append((nodes, {frozenset(edge): label for edge, label in edges.items()}))
     graphs = gs.read_graphs(write("\n".join(lines).replace(" ", gap)))
     assert [labelled(graph, str) for graph in graphs] == expected
+
+
+def test_a_link_to_a_missing_id_turns_no_ends_into_positions(write):
+    links = [{"source": 1, "target": 2}, {"source": 3, "target": 4}]
+    document = {"nodes": [{"id": number} for number in (1, 2, 3, 5, 6)], "links": links}
+    with pytest.raises(gs.InputError, match="ends at '4', which is not among the nodes"):
+        gs.read_graph(write(json.dumps(document)))
+
+
+ARC = {"source": "a", "target": "b"}
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"graph": {"nodes": {"a": {}, "b": {}}, "edges": [ARC | {"metadata": {"weight": 5}}]}},
+        {"nodes": [{"key": "a"}, {"key": "b"}], "edges": [ARC | {"attributes": {"weight": 5}}]},
+        nx.cytoscape_data(nx.DiGraph([("a", "b", {"weight": 5})])),
+        nx.adjacency_data(nx.DiGraph([("a", "b", {"weight": 5})])),
+    ],
+)
+def test_dialects_of_json_keep_direction_and_weights(document, write):
+    graph = gs.read_graph(write(json.dumps(document)))
+    assert (graph.directed, edges_of(graph)) == (True, {("a", "b"): 5})
+
+
+@pytest.mark.parametrize("values", [[True, False, True], [1.0, 2.0, 1.0], [0.5, 1e-7, 0.5]])
+def test_labels_keep_their_types(values, tmp_path):
+    graph = nx.path_graph("abcd")
+    nx.set_node_attributes(graph, dict(zip("abcd", [*values, values[0]])), "grade")
+    nx.set_edge_attributes(graph, dict(zip(graph.edges, values)), "grade")
+    options = {"node_label": "grade", "edge_label": "grade"}
+    for writer in (nx.write_graphml_xml, nx.write_gexf, nx.write_gml):
+        writer(graph, tmp_path / "g")
+        pair = (gs.as_graph(given, **options) for given in (graph, tmp_path / "g"))
+        assert gs.edit_distance(*pair).distance == 0
+    nx.to_pandas_edgelist(graph).to_csv(tmp_path / "g")
+    assert (
+        list(labelled(gs.read_graph(tmp_path / "g", edge_label="grade"), str)[1].values()) == values
+    )
+
+
+@pytest.mark.parametrize("name", ["value", "Weight", "Edge Weight"])
+def test_default_weights(name, write):
+    nodes = '<node id="a"/><node id="b"/>'
+    loop = '<edge source="b" target="b"/>'
+    graphml = (
+        f'<graphml><key id="w" for="edge" attr.name="{name}"><default>5</default></key><graph>'
+        f'{nodes}<edge source="a" target="b"><data key="w">2</data></edge>{loop}</graph></graphml>'
+    )
+    gexf = (
+        f'<gexf><graph><attributes class="edge"><attribute id="0" title="{name}"><default>5'
+        f'</default></attribute></attributes>{nodes}<edge source="a" target="b"><attvalues>'
+        f'<attvalue for="0" value="2"/></attvalues></edge>{loop}</graph></gexf>'
+    )
+    for content in (graphml, gexf):
+        assert edges_of(gs.read_graph(write(content))) == {("a", "b"): 2, ("b", "b"): 5}

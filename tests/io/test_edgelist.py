@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
-from graphsim_gpu.io.text import table
+from graphsim_gpu.io.tables import delimited
 
 from ..graphs import edges_of
 
@@ -21,7 +21,7 @@ EDGES = {(1, 2): 0.5, (2, 3): 2, (3, 4): 1}
 @pytest.fixture(params=["by line", "arrow"], autouse=True)
 def parser(request, monkeypatch):
     if request.param == "arrow":
-        monkeypatch.setattr(table, "ARROW_FROM_BYTES", 1)
+        monkeypatch.setattr(delimited, "ARROW_FROM_BYTES", 1)
 
 
 def zipped(data):
@@ -105,7 +105,12 @@ def test_names_are_what_the_file_says(content, names, write):
 
 @pytest.mark.parametrize(
     ("content", "n_nodes", "message"),
-    [("", 0, "is empty"), ("1.0 2.0\n", 2, "not the node 1"), ("\xe9 e\u0301\n", 2, "looks like")],
+    [
+        ("", 0, "is empty"),
+        ("7 7.0\n7 a\n", 3, "kept apart"),
+        ("1.23457e+06 5\n", 2, "lost digits"),
+        ("\xe9 e\u0301\n", 2, "looks like"),
+    ],
 )
 def test_suspicious_files_are_read_with_a_warning(content, n_nodes, message, write):
     with pytest.warns(gs.GraphsimWarning, match=message):
@@ -226,10 +231,10 @@ def test_both_parsers_agree(write, monkeypatch, rows, delimiter, width):
     rows = [("5", "6", "2"), ("6", "7", "3"), *rows]
     path, outcomes = write("".join(delimiter.join(row[:width]) + "\n" for row in rows)), []
     for threshold in (1, 10**9):
-        monkeypatch.setattr(table, "ARROW_FROM_BYTES", threshold)
+        monkeypatch.setattr(delimited, "ARROW_FROM_BYTES", threshold)
         try:
             graph = gs.read_graph(path)
             outcomes.append((graph.nodes, edges_of(graph)))
-        except gs.GraphsimError as error:
+        except (gs.GraphsimError, gs.GraphsimWarning) as error:
             outcomes.append(str(error))
     assert outcomes[0] == outcomes[1]

@@ -13,7 +13,7 @@ import pytest
 from scipy import sparse
 
 import graphsim_gpu as gs
-from graphsim_gpu.io.text import table
+from graphsim_gpu.io.tables import delimited
 from graphsim_gpu.runtime import memory
 
 from .. import samples
@@ -43,7 +43,7 @@ SEEDS |= {
     ),
     "several.npz": saved(lambda stream, matrix: np.savez(stream, a=matrix, b=matrix), np.eye(2)),
     "g.feather": saved(feather, EDGES),
-    "g.sdf": MOLECULES[0][:700],
+    "g.sdf": "$$$$".join(MOLECULES[0].split("$$$$")[:2]),
     "g.smi": MOLECULES[2],
     "molecules.csv": MOLECULES[-1],
     "blanks.csv": ",a,b,c\na,,1,NA\nb,TRUE,,\nc,,0.5,\n",
@@ -90,26 +90,33 @@ def test_damaged_files(name, write, monkeypatch):
         random.Random(name),
         gs.read_snapshots if name.startswith("timed") else gs.read_graphs,
     )
-    for _ in range(ROUNDS):
-        data = mutated(samples.as_bytes(SEEDS[name]), rng)
-        monkeypatch.setattr(table, "ARROW_FROM_BYTES", rng.choice([1, 10**9]))
+    n_read = 0
+    for turn in range(ROUNDS):
+        data = samples.as_bytes(SEEDS[name])
+        data = mutated(data, rng) if turn else data
+        monkeypatch.setattr(delimited, "ARROW_FROM_BYTES", rng.choice([1, 10**9]))
         try:
             graphs = read(write(data, name), weight=rng.choice(["weight", None]))[:3]
         except gs.GraphsimError:
+            assert turn, "the sound file is refused"
             continue
         except Exception as error:
             error.add_note(f"on {data[:400]!r}")
             raise
+        n_read += 1
         for graph in graphs:
             graph.to_scipy().check_format(full_check=True)
             assert graph.to_scipy().shape[0] == len(set(graph.nodes))
+    # Checksums leave hardly any damage to an archive unnoticed.
+    assert n_read > 1 or name.endswith((".npz", "packed.mat")), "every damaged file is refused"
 
 
 def test_damaged_workbooks(write):
     """Each takes a process, so there are few rounds."""
     warnings.simplefilter("ignore", UserWarning)
     rng = random.Random(0)
-    book = workbook(Edges=[["from", "to", "weight"], ["a", "b", 1.5], ["b", 7, True]])
+    book = workbook(Edges=[["from", "to", "weight"], ["a", "b", 1.5], ["b", 7, 2]])
+    assert gs.read_graph(write(book)).n_nodes == 3
     for _ in range(ROUNDS // 25):
         damaged = with_part_changed(book, partial(mutated, rng=rng))
         with suppress(gs.GraphsimError):

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 import graphsim_gpu as gs
 from graphsim_gpu.compiled.mode import Mode, running
 from graphsim_gpu.graph.digests import content_digest
-from graphsim_gpu.io.text import number_table, table
+from graphsim_gpu.io.tables import delimited
+from graphsim_gpu.io.text import number_table
 from graphsim_gpu.runtime import progress
 
 from .test_edgelist import FORMS
@@ -29,7 +30,7 @@ def as_if_large(monkeypatch):
     @contextlib.contextmanager
     def as_if_large():
         with monkeypatch.context() as patch, running(Mode.COMPILED):
-            patch.setattr(table, "ARROW_FROM_BYTES", 1)
+            patch.setattr(delimited, "ARROW_FROM_BYTES", 1)
             patch.setattr(number_table, "_PIECE_BYTES", 16)
             yield
 
@@ -69,7 +70,7 @@ def test_ordinary_decimals_are_not_left_alone():
 
 def test_two_files_are_parsed_at_the_same_time(write, monkeypatch):
     monkeypatch.setenv("GRAPHSIM_THREADS", "2")
-    monkeypatch.setattr(table, "ARROW_FROM_BYTES", 1)
+    monkeypatch.setattr(delimited, "ARROW_FROM_BYTES", 1)
     both_have_begun = threading.Barrier(2, timeout=60)
     parse = number_table.number_columns
 

@@ -226,3 +226,16 @@ def test_matlab_files_that_claim_too_much(write, monkeypatch):
     packed = zlib.compress(bytes(10**8), 1)
     with pytest.raises(MemoryError, match="needs about"):
         gs.read_graphs(write(data[:128] + struct.pack("<II", 15, len(packed)) + packed))
+
+
+def test_features_that_are_square_by_chance_are_no_graphs(write):
+    variables = {
+        "A": cells([ring(size) for size in (5, 4, 6)]),
+        "F": cells([np.ones((size, 4)) for size in (5, 4, 6)]),
+    }
+    assert [graph.n_nodes for graph in gs.read_graphs(write(saved(matlab, variables)))] == [5, 4, 6]
+
+
+def test_unsigned_integers_in_matrix_market(write):
+    matrix = sparse.csr_array(np.array([[0, 2], [3, 0]], "uint32"))
+    assert dense(gs.read_graph(write(saved(scipy.io.mmwrite, matrix)))).tolist() == [[0, 2], [3, 0]]

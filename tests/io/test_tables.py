@@ -1,5 +1,6 @@
 """Data frames, Parquet, Feather and workbooks."""
 
+import decimal
 import io
 import re
 import zipfile
@@ -18,6 +19,7 @@ import graphsim_gpu as gs
 from graphsim_gpu.core import extras
 
 from ..graphs import edges_of
+from ..processes import python
 from ..samples import saved
 
 EDGES = {
@@ -77,7 +79,7 @@ def test_labelled_matrices(make, size):
     matrix = np.triu(np.arange(size * size).reshape(size, size), 1)
     names = list("uvwxyz"[:size])
     backwards = {name: matrix[:, at].tolist() for at, name in reversed(list(enumerate(names)))}
-    graph = gs.as_graph(make({"region": names} | backwards))
+    graph = gs.as_graph(make({"region": names} | backwards), directed=True)
     assert (graph.nodes, graph.to_scipy().toarray().tolist()) == (tuple(names), matrix.tolist())
 
 
@@ -197,3 +199,73 @@ def test_a_missing_extra_is_named(content, advice, write, monkeypatch):
     monkeypatch.setattr(extras, "find_spec", lambda name: None)
     with pytest.raises(gs.InputError, match=advice):
         gs.read_graphs(write(content))
+
+
+@pytest.mark.parametrize("convert", [decimal.Decimal, lambda name: str(name).encode(), float])
+def test_names_of_any_stored_type_are_those_of_the_csv(convert, write):
+    columns = {"source": list(map(convert, [1, 2])), "target": list(map(convert, [2, 3]))}
+    assert gs.read_graph(write(saved(parquet, columns))).nodes == (1, 2, 3)
+
+
+def test_names_that_a_table_has_lost():
+    coded = pyarrow.array(["a", None]).dictionary_encode(null_encoding="encode")
+    with pytest.raises(gs.InputError, match="'source' has no value in row 2"):
+        gs.as_graph(pyarrow.table({"source": coded, "target": coded}))
+    with pytest.warns(gs.GraphsimWarning, match="too large to keep all their digits"):
+        gs.as_graph(pyarrow.table({"source": [2**60 + 1], "target": [2.0**60]}))
+
+
+def test_what_polars_stores_in_its_own_types(tmp_path):
+    frame = polars.DataFrame({"source": ["a", "b"], "target": ["b", "c"]})
+    frame.cast({"source": polars.Categorical}).write_ipc(tmp_path / "edges")
+    for given in (tmp_path / "edges", frame.with_columns(id=polars.lit(1, polars.Int128))):
+        assert edges_of(gs.as_graph(given)) == {("a", "b"): 1, ("b", "c"): 1}
+
+
+def test_what_only_pandas_can_restore(tmp_path):
+    days = pandas.period_range("2026-01-01", periods=2)
+    frame = pandas.DataFrame(
+        {"target": [7, 9], "time": days}, pandas.RangeIndex(1, 3, name="source")
+    )
+    frame.to_parquet(tmp_path / "edges")
+    for given in (frame, tmp_path / "edges"):
+        snapshots = gs.read_snapshots(given)
+        assert (snapshots.names[1], edges_of(snapshots[1])) == ("2026-01-02", {(2, 9): 1})
+
+
+def test_times_need_neither_pandas_nor_a_database_of_zones(write):
+    times = pyarrow.array([1_772_323_200_123_456_789, 1_772_409_600_987_654_321])
+    columns = {"from": [1, 2], "to": [2, 3], "time": times.cast(pyarrow.timestamp("ns", "UTC"))}
+    code = """
+        import sys
+
+        class Missing:
+            def find_spec(name, path=None, target=None):
+                if name in ("pandas", "tzdata", "pytz"):
+                    raise ModuleNotFoundError(name=name)
+
+        sys.meta_path.insert(0, Missing)
+        import graphsim_gpu as gs
+        print(*gs.read_snapshots(sys.argv[1]).names, gs.read_graph(sys.argv[1]).n_edges)
+    """
+    done = python(code, write(saved(parquet, columns)), PYTHONTZPATH="")
+    assert done.stdout.split() == ["2026-03-01", "2026-03-02", "2"]
+
+
+def test_a_sheet_is_read_as_it_is_shown(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["source", "target", "type"], ["a", "b", "likes"], ["a", "c"], ["b", "d", "hates"]):
+        book.active.append([None, *row])
+    book.active.merge_cells("D2:D3")
+    book.save(path := tmp_path / "edges.xlsx")
+    assert set(edges_of(gs.read_graph(path, member="likes"))) == {("a", "b"), ("a", "c")}
+    assert gs.read_graph(path, source=3, target=2).nodes == ("b", "a", "c", "d")
+
+
+def test_a_sheet_of_nodes_is_left_out(write):
+    book = workbook(
+        Edges=[[None, None, "Visual"], ["Vertex 1", "Vertex 2", "Color"], ["a", "b"], ["b", "c"]],
+        Vertices=[[None, "Visual"], ["Vertex", "Color", "Shape"], ["a"], ["b"], ["c"]],
+    )
+    with pytest.warns(gs.GraphsimWarning, match=r"Vertices.*left out.*--member"):
+        assert gs.read_graph(write(book)).n_edges == 2

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
-from graphsim_gpu.io.text import table
+from graphsim_gpu.io.tables import delimited
 
 from ..graphs import edges_of
 
@@ -21,7 +21,7 @@ DAYS = (["2021-03-12", "2021-03-13", "2021-03-14"], [2, 0, 1])
 @pytest.fixture(params=["by line", "arrow"])
 def parser(request, monkeypatch):
     if request.param == "arrow":
-        monkeypatch.setattr(table, "ARROW_FROM_BYTES", 1)
+        monkeypatch.setattr(delimited, "ARROW_FROM_BYTES", 1)
 
 
 def timed(times, name="time"):
@@ -180,3 +180,40 @@ def test_windows_of_months(write):
     path = write(timed(["2021-01-31", "2021-02-28", "2021-03-01"]))
     assert summary(gs.read_snapshots(path, "1mo", window="2mo"))[1] == [2, 2, 1]
     assert summary(gs.read_snapshots(path, "1mo", window=timedelta(days=1)))[1] == [0, 0, 1]
+
+
+@pytest.mark.parametrize("names", ["start,end", "onset,terminus", "valid_from,valid_to"])
+def test_an_edge_lasts_from_its_start_to_its_end(names, write):
+    path = write(f"source,target,{names}\na,b,2021-05-03,2021-05-06\nb,c,2021-05-04,2021-05-05\n")
+    assert summary(gs.read_snapshots(path)) == (
+        [f"2021-05-0{n}" for n in range(3, 7)],
+        [1, 2, 2, 1],
+    )
+    assert summary(gs.read_snapshots(path, start="2021-05-05"))[1] == [2, 1]
+    assert summary(gs.read_snapshots(path, time=names.split(",")[0]))[1] == [1, 1]
+    with pytest.raises(gs.InputError, match="line 2: this edge ends.*before it starts"):
+        gs.read_snapshots(write(f"source,target,{names}\na,b,2021-05-03,2021-05-01\n"))
+
+
+def test_a_second_column_of_dates_is_named(write):
+    with pytest.warns(gs.GraphsimWarning, match="'paid' as the times, and not column 'sent'"):
+        gs.read_snapshots(write("from,to,sent,paid\na,b,2021-05-03,2021-05-04\n"))
+
+
+def test_days_are_those_of_the_times_own_zone(write, parser):
+    # Daylight saving starts between the second and the third.
+    clock = ["2024-03-09 08:00", "2024-03-09 23:30", "2024-03-11 00:15"]
+    local = pandas.DatetimeIndex(clock, tz="America/Los_Angeles")
+    frame = pandas.DataFrame({"source": "a", "target": list("bcd"), "time": local})
+    days = (["2024-03-09", "2024-03-10", "2024-03-11"], [2, 0, 1])
+    for table in (frame, write(frame.to_csv(index=False))):
+        assert summary(gs.read_snapshots(table)) == days
+        assert summary(gs.read_snapshots(table, start="2024-03-10T08:00Z")) == (days[0][1:], [0, 1])
+    with pytest.warns(gs.GraphsimWarning, match="several zones.*UTC"):
+        path = write(timed(["2024-01-08T20:00-08:00", "2024-01-09T12:00+09:00"]))
+        assert summary(gs.read_snapshots(path)) == (["2024-01-09"], [2])
+
+
+def test_a_time_format_finds_its_column(write):
+    path = write("a,b,06/01/1998-07:10,-\nb,c,06/01/1998-08:20,-\n")
+    assert summary(gs.read_snapshots(path, "1h", time_format="%m/%d/%Y-%H:%M"))[1] == [1, 1]

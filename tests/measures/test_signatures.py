@@ -208,3 +208,11 @@ def test_making_the_signatures_has_a_bar(call, monkeypatch, capsys):
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
     call([KARATE, nx.path_graph(5)], measure="heat_trace", progress=True)
     assert "signatures" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("measure", ["spectral", "heat_trace"])
+def test_parallel_edges_that_do_not_add_up_get_a_warning(measure):
+    edges = [(0, 1), (0, 1), (1, 2)]
+    with pytest.warns(gs.GraphsimWarning, match="parallel edges"):
+        gs.embed([nx.MultiGraph(edges)], measure=measure)
+    gs.embed([nx.MultiGraph([(*ends, {"weight": 1}) for ends in edges])], measure=measure)

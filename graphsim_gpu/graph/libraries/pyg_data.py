@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...core.devices import Array, device_of, is_instance_of, to_host
-from ...core.errors import InputError
+from ...core.errors import InputError, warn
 from ...runtime.bulk import value_range
-from ..attributes import Attributes, warn_of_unread_weights
+from ..attributes import Attributes, unread_weights
 from ..build import require_nodes
 from ..endpoints import NumberedEdges
 from ..graph import Graph, as_multigraph, assemble
@@ -41,11 +41,22 @@ def _attributes(data: "Data", noun: str, count: int) -> Attributes:
 
 def _weights(data: "Data", edges: Attributes, options: GraphOptions) -> Array | None:
     name = options.weight_field
-    if name == "weight" and name not in edges.names:
-        name = "edge_weight" if "edge_weight" in edges.names else None
-        is_unused = name is None and "edge_attr" in edges.names and options.edge_label is None
+    if name == "weight" and "edge_weight" in data:  # A `weight` may then be the nodes'.
+        name = "edge_weight"
+        if name not in edges.names:
+            raise InputError(
+                f"this PyG Data has {edges.count:,} edges, but not an edge_weight each"
+            )
+    elif name == "weight" and name not in edges.names:
+        name = None
+        is_unused = "edge_attr" in edges.names and options.edge_label is None
         if is_unused and _flat(data.edge_attr).ndim == 1 and "float" in str(data.edge_attr.dtype):
-            warn_of_unread_weights(["edge_attr"], "attribute")
+            warn(unread_weights(["edge_attr"], "attribute"))
+    elif name == "weight" and edges.count == data.num_nodes:
+        warn(
+            "this PyG Data has as many nodes as edges, and its `weight` was taken for the edges'; "
+            "pass weight=None if it is the nodes', and otherwise call it edge_weight"
+        )
     if name is None:
         return None
     if name not in edges.names:
@@ -62,6 +73,8 @@ def _weights(data: "Data", edges: Attributes, options: GraphOptions) -> Array | 
 def from_pyg(data: "Data", options: GraphOptions) -> Graph:
     if is_instance_of(data, "torch_geometric.data", "Batch"):
         raise InputError("this PyG Batch holds several graphs; take one from .to_data_list()")
+    if is_instance_of(data, "torch_geometric.data.hypergraph_data", "HyperGraphData"):
+        raise InputError("this is a hypergraph, which no measure here can use; give its pairs")
     edge_index = getattr(data, "edge_index", None)
     if edge_index is None or edge_index.ndim != 2 or edge_index.shape[0] != 2:
         raise InputError("this PyG Data needs an edge_index of the shape (2, edges)")

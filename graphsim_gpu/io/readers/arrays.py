@@ -29,9 +29,14 @@ def _described(arrays: Mapping[str, Array]) -> str:
 def _variables_to_read(arrays: Mapping[str, Array], options: ReadOptions) -> list[str]:
     """A lone array is taken whatever its shape, so that the error says what is wrong with it."""
     names = [name for name, array in arrays.items() if len(arrays) == 1 or _can_be_graphs(array)]
+    if options.member is None and len(names) < len(arrays):
+        # A cell array of features may hold one that is square by chance.
+        mixed = {name.partition(":")[0] for name in arrays.keys() - names if ":" in name}
+        names = [name for name in names if name.partition(":")[0] not in mixed]
     if not names:
         raise InputError(
-            f"it holds no square matrix or stack of them; its arrays: {_described(arrays)}"
+            f"it holds no square matrix or stack of them, but for any that member= (--member) may "
+            f"pick; its arrays: {_described(arrays)}"
         )
     others = {name: array for name, array in arrays.items() if name not in names}
     if others:

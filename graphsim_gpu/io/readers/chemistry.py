@@ -10,6 +10,7 @@ from ...graph.libraries.molecules import Molecules
 from ..members import chosen
 from ..options import ReadOptions
 
+OPTIONS = ("member", "node_label", "edge_label")
 _LONGEST_SMILES = 20_000
 """RDKit follows a chain of atoms by recursion."""
 
@@ -31,20 +32,21 @@ def read_molecules(
     parse = Chem.MolFromSmiles if notation == "SMILES" else Chem.MolFromMolBlock
     by_place = [stem] if len(records) == 1 else [f"{stem}:{place}" for place in range(len(records))]
     names = [record.name or name for record, name in zip(records, by_place)]
-    molecules = Molecules()
+    molecules = Molecules(options)
     parsed = []
     failed = []
     with rdBase.BlockLogs():
         for place in chosen(names, options, "molecule"):
             text = records[place].text
             is_fit = text and (
-                notation == "SDF" or (len(text) <= _LONGEST_SMILES and text.isascii())
+                notation == "SDF"
+                or (len(text) <= _LONGEST_SMILES and text.partition(" |")[0].isascii())
             )
             molecule = parse(text) if is_fit else None
             if molecule is None:
                 failed.append(f"{names[place]!r} (number {place + 1})")
             else:
-                molecules.add(molecule)
+                molecules.add(molecule, is_sanitized=True)
                 parsed.append(names[place])
     if failed and not parsed:
         raise InputError(f"RDKit cannot parse its {notation}: {listed(failed, 5)}")

@@ -4,11 +4,13 @@ import html
 import re
 from typing import TypeAlias
 
+from ...core.errors import shortened
 from ...graph.graphset import GraphSet, set_of
+from ...graph.options import Field
 from ..options import ReadOptions
-from ..source import Source, shortened
+from ..source import Source
 from . import attributed
-from .attributed import Item, Listing
+from .attributed import Item, Listing, as_number
 from .xml_tree import MAX_DEPTH
 
 OPTIONS = attributed.OPTIONS
@@ -16,11 +18,12 @@ _TOKEN = re.compile(r'#[^\r\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 """A comment, a string, a bracket, or a bare word or number."""
 _ENTITY = re.compile(r"&(#[0-9]{1,7}|#x[0-9a-fA-F]{1,6}|\w{2,8});")
 
-Block: TypeAlias = list[tuple[str, "str | Block"]]
+Block: TypeAlias = list[tuple[str, object]]
 """What stands between two brackets: keys, which may repeat, each with text or another block."""
 
 
-def _parse(source: Source) -> Block:
+def _parse(source: Source, labels: list[Field]) -> Block:
+    """Parse the file. The `labels` that are written as real numbers become such."""
     text = source.utf8.decode()
     open_blocks: list[Block] = [[]]
     key = None  # One that still waits for its value.
@@ -39,7 +42,8 @@ def _parse(source: Source) -> Block:
             key = None
         elif key is not None and token not in ("[", "]"):
             value = _ENTITY.sub(lambda entity: html.unescape(entity[0]), token.strip('"'))
-            open_blocks[-1].append((key, value))
+            is_real = key in labels and token[0] != '"' and not token.lstrip("-").isdecimal()
+            open_blocks[-1].append((key, as_number(value) if is_real else value))
             key = None
         else:
             line = text.count("\n", 0, match.start()) + 1
@@ -56,12 +60,12 @@ def _blocks_named(block: Block, name: str) -> list[Block]:
 
 
 def _attributes(block: Block) -> Item:
-    return {key: value for key, value in block if isinstance(value, str)}
+    return {key: value for key, value in block if not isinstance(value, list)}
 
 
 def read(source: Source, options: ReadOptions) -> GraphSet:
     graphs = []
-    for graph in _blocks_named(_parse(source), "graph"):
+    for graph in _blocks_named(_parse(source, options.label_fields("node", "edge")), "graph"):
         listing = Listing(directed=_attributes(graph).get("directed") == "1")
         for node in map(_attributes, _blocks_named(graph, "node")):
             listing.add_node(node.pop("id", None), node)

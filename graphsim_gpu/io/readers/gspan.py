@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.errors import InputError, shortened
 from ...core.segments import offsets_of
 from ...core.types import Bools, Int32s, Int64s, Integers
 from ...graph.endpoints import NumberedEdges
@@ -21,8 +21,8 @@ from ...runtime.bulk import look_up
 from ...runtime.memory import require_memory
 from ..decisions import decide
 from ..options import ReadOptions
-from ..source import Source, shortened
-from ..text.table import is_comment
+from ..source import Source
+from ..text.fields import is_comment
 from ..text.words import Words
 
 OPTIONS = ()

@@ -6,30 +6,38 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from ...graph.graphset import GraphSet, set_of
+from ...graph.options import Field
 from ..options import ReadOptions
 from ..source import Source
 from . import attributed
-from .attributed import Item, Listing
+from .attributed import Item, Listing, typed
 from .xml_tree import parse, text_of
 
 OPTIONS = attributed.OPTIONS
 
 
-def _attributes(item: Element) -> Item:
-    return {attribute.get("name", ""): text_of(attribute) for attribute in item.findall("attr")}
+def _attributes(item: Element, labels: list[Field]) -> Item:
+    """A value stands inside an element that is named for its type."""
+    found: Item = {}
+    for attribute in item.findall("attr"):
+        name = attribute.get("name", "")
+        kind = attribute[0].tag if name in labels and len(attribute) else None
+        found[name] = typed(text_of(attribute), kind)
+    return found
 
 
 def read(source: Source, options: ReadOptions) -> GraphSet:
+    labels = options.label_fields("node", "edge")
     graphs = []
     for graph in parse(source, "gxl").findall("graph"):
         # Unlike in other formats, edges are directed unless the file says otherwise.
         listing = Listing(directed=not graph.get("edgemode", "").endswith("undirected"))
         for node in graph.iter("node"):
-            listing.add_node(node.get("id"), _attributes(node))
+            listing.add_node(node.get("id"), _attributes(node, labels))
         for edge in graph.iter("edge"):
             flag = edge.get("isdirected")
             is_arc = None if flag is None else flag == "true"
-            listing.add_edge(edge.get("from"), edge.get("to"), _attributes(edge), is_arc)
+            listing.add_edge(edge.get("from"), edge.get("to"), _attributes(edge, labels), is_arc)
         graphs.append(listing.graph(options))
     return set_of(graphs, source.graph_names(len(graphs)))
 

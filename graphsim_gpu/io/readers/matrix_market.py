@@ -6,19 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.errors import warn
-from ...graph.build import require_nodes
+from ...core.errors import shortened, warn
+from ...graph.build import check_weights, require_nodes
 from ...graph.endpoints import NumberedEdges
 from ...graph.graph import Graph
 from ...graph.matrices import from_entries
 from ..options import ReadOptions
-from ..source import Line, Source, shortened
-from ..text import cells
-from ..text.table import SPACES, Table, is_comment, split_line
+from ..source import Line, Source
+from ..tables.delimited import TextTable
+from ..text.fields import SPACES, is_comment, split_line
+from ..text.numbers import is_count
 
 OPTIONS = ()
 _BANNER = re.compile(r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(\S+)\s+(\S+)")
-_VALUE_TYPES = ("pattern", "integer", "real", "double", "complex")
+_VALUE_TYPES = ("pattern", "integer", "unsigned-integer", "real", "double", "complex")
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
 
 
@@ -60,7 +61,7 @@ def _parse_size(source: Source, line: Line, banner: _Banner) -> tuple[int, int]:
         # Safe to read past, since the entries are checked against these numbers.
         warn(f"{source.label}, line {line.number}: ignored a stray % in the size line")
         fields = without_percent
-    if len(fields) != n_fields or not all(map(cells.is_count, fields)):
+    if len(fields) != n_fields or not all(map(is_count, fields)):
         message = f"expected a size line of {n_fields} whole numbers, found {shortened(line.text)}"
         raise source.error(message, line.number)
 
@@ -92,15 +93,15 @@ def read(source: Source, options: ReadOptions) -> Graph:
         width += 1
     if not banner.has_values and (first := next(lines, None)):
         width = max(width, len(split_line(first.text, SPACES)))  # Some add a column of ones.
-    table = Table(source, size_line.stop, size_line.number + 1, SPACES, width)
-    if len(table) != n_entries:
-        problem = "the file is cut short" if len(table) < n_entries else "correct the size line"
-        message = f"{n_entries:,} entries are declared, but {len(table):,} follow: {problem}"
+    table = TextTable(source, size_line.stop, size_line.number + 1, SPACES, width)
+    if table.n_rows != n_entries:
+        problem = "the file is cut short" if table.n_rows < n_entries else "correct the size line"
+        message = f"{n_entries:,} entries are declared, but {table.n_rows:,} follow: {problem}"
         raise source.error(message, size_line.number)
 
     if banner.is_sparse:
-        rows = cells.positions(table, 0, n_nodes)
-        columns = cells.positions(table, 1, n_nodes)
+        rows = table.positions(0, n_nodes)
+        columns = table.positions(1, n_nodes)
     elif banner.is_symmetric:  # The lower triangle, column by column.
         columns, rows = np.triu_indices(n_nodes, 1 if banner.is_skew else 0)
     else:
@@ -109,11 +110,11 @@ def read(source: Source, options: ReadOptions) -> Graph:
     if not banner.has_values:
         values = np.ones(n_entries, bool)
     elif banner.is_complex:
-        values = (cells.reals(table, width - 2) != 0) | (cells.reals(table, width - 1) != 0)
-    elif options.weighted and options.self_loops:
-        values = cells.weights(table, width - 1, options.negative)
-    else:  # Only those that become weights are checked, later.
-        values = cells.reals(table, width - 1)
+        values = (table.reals(width - 2) != 0) | (table.reals(width - 1) != 0)
+    else:
+        values = table.reals(width - 1)
+        if options.weighted and options.self_loops:  # Otherwise some are no weights.
+            check_weights(values, lambda row: str(table.error("this edge", row)), options.negative)
 
     entries = NumberedEdges(np.arange(1, n_nodes + 1), rows, columns)
     # A symmetric file holds half its matrix; asking for a directed graph then mirrors it.

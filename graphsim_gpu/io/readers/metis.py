@@ -1,7 +1,6 @@
 """METIS files: a header, then one line of neighbours for each node. Nodes are numbered from 1."""
 
-import operator
-from itertools import chain, dropwhile, islice
+from itertools import chain, dropwhile
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +12,9 @@ from ...graph.endpoints import NumberedEdges
 from ...graph.graph import Graph, assemble
 from ..options import ReadOptions
 from ..source import Source
-from ..text import cells
-from ..text.delimiters import read_head
+from ..text.numbers import is_count, parse_counts, parse_reals, to_zero_based
 
 OPTIONS = ()
-_SUFFIXES = (".graph", ".metis")
 
 
 class _Row(NamedTuple):
@@ -34,45 +31,9 @@ class _Header(NamedTuple):
     has_edge_weights: bool
 
 
-def _can_be_header(fields: list[str]) -> bool:
-    return 2 <= len(fields) <= 4 and all(map(cells.is_count, fields))
-
-
-def _is_metis(source: Source) -> bool:
-    """Only the counts of lines and numbers tell METIS from an edge list, or else its suffix."""
-    is_regular = len(set(map(len, read_head(source).rows))) == 1
-    if is_regular and source.suffix not in _SUFFIXES:
-        return False
-    lines = (line.text.split() for line in source.lines() if not line.text.startswith("%"))
-    header, *rows = list(islice(dropwhile(operator.not_, lines), 200)) or [[]]
-    if not _can_be_header(header) or not all(map(cells.are_numbers, rows[:20])):
-        return False
-    has_suffix = source.suffix in _SUFFIXES
-    is_ragged = len({len(row) for row in (header, *rows) if row}) > 1
-    if not has_suffix and not is_ragged:
-        return False
-    if has_suffix and is_ragged:
-        return True
-
-    n_nodes, n_edges = map(int, header[:2])
-    texts = [text for text in source.all_lines() if not text.startswith("%")]
-    n_filled_rows = sum(1 for text in texts if text.strip()) - 1
-    if has_suffix:
-        return n_filled_rows <= n_nodes and n_edges <= n_nodes**2
-    n_numbers = sum(len(text.split()) for text in texts) - len(header)
-    may_have_weights = len(header) > 2
-    fits_edges = n_numbers >= 2 * n_edges if may_have_weights else n_numbers == 2 * n_edges
-    return n_filled_rows <= n_nodes <= len(texts) and n_edges > 0 and fits_edges
-
-
-def evidence(source: Source) -> str | None:
-    """Why a file is METIS, if it is."""
-    return "its first line counts the rows and numbers below it" if _is_metis(source) else None
-
-
 def _parse_header(source: Source, row: _Row) -> _Header:
     """Its fields are: nodes, edges, three flags as digits, and how many weights a node has."""
-    if not _can_be_header(row.fields):
+    if not (2 <= len(row.fields) <= 4 and all(map(is_count, row.fields))):
         raise source.error("expected a METIS header: the numbers of nodes and edges")
     n_nodes, n_edges = map(int, row.fields[:2])
     require_nodes(n_nodes)
@@ -108,8 +69,8 @@ def read(source: Source, options: ReadOptions) -> Graph:
     def make_error(message: str, edge: int) -> InputError:
         return source.error(message, rows[sources[edge]].line)
 
-    numbers = cells.parse_counts(tokens[::per_edge], make_error)
-    targets = cells.to_zero_based(numbers, n_nodes, make_error)
+    numbers = parse_counts(tokens[::per_edge], make_error)
+    targets = to_zero_based(numbers, n_nodes, make_error)
     n_loops = int(np.sum(sources == targets))
     if len(targets) not in (2 * n_edges, 2 * n_edges - n_loops):
         raise source.error(
@@ -118,7 +79,7 @@ def read(source: Source, options: ReadOptions) -> Graph:
         )
     weights = None
     if has_edge_weights and options.weighted:
-        weights = cells.parse_reals(tokens[1::2], make_error)
+        weights = parse_reals(tokens[1::2], make_error)
         check_weights(weights, lambda edge: str(make_error("an edge", edge)), options.negative)
     edges = NumberedEdges(np.arange(1, n_nodes + 1), sources, targets)
     return assemble(edges, weights, directed=False, options=options)

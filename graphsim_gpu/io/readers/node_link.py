@@ -1,44 +1,56 @@
-"""JSON with a list of `nodes` and one of `links` or `edges`, as networkx and D3 write it."""
+"""JSON holds a graph as lists of `nodes` and of `links` or `edges`, or a table as a list of rows.
+
+networkx, D3, Cytoscape, graphology and the JSON Graph Format each have a dialect of the first.
+"""
 
 import json
 from collections.abc import Hashable
-
-import numpy as np
+from typing import cast
 
 from ...core.errors import InputError, one_line
 from ...graph.attributes import Attributes
-from ...graph.endpoints import NumberedEdges
 from ...graph.graph import Graph
 from ...graph.graphset import GraphSet, set_of
 from ...graph.labels import plain_values
-from ...graph.libraries.attributed import attributed_graph
-from ...graph.names import Names, key_of
+from ...graph.names import key_of, name_array
 from ...runtime.memory import require_memory
 from ..decisions import decide
-from ..foreign import CYTOSCAPE_JSON, OTHER_JSON
+from ..foreign import OTHER_JSON
 from ..options import ReadOptions
 from ..source import Source
+from ..tables.frames import table_of_records
+from ..tables.table import Table
 from . import attributed
+from .attributed import Listing
 
-OPTIONS = attributed.OPTIONS
+OPTIONS = (*attributed.OPTIONS, "source", "target")
 _OBJECT_GROWTH = 30
 """As Python's objects, a document takes up to this many times its size in the file."""
 _ENDS = (("source", "target"), ("from", "to"))
+_WRAPPERS = ("data", "attributes", "metadata")
+"""Some dialects keep a node's or an edge's attributes under one of these keys."""
 
 
 def _items(value: object, noun: str) -> list[dict]:
     if isinstance(value, dict) and all(isinstance(item, dict) for item in value.values()):
-        return [{"id": key, **item} for key, item in value.items()]
-    if isinstance(value, list):
-        if noun == "node" and all(isinstance(item, str | int) for item in value):
-            return [{"id": item} for item in value]
-        if all(isinstance(item, dict) for item in value):
-            return value
-    raise InputError(f"its {noun}s must be a list of objects")
+        value = [{"id": key, **item} for key, item in value.items()]
+    if (
+        isinstance(value, list)
+        and noun == "node"
+        and all(isinstance(item, str | int) for item in value)
+    ):
+        return [{"id": item} for item in value]
+    if not isinstance(value, list) or not all(isinstance(item, dict) for item in value):
+        raise InputError(f"its {noun}s must be a list of objects")
+    for item in value:
+        for key in _WRAPPERS:
+            if isinstance(item.get(key), dict):
+                item.update(item.pop(key) | item)
+    return value
 
 
 def _ends(edges: list[dict]) -> list[Hashable]:
-    """Each edge's source and then its target, taken out of its attributes."""
+    """Take each edge's source and then its target out of its attributes."""
     keys = next((pair for pair in _ENDS if edges and pair[0] in edges[0]), _ENDS[0])
     ends = [edge.pop(key, None) for edge in edges for key in keys]
     if None in ends:
@@ -49,70 +61,74 @@ def _ends(edges: list[dict]) -> list[Hashable]:
     )
 
 
-def _names(nodes: Attributes) -> Names:
-    for attribute in ("id", "key", "name", "label"):
-        is_id = attribute in ("id", "key") and attribute in nodes.names
-        if is_id or nodes.tell_apart(attribute):
-            decide("names", f"the attribute {attribute!r}", "it tells the nodes apart")
-            return nodes.node_names(attribute)
-    return np.arange(nodes.count)
-
-
-def _numbers_of(ends: list[Hashable], names: Names, has_ids: bool) -> np.ndarray:
-    """Ends are names, or in D3's older form positions in the list of nodes."""
-    are_positions = all(type(end) is int and 0 <= end < len(names) for end in ends)
-    number_of = {key_of(name): number for number, name in enumerate(names.tolist())}
-    numbers = [number_of.get(key_of(end), -1) for end in ends]
-    if are_positions and (not has_ids or -1 in numbers):
+def _ids(nodes: list[dict], ends: list[Hashable]) -> tuple[list[Hashable], list[Hashable]]:
+    """Return each node's id, and the ends as ids, since D3's older form gives their positions."""
+    attributes = Attributes.of_items("node", nodes)
+    keys = [key for key in ("id", "key") if key in attributes.names]
+    key = next(iter(keys or filter(attributes.tell_apart, ("name", "label"))), None)
+    ids: list = list(range(len(nodes))) if key is None else attributes.node_names(key).tolist()
+    are_positions = all(type(end) is int and 0 <= end < len(ids) for end in ends)
+    # One end that is an id shows that a node is missing, and not that the ends are positions.
+    if are_positions and (not keys or set(map(key_of, ids)).isdisjoint(map(key_of, ends))):
         decide("ends", "positions in the list of nodes", "they are numbers, and no ids")
-        return np.array(ends, np.int64)
-    if -1 in numbers:
-        raise InputError(
-            f"an edge ends at {ends[numbers.index(-1)]!r}, which is not among the nodes"
-        )
-    return np.array(numbers, np.int64)
+        return ids, [ids[cast(int, end)] for end in ends]
+    return ids, ends
 
 
-def _graph_in(document: object, options: ReadOptions) -> Graph:
-    if isinstance(document, dict) and "nodes" not in document:
-        if "elements" in document:
-            raise CYTOSCAPE_JSON.error()
-        document = document.get("graph")  # As in the JSON Graph Format.
-    if not isinstance(document, dict):
+def _graph_in(document: object, is_wrapped: bool, options: ReadOptions) -> Graph:
+    """A graph that `is_wrapped` in `graph` or `graphs` follows the JSON Graph Format."""
+    if isinstance(document, dict) and isinstance(document.get("elements"), dict):
+        document = document | document["elements"]
+    if not isinstance(document, dict) or not {"links", "edges", "adjacency"} & document.keys():
         raise OTHER_JSON.error()
-    if "nodes" not in document or not {"links", "edges"} & document.keys():
-        raise OTHER_JSON.error()
-    node_items = _items(document["nodes"], "node")
-    edge_items = _items(document.get("links", document.get("edges")), "edge")
-    if node_items and node_items[0].keys() >= {"data"} and "id" not in node_items[0]:
-        raise CYTOSCAPE_JSON.error()
-    ends = _ends(edge_items)
-    nodes = Attributes.of_items("node", node_items)
-    edges = Attributes.of_items("edge", edge_items)
-    names = _names(nodes)
-    numbers = _numbers_of(ends, names, has_ids=bool({"id", "key"} & set(nodes.names)))
-    if options.node_name is None:
-        attributed.warn_of_unused_names(names, nodes, options)
-    usual = edges.usual_weight(attributed.as_number) if options.weight_field == "weight" else None
-    if usual not in (None, "weight"):
-        decide("weights", f"the attribute {usual!r}", "it has a usual name")
-        edge_items = [{**edge, "weight": edge.get(usual)} for edge in edge_items]
-        edges = Attributes.of_items("edge", edge_items)
-    numbered = NumberedEdges(names, numbers[0::2], numbers[1::2])
-    directed = options.direction(document.get("directed") is True)
-    return attributed_graph(numbered, nodes, edges, directed, options)
+    nodes = _items(document.get("nodes"), "node")
+    if isinstance(rows := document.get("adjacency"), list):
+        edges = [
+            {**edge, "source": node.get("id"), "target": edge.get("id")}
+            for node, row in zip(nodes, rows)
+            for edge in _items(row, "edge")
+        ]
+    else:
+        edges = _items(document.get("links", document.get("edges")), "edge")
+    ids, ends = _ids(nodes, _ends(edges))
 
-
-def read(source: Source, options: ReadOptions) -> GraphSet:
-    require_memory(
-        _OBJECT_GROWTH * len(source.utf8), f"parsing {source.label}", "convert it to CSV"
+    # In graphology and the JSON Graph Format, edges are directed unless the file says otherwise.
+    is_graphology = bool(nodes) and "key" in nodes[0] and "id" not in nodes[0]
+    directed = document.get("directed", "edges" in document and (is_wrapped or is_graphology))
+    if isinstance(settings := document.get("options"), dict) and "type" in settings:
+        directed = settings["type"] != "undirected"
+    listing = Listing(
+        directed is True, ids=name_array(ids), nodes=dict(zip(map(key_of, ids), nodes))
     )
+    for edge, source, target in zip(edges, ends[0::2], ends[1::2]):
+        is_arc = edge.get("directed", directed) is True and not edge.get("undirected")
+        listing.add_edge(key_of(source), key_of(target), edge, is_arc)
+    return listing.graph(options)
+
+
+def _parse(source: Source) -> object:
     try:
-        document = json.loads(source.utf8)
-        several = document.get("graphs", [document]) if isinstance(document, dict) else document
+        return json.loads(source.utf8)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise
+    return [json.loads(text) for text in source.all_lines() if text.strip()]  # One on each line.
+
+
+def read(source: Source, options: ReadOptions) -> GraphSet | Table:
+    job = f"parsing {source.label}"
+    require_memory(_OBJECT_GROWTH * len(source.utf8), job, "convert it to CSV")
+    try:
+        several = _parse(source)
+        is_wrapped = isinstance(several, dict) and not {"nodes", "elements"} & several.keys()
+        if isinstance(several, dict):
+            several = several.get("graphs", [several.get("graph")]) if is_wrapped else [several]
         if not isinstance(several, list) or not several:
             raise OTHER_JSON.error()
-        graphs = [_graph_in(item, options) for item in several]
+        if all(isinstance(row, dict) and not {"nodes", "elements"} & row.keys() for row in several):
+            return table_of_records(several)
+        options.refuse_all_but(attributed.OPTIONS, "json")
+        graphs = [_graph_in(item, is_wrapped, options) for item in several]
     except RecursionError:
         raise source.error("its JSON nests too deep") from None
     except InputError:

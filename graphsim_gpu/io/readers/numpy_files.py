@@ -15,12 +15,14 @@ from ...runtime.memory import require_memory
 from ...runtime.threads import run_in_threads
 from ..options import ReadOptions
 from ..source import UNPACKING_ERRORS, Source
+from ..tables.frames import table_of
+from ..tables.table import Table
 from .arrays import read_arrays
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray
 
-OPTIONS = ("member",)
+OPTIONS = ("member", "weight", "edge_label", "source", "target")
 _LONGEST_HEADER = 2**16
 _BYTES_IN_CACHE = 2**18
 _SIGNS_OF_DAMAGE = (*UNPACKING_ERRORS, KeyError, IndexError, TypeError, SyntaxError, TokenError)
@@ -96,9 +98,22 @@ def _arrays_in(source: Source) -> "dict[str, np.ndarray | sparray]":
     return arrays
 
 
-def read(source: Source, options: ReadOptions) -> GraphSet:
+def _edges_in(array: "np.ndarray | sparray") -> np.ndarray | None:
+    """Return an array that is too narrow for a matrix, with a row for each edge."""
+    if not isinstance(array, np.ndarray) or array.ndim != 2 or array.dtype.kind not in "iufU":
+        return None
+    n_rows, width = array.shape
+    if n_rows == 2 < width:  # As PyG's edge_index.
+        return array.T if width > 3 else array
+    return array if width in (2, 3) and n_rows != width else None
+
+
+def read(source: Source, options: ReadOptions) -> GraphSet | Table:
     with reporting_damage("the file", *_SIGNS_OF_DAMAGE):
         arrays = _arrays_in(source)
     if arrays and all(array.dtype.hasobject for array in arrays.values()):
         raise source.error("it holds pickled objects, which are not opened, for safety")
+    if len(arrays) == 1 and (edges := _edges_in(*arrays.values())) is not None:
+        return table_of(edges)
+    options.refuse_all_but(("member",), "npy")
     return read_arrays(arrays, source, options)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.errors import InputError, listed, warn
+from ...core.errors import InputError, listed, shortened, warn
 from ...core.types import Bools, Float64s, Int64s, Integers
 from ...graph.build import check_weights, require_nodes
 from ...graph.endpoints import NumberedEdges
@@ -18,12 +18,13 @@ from ...graph.graphset import GraphSet, set_of
 from ...graph.labels import Labels
 from ...graph.names import Names, names_from_text
 from ...graph.symmetry import is_mirrored
+from ..decisions import note
 from ..edge_list import EdgeList
 from ..members import chosen
 from ..options import ReadOptions
-from ..source import Source, shortened
-from ..text import cells
-from ..text.table import SPACES, is_comment, split_line
+from ..source import Source
+from ..text.fields import SPACES, is_comment, split_line
+from ..text.numbers import is_count, is_number, parse_counts, parse_reals, to_zero_based
 
 OPTIONS = ("member",)
 _EDGE_KEYWORDS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
@@ -98,13 +99,13 @@ def _node_names(source: Source, vertices: _Section, n_nodes: int) -> Names:
         return source.error(message, vertices.row_lines[row])
 
     rows = [split_line(text, SPACES) or [""] for text in vertices.rows]
-    numbers = cells.parse_counts([row[0] for row in rows], make_error)
-    nodes = cells.to_zero_based(numbers, n_nodes, make_error).tolist()
+    numbers = parse_counts([row[0] for row in rows], make_error)
+    nodes = to_zero_based(numbers, n_nodes, make_error).tolist()
     label_of = {node: row[1] for node, row in zip(nodes, rows) if len(row) > 1 and row[1]}
     if len(set(label_of.values())) == n_nodes:
         return names_from_text([label_of[node] for node in range(n_nodes)])
     if label_of:
-        source.note("not every node has a label of its own, so nodes are named by number")
+        note("not every node has a label of its own, so nodes are named by number")
     return np.arange(1, n_nodes + 1)
 
 
@@ -125,7 +126,7 @@ def _listed_edges(source: Source, section: _Section, n_nodes: int, options: Read
         if not rest and not is_list:
             raise source.error("an edge needs two nodes", number)
         weight = rest[1] if options.weighted and not is_list and len(rest) > 1 else ""
-        is_drawing_instruction = weight.isalpha() and not cells.is_number(weight)
+        is_drawing_instruction = weight.isalpha() and not is_number(weight)
         if is_drawing_instruction or weight.startswith("["):  # Or the edge's times.
             weight = ""
         for other in rest if is_list else rest[:1]:
@@ -140,8 +141,8 @@ def _listed_edges(source: Source, section: _Section, n_nodes: int, options: Read
     def end_error(message: str, end: int) -> InputError:
         return edge_error(message, end // 2)
 
-    nodes = cells.to_zero_based(cells.parse_counts(ends, end_error), n_nodes, end_error)
-    weights = cells.parse_reals([text or "1" for text in weight_texts], edge_error)
+    nodes = to_zero_based(parse_counts(ends, end_error), n_nodes, end_error)
+    weights = parse_reals([text or "1" for text in weight_texts], edge_error)
     check_weights(weights, lambda edge: str(edge_error("this edge", edge)), options.negative)
     weights[np.array([not text for text in weight_texts], bool)] = np.nan
     is_arc = np.full(len(weights), section.keyword.startswith("*arcs"))
@@ -159,7 +160,7 @@ def _matrix_edges(
     if len(texts) != height * width:
         message = f"a {height} x {width} matrix is declared, but {len(texts):,} numbers follow"
         raise source.error(message, section.line)
-    values = cells.parse_reals(texts, lambda message, _: source.error(message, section.line))
+    values = parse_reals(texts, lambda message, _: source.error(message, section.line))
     filled = np.flatnonzero(values)
     rows, columns = np.divmod(filled, max(width, 1))
 
@@ -204,7 +205,7 @@ def _of_one_relation(rows: EdgeList, relations: Labels, options: ReadOptions) ->
 def _network(source: Source, sections: list[_Section], options: ReadOptions) -> Graph:
     vertices, *edge_sections = sections
     counts = vertices.arguments[:2]
-    if vertices.keyword != "*vertices" or not counts or not all(map(cells.is_count, counts)):
+    if vertices.keyword != "*vertices" or not counts or not all(map(is_count, counts)):
         raise source.error("expected *Vertices and their number", vertices.line)
     n_nodes = int(counts[0])
     n_first_mode = int(counts[1]) if len(counts) > 1 else None

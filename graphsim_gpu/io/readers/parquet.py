@@ -1,23 +1,21 @@
 """Tables in Parquet. Only the columns in use are read, and repeated text is not written out."""
 
-from functools import cache
 from itertools import islice
 
 import pyarrow
 import pyarrow.compute
 import pyarrow.parquet
 
-from ...graph.graph import Graph
-from ...graph.graphset import GraphSet
 from ...runtime.memory import require_memory
-from ..edge_list import EdgeList
-from ..frames import Frame
 from ..options import ReadOptions
 from ..source import Source
-from ..text.time_column import Timing
-from . import typed_table
+from ..tables.frames import needs_pandas, table_of
+from ..tables.table import Table
+from ..tables.typed import TypedTable, reporting_arrow_errors
+from . import edge_table
 
-OPTIONS = typed_table.OPTIONS
+OPTIONS = (*edge_table.OPTIONS, "node_label")
+
 _BYTES_PER_ROW = 100
 _SAMPLED_ROWS = 200
 _ROWS_AT_ONCE = 2**12
@@ -61,7 +59,7 @@ class _ParquetColumns:
             require_memory(n_bytes, f"column {name!r}, as far as unpacked,", "shorten its text")
         return pyarrow.chunked_array(chunks, self.schema.field(name).type)
 
-    @typed_table.reporting_arrow_errors(LookupError)
+    @reporting_arrow_errors(LookupError)
     def column(self, position: int) -> pyarrow.ChunkedArray:
         name = self.schema.names[position]
         try:
@@ -72,28 +70,21 @@ class _ParquetColumns:
         values.validate(full=True)
         return values
 
-    @typed_table.reporting_arrow_errors(LookupError, ValueError)
-    def some_values(self, position: int) -> list:
+    @reporting_arrow_errors(LookupError, ValueError)
+    def first_rows(self, position: int) -> pyarrow.ChunkedArray:
         if pyarrow.types.is_nested(self.schema.types[position]):
-            return [()] * min(self.n_rows, _SAMPLED_ROWS)
+            return pyarrow.chunked_array([["[...]"] * min(self.n_rows, _SAMPLED_ROWS)])
         name = self.schema.names[position]
-        for batch in self._plain.iter_batches(_SAMPLED_ROWS, columns=[name], use_threads=False):
-            batch.validate(full=True)
-            return batch.column(0).to_pylist()
-        return []
+        batches = self._plain.iter_batches(_SAMPLED_ROWS, columns=[name], use_threads=False)
+        chunks = [batch.column(0) for batch in islice(batches, 1)]
+        values = pyarrow.chunked_array(chunks, self.schema.types[position])
+        values.validate(full=True)
+        return values
 
 
-@typed_table.reporting_arrow_errors(LookupError)
-def _frame_in(source: Source) -> Frame:
+@reporting_arrow_errors(LookupError, ValueError, TypeError)
+def read(source: Source, options: ReadOptions) -> Table:
     file = _ParquetColumns(source)
-    return Frame(file.schema.names, file.n_rows, cache(file.column), cache(file.some_values))
-
-
-def read(source: Source, options: ReadOptions) -> EdgeList | Graph | GraphSet:
-    with typed_table.reporting_arrow_errors():
-        return typed_table.read_frame(_frame_in(source), options, source.stem)
-
-
-def read_timed(source: Source, options: ReadOptions, timing: Timing) -> EdgeList:
-    with typed_table.reporting_arrow_errors():
-        return typed_table.read_timed_frame(_frame_in(source), options, timing)
+    if needs_pandas(file.schema):
+        return table_of(pyarrow.parquet.read_table(pyarrow.BufferReader(source.data)))
+    return TypedTable(file.schema.names, file.n_rows, file.column, file.first_rows)

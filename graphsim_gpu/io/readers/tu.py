@@ -8,19 +8,19 @@ import re
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.errors import InputError, listed
 from ...core.segments import offsets_of
 from ...graph.endpoints import NumberedEdges
 from ...graph.graph import as_multigraph, assemble
 from ...graph.graphset import GraphSet, split_union
 from ...graph.labels import Labels
-from ...graph.options import NO_LABELS
+from ...graph.options import NO_LABELS, LabelField
 from ...graph.symmetry import is_mirrored
 from ..archives import Files
 from ..clutter import without_clutter
 from ..options import ReadOptions
-from ..text import cells
-from ..text.table import Table
+from ..tables.delimited import TextTable
+from ..text.numbers import parse_reals
 
 EDGES = "_A.txt"
 INDICATOR = "_graph_indicator.txt"
@@ -36,31 +36,58 @@ def prefixes_in(files: Files) -> list[str]:
     return [name.removesuffix(INDICATOR) for name in names if name.endswith(INDICATOR)]
 
 
-def _read_labels(prefix: str, files: Files, noun: str, expected: int | None) -> Labels | None:
-    """Of each node, edge or graph, if the data set has them."""
-    name = f"{prefix}_{noun}_labels.txt"
+def _read_labels(files: Files, name: str, noun: str, expected: int | None) -> Labels | None:
+    """Return a label for each line of a file, if it is there. Attributes give tuples of numbers."""
     if name not in files:
         return None
     source = files[name]()
-    labels = Labels.from_text(filter(None, map(str.strip, source.all_lines())))
-    if expected is not None and len(labels.codes) != expected:
+    lines = list(filter(None, map(str.strip, source.all_lines())))
+    if expected is not None and len(lines) != expected:
         raise source.error(
-            f"it has {len(labels.codes):,} labels for {expected:,} {noun}s: a file is cut short"
+            f"it has {len(lines):,} lines for {expected:,} {noun}s: one is cut short"
         )
-    return labels
+    if name.endswith("_labels.txt") or not lines:
+        return Labels.from_text(lines)
+    if len({line.count(",") for line in lines}) > 1:
+        raise source.error(f"each {noun} must have the same number of attributes")
+    cells = ",".join(lines).replace(" ", "").split(",")
+    width = len(cells) // len(lines)
+    numbers = parse_reals(cells, lambda message, cell: source.error(message, cell // width + 1))
+    return Labels.of(numbers if width == 1 else map(tuple, numbers.reshape(-1, width).tolist()))
+
+
+def _labels_of(
+    prefix: str, files: Files, noun: str, count: int, wanted: LabelField | None
+) -> Labels | None:
+    """Return the labels of the nodes or of the edges: their `label`, their `attributes` or both."""
+    names = {
+        "label": f"{prefix}_{noun}_labels.txt",
+        "attributes": f"{prefix}_{noun}_attributes.txt",
+    }
+    if wanted in (None, "label", NO_LABELS):
+        return None if wanted == NO_LABELS else _read_labels(files, names["label"], noun, count)
+    parts = []
+    for field in wanted if isinstance(wanted, list | tuple) else [wanted]:
+        if (part := _read_labels(files, names.get(str(field), ""), noun, count)) is None:
+            there = listed(kind for kind, name in names.items() if name in files) or "none"
+            raise InputError(f"{noun}_label is {field!r}, but the data set has only: {there}")
+        parts.append(part)
+    return Labels.combined(parts, f"{noun}_label")
 
 
 def read_folder(prefix: str, files: Files, options: ReadOptions) -> GraphSet:
     """The data set whose files start with `prefix`."""
-    options.refuse_all_but((), "tu")
+    options.refuse_all_but(("node_label", "edge_label"), "tu")
     files = {_unpacked_name(name): file for name, file in files.items()}
     if prefix + EDGES not in files:
         raise InputError(f"{prefix + INDICATOR} has no {prefix + EDGES} beside it")
 
-    indicator = Table(files[prefix + INDICATOR](), start=0, first_line=1, delimiter=",", width=1)
-    classes = _read_labels(prefix, files, "graph", None)
-    most_graphs = len(classes.codes) if classes else len(indicator)
-    graph_of = cells.positions(indicator, 0, most_graphs, "graph")
+    indicator = TextTable(
+        files[prefix + INDICATOR](), start=0, first_line=1, delimiter=",", width=1
+    )
+    classes = _read_labels(files, f"{prefix}_graph_labels.txt", "graph", None)
+    most_graphs = len(classes.codes) if classes else indicator.n_rows
+    graph_of = indicator.positions(0, most_graphs, "graph")
     steps_back = np.flatnonzero(np.diff(graph_of) < 0)
     if steps_back.size:
         raise indicator.error("the nodes of each graph must follow each other", steps_back[0] + 1)
@@ -70,22 +97,21 @@ def read_folder(prefix: str, files: Files, options: ReadOptions) -> GraphSet:
         raise indicator.source.error(f"it ends before graph {most_graphs:,}: it is cut short")
 
     n_nodes = len(graph_of)
-    table = Table(files[prefix + EDGES](), start=0, first_line=1, delimiter=",", width=2)
-    sources = cells.positions(table, 0, n_nodes)
-    targets = cells.positions(table, 1, n_nodes)
+    table = TextTable(files[prefix + EDGES](), start=0, first_line=1, delimiter=",", width=2)
+    sources = table.positions(0, n_nodes)
+    targets = table.positions(1, n_nodes)
     across = np.flatnonzero(graph_of[sources] != graph_of[targets])
     if across.size:
         raise table.error("this edge joins two different graphs", across[0])
 
     numbers_within_graphs = np.arange(n_nodes) - node_offsets[graph_of]
     edges = NumberedEdges(numbers_within_graphs, sources, targets)
-    keeps_edge_labels = options.edge_label != NO_LABELS
     union = assemble(
         edges,
         weights=None,
         directed=options.direction(not is_mirrored(sources, targets, None)),
-        node_labels=_read_labels(prefix, files, "node", n_nodes),
-        edge_labels=_read_labels(prefix, files, "edge", len(table)) if keeps_edge_labels else None,
+        node_labels=_labels_of(prefix, files, "node", n_nodes, options.node_label),
+        edge_labels=_labels_of(prefix, files, "edge", table.n_rows, options.edge_label),
     )
     union = as_multigraph(union, edges)
     names = range(1, n_graphs + 1)

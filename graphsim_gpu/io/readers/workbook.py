@@ -40,7 +40,7 @@ def is_workbook(source: Source) -> bool:
     return is_zipped or source.data.startswith(_OLD_EXCEL_MAGIC)
 
 
-def _sheets_as_csv(source: Source) -> dict[str, str]:
+def _sheets_as_csv(source: Source) -> dict[str, tuple[int, str]]:
     unpacked = sum(part.file_size for part in _parts(source)) or len(source.data)
     memory.require_memory(4 * unpacked, f"{source.label}, unpacked,", "save its sheets as CSV")
     limit = _LEAST_LIMIT + min(_GROWTH * unpacked, memory.available_bytes() // 2)
@@ -66,16 +66,16 @@ def _sheets_as_csv(source: Source) -> dict[str, str]:
     raise source.error(f"the Excel workbook is cut short, damaged or has a password ({cause})")
 
 
-def _sheet(source: Source, name: str, text: str, is_alone: bool) -> Source:
+def _sheet(source: Source, name: str, n_empty_columns: int, text: str, is_alone: bool) -> Source:
     sheet = Source(f"{source.label}[{name}]", text.encode(errors="replace"), "utf-8")
     sheet.name = f"{source.stem if is_alone else name}.csv"
+    sheet.n_empty_columns = n_empty_columns
     return sheet
 
 
 def sheets_in(source: Source) -> Files:
     """Those that are not empty. A lone one takes the workbook's name for its graph."""
     require_extra("python-calamine", "excel", "reading an Excel workbook")
-    sheets = {name: text for name, text in _sheets_as_csv(source).items() if text.strip()}
-    return {
-        name: partial(_sheet, source, name, text, len(sheets) == 1) for name, text in sheets.items()
-    }
+    sheets = {name: sheet for name, sheet in _sheets_as_csv(source).items() if sheet[1].strip()}
+    is_alone = len(sheets) == 1
+    return {name: partial(_sheet, source, name, *sheet, is_alone) for name, sheet in sheets.items()}

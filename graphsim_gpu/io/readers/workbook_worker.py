@@ -22,7 +22,8 @@ def _plain(cell: object) -> object:
     return str(cell)
 
 
-def _sheets_as_csv(data: bytes) -> dict[str, str]:
+def _sheets_as_csv(data: bytes) -> dict[str, tuple[int, str]]:
+    """Return for each sheet how many empty columns it starts with, and the rest of it as CSV."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -31,12 +32,18 @@ def _sheets_as_csv(data: bytes) -> dict[str, str]:
         if entry.typ != SheetTypeEnum.WorkSheet:
             continue
         sheet = book.get_sheet_by_name(entry.name)
-        first_row, _ = sheet.start or (0, 0)
+        first_row, first_column = sheet.start or (0, 0)
+        rows = sheet.to_python()
+        # A merged cell counts for each of its rows. Across columns it is a title, and stays one.
+        for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+            merged = rows[top - first_row : bottom - first_row + 1] if top >= first_row else []
+            for row in merged if 0 <= left - first_column < sheet.width else ():
+                row[left - first_column] = merged[0][left - first_column]
         text = io.StringIO()
         text.write("\n" * first_row)  # So a line's number is its row's.
         writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-        writer.writerows(map(_plain, row) for row in sheet.to_python())
-        sheets[entry.name] = text.getvalue()
+        writer.writerows(map(_plain, row) for row in rows)
+        sheets[entry.name] = first_column, text.getvalue()
     return sheets
 
 

@@ -1,1 +1,1 @@
-"""Text files: their encodings, delimiters, tables, the roles of their columns, and times."""
+"""Bytes and text become fields, numbers and times here. Nothing here knows of files or tables."""

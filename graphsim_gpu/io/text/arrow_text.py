@@ -20,7 +20,7 @@ from ...graph.endpoints import NumberedEdges
 from ...graph.names import names_from_text
 from ...runtime.progress import portion
 from ...runtime.threads import run_in_threads
-from .table import SPACES, TRAILING_COMMENT
+from .fields import SPACES, TRAILING_COMMENT
 
 _SCAN_BYTES = 2**17
 """Small enough for a scan's temporaries to stay in the cache."""
@@ -272,14 +272,9 @@ def _number_by_arrow(sources: Column, targets: Column) -> tuple[list[str], Int32
     return _in_order_of_reading(texts, codes.reshape(2, -1))
 
 
-def number_coded_ends(sources: Column, targets: Column) -> NumberedEdges:
-    """`number_ends` for columns that hold codes into dictionaries of text."""
-    names, numbers = _number_by_arrow(sources, targets)
-    return NumberedEdges(names_from_text(names), *numbers)
-
-
 def number_ends(sources: Column, targets: Column) -> NumberedEdges:
-    """Two columns of names, numbered in the order of reading by rows."""
-    number = _number_by_table if name_table.repays(2 * len(sources)) else _number_by_arrow
-    names, numbers = number(sources, targets)
+    """Number two columns of names in the order of reading. Either both are coded, or neither."""
+    is_coded = pyarrow.types.is_dictionary(sources.type)
+    by_table = not is_coded and name_table.repays(2 * len(sources))
+    names, numbers = (_number_by_table if by_table else _number_by_arrow)(sources, targets)
     return NumberedEdges(names_from_text(names), *numbers)

@@ -9,9 +9,10 @@ import pyarrow.compute
 from pyarrow import Array as Chunk
 from pyarrow import ChunkedArray as Column
 
+from ...core.errors import warn
 from ...core.types import Int64s
 from . import dates
-from .arrow_text import chunk_values, convert_chunks
+from .arrow_text import chunk_values, convert_chunks, distinct_texts
 from .times import DAY
 
 _YEAR_1 = np.datetime64("0001-01-02", "us").astype(np.int64)
@@ -67,3 +68,29 @@ def _chunk_in_format(format: str, chunk: Chunk) -> Int64s | None:
 def formatted_times(column: Column, format: str) -> Int64s | None:
     """`format` is as for `strptime`."""
     return convert_chunks(column, partial(_chunk_in_format, format))
+
+
+def microseconds_in(column: Column) -> Int64s:
+    """Return a column of dates, timestamps or durations as numbers. Timestamps are in UTC."""
+    unit = pyarrow.duration("us") if pyarrow.types.is_duration(column.type) else "timestamp[us]"
+    return np.asarray(column.cast(unit, safe=False).cast("int64"))
+
+
+def offsets_of_zone(column: Column) -> Int64s | None:
+    """Return how far each timestamp's own zone is ahead of UTC, if the column has a zone."""
+    zone = getattr(column.type, "tz", None)
+    if zone in (None, "UTC", "Etc/UTC", "+00:00"):
+        return None
+    try:
+        return microseconds_in(pyarrow.compute.local_timestamp(column)) - microseconds_in(column)
+    except pyarrow.ArrowException:
+        warn(f"this system does not know the time zone {zone}, so periods are cut in UTC")
+        return None
+
+
+def offsets_in_texts(column: "Column | list[str]") -> Int64s:
+    """Return how far each time says that it is ahead of UTC, or 0."""
+    texts = pyarrow.chunked_array([column]) if isinstance(column, list) else column
+    zones = pyarrow.compute.struct_field(pyarrow.compute.extract_regex(texts, dates.ZONE), 0)
+    distinct, codes = distinct_texts(zones)
+    return np.array([dates.offset_of(f":00{zone}") or 0 for zone in distinct])[codes]

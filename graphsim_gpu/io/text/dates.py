@@ -36,6 +36,9 @@ _DIRECTIVES = {
     "offset": "%z",
 }
 
+ZONE = r":[0-9]{2}(?:\.[0-9]+)? ?(?:[AP]M ?)?(?P<zone>Z|UTC|GMT|[-+][0-9]{2}(?::?[0-9]{2})?)(?: |$)"
+"""A time states its zone so, after its minutes or seconds."""
+
 is_clock_time = re.compile(_CLOCK, re.IGNORECASE).fullmatch
 
 
@@ -72,6 +75,15 @@ def format_of(text: str, day_first: bool) -> str | None:
     for (start, stop), directive in reversed(parts):
         text = text[:start] + directive + text[stop:]
     return text
+
+
+def offset_of(text: str) -> int | None:
+    """Return how many microseconds a time says that it is ahead of UTC, if it says so."""
+    if not (match := re.search(ZONE, text)):
+        return None
+    digits = re.sub("[^0-9]", "", match["zone"]).ljust(4, "0")
+    offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:])) // _MICROSECOND
+    return -offset if match["zone"].startswith("-") else offset
 
 
 def microseconds_of(moment: datetime) -> int:

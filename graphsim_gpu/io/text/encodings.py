@@ -2,12 +2,11 @@
 
 import codecs
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 
 from ...core.errors import InputError, warn
-from ..decisions import decide
+from ..decisions import decide, note
 
 _BYTE_ORDER_MARKS = (  # UTF-32 comes first, since one of its marks starts like UTF-16's.
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -60,7 +59,7 @@ def _is_binary(data: bytes) -> bool:
     return b"\0" in data or len(sample.translate(None, _CONTROL_BYTES)) < 0.98 * len(sample)
 
 
-def _as_windows_1252(data: bytes, note: Callable[[str], None]) -> str:
+def _as_windows_1252(data: bytes) -> str:
     try:
         text = data.decode("cp1252")
     except UnicodeDecodeError:
@@ -81,7 +80,7 @@ def _as_windows_1252(data: bytes, note: Callable[[str], None]) -> str:
     return text
 
 
-def _decode(data: bytes, encoding: str, note: Callable[[str], None]) -> str:
+def _decode(data: bytes, encoding: str) -> str:
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
@@ -94,7 +93,7 @@ def _decode(data: bytes, encoding: str, note: Callable[[str], None]) -> str:
                 f"byte {error.start:,} is not valid {encoding}; the file is cut short, or mixes "
                 f"encodings. If it has only one, {_NAME_THE_ENCODING}"
             ) from None
-    return _as_windows_1252(data, note)
+    return _as_windows_1252(data)
 
 
 def _decode_as_told(data: bytes, encoding: str) -> bytes:
@@ -104,12 +103,12 @@ def _decode_as_told(data: bytes, encoding: str) -> bytes:
         raise InputError(f"it is not text in the encoding {encoding} ({error})") from None
 
 
-def to_utf8(data: bytes, encoding: str | None, note: Callable[[str], None]) -> bytes:
-    """The text without any byte-order mark. `note` is told if the encoding had to be guessed."""
+def to_utf8(data: bytes, encoding: str | None) -> bytes:
+    """Return the text without any byte-order mark."""
     if encoding is not None:
         data = _decode_as_told(data, encoding)
     elif (stated := _stated_encoding(data)) != "utf-8" or not data.isascii():
-        data = _decode(data, stated, note).lstrip("\ufeff").encode()
+        data = _decode(data, stated).lstrip("\ufeff").encode()
     if _is_binary(data):
         raise InputError(_BINARY)
     return data.removesuffix(_DOS_END_OF_FILE)

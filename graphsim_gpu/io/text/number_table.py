@@ -19,7 +19,7 @@ from ...core.types import Bytes, Float64s, Int32s, Int64s
 from ...runtime.progress import portion
 from ...runtime.threads import run_in_threads
 from .decimals import digit_at, powers_of_ten, scan_real
-from .table import SPACES
+from .fields import SPACES
 
 _DTYPES = (np.int32, np.int64, np.float64)
 _NARROW, _WIDE, _REAL = range(3)

@@ -1,24 +1,21 @@
 """A table's column of times, whether it holds numbers or text."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.errors import InputError, shortened, warn
 from ...core.types import Float64s, Int64s
 from ...graph.labels import Labels
 from ...graph.options import Field
 from ..decisions import decide, note
-from ..source import shortened
 from . import dates
-from .cells import MakeError, texts
+from .fields import TextColumn, texts
+from .numbers import MakeError
 from .periods import PeriodLength
-from .times import NUMBER_FORMATS, Times, from_numbers, notation_of
+from .times import DAY, NUMBER_FORMATS, Times, from_numbers, notation_of
 
-if TYPE_CHECKING:
-    from .table import TextColumn
-
+_DAYLIGHT_SAVING = DAY // 24
 _NOTATIONS_IN_WORDS = {
     "compact": "dates without separators",
     "excel": "Excel's day numbers",
@@ -70,7 +67,7 @@ def times_of_numbers(numbers: Float64s, name: str, timing: Timing, make_error: M
 class _TextTimes:
     """Reads a column in a given way. Arrow does that at once where all cells have one shape."""
 
-    def __init__(self, column: "TextColumn") -> None:
+    def __init__(self, column: TextColumn) -> None:
         self._column = column
         self._distinct: Labels | None = None
         self.failure = (-1, "")
@@ -107,7 +104,33 @@ class _TextTimes:
         return {order: times for order, times in found.items() if times is not None}
 
 
-def times_of_texts(column: "TextColumn", timing: Timing, make_error: MakeError) -> Times:
+def local_times(times: Times, offsets: Int64s | None, timing: Timing) -> Times:
+    """Return the times on the local clock, if their `offsets` from UTC are those of one place.
+
+    Periods under a day keep the first offset, or daylight saving would merge two hours into one.
+    """
+    if offsets is None or not offsets.any():
+        return times
+    cuts_days = timing.every.microseconds >= DAY
+    if np.ptp(offsets) <= _DAYLIGHT_SAVING:
+        decide("time zone", "local", "all times are in one zone")
+        local = times.values + (offsets if cuts_days else offsets[0])
+        return replace(times, values=local, offset=int(offsets[0]))
+    if cuts_days and 2 * np.count_nonzero(offsets) > len(offsets):
+        warn("its times are in several zones, so days are cut in UTC; start= (--start) shifts them")
+    return times
+
+
+def times_of_texts(column: TextColumn, timing: Timing, make_error: MakeError) -> Times:
+    times = _times_in_utc(column, timing, make_error)
+    if not any(map(dates.offset_of, texts(column[:1]) + texts(column[-100:]))):
+        return times
+    from .arrow_times import offsets_in_texts
+
+    return local_times(times, offsets_in_texts(column), timing)
+
+
+def _times_in_utc(column: TextColumn, timing: Timing, make_error: MakeError) -> Times:
     reader = _TextTimes(column)
     if timing.format is not None:
         times = reader.by_arrow(timing.format)

@@ -1,4 +1,4 @@
-"""Times, held as whole microseconds since 1970 in UTC, and the numbers that stand for them."""
+"""Times, held as whole microseconds since 1970, and the numbers that stand for them."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ...core.types import Float64s, Int64s
 from ...graph.attributes import folded
 from . import dates
-from .cells import is_number
+from .numbers import is_number
 
 TimeLike: TypeAlias = str | float | date | np.datetime64
 """A date or a time, as the column writes it or in ISO form, or a Unix time."""
@@ -39,11 +39,13 @@ class Times:
         notation: One of `NUMBER_FORMATS`, a key of `_COUNTED_UNITS`, `"compact"` for 20011025,
             `"text"`, or a `strptime` format. A step is held as a second.
         day_first: How to read a text like 01/02/2021, if the column showed that.
+        offset: How far the values are ahead of UTC, if they are the local times of one zone.
     """
 
     values: Int64s
     notation: str
     day_first: bool | None = None
+    offset: int = 0
 
     @property
     def counts_units(self) -> bool:
@@ -75,6 +77,10 @@ class Times:
             raise InputError(
                 f"{option} is {value!r}; give an ISO date like 2001-10-25, or a Unix time"
             )
+        if dates.offset_of(text) is not None or (
+            is_number(text) and float(text) > _LEAST_UNIX_TIME
+        ):
+            found = [time + self.offset for time in found]
         first = int(self.values.min())
         last = int(self.values.max())
         return min(found, key=lambda time: max(first - time, time - last, 0))

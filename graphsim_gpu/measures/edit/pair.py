@@ -14,7 +14,12 @@ from ...graph.endpoints import positions_in
 from ...graph.graph import result_device_of, storage_of
 from ...io.load import GraphLike, as_graphs
 from ...runtime.progress import Progress, filling
-from ..comparable import ALL_LABELS, warn_of_one_sided_labels, warn_of_parallel_edges
+from ..comparable import (
+    ALL_LABELS,
+    warn_of_one_sided_labels,
+    warn_of_parallel_edges,
+    warn_of_unused_cost_functions,
+)
 from .costs import EditCosts
 from .job import EditJob
 from .options import EditOptions
@@ -105,6 +110,7 @@ def edit_distance(
     directed = is_directed(batch)
     warn_of_one_sided_labels([batch], ALL_LABELS)
     warn_of_parallel_edges([batch])
+    warn_of_unused_cost_functions([batch], costs)
     source_names, target_names = (storage_of(graph).names for graph in graphs)
     by_name = positions_in(target_names, source_names)
 

@@ -9,6 +9,7 @@ import numpy as np
 from ...backends.base import Backend
 from ...backends.workload import Operation, Workload
 from ...core.devices import to_host
+from ...core.errors import warn
 from ...core.segments import offsets_of
 from ...core.types import Float64s, Floats, Int64s
 from ...graph.batch import GraphBatch
@@ -27,10 +28,12 @@ class Signature(Embedding):
 
     Attributes:
         nanoseconds_per_entry: What a large graph takes of the scipy backend's sweeps.
+        adds_parallel_edges: Whether other libraries let those add up in it, as in a spectrum.
     """
 
     graphs_at_once = 64
     nanoseconds_per_entry = 0
+    adds_parallel_edges = False
 
     @abstractmethod
     def rows(self, backend: Backend, batch: GraphBatch) -> Float64s:
@@ -103,10 +106,17 @@ class Signatures(Prepared):
 
     def _make_rows(self, backend: Backend, progress: bool) -> Float64s:
         parts = [self.embedding.rows(backend, GraphBatch.of([]))]
+        merged_any = False
         with Progress(progress, "signatures", len(self._graphs)) as bar:
             for batch in batches_of(self._graphs, _ITEMS_AT_ONCE):
                 parts.append(self.embedding.rows(backend, batch))
+                merged_any |= batch.had_parallel_edges and batch.matrix.values is None
                 bar.advance(len(batch))
+        if merged_any and self.embedding.adds_parallel_edges:
+            warn(
+                "some graphs were given with parallel edges, which count as one edge here; to "
+                "have them add up, give each a weight"
+            )
         return stacked(parts)
 
     def precompute(self, backend: Backend, progress: bool) -> None:

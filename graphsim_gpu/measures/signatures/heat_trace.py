@@ -34,6 +34,7 @@ def _sums_by_graph(eigenvalues: Eigenvalues, n_graphs: int) -> Float64s:
 
 class HeatTrace(Signature):
     nanoseconds_per_entry = 3000
+    adds_parallel_edges = True
 
     def __init__(self, *, seed: int = 0, dtype: FloatType = "float64") -> None:
         self._seed = whole_number("seed", seed, least=None) % 2**64

@@ -36,6 +36,7 @@ def _padded(rows: Float64s, n_nodes: int) -> Float64s:
 
 class Spectrum(Signature):
     nanoseconds_per_entry = 1000
+    adds_parallel_edges = True
 
     def __init__(self, *, matrix: str = "laplacian", k: int | None = None) -> None:
         self._matrix = one_of("matrix", matrix, MATRICES)

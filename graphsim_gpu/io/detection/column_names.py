@@ -1,4 +1,4 @@
-"""What the columns of an edge list are usually called. Names are compared once `folded`."""
+"""The columns of an edge list have usual names, which are compared once they are `folded`."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,6 +10,7 @@ _NODE_WORDS = (
     "node|vertex|id|nodeid|protein|gene|user|name|author|item|person|interactor|character|actor"
     "|neuron|region|roi|drug|species|country|word|entity|player|smiles|var|v"
 )
+_WHEN = "(valid|time|date|year|day|timestamp)?"
 _USUAL_NAMES = {
     "source": r"(source|src|from|sender|origin)(node)?(id|name)?|startnode"
     rf"|({_NODE_WORDS})(1|a|from)(?<!^va)",
@@ -19,12 +20,15 @@ _USUAL_NAMES = {
     "time": r"time|timestamp|date|datetime|unixtime|unixts|ts|t|day",
     "period": r"year|yr|month|week|hour|(time)?step|round|wave|period|snapshot|frame",
     "date": r"date|day",
+    "first time": rf"{_WHEN}(start|begin|onset|since|first|from){_WHEN}",
+    "last time": rf"{_WHEN}(end|stop|terminus|until|last|finish|to){_WHEN}",
     "type": r"type",
     "relation": r"(edge|link)?(type|kind)|rel(ation(ship)?)?(type|id)?|interaction(type)?"
     r"|predicate|layer(id)?",
-    "row": r"(edge|row|link|record|event|interaction)?(id|index|idx|no|num|number)|unnamed0",
+    "row": r"(edge|row|link|record|event|interaction|txn?|transaction)?(id|index|idx|no|num|number)"
+    r"|unnamed0",
 }
-"""For each role, what its column may be called."""
+"""A column with each of these roles may be called so."""
 
 _PAIRS = (
     ("source", "target"),
@@ -56,7 +60,7 @@ is_about_nodes = re.compile(
     r"|disease|compound|customer|product|buyer|seller|student|teacher|winner|loser|plant|host"
     r"|pollinator|predator|prey|paper|city|airport|company|member|group|tag)s?(id|name)?"
 ).fullmatch
-"""Whether a folded name is a word for a kind of node, rather than a node's own name."""
+"""It matches a folded word for a kind of node, as opposed to a node's own name."""
 
 
 def is_usual(name: str, role: str) -> bool:
@@ -64,7 +68,7 @@ def is_usual(name: str, role: str) -> bool:
 
 
 def usual_column(header: Sequence[str], role: str) -> int | None:
-    """The first column with a usual name for `role`. The role's own name wins over the others."""
+    """Return the first column with a usual name for `role`. The role's own name wins."""
     names = list(map(folded, header))
     if role in names:
         return names.index(role)
@@ -73,7 +77,7 @@ def usual_column(header: Sequence[str], role: str) -> int | None:
 
 
 def named_column(header: Sequence[str], name: Field) -> int | None:
-    """The column of this name, exactly or else once `folded`."""
+    """Return the column of this name, exactly or else once `folded`."""
     if name in header:
         return header.index(str(name))
     names = list(map(folded, header))
@@ -83,7 +87,7 @@ def named_column(header: Sequence[str], name: Field) -> int | None:
 
 
 def usual_pairs(header: Sequence[str]) -> Iterator[tuple[int, int]]:
-    """The columns that usual names make a source and a target, the surest pair first."""
+    """Yield the columns that usual names make a source and a target, the surest pair first."""
     names = list(map(folded, header))
     pairs = [
         (names.index(first), names.index(second))
@@ -96,13 +100,14 @@ def usual_pairs(header: Sequence[str]) -> Iterator[tuple[int, int]]:
         sources.remove(names.index("source"))
     n_surest = 1 if {"source", "target"} <= set(names) else 0
     yield from pairs[:n_surest]
-    if sources and targets:
+    is_series = sources and re.sub("1$", "3", names[sources[0]]) in set(names) - {names[sources[0]]}
+    if sources and targets and not is_series:  # Like roi1, roi2, roi3, which label a matrix.
         yield sources[0], targets[0]
     yield from pairs[n_surest:]
 
 
 def numbered_pair(header: Sequence[str]) -> tuple[int, int] | None:
-    """Two names that differ only in a last 1 and 2, or A and B. Genes are named so too."""
+    """Return two columns whose names differ only in a last 1 and 2, or A and B, as genes' may."""
     names = [re.sub(r"[\W_]+", " ", name).casefold().strip() for name in header]
     column_of = {name: column for column, name in reversed(list(enumerate(names)))}
     for column, name in enumerate(names):
@@ -115,7 +120,7 @@ def numbered_pair(header: Sequence[str]) -> tuple[int, int] | None:
 
 
 def describes_nodes(header: Sequence[str]) -> bool:
-    """Whether a table has a row for each node, as Gephi's `Id,Label` has."""
+    """Tell whether a table has a row for each node, as Gephi's `Id,Label` has."""
     names = [name for name in map(folded, header) if name]
     if len(names) < 2 or any(usual_pairs(header)) or numbered_pair(header[:4]):
         return False
@@ -123,7 +128,7 @@ def describes_nodes(header: Sequence[str]) -> bool:
 
 
 def are_placeholders(labels: Sequence[str]) -> bool:
-    """Whether they only count, as 0, 1, ... of pandas, V1, V2, ... of R and Var1, ... of MATLAB."""
+    """Tell whether labels only count, as 0, 1, ... of pandas and V1, V2, ... of R do."""
     texts = [label for label in labels if label]
     first = re.fullmatch(r"(|V|X|Var|column_?|\[,?)([01])(,?\]|)", texts[0]) if texts else None
     if first is None:

@@ -12,7 +12,7 @@ from ...graph.endpoints import NumberedEdges, positions_in, renumbered
 from ...graph.names import name_array
 from ..decisions import note
 from ..source import Line
-from ..text import cells
+from ..text.spellings import number_text_ends
 
 _KONECT_TYPE = re.compile(r"%\s*(?P<structure>sym|asym|bip)\b\s*(?P<weights>\w*)")
 _KONECT_SIZE = re.compile(r"%\s*([0-9]{1,18}) ([0-9]{1,18}) ([0-9]{1,18})\b")
@@ -59,7 +59,7 @@ class Declared:
         note("two kinds of node, each numbered from 1; named them L1, ... and R1, ...")
         left = [f"L{name}" for name in edges.names[edges.sources].tolist()]
         right = [f"R{name}" for name in edges.names[edges.targets].tolist()]
-        edges = cells.number_text_ends(left, right)
+        edges = number_text_ends(left, right)
         if len(edges.names) >= sum(self.n_nodes):
             return edges
         sides = zip("LR", self.n_nodes)
