@@ -12,7 +12,7 @@ TORCH_FOR_CUDA_12 := torch>=2.6,<2.10
 # A card gets an environment of its own, because CuPy's builds for CUDA 12 and 13 clash.
 BENCH_VENV := $(if $(CUDA),.venv-gpu,.venv)
 
-.PHONY: demo lint docs warm-up warm-up-backward emulate-address emulate-thread test test-gpu mutants bench
+.PHONY: demo lint docs warm-up warm-up-backward emulate-address emulate-thread test test-gpu reading mutants bench
 
 # pip compiles no bytecode, which would take minutes. Python keeps that of what is really used.
 unexport PYTHONDONTWRITEBYTECODE
@@ -68,6 +68,10 @@ test:
 	$(MAKE) --jobs 2 warm-up warm-up-backward
 	$(PYTEST)
 	$(MAKE) --jobs 2 emulate-address emulate-thread
+
+# Writes COUNT random graphs with real writers, and reads them back. About 25 ms each on two cores.
+reading: .venv/installed-dev
+	$(BIN)/python -m tests.generated $(or $(COUNT),20000) $(or $(SEED),0)
 
 # Plants faults in the GPU code, and fails if a check misses one. ONLY picks them by name.
 mutants: .venv/installed-dev

@@ -214,7 +214,7 @@ def declared_names(nodes: int | Iterable[Hashable]) -> Names:
 
 
 def distinct_names(given: object) -> tuple[Hashable, ...]:
-    """Return the names in a `node_names` argument. One that repeats gets a number, and a warning."""
+    """Return the names in a `node_names` argument. One that repeats is numbered apart."""
     if isinstance(given, Set | Mapping):
         raise InputTypeError("node_names must be in the order of the rows; give a list or a file")
     names = to_host(as_name_column(given, "node_names")).tolist()

@@ -1,13 +1,13 @@
 """Some files list nodes and no edges: a name for each row of a matrix, or pairs of two graphs."""
 
 import io
+import re
 from collections.abc import Hashable
 
 import numpy as np
 
-from ..core.errors import one_line
+from ..core.errors import listed, one_line
 from ..core.types import FilePath
-from ..graph.attributes import folded
 from ..graph.names import names_from_text
 from .decisions import decide
 from .source import NUMPY_MAGIC, Source
@@ -15,7 +15,9 @@ from .tables.head import read_head
 from .text.fields import SPACES, is_comment, split_line
 from .text.numbers import are_numbers, is_number
 
-_HEADINGS_OF_NAMES = ("name", "label", "region", "structure", "roi", "node", "gene", "id")
+_is_heading = re.compile(
+    r"((node|region|roi|gene).?)?(name|label)s?|region|structure|roi|node|gene|id", re.IGNORECASE
+).fullmatch
 
 
 def _rows(source: Source, delimiter: str) -> dict[int, list[str]]:
@@ -51,33 +53,29 @@ def read_node_pairs(path: FilePath) -> list[tuple[Hashable, Hashable]]:
     return [(fields[0], fields[1]) for fields in rows.values()]
 
 
+def _columns_in(source: Source) -> list[list[str]]:
+    """Return a table's columns. Spaces belong to names, but for those after a leading number."""
+    head = read_head(source)
+    rows = list(_rows(source, head.delimiter).values())
+    if len(rows) == 1:
+        return rows
+    is_numbered = are_numbers(row[0] for row in rows[1:])
+    is_ragged = len(set(map(len, rows))) > 1
+    if is_ragged or (head.delimiter == SPACES and not is_numbered):
+        lines = _rows(source, SPACES).values()
+        return [[" ".join(words[1:] if is_numbered else words) for words in lines]]
+    return list(map(list, zip(*rows)))
+
+
 def read_node_names(path: FilePath, encoding: str | None) -> list[Hashable]:
     """Return the names in a file: one on each line, all on one, or in a column of a table."""
     source = Source.open(path, encoding)
     if source.data.startswith(NUMPY_MAGIC):
         return _array_in(source).ravel().tolist()
-    head = read_head(source)
-    rows = list(_rows(source, head.delimiter).values())
-    is_numbered = are_numbers(row[0] for row in rows[1:]) and len(rows) > 1
-    if len(rows) == 1:
-        rows = [[name] for name in rows[0] if name]
-    elif len(set(map(len, rows))) > 1 or (head.delimiter == SPACES and not is_numbered):
-        rows = [
-            [" ".join(row[is_numbered and len(row) > 1 :])]
-            for row in _rows(source, SPACES).values()
-        ]
-
-    def rank(column: tuple[str, ...]) -> tuple[bool, int]:
-        endings = (
-            folded(column[0]).removesuffix("s").endswith(word) for word in _HEADINGS_OF_NAMES
-        )
-        return are_numbers(column[1:]), [*endings, True].index(True)
-
-    columns = list(zip(*rows))
-    if not columns:
+    if not (columns := _columns_in(source)):
         raise source.error("it holds no names of nodes")
-    names = min(columns, key=rank)
-    heads_numbers = any(are_numbers(column[1:]) and not is_number(column[0]) for column in columns)
-    has_header = heads_numbers or (rank(names)[1] < len(_HEADINGS_OF_NAMES) and "_" not in names[1])
-    decide("names", f"{source.name}, from {names[has_header]!r} on", "node_names says so")
-    return names_from_text(list(names[has_header:])).tolist()
+    names = min(columns, key=lambda cells: (are_numbers(cells[1:]), not _is_heading(cells[0])))
+    heads_numbers = any(are_numbers(cells[1:]) and not is_number(cells[0]) for cells in columns)
+    names = names[1:] if heads_numbers or _is_heading(names[0]) else names
+    decide("names", f"{listed(names, 3)} from {source.name}", "node_names says so")
+    return names_from_text(names).tolist()

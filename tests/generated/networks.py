@@ -170,7 +170,8 @@ def _distinct_names(rng, kind, count):
     names = {}
     while len(names) < count:
         name = NAMES[kind](rng, len(names))
-        names[f"{name}{len(names)}" if name in names else name] = None
+        is_taken = name in names and isinstance(name, str)
+        names[f"{name}{len(names)}" if is_taken else name] = None
     return list(names)
 
 

@@ -78,7 +78,7 @@ def test_readings_with_equal_evidence_are_both_named(write):
 def test_a_guess_may_not_leave_most_numbers_unused(write):
     frame = pandas.DataFrame(counts(40, False)[:, :7], columns=["CDK1", "CDK2", *"cdefg"])
     path = write(frame.to_csv(index=False))
-    with pytest.raises(gs.InputError, match="most of its numbers are left unused.*source="):
+    with pytest.raises(gs.InputError, match=r"most of its numbers are left unused.*source="):
         gs.read_graph(path, weight=None)
     with pytest.warns(gs.GraphsimWarning, match="most of its numbers are left unused"):
         gs.read_graph(path, format="edgelist", weight=None)
@@ -155,3 +155,18 @@ def test_info_lists_the_readings_that_were_not_taken(graphsim, write):
     out = graphsim("info", write(pandas.DataFrame(counts(6), labels, labels).to_csv()))[1]
     assert "not taken" in out and "'gene1' and column 'gene2'" in out
     assert "rows_merged  0" in out
+
+
+@pytest.mark.parametrize(
+    "content",
+    [",a,b,c\n,m,m,m\na,0,1,2\nb,1,0,3\nc,2,3,0\n", ",b,a,c\na,1,0,2\nb,0,1,3\nSum,1,1,5\n"],
+)
+def test_a_stray_row_of_a_matrix_makes_no_node(content, write):
+    with pytest.raises(gs.InputError):
+        gs.read_graph(write(content))
+
+
+def test_two_kinds_of_node_are_read_when_asked_for(write):
+    path = write("person,m1,m2,m3\nkim,0,1,1\nlee,1,0,0\n")
+    expected = {("kim", "m2"): 1, ("kim", "m3"): 1, ("lee", "m1"): 1}
+    assert edges_of(gs.read_graph(path, format="adjacency", directed=True)) == expected

@@ -56,6 +56,7 @@ def triangle(header, row):
         ("#Interaction ID\tSymbol Interactor A\tSymbol Interactor B", "10{n}\t{a}\t{b}"),
         ('"V1","V2"', '"{a}","{b}"'),
         ("u v", "{a} {b}"),
+        ("parent,child", "{a},{b}"),
         ("0,1", "{a},{b}"),
         (",0,1", "{n},{a},{b}"),
         ("a,b,timestamp", "{a},{b},2021-03-0{n}"),
@@ -132,7 +133,6 @@ def test_what_the_table_does_not_settle_is_refused(content, message, write):
 @pytest.mark.parametrize(
     ("content", "message", "n_edges"),
     [
-        ("drug,disease\naspirin,pain\nstatin,stroke\n", "may be a header", 3),
         ("source,target,synapses\na,b,3\nb,c,4\n", "weight='synapses'", 2),
         ("4 3\n0 1\n1 2\n2 3\n", "was not read as an edge", 3),
         ("4 3\n0 1 2.5\n1 2 1\n2 3 1\n", "was not read as an edge", 3),

@@ -196,5 +196,5 @@ def test_attributes_of_tu_as_labels(packed):
 
     assert labels("attributes") == [(0.5, 1), (2, 3)]
     assert labels(["label", "attributes"]) == [(0, (0.5, 1)), (1, (2, 3))]
-    with pytest.raises(gs.InputError, match="edge_label is 'attributes'.*has only: label"):
+    with pytest.raises(gs.InputError, match=r"edge_label is 'attributes'.*has only: label"):
         gs.read_graphs(path, edge_label="attributes")

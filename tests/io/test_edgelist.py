@@ -50,6 +50,7 @@ FORMS = [
     "1 2\t0.5\n2 3\t2\n3 4\t1\n",
     "# a comment\n\n1 2 0.5 # first\n% another\n2 3 2\n#3 9 1\n\n3 4 1\n",
     "Edges of my own network\n\n" + CLEAN,
+    "Edge list\n" + CLEAN,
     "My edges,,\nfrom,to,w\n" + CLEAN.replace(" ", ","),
     "sep=;\nSource;Target;Weight\n" + CLEAN.replace(" ", ";"),
     "u v strength\n" + CLEAN,

@@ -191,7 +191,7 @@ def test_an_edge_lasts_from_its_start_to_its_end(names, write):
     )
     assert summary(gs.read_snapshots(path, start="2021-05-05"))[1] == [2, 1]
     assert summary(gs.read_snapshots(path, time=names.split(",")[0]))[1] == [1, 1]
-    with pytest.raises(gs.InputError, match="line 2: this edge ends.*before it starts"):
+    with pytest.raises(gs.InputError, match=r"line 2: this edge ends.*before it starts"):
         gs.read_snapshots(write(f"source,target,{names}\na,b,2021-05-03,2021-05-01\n"))
 
 

@@ -12,14 +12,20 @@ from ..tables.delimited import TextTable
 from ..tables.layouts import Layout
 from ..tables.table import Table
 from ..text.fields import SPACES, split_line
+from .column_names import is_usual
 from .reading import NAME_THE_ENDS, Evidence
+
+
+def _is_row_id(table: Table, column: int) -> bool:
+    return bool(table.header) and is_usual(table.heading(column) or "index", "row")
 
 
 def _check_unused_numbers(
     table: Table, layout: Layout, evidence: Evidence, options: ReadOptions
 ) -> None:
     used = layout.used
-    others = [column for column in table.first_columns if column not in used]
+    # An index or a row's id is explained as well as a column in use is.
+    others = [at for at in table.first_columns if at not in used and not _is_row_id(table, at)]
     if len(others) < 2:
         return
     unused = [column for column in others if table.cells(column).numbers]
@@ -31,8 +37,11 @@ def _check_unused_numbers(
         note(problem)
         return
     advice = f"if it is an edge list, {NAME_THE_ENDS} among: {table.choices()}"
-    if options.format is None and all(table.cells(column).numbers for column in layout.nodes):
-        raise InputError(f"it is no square matrix, and as an edge list {problem}; {advice}")
+    if options.format is None and any(table.cells(column).numbers for column in layout.nodes):
+        raise InputError(
+            f"it is no square matrix, though format='adjacency' may read it as one, and as an edge "
+            f"list {problem}; {advice}"
+        )
     warn(f"{problem}; {advice}")
 
 

@@ -147,10 +147,17 @@ def _rival_of(table: Table, columns: list[int]) -> Pair | None:
     if not later or (own and not (first.numbers and second.numbers)):
         return None
     are_whole = first.are_whole and second.are_whole and later[0].are_whole
+    # A counter from 0 is an index, unless each node has one edge, as in a tree or a ring.
+    is_index = are_whole and first.count_the_rows and first.numbers[0] == 0
+    if (
+        is_index
+        and len(first.texts) > 3
+        and not second.are_distinct
+        and (second.rise or own < _ALIKE)
+    ):
+        return columns[1], columns[2]
     if are_whole and _are_numbered_as_nodes(first, second, later[0]):
         return None
-    if are_whole and first.count_the_rows and second.rise and not second.are_distinct:
-        return columns[1], columns[2]  # It is a sorted list with an index.
 
     def is_plausible(pair: Pair) -> bool:
         """A weight may lie in the range of the nodes, and two further columns share anything."""
@@ -176,7 +183,9 @@ def _with_rival(roles: Roles, first: Pair, rival: Pair) -> list[Reading]:
         return [_reading(roles, rival, Evidence.CELLS, reason)]
     # A weight now and then equals the node beside it, but an edge's two ends seldom do.
     limit = _ALIKE if cells.count_the_rows else 0 if one.ever_equal(other) else _UNLIKE
-    leads = passed == first[0] and table.likeness(first) <= limit
+    leads = (
+        passed == first[0] and table.likeness(first) <= limit and table.likeness(rival) >= _ALIKE
+    )
     return [
         _reading(roles, first, Evidence.PLACE if leads else Evidence.CELLS, "they come first"),
         _reading(roles, rival, Evidence.CELLS, reason, reason if leads else ""),
@@ -186,6 +195,8 @@ def _with_rival(roles: Roles, first: Pair, rival: Pair) -> list[Reading]:
 def _doubt_of_first_two(roles: Roles, columns: list[int]) -> str:
     """Ends that share nothing are two kinds of node, unless a later column can stand in for one."""
     first, second, *later = map(roles.table.cells, columns)
+    if later and first.texts == second.texts and len(first.texts) > 1:
+        return "but they are equal in every row, and other columns may be source= and target="
     if not first.texts or first.likeness(second) or (first.numbers and second.numbers):
         return ""
     is_counter = bool(first.numbers) and first.count_the_rows

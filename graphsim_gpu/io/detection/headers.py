@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 
 from ...graph.attributes import folded
 from ..options import ReadOptions
+from ..source import Line
 from ..tables.cells import MISSING, Cells
 from ..tables.delimited import TextTable
 from ..tables.head import Head
@@ -23,6 +24,11 @@ Rows = list[list[str]]
 _MAX_TITLE_LINES = 10
 _STYLE_BY_CHANCE_UNDER = 8
 _COUNTS_BY_CHANCE_UNDER = 20
+_DOUBTS = {
+    "does": "counts the nodes and edges, and was not read as an edge; if it is one, put it last",
+    "may": "may count the nodes and edges, but was read as an edge; if it is none, delete it",
+    None: "was read as an edge; if it is a header, pass source='0', target='1', and else source=1",
+}
 
 
 def count_titles(head: Head) -> int:
@@ -33,19 +39,19 @@ def count_titles(head: Head) -> int:
     body = [row for row in head.rows if len(row) == width][1:3]
     is_numbered = bool(body) and all(are_numbers(row[:2]) or are_numbers(row[1:]) for row in body)
 
-    def is_title(row: list[str], next_row: list[str]) -> bool:
+    def is_title(line: Line, row: list[str], next_row: list[str]) -> bool:
         if is_number(row[0]) or not any(map(str.isalpha, "".join(row))):
             return False
         if head.delimiter != SPACES:
-            return (
-                2 * len(row) <= widest
-                and not any(map(is_number, row))
-                and (" " in row[0] or widest > 2)
-            )
-        lacks_corner = 1 < len(row) == len(next_row) - 1 and next_row[0] in ("1", "0", row[0])
+            is_short = 2 * len(row) <= widest and (" " in row[0] or widest > 2)
+            return is_short and not any(map(is_number, row))
+        is_header = line.text[0] in '" ' or next_row[0] == row[0] or len(row) > 4
+        lacks_corner = (
+            is_header and 1 < len(row) == len(next_row) - 1 and next_row[0] in ("1", "0", row[0])
+        )
         return len(row) != width and is_numbered and not lacks_corner
 
-    are_titles = map(is_title, head.rows[:_MAX_TITLE_LINES], head.rows[1:])
+    are_titles = map(is_title, head.lines[:_MAX_TITLE_LINES], head.rows, head.rows[1:])
     return [*are_titles, False].index(False)
 
 
@@ -67,14 +73,17 @@ def _has_known_names(fields: list[str], below: Rows, wanted: Collection[str]) ->
         source, target = (fields[end] for end in pair)
         is_sure = len(source) > 1 and names.is_usual(source, "source") and source[-1] != "1"
         # Words like head and tail, or gene1 and gene2, may be nodes.
-        return is_sure or (
-            len(source) > 3 if not below else not _recur([source, target], fields, below)
-        )
+        is_no_edge = not _recur([source, target], fields, below) if below else len(source) > 3
+        return is_sure or is_no_edge
     # A header that lost a column, or has an unusual end, is still no edge.
     has_an_end = {"source", "target"} & set(map(folded, fields))
     is_enough = "weight" in fields or (len(fields) > 2 and not any(map(is_number, fields)))
     is_header = names.describes_nodes(fields) or bool(has_an_end and is_enough and below)
     return is_header and not _recur(fields[:2], fields, below)
+
+
+def _is_code(name: str) -> bool:
+    return name.isupper() or any(map(str.isdigit, name))
 
 
 def _is_column_name(field: str) -> bool:
@@ -94,7 +103,10 @@ def _is_unlike_the_body(fields: list[str], below: Rows) -> bool:
         # pandas writes every float with a point, and so not as a plain 2.
         are_floats = len(fields) > 2 and all("." in cell for cell in columns[-1])
         return not are_numbers(columns[0]) or (are_floats and len(below) > 1)
-    if any(is_number(field) or is_date(field) or are_smiles([field]) for field in fields):
+    if any(
+        is_number(field) or is_date(field) or (len(field) > 3 and is_smiles(field))
+        for field in fields
+    ):
         return False
     heads_values = [
         (column, field)
@@ -109,59 +121,52 @@ def _is_unlike_the_body(fields: list[str], below: Rows) -> bool:
     # A first edge whose weight is missing or misspelt is for the body to refuse.
     if any(column > 1 and field.lower() not in MISSING for column, field in heads_values):
         return True
-    are_codes = [
-        name.isupper() or any(map(str.isdigit, name))
-        for row in (fields, *below)
-        for name in row[:2]
-    ]
-    if len(below) >= _STYLE_BY_CHANCE_UNDER and all(are_codes[2:]) and not any(are_codes[:2]):
+    heads_codes = len(below) >= _STYLE_BY_CHANCE_UNDER and not any(map(_is_code, fields[:2]))
+    if heads_codes and all(_is_code(name) for row in below for name in row[:2]):
         return True
-    return len(below) > 2 and all(map(_is_column_name, fields[:2]))
+    return all(map(_is_column_name, fields[:2]))
 
 
 def _header_position(head: Head, wanted: Collection[str]) -> int | None:
     for position, fields in enumerate(head.rows[:_MAX_TITLE_LINES]):
         is_prose = head.delimiter == SPACES and len(fields) > head.usual_width
-        if not is_prose and _has_known_names(fields, head.rows[position + 1 :], wanted):
+        # Rows of the same width above it may be edges between nodes that are named alike.
+        above = [row for row in head.rows[:position] if len(row) == len(fields)]
+        if not is_prose and _has_known_names(fields, head.rows[position + 1 :] + above, wanted):
             return position
         if len(fields) == head.usual_width and are_numbers(fields[:2]):
             break  # The body has begun.
     position = count_titles(head)
     first, *below = head.rows[position:]
+    if head.lines[position].text[0] in '" ' and len(first) + 1 == head.usual_width:
+        first = ["", *first]
     fits = head.delimiter != SPACES or len(first) <= head.usual_width
     return position if below and fits and _is_unlike_the_body(first, below) else None
 
 
-def _first_line(head: Head, options: ReadOptions) -> tuple[bool, str]:
-    """Tell whether a first line of numbers is no edge, and what to warn of.
-
-    It may count the nodes and edges, or be the header 0,1 of pandas. Since that is also the
-    likeliest first edge of a sorted list, it gets no warning where the next row follows from it.
-    """
+def _may_be_header_of_pandas(head: Head) -> bool:
+    """A first row 0,1 is also the likeliest first edge, if the next row follows on from it."""
     first, *body = head.rows
-    if len(body) < 2 or not all(map(is_count, first)):
-        return False, ""
-    what = f"its first line, {head.lines[0].text.strip()!r},"
-    if first[0] == "0" and names.are_placeholders(first) and head.delimiter != SPACES:
-        advice = "if it is a header, pass source='0', target='1', and otherwise source=1 (--source)"
-        is_doubtful = len(first) > 2 or not {"0", "1"} & set(body[0])
-        return False, f"{what} was read as an edge; {advice}" * (is_doubtful and not options.source)
-    ends = [field for row in body for field in row[:2]]
-    if len(first) != 2 or not 4 * int(first[1]) <= len(head.source.utf8) <= 200 * int(first[1]):
-        return False, ""
+    if len(body) < 2 or head.delimiter == SPACES or first[:2] != ["0", "1"]:
+        return False
+    return names.are_placeholders(first) and (len(first) > 2 or not {"0", "1"} & set(body[0]))
+
+
+def _line_of_counts(head: Head) -> str | None:
+    """Return whether a first line like `4 3` "does" or "may" count the nodes and the edges."""
+    first, *body = head.rows
+    if len(first) != 2 or len(body) < 2 or not all(map(is_count, first)):
+        return None
     n_nodes, n_edges = map(int, first)
-    highest = max(map(int, ends)) if all(map(is_count, ends)) else n_nodes + 1
+    ends = {field for row in body for field in row[:2]}
+    if not 4 * n_edges <= len(head.source.utf8) <= 200 * n_edges or not all(map(is_count, ends)):
+        return None
+    highest = max(map(int, ends))
     if highest > n_nodes or TextTable.below(head, 1, None, 2).count_rows(n_edges) != n_edges:
-        return False, ""
-    what += " fits the numbers of nodes and edges"
-    fits_exactly = len(set(ends)) == n_nodes
-    if (
-        n_edges >= _COUNTS_BY_CHANCE_UNDER
-        or len(body[0]) > 2
-        or (fits_exactly and highest < n_nodes)
-    ):
-        return True, f"{what}, and was not read as an edge; if it is one, put it last"
-    return False, f"{what}, but was read as an edge; if it is none, delete it" * fits_exactly
+        return None
+    if n_edges >= _COUNTS_BY_CHANCE_UNDER or len(body[0]) > 2 or highest < n_nodes == len(ends):
+        return "does"
+    return "may" if len(ends) == n_nodes else None
 
 
 def _below_header(head: Head, position: int) -> TextTable:
@@ -176,20 +181,22 @@ def _below_header(head: Head, position: int) -> TextTable:
 
 def headed_table(head: Head, options: ReadOptions) -> TextTable:
     """Return the file as a table of columns, which have names if a row or a comment gives any."""
-    if not head.rows:
-        table = TextTable.below(head, 0, None, 2)
+    if not head.rows or (len(head.rows) == 1 and not head.rows[0][0]):  # A matrix's header at most.
+        table = TextTable.below(head, len(head.rows), None, 2)
         table.doubts = ["it is empty of rows, and so is its graph"]
         return table
     wanted = options.column_names
     if (position := _header_position(head, wanted)) is not None:
         return _below_header(head, position)
     n_titles = count_titles(head)
-    is_no_edge, doubt = _first_line(head, options)
-    width = max(len(head.rows[n_titles + is_no_edge]), 2)
+    counts = _line_of_counts(head)
+    n_above = n_titles + (counts == "does")
+    width = max(len(head.rows[n_above]), 2)
     comment = head.last_comment if len(head.last_comment) == width and not n_titles else []
     is_paired = head.delimiter != SPACES and width > 2 and names.numbered_pair(comment)
     is_header = is_paired or (comment and _has_known_names(comment, head.rows, wanted))
-    table = TextTable.below(head, n_titles + is_no_edge, comment if is_header else None, width)
+    table = TextTable.below(head, n_above, comment if is_header else None, width)
     table.titles = head.lines[:n_titles]
-    table.doubts = [doubt] if doubt else []
+    if counts or (_may_be_header_of_pandas(head) and not options.names_an_end):
+        table.doubts = [f"its first line, {head.lines[0].text.strip()!r}, {_DOUBTS[counts]}"]
     return table

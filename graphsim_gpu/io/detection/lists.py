@@ -91,6 +91,8 @@ def _no_graph(format: str, evidence: Evidence, reason: str, table: Table) -> Rea
 
 
 def table_of_nodes(table: Table) -> Iterator[Reading]:
+    if table.width == 2 and table.cells(1).distinct == {""}:
+        yield _no_graph("nodes", Evidence.CELLS, "it has only one column", table)
     if table.header and describes_nodes(table.header):
         yield _no_graph(
             "nodes", Evidence.NAMES, "it is a table of nodes, with a row for each node", table
@@ -111,8 +113,6 @@ def descriptions(head: Head, table: Table) -> Iterator[Reading]:
     if not head.rows:
         return
     widths = set(map(len, head.rows))
-    if widths == {1} and len(head.rows) > 1:
-        yield _no_graph("nodes", Evidence.SHAPE, "it has only one column", table)
     if _FILE_OF_NODES.fullmatch(head.source.stem) and _has_a_row_for_each_node(head):
         yield _no_graph("nodes", Evidence.NAMES, "it has a row for each node", table)
     is_table = len(widths) == 1 < len(head.rows) and (min(widths) <= 3 or head.delimiter != SPACES)

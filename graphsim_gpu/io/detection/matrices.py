@@ -13,7 +13,7 @@ from ..tables.delimited import TextTable
 from ..tables.head import Head
 from ..tables.layouts import MatrixLayout
 from ..tables.table import MOST_COLUMNS_WEIGHED, Table
-from ..text.fields import split_line
+from ..text.fields import SPACES, split_line
 from ..text.spellings import loosely
 from .column_names import are_placeholders, usual_pairs
 from .headers import count_titles
@@ -24,46 +24,50 @@ _WIDEST_EDGE_LIST = 4
 _MOST_ROWS_COUNTED = 1000
 
 
-def _with_blank_rows(head: Head) -> Iterator[Table]:
-    """Yield a table without a header whose blank cells stand for 0, and may fill whole lines."""
-    cells = set().union(*head.rows)
-    width = len(split_line(head.lines[0].text, head.delimiter))
-    if width < len(head.rows) or "" not in cells or cells & {"0", "0.0"}:
+def _with_blanks(head: Head) -> Head | None:
+    """Return a whole file with its blank rows and last cells, if blanks stand for its zeros."""
+    cells = {cell for row in head.rows[1:] for cell in row[1:]}
+    width = len(split_line(head.lines[-1].text, head.delimiter))
+    if width + 1 < len(head.rows) or "" not in cells | {*head.rows[0][1:]} or cells & {"0", "0.0"}:
+        return None
+    lines = list(islice((at for at in head.source.lines() if head.delimiter in at.text), width + 2))
+    rows = [split_line(line.text, head.delimiter) for line in lines]
+    return replace(head, lines=lines, rows=rows, is_whole=True) if len(rows) <= width + 1 else None
+
+
+def _framings(head: Head) -> Iterator[TextTable]:
+    n_titles = count_titles(head)
+    first, *body = rows = head.rows[n_titles:]
+    width = max(map(len, rows))
+    if not body or (head.delimiter == SPACES and len(set(map(len, body))) > 1 and width < 5):
         return
-    lines = list(islice((at for at in head.source.lines() if head.delimiter in at.text), width + 1))
-    if len(lines) in (width, width - 1):
-        rows = [split_line(line.text, head.delimiter) for line in lines]
-        table = TextTable.below(
-            replace(head, lines=lines, rows=rows, is_whole=True), 0, None, width
-        )
-        table.keeps_blank_rows = True
-        yield table
+    may_be_cells = all(map(is_value, first[1:]))
+    may_be_header = True
+    if may_be_cells and not first[0] and _can_be_labels(first[1:]) and len(first) == width:
+        # An empty corner is a header's, unless the row is written as those below it are.
+        is_diagonal = all([*row, ""].index("") == place for place, row in enumerate(rows[:4]))
+        cells = Cells([cell for row in body[:4] for cell in row[1:]])
+        top = Cells(first)
+        is_alike = top.likeness(cells) > 0.1 and not are_placeholders(first)
+        are_floats = "." in "".join(first) and not top.rise
+        may_be_cells = are_floats or (is_diagonal and is_alike and "." not in "".join(cells.texts))
+        may_be_header = not may_be_cells
+    if may_be_header:
+        header = ["", *first] if len(first) == width - 1 else first  # R leaves the corner out.
+        yield TextTable.below(head, n_titles + 1, header, width)
+    if may_be_cells and len(head.last_comment) == width:
+        yield TextTable.below(head, n_titles, head.last_comment, width)
+    if may_be_cells:
+        yield TextTable.below(head, n_titles, None, width)
 
 
 def framings(head: Head) -> Iterator[Table]:
     """Yield the file as a table whose first row labels the columns, and as one of cells alone."""
-    n_titles = count_titles(head)
-    rows = head.rows[n_titles:]
-    if not rows:
-        return
-    first = rows[0]
-    width = max(map(len, rows))
-    # An empty corner is a header's, unless it only starts a blank diagonal.
-    has_corner = (
-        not first[0] and len(first) == width and all(first[1:]) and _can_be_labels(first[1:])
-    )
-    is_diagonal = all([*row, ""].index("") == place for place, row in enumerate(rows[:4]))
-    top = Cells(first)
-    is_like_the_rest = top.numbers and top.are_whole == Cells(rows[-1]).are_whole and not top.rise
-    may_be_cells = not has_corner or (is_diagonal and is_like_the_rest)
-    if len(rows) > 1 and not (has_corner and may_be_cells):
-        header = ["", *first] if len(first) == width - 1 else first  # R leaves the corner out.
-        yield TextTable.below(head, n_titles + 1, header, width)
-    if may_be_cells:
-        yield from _with_blank_rows(head)
-        if len(head.last_comment) == width:
-            yield TextTable.below(head, n_titles, head.last_comment, width)
-        yield TextTable.below(head, n_titles, None, width)
+    if head.rows and (whole := _with_blanks(head)):
+        for table in _framings(whole):
+            table.keeps_blank_rows = True
+            yield table
+    yield from _framings(head) if head.rows else ()
 
 
 def _can_be_labels(labels: list[str]) -> bool:
@@ -90,9 +94,8 @@ def _layouts(table: Table) -> Iterator[MatrixLayout]:
         corner = "" if label is None or table.is_typed else table.heading(label)
         has_row_labels = label is None or _can_be_labels(table.cells(label).texts)
         if has_row_labels and _can_be_labels(headings) and not (corner and is_value(corner)):
-            is_numbered = not headings or (
-                are_placeholders(headings) and (label, headings[0]) != (None, "1")
-            )
+            names_from_1 = label is None and headings[:1] == ["1"]
+            is_numbered = not headings or (are_placeholders(headings) and not names_from_1)
             yield MatrixLayout(columns, label, None if is_numbered else headings)
 
 
@@ -150,36 +153,38 @@ def _evidence(table: Table, layout: MatrixLayout, n_rows: int) -> tuple[Evidence
     ends = next(usual_pairs(layout.column_labels or []), None)
     if ends and len(table.heading(layout.columns[ends[0]])) > 1 and not (is_wide and trait):
         return Evidence.PLACE, ""
+    if "weight" in map(str.lower, layout.column_labels or []) and not (is_square and trait):
+        return Evidence.PLACE, ""
     if is_square and (trait or is_wide):
         return Evidence.WHOLE_TABLE, f"it is square, and {trait or 'too wide for edges'}"
 
     labels = Cells([]) if layout.label is None else table.cells(layout.label)
     has_index = layout.label is not None and table.header and not table.heading(layout.label)
-    if labels.are_distinct and (
-        is_wide or trait or (has_index and width > 1 and not labels.numbers)
-    ):
+    has_named_rows = has_index and width > 1 and not labels.numbers
+    if labels.are_distinct and (is_wide or trait or has_named_rows):
         return Evidence.SHAPE, "it holds little but numbers"
-    is_odd = width == 3 and (
-        labels.texts or not numbers[:, 2].all() or np.array_equal(numbers, numbers.T)
-    )
-    is_likely = is_square and (width == _WIDEST_EDGE_LIST or is_alike or is_odd)
-    return Evidence.CELLS if is_likely else Evidence.PLACE, "it is square"
+    is_likely = is_alike or width == _WIDEST_EDGE_LIST
+    if is_square and width == 3:  # Three weighted edges are square too.
+        is_likely |= bool(labels.texts) or not numbers[:, 2].all() or (numbers == numbers.T).all()
+    return Evidence.CELLS if is_square and is_likely else Evidence.PLACE, "it is square"
 
 
-def _reading(table: Table, layout: MatrixLayout) -> Reading:
+def _reading(table: Table, layout: MatrixLayout, is_told: bool) -> Reading:
     width = len(layout.columns)
-    most = width + (_MOST_ROWS_COUNTED if width > _WIDEST_EDGE_LIST else 0)
+    most = width + (_MOST_ROWS_COUNTED if width > _WIDEST_EDGE_LIST else 100)
     n_rows = table.count_rows(most)
     evidence, reason = _evidence(table, layout, n_rows)
+    is_labelled = layout.label is not None and table.header
     objection = ""
-    if n_rows != width and evidence < Evidence.WHOLE_TABLE:
+    if n_rows != width and evidence < Evidence.WHOLE_TABLE and not (is_told and is_labelled):
+        shape = f"{n_rows} x {width}" if n_rows <= most else f"far longer than its {width} columns"
         objection = (
-            f"an adjacency matrix must be square, but this is {'at least ' * (n_rows > most)}"
-            f"{n_rows} x {width}; it is cut short, or has two kinds of node, which need an edge "
-            f"list. If it is an edge list, {NAME_THE_ENDS}"
+            f"an adjacency matrix must be square, but this is {shape}; it is cut short, or has "
+            "two kinds of node, which format='adjacency' (--format) reads if both have labels. If "
+            f"it is an edge list, {NAME_THE_ENDS}"
         )
     what = "its numbers as a matrix"
-    option = "format='adjacency' (--format)" + " or a frame's to_numpy()" * table.is_typed
+    option = "format='adjacency' or to_numpy()" if table.is_typed else "format='adjacency'"
     return Reading("adjacency", evidence, reason, objection, (), what, option, table, layout)
 
 
@@ -188,10 +193,8 @@ def best_reading(tables: Iterable[Table], options: ReadOptions) -> Iterator[Read
     is_told = options.format == "adjacency"
     # A long table of two or three columns is the commonest of all, and is spared the work.
     tables = (at for at in tables if is_told or at.width > 3 or at.count_rows(20) <= 20)
-    readings = (_reading(table, layout) for table in tables for layout in _layouts(table))
-    best = max(
-        readings, key=lambda reading: (reading.evidence, not reading.objection), default=None
-    )
+    readings = (_reading(table, layout, is_told) for table in tables for layout in _layouts(table))
+    best = max(readings, key=lambda one: (one.evidence, not one.objection), default=None)
     names_a_column = options.weight not in (None, "weight") or options.label_field("edge")
     needed = Evidence.WHOLE_TABLE if names_a_column else Evidence.CELLS
     if best and (is_told or best.evidence >= needed):

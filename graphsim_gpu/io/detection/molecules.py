@@ -29,9 +29,8 @@ def _evidence(table: Table, columns: list[int]) -> Evidence:
     if numbered_pair(headings) or (len(columns) > 1 and not any(map(names_smiles, headings))):
         return Evidence.PLACE
     ends = next(usual_pairs(table.header or []), None)
-    if ends and (
-        set(ends) & set(columns) or (table.likeness(ends) and not table.cells(ends[0]).numbers)
-    ):
+    links_words = ends and table.likeness(ends) and not table.cells(ends[0]).numbers
+    if links_words or set(ends or ()) & set(columns):
         return Evidence.PLACE
     is_exact = ends and folded(table.heading(ends[0])) in ("source", "from", "src")
     return Evidence.NAMES if is_exact else Evidence.WHOLE_TABLE
@@ -45,17 +44,10 @@ def readings(table: Table) -> Iterator[Reading]:
     columns = columns or [at for at in table.first_columns if are_smiles(table.cells(at).texts)]
     if not columns:
         return
-    others = [column for column in range(table.width) if column != columns[0]]
-    names = (
-        [
-            column
-            for pattern in _NAMES_OF_MOLECULES
-            for column in others[: len(header) - 1]
-            if re.fullmatch(pattern, header[column])
-        ]
-        if header
-        else others[:1]
-    )
+    names = [] if header else [0 if columns[0] else 1]
+    for pattern in _NAMES_OF_MOLECULES:
+        names += [at for at, name in enumerate(header) if re.fullmatch(pattern, name)]
+    names = [column for column in names if column != columns[0]]
     reason = f"{table.name_of(columns[0])} holds SMILES"
     what, option = "its rows as molecules", "format='smiles' (--format)"
     layout = MoleculeLayout(columns[0], names)

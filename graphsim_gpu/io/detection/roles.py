@@ -6,7 +6,7 @@ An option decides first, then a name in the header, and last what the column hol
 from collections.abc import Iterator
 
 from ...core.errors import InputError, listed, shortened
-from ...graph.attributes import could_be_weights, folded, unread_weights
+from ...graph.attributes import could_be_weights, folded, is_like_a_weight, unread_weights
 from ...graph.options import Field
 from ..options import ReadOptions
 from ..tables.layouts import EdgeLayout
@@ -135,12 +135,14 @@ class Roles:
         if layout.weight is None or not layout.weight_is_guessed or not self.options.weighted:
             return ""
         sample = table.cells(layout.weight).texts
+        if any(map(is_number, sample)):
+            return ""
         return (
             f"{table.name_of(layout.weight)}, with {shortened(sample[0])}, is not a weight. If it "
             f"is a node, {NAME_THE_ENDS}; if it is a label, pass "
             f"edge_label={table.number_of(layout.weight)} (--edge-label); and if the first two "
             "fields are the edge, weight=None (--unweighted) ignores it"
-        ) * (not any(map(is_number, sample)))
+        )
 
     def doubts(self, layout: EdgeLayout) -> Iterator[str]:
         """Yield warnings of columns that may hold the times or the weights, or may hold none."""
@@ -157,16 +159,20 @@ class Roles:
         if layout.weight is None:
             if amounts := [at for at in spare if self._may_hold_weights(at, max(layout.nodes))]:
                 yield unread_weights(list(map(table.field_of, amounts)), "column")
-        elif layout.weight_is_guessed and table.cells(layout.weight).are_codes:
-            yield (
-                f"took {table.name_of(layout.weight)} as the weights, though many are 0; if they "
-                "are codes, pass weight=None (--unweighted), and otherwise "
-                f"weight={table.field_of(layout.weight)!r} (--weight)"
-            )
+        elif layout.weight_is_guessed and (cells := table.cells(layout.weight)).are_whole:
+            others = [table.name_of(at) for at in spare if table.cells(at).are_fractions]
+            if others or cells.are_codes:
+                yield (
+                    f"took {table.name_of(layout.weight)} as the weights, though "
+                    f"{f'{others[0]} holds fractions' if others else 'many are 0'}; pass weight=None "
+                    "(--unweighted), or name the columns with source=, target= and weight="
+                )
 
     def _may_hold_weights(self, column: int, last_end: int) -> bool:
         cells = self.table.cells(column)
         heading = self.table.heading(column)
         if not set(cells.numbers) - {1} or cells.are_unix_times:
+            return False
+        if cells.are_codes and not is_like_a_weight(heading):
             return False
         return bool(heading and could_be_weights(heading)) if self.names else column > last_end

@@ -11,6 +11,8 @@ OPTIONS = ()
 
 
 def read(source: Source, options: ReadOptions) -> Graph:
+    if not source.utf8.strip():
+        raise source.error("it is empty")
     listing = Listing(directed=bool(options.directed))
     lines = source.all_lines()
     if lines[1:] and lines[1].startswith("# GMT "):  # networkx starts with three comments.

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from ...core.errors import InputError, listed
+from ...core.errors import InputError, listed, warn
 from ...core.segments import offsets_of, segment_ids
 from ...core.types import Int64s
 from ...graph.endpoints import NumberedEdges
@@ -29,11 +29,18 @@ def _nodes_by(key: Callable[[str], str], rows: list[str], columns: list[str]) ->
     return np.array([node_of[label] for label in keys], np.int64)
 
 
-def _nodes_of_columns(rows: list[str], columns: list[str]) -> tuple[Int64s, list[str]]:
+def _are_sorted(labels: list[str]) -> bool:
+    names = names_from_text(labels).tolist()
+    return all(labels) and names == sorted(names)
+
+
+def _nodes_of_columns(
+    rows: list[str], columns: list[str], is_told: bool
+) -> tuple[Int64s, list[str]]:
     """Return the node that each column stands for, and the labels that no row has.
 
-    The columns may be in another order than the rows. As in a cross-tabulation of a directed
-    graph's edges, each side may also lack some nodes, unless that looks like a file cut short.
+    The columns may be in another order than the rows. Each side may also lack some nodes, if the
+    labels are sorted as a cross-tabulation's are, and it does not look like a file cut short.
     """
     for side in (rows, columns):
         ((repeated, count),) = Counter(side).most_common(1)
@@ -46,14 +53,19 @@ def _nodes_of_columns(rows: list[str], columns: list[str]) -> tuple[Int64s, list
     only_columns = sorted(set(columns) - set(rows))
     n_shared = len(rows) - len(only_rows)
     is_cut = rows[:n_shared] == columns[:n_shared] and not (only_rows and only_columns)
-    if is_cut or 2 * n_shared < min(len(rows), len(columns)):
+    is_tabulated = 2 * n_shared >= min(len(rows), len(columns)) and all(
+        map(_are_sorted, (rows, columns))
+    )
+    if is_cut or not (is_tabulated or is_told):
         raise InputError(
             f"an adjacency matrix must be square, with the same labels on both sides, but this is "
             f"{len(rows)} x {len(columns)}: only the rows have "
             f"{listed(map(repr, only_rows), 4) or 'none'}, and only the columns "
-            f"{listed(map(repr, only_columns), 4) or 'none'}. Two kinds of node need an edge list"
+            f"{listed(map(repr, only_columns), 4) or 'none'}. If those are two kinds of node, "
+            "format='adjacency' (--format) reads edges from the one to the other"
         )
-    decide("nodes", "those of the rows and of the columns", "each side lacks some")
+    if not n_shared and len(rows) == len(columns):
+        warn("its rows and columns have different labels, so they were read as two kinds of node")
     node_of = {label: node for node, label in enumerate(rows + only_columns)}
     return np.array([node_of[label] for label in columns], np.int64), only_columns
 
@@ -77,11 +89,12 @@ def read_table(table: Table, layout: MatrixLayout, options: ReadOptions, stem: s
     elif (
         headings or len(labels) != len(layout.columns) or set(row_labels) <= set(table.header or ())
     ):
-        nodes, further = _nodes_of_columns(row_labels, list(map(table.heading, layout.columns)))
+        headings = list(map(table.heading, layout.columns))
+        nodes, further = _nodes_of_columns(row_labels, headings, options.format == "adjacency")
         columns = nodes[columns]
         labels += further
     else:
-        _nodes_of_columns(row_labels, row_labels)
+        _nodes_of_columns(row_labels, row_labels, False)
     are_texts = all(isinstance(label, str) for label in labels)
     names = names_from_text(list(map(str, labels))) if are_texts else name_array(labels)
     decide("names", "its labels" if are_texts else "0, 1, ...", "a matrix's rows are its nodes")

@@ -152,7 +152,8 @@ class TextTable(Table):
             if not name or ("\n" in name and self.delimiter in name):
                 row = int(np.argmax((edges.sources == node) | (edges.targets == node)))
                 problem = "spans several rows: close its quote, or take the line break out of it"
-                raise self.error(f"a node's name {problem if name else 'is empty'}", row)
+                problem = problem if name else "is empty; fill it in, or delete the row"
+                raise self.error(f"a node's name {problem}", row)
 
     def reals(self, column: int, make_error: MakeError | None = None) -> Float64s:
         if self._number_columns:

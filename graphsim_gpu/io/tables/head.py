@@ -83,7 +83,7 @@ def _is_part_of_names(texts: list[str], delimiter: str) -> bool:
     return any(len(found) == 1 and 1 not in found for found in map(widths, later))
 
 
-def _guess_delimiter(texts: list[str]) -> str:
+def _guess_delimiter(texts: list[str], comments: list[Line]) -> str:
     """Return the first that splits half of the lines, and is not there for another reason."""
     body = texts[min(len(texts) // 2, 10) :]  # Below any titles.
     all_text = "".join(texts)
@@ -94,7 +94,10 @@ def _guess_delimiter(texts: list[str]) -> str:
         if delimiter == "," and all(map(_has_spaces_and_decimal_comma, body)):
             continue
         if delimiter == "\t" and _tabs_act_as_spaces(body):
-            return SPACES
+            # Only tabs part the names in a header that has spaces too.
+            headers = [*(line.text.lstrip("#% ") for line in comments[-1:]), texts[0]]
+            fitting = (text for text in headers if text.count("\t") == body[-1].count("\t"))
+            return delimiter if any(re.search(r"[^\W\d] +\S", text) for text in fitting) else SPACES
         if not _is_part_of_names(body, delimiter):
             return delimiter
     return SPACES
@@ -138,6 +141,6 @@ def read_head(source: Source, has_hashtags: bool = False) -> Head:
         delimiter = declared[1]
         del lines[0]
     else:
-        delimiter = _guess_delimiter([line.text for line in lines])
+        delimiter = _guess_delimiter([line.text for line in lines], comments)
     rows = [without_empty_tail(split_line(line.text, delimiter)) or [""] for line in lines]
     return Head(source, comments, delimiter, lines, rows, not any(records), has_hashtags)

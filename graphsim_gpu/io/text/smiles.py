@@ -29,8 +29,9 @@ def _is_no_word(text: str) -> bool:
 
 
 def are_smiles(cells: list[str]) -> bool:
-    """Tell whether nearly all filled cells are SMILES, and some could be nothing else."""
+    """Tell whether nearly all filled cells are SMILES, and are unlikely to be mere words."""
     if not any(map(is_smiles, cells[:3])):
         return False
     found = list(filter(is_smiles, cells))
-    return len(found) >= 0.9 * sum(map(bool, cells)) and any(map(_is_no_word, found))
+    are_long = len({text for text in found if len(text) > 3 and text.isalpha()}) == len(cells) > 1
+    return are_long or (len(found) >= 0.9 * sum(map(bool, cells)) and any(map(_is_no_word, found)))
