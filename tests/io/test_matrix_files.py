@@ -239,3 +239,9 @@ def test_features_that_are_square_by_chance_are_no_graphs(write):
 def test_unsigned_integers_in_matrix_market(write):
     matrix = sparse.csr_array(np.array([[0, 2], [3, 0]], "uint32"))
     assert dense(gs.read_graph(write(saved(scipy.io.mmwrite, matrix)))).tolist() == [[0, 2], [3, 0]]
+
+
+def test_labels_may_stand_last_under_an_empty_corner(write):
+    graph = gs.read_graph(write("c,b,a,\n2,1,0,a\n3,0,1,b\n0,3,2,c\n", "m.csv"))
+    assert list(graph.nodes) == ["a", "b", "c"]
+    assert graph.to_scipy().toarray().tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]

@@ -69,6 +69,7 @@ def with_labels(graph, seed, letters="abc"):
 @pytest.mark.no_new_races
 @settings(max_examples=3 * settings().max_examples)
 @given(collections(4), edit_costs())
+@pytest.mark.filterwarnings("ignore:the queries' node labels|.* is a function of labels")
 def test_against_brute_force(on, graphs, costs):
     a, b, *_ = graphs
     truth = naive.edit_distance(a, b, costs)
@@ -254,6 +255,7 @@ def test_functions_are_called_once_for_each_label_or_pair():
         assert set(calls.values()) == {1} and len(calls) == 6 + 6 + 6 * 5
 
 
+@pytest.mark.filterwarnings("ignore:.* is a function of labels")
 def test_unequal_costs_fill_both_halves(tmp_path):
     graphs = [nx.path_graph(n) for n in (1, 2, 4)]
     costs = gs.EditCosts(node_insert=lambda label: 10)

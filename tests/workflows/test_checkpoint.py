@@ -200,6 +200,7 @@ def test_out_may_lie_among_the_graphs(write, tmp_path, monkeypatch):
     assert gs.pairwise(tmp_path, out=tmp_path / "d.npy").shape == (4, 4)
 
 
+@pytest.mark.filterwarnings("ignore:.* is a function of labels")
 def test_edit_distances_resume_with_their_costs_and_their_doubts(tmp_path, monkeypatch):
     graphs = [nx.gnm_random_graph(30, 150, seed) for seed in range(4)]
 

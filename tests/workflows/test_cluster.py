@@ -43,6 +43,7 @@ def sent(monkeypatch):
     return names
 
 
+@pytest.mark.filterwarnings("ignore:.* is a function of labels")
 def test_on_a_cluster(client, sent, monkeypatch, tmp_path, graphsim, write):
     """One test, since each process that runs any of it must start a cluster."""
     each_graph_is_solved_once(client, sent)

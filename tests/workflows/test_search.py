@@ -204,6 +204,7 @@ def test_a_query_without_edges_counts_each_arc(n_nodes, distance):
 
 @pytest.mark.no_new_races
 @given(collections(4), edit_costs(), st.integers(1, 4))
+@pytest.mark.filterwarnings("ignore:the queries' node labels|.* is a function of labels")
 def test_search_and_nearest_at_any_costs(on, graphs, costs, top):
     query, *rest = graphs
     truth = np.array([naive.edit_distance(query, graph, costs) for graph in rest], float)

@@ -55,6 +55,8 @@ def _framings(head: Head) -> Iterator[TextTable]:
     if may_be_header:
         header = ["", *first] if len(first) == width - 1 else first  # R leaves the corner out.
         yield TextTable.below(head, n_titles + 1, header, width)
+    if may_be_header and len(first) == width - 1:  # The empty corner may be the last cell too.
+        yield TextTable.below(head, n_titles + 1, [*first, ""], width)
     if may_be_cells and len(head.last_comment) == width:
         yield TextTable.below(head, n_titles, head.last_comment, width)
     if may_be_cells:
@@ -84,7 +86,7 @@ def _layouts(table: Table) -> Iterator[MatrixLayout]:
     ways = [(0, range(1, last + 1)), (None, range(last + 1))]
     if last > 1 and table.header and not table.heading(0):  # It may have an index and labels.
         ways.append((1, range(2, last + 1)))
-    if table.header:
+    if table.header and table.heading(0):
         ways.append((last, range(last)))
     for label, columns in ways:
         headings = list(map(table.heading, columns)) if table.header else []

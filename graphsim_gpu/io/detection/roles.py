@@ -162,10 +162,11 @@ class Roles:
         elif layout.weight_is_guessed and (cells := table.cells(layout.weight)).are_whole:
             others = [table.name_of(at) for at in spare if table.cells(at).are_fractions]
             if others or cells.are_codes:
+                doubt = f"{others[0]} holds fractions" if others else "many are 0"
                 yield (
-                    f"took {table.name_of(layout.weight)} as the weights, though "
-                    f"{f'{others[0]} holds fractions' if others else 'many are 0'}; pass weight=None "
-                    "(--unweighted), or name the columns with source=, target= and weight="
+                    f"took {table.name_of(layout.weight)} as the weights, though {doubt}; "
+                    "pass weight=None (--unweighted), or name the columns with source=, target= "
+                    "and weight="
                 )
 
     def _may_hold_weights(self, column: int, last_end: int) -> bool:
