@@ -12,11 +12,14 @@ from graphsim_gpu.core.keys import pack_pairs, splitmix64
 from graphsim_gpu.core.sparse import Csr
 from graphsim_gpu.graph.batch import GraphBatch
 from graphsim_gpu.graph.graphset import batch_of
+from graphsim_gpu.measures.edit.bounds.gain_table import fill_gain_table
+from graphsim_gpu.measures.edit.bounds.gains import (
+    empty_mapping_for,
+    mapping_cost,
+)
+from graphsim_gpu.measures.edit.comparison import UNMAPPED, Bounds, Comparison, pair_at
 from graphsim_gpu.measures.edit.costs import EditCosts
 from graphsim_gpu.measures.edit.job import EditJob
-from graphsim_gpu.measures.edit.mappings import cost_without_savings, mapping_saving, work_for
-from graphsim_gpu.measures.edit.pairs import UNMAPPED, Bounds, Comparison, pair_at
-from graphsim_gpu.measures.edit.savings import fill_savings
 from graphsim_gpu.measures.signatures.egonets import simple_graph
 from graphsim_gpu.measures.signatures.netsimile import node_features
 
@@ -115,19 +118,19 @@ def simhash(graph: nx.Graph) -> np.ndarray:
 
 @kernel
 def _greedy_costs(comparison: Comparison, bounds: Bounds, start: int, stop: int) -> None:
-    work = work_for(comparison, bounds, np.arange(start, stop))
+    mapping = empty_mapping_for(comparison, bounds, np.arange(start, stop))
     for index in range(start, stop):
         pair = pair_at(comparison, bounds, index)
-        work.image[:] = UNMAPPED
-        work.preimage[:] = UNMAPPED
+        mapping.image[:] = UNMAPPED
+        mapping.preimage[:] = UNMAPPED
         table = np.empty(pair.n_small * pair.n_large)
-        fill_savings(pair, work, table, pair.n_large)
+        fill_gain_table(pair, mapping, table, pair.n_large)
         for entry in np.argsort(table, kind="mergesort"):
             u, v = divmod(entry, pair.n_large)
-            if work.image[u] == UNMAPPED and work.preimage[v] == UNMAPPED:
-                work.image[u] = v
-                work.preimage[v] = u
-        bounds.upper[index] = cost_without_savings(pair) - mapping_saving(pair, work)
+            if mapping.image[u] == UNMAPPED and mapping.preimage[v] == UNMAPPED:
+                mapping.image[u] = v
+                mapping.preimage[v] = u
+        bounds.upper[index] = mapping_cost(pair, mapping)
 
 
 def greedy_sort(graphs: gs.GraphSet) -> np.ndarray:

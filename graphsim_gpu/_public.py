@@ -29,7 +29,7 @@ from .measures.nearest import Nearest
 from .measures.ned.pair import ned, ned_nearest, ted_star
 from .measures.neighbor_matching.pair import NeighborMatchingResult, neighbor_matching
 from .workflows.embed import embed
-from .workflows.pairwise import nearest, pairwise
+from .workflows.pairwise import distance, nearest, pairwise
 from .workflows.search import GraphIndex, SearchResult
 from .workflows.timeline import DistanceTimeline, Timeline, deltacon_timeline, timeline
 
@@ -65,6 +65,7 @@ __all__ = [
     "deltacon_changes",
     "deltacon_estimate",
     "deltacon_timeline",
+    "distance",
     "edit_distance",
     "embed",
     "linear_assignment",

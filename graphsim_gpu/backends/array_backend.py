@@ -136,7 +136,7 @@ class ArrayBackend(Backend):
         return out
 
     def _add_blocks(self, queries: Csr, index: Csr, out: Array) -> None:
-        """For features that list every item, and so add a dense block to their queries' rows."""
+        """For tokens that list every item, and so add a dense block to their queries' rows."""
         device = self.device
         assert queries.values is not None and index.values is not None
         rows = queries.entry_rows()
@@ -151,7 +151,7 @@ class ArrayBackend(Backend):
                 out[device.asarray(rows[some])] += device.xp.minimum(counts, their_counts)
 
     def _overlap_by_visits(self, queries: Csr, index: Csr, n_items: int) -> Array:
-        """Each entry of a query *visits* the items that the index lists under its feature."""
+        """Each entry of a query *visits* the items that the index lists under its token."""
         device = self.device
         xp = device.xp
         query_of_entry = queries.entry_rows()

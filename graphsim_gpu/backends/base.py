@@ -150,8 +150,8 @@ class Backend(ABC):
         """What `"cuda"` means to this backend's framework right now, if there is a card."""
         return None
 
-    def strained(self) -> "Backend | None":
-        """For checks: a twin that takes, on small input, the paths that only huge input reaches."""
+    def stress_configuration(self) -> "Backend | None":
+        """For checks: a stressed that takes, on small input, the paths that only huge input reaches."""
         return None
 
     @abstractmethod
@@ -281,11 +281,11 @@ class Backend(ABC):
 
     @abstractmethod
     def overlap(self, queries: Csr, index: Csr, n_items: int) -> Array:
-        """The sizes of all intersections between two lists of multisets of features.
+        """The sizes of all intersections between two lists of multisets of tokens.
 
         Args:
-            queries: On the host. A row for each query, with its features and their int32 counts.
-            index: On the device. A row for each feature, with the items that hold it in rising
+            queries: On the host. A row for each query, with its tokens and their int32 counts.
+            index: On the device. A row for each token, with the items that hold it in rising
                 order, and their int32 counts.
 
         Returns:

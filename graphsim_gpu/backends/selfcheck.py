@@ -137,10 +137,10 @@ def _matching(backend: Backend, setting: _Setting) -> list[Array]:
 def _overlaps(backend: Backend, setting: _Setting) -> list[Array]:
     from scipy.sparse import csr_array
 
-    n_features = 5
-    counts = csr_array(np.random.default_rng(4).integers(-2, 4, (900, n_features)).clip(0))
+    n_tokens = 5
+    counts = csr_array(np.random.default_rng(4).integers(-2, 4, (900, n_tokens)).clip(0))
     items = Csr.from_scipy(counts.astype(np.int32))
-    index = items.transposed(n_features).to_device(backend.device)
+    index = items.transposed(n_tokens).to_device(backend.device)
     batches = (items.take_rows(np.arange(n_queries)) for n_queries in (1, 9))
     return [backend.overlap(queries, index, items.n_rows) for queries in batches]
 
@@ -202,13 +202,13 @@ def short_check(backend: Backend, operation: Operation) -> str | None:
 def full_check(backend: Backend) -> Iterator[tuple[str, str | None]]:
     """Each check's name, and what went wrong if anything did."""
     usual, *others = _dtypes(backend)
-    strained = backend.strained()
+    stressed = backend.stress_configuration()
     for operation in _CHECKS:
         yield f"{operation.value}, {usual}", short_check(backend, operation)
         if operation in _USE_DTYPE:
             for dtype in others:
                 yield f"{operation.value}, {dtype}", _fault(backend, operation, dtype)
     # These go last: a stray address would spoil the card for all that follows.
-    if strained is not None:
+    if stressed is not None:
         for operation in _CHECKS:
-            yield f"{operation.value}, as if huge", _fault(strained, operation, usual)
+            yield f"{operation.value}, as if huge", _fault(stressed, operation, usual)

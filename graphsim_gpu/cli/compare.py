@@ -120,6 +120,7 @@ def compare(
     Example: graphsim compare monday.csv tuesday.csv --explain
     """
     record = measure_named(measure)
+    measure = record.name
     keywords = {**flags.keywords(record.compare or record.options, measure), **running.keywords()}
     _check_modes(measure, explain, estimate, plot, error)
     record.check(keywords)

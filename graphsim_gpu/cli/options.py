@@ -12,7 +12,7 @@ from typer import Option
 from typer.models import OptionInfo
 
 from ..backends.dispatch import Target
-from ..measures.table import MEASURES
+from ..measures.table import ALIASES, MEASURES
 from ..runtime.progress import filling
 from .help import GENERAL, OUTPUT, RUNNING
 
@@ -28,7 +28,7 @@ def flag(heading: str, names: str, help: str) -> OptionInfo:
 
 
 Json = Annotated[bool, flag(OUTPUT, "--json", "Print the result as JSON.")]
-MeasureName = Annotated[str, option(GENERAL, "NAME", f"One of {', '.join(MEASURES)}.")]
+MeasureName = Annotated[str, option(GENERAL, "NAME", f"One of {', '.join([*MEASURES, *ALIASES])}.")]
 Top = Annotated[int, option(OUTPUT, "N", "How many of the best to list.", least=1)]
 Plot = Annotated[str | None, option(OUTPUT, "FILE", "Draw the result as .png, .svg or .pdf.")]
 

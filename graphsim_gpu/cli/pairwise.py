@@ -5,14 +5,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
+
 from ..backends.dispatch import Target
 from ..core.errors import InputError, one_line
-from ..core.types import Float64s
+from ..core.types import Bools
 from ..graph.graph import storage_of
 from ..graph.graphset import GraphSet, stored_graphs
 from ..measures.table import measure_named
 from ..runtime.executors import ExecutorLike
-from ..runtime.files import require_writable
+from ..runtime.files import atomic_write, require_writable
 from ..runtime.memory import parse_bytes
 from ..workflows import checkpoint
 from ..workflows.pairwise import in_memory
@@ -20,7 +22,7 @@ from ..workflows.tiling import Tiling
 from . import plots
 from .help import OUTPUT, RUNNING
 from .measure_flags import MeasureFlags
-from .options import Json, MeasureName, Plot, Running, option, with_option_groups
+from .options import Json, MeasureName, Plot, Running, flag, option, with_option_groups
 from .output import Row, print_json, print_table, write_csv
 from .reading import Reading
 from .streams import note
@@ -53,10 +55,24 @@ def _check_graphs(graphs: GraphSet, measure: str, plot: str | None) -> None:
         raise InputError(f"--plot takes 2 to {plots.MAX_CLUSTERED:,} graphs, not {len(graphs):,}")
 
 
-def _labelled_rows(graphs: GraphSet, distances: Float64s) -> Iterator[Row]:
+def _labelled_rows(graphs: GraphSet, matrix: np.ndarray) -> Iterator[Row]:
     yield ("", *graphs.names)
-    for name, row in zip(graphs.names, distances):
+    for name, row in zip(graphs.names, matrix):
         yield (name, *row.tolist())
+
+
+def _mask_path(out: str) -> Path:
+    """Return where the mask of proven entries goes: `d.exact.csv` beside `d.csv`."""
+    return Path(out).with_suffix(f".exact{Path(out).suffix}")
+
+
+def _write_mask(path: Path, graphs: GraphSet, is_exact: Bools) -> None:
+    if path.suffix == ".csv":
+        write_csv(str(path), _labelled_rows(graphs, is_exact))
+        return
+    with atomic_write(path) as scratch, scratch.open("wb") as stream:
+        np.save(stream, is_exact)
+    note(f"wrote {path}")
 
 
 @with_option_groups
@@ -70,6 +86,9 @@ def pairwise(
         str | None,
         option(OUTPUT, "FILE", "Write a labelled .csv, or a .npy that resumes if stopped."),
     ] = None,
+    return_exact: Annotated[
+        bool, flag(OUTPUT, "--return-exact", "Also say which entries are proven.")
+    ] = False,
     plot: Plot = None,
     scheduler: Annotated[str | None, option(RUNNING, "ADDRESS", "Use this Dask cluster.")] = None,
     memory: Annotated[
@@ -95,23 +114,33 @@ def pairwise(
             raise InputError(f"--out is {out!r}; its name must end in .csv or .npy")
         check_out = checkpoint.checked_path if suffix == ".npy" else require_writable
         check_out(out)
+        if return_exact:
+            require_writable(_mask_path(out))
 
     with _cluster_at(scheduler) as executor:
         graphs = reading.collection(paths, running, record.uses_weights)
         _check_graphs(graphs, measure, plot)
         tiling = Tiling(graphs, None, measure, options, executor, memory, target)
+        is_exact = tiling.new_proof_mask() if return_exact else None
         if out and suffix == ".npy":
-            distances = checkpoint.stream_to(Path(out), tiling, progress)
+            distances = checkpoint.stream_to(Path(out), tiling, progress, is_exact)
             note(f"wrote {out}")
         else:
-            distances = in_memory(tiling, progress)
+            distances = in_memory(tiling, progress, is_exact)
 
     if out and suffix == ".csv":
         write_csv(out, _labelled_rows(graphs, distances))
+    if out and is_exact is not None:
+        _write_mask(_mask_path(out), graphs, is_exact)
     if plot:
         plots.heat_map(plot, distances, graphs.names, measure)
     if as_json:
-        values = {"out": out} if suffix == ".npy" else {"distances": distances}
+        values: dict[str, object] = {"out": out} if suffix == ".npy" else {"distances": distances}
+        if is_exact is not None and suffix != ".npy":
+            values["exact"] = is_exact
         print_json({"names": graphs.names, **values, "measure": measure, "backend": tiling.backend})
-    elif not (out or plot):
+    elif not out and (return_exact or not plot):
         print_table(_labelled_rows(graphs, distances))
+        if is_exact is not None:
+            print()
+            print_table(_labelled_rows(graphs, is_exact))

@@ -12,17 +12,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache as remembered
 from pathlib import Path
-from types import FunctionType
+from types import CellType, FunctionType
 from typing import TYPE_CHECKING, cast
 
 import llvmlite
 import numba
 import numpy as np
 
+from ..core.errors import note_once
 from . import cache, simd_intrinsics
-from .decorators import Function
-from .fingerprint import fingerprint, globals_used, role_of
-from .mode import note_once
+from .fingerprint import fingerprint, globals_used
+from .roles import Function, role_of
 
 if TYPE_CHECKING:
     from numba.core.base import BaseContext
@@ -65,17 +65,21 @@ def _options(role: str | None) -> dict[str, object]:
 
 
 @remembered
-def _compiled_twin(function: FunctionType) -> Callable[..., object]:
-    """A copy of the function for Numba, whose global names lead to its helpers' twins."""
+def _compiled_copy(function: FunctionType) -> Callable[..., object]:
+    """A copy of the function for Numba, whose global names lead to its helpers' copies."""
     role = role_of(function)
     if role == "intrinsic":
         return getattr(simd_intrinsics, function.__name__)
     namespace = dict(function.__globals__)
     for name, value in globals_used(function).items():
         if role_of(value):
-            namespace[name] = _compiled_twin(value)
+            namespace[name] = _compiled_copy(value)
+    closure = tuple(
+        CellType(_compiled_copy(cell.cell_contents)) if role_of(cell.cell_contents) else cell
+        for cell in function.__closure__ or ()
+    )
     copy = FunctionType(
-        function.__code__, namespace, function.__name__, function.__defaults__, function.__closure__
+        function.__code__, namespace, function.__name__, function.__defaults__, closure
     )
     # Machine code is linked by name, and two closures of one function would share theirs.
     copy.__qualname__ = f"{function.__qualname__}_{fingerprint(function)[:8]}"
@@ -141,7 +145,7 @@ class _DiskCache:
 def compile_kernel(source: Function, name: str) -> Function:
     """The kernel as a Numba dispatcher that keeps its code in our cache, under `name`."""
     function = cast(FunctionType, source)
-    dispatcher = _compiled_twin(function)
+    dispatcher = _compiled_copy(function)
     numbas_own = getattr(dispatcher, "_cache", None)
     if hasattr(numbas_own, "load_overload") and hasattr(numbas_own, "save_overload"):
         vars(dispatcher)["_cache"] = _DiskCache(name, fingerprint(function))

@@ -20,29 +20,19 @@ from typing import Generic, ParamSpec, TypeVar
 
 import numpy as np
 
+from ..core.errors import note_once
 from ..core.segments import Range
 from ..core.types import Integers
 from ..runtime.threads import run_in_threads, uneven_pieces
 from . import cache
-from .mode import (
-    PLAIN_SLOWDOWN,
-    SECONDS_IF_READY,
-    Mode,
-    can_compile,
-    current_mode,
-    note_once,
-    plain_allowance,
-)
+from .mode import PLAIN_SLOWDOWN, SECONDS_IF_READY, Mode, can_compile, current_mode, plain_allowance
+from .roles import ROLES, Function
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
-Function = TypeVar("Function", bound=Callable[..., object])
 
 _NOTE_FROM_SECONDS = 10.0
 _NEGLIGIBLE_SECONDS = 1e-3
-
-ROLES: dict[object, str] = {}
-"""The helpers that kernels may call, each with its role: "subroutine", "inlined" or "intrinsic"."""
 
 
 def subroutine(function: Function) -> Function:
@@ -56,7 +46,7 @@ def inlined(function: Function) -> Function:
 
 
 def intrinsic(function: Function) -> Function:
-    """Marks the plain twin of the function of the same name in `simd_intrinsics`."""
+    """Marks the plain counterpart of the function of the same name in `simd_intrinsics`."""
     ROLES[function] = "intrinsic"
     return function
 

@@ -11,7 +11,7 @@ from types import CodeType, FunctionType, ModuleType
 
 import numpy as np
 
-from .decorators import ROLES
+from .roles import role_of
 
 
 def globals_used(function: FunctionType) -> dict[str, object]:
@@ -24,11 +24,6 @@ def globals_used(function: FunctionType) -> dict[str, object]:
         if instruction.opname == "LOAD_GLOBAL"
     ]
     return {name: namespace[name] for name in names if name in namespace}
-
-
-def role_of(value: object) -> str | None:
-    """How a global value is marked for use in kernels, if it is."""
-    return ROLES.get(value) if isinstance(value, FunctionType) else None
 
 
 @cache

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from enum import Enum
 from functools import cache
 
-from ..core.errors import LOGGER, one_line
+from ..core.errors import note_once, one_line
 
 PLAIN_SLOWDOWN = 200
 """About how many times longer a kernel takes as plain Python."""
@@ -60,9 +60,3 @@ def can_compile() -> bool:
         note_once(f"running as plain Python, which is slow: cannot use Numba ({one_line(error)})")
         return False
     return True
-
-
-@cache
-def note_once(message: str) -> None:
-    """Explains a long wait. It is a warning, so that it shows without any set-up of logging."""
-    LOGGER.warning(message)

@@ -2,7 +2,7 @@
 
 Numba's auto-vectoriser gives up on gathers and on searches for a minimum, which is what our
 kernels do. This module says in plain NumPy what each operation means, and runs when a kernel is
-not compiled. `simd_intrinsics` has a twin of each for compiled code.
+not compiled. `simd_intrinsics` has a counterpart of each for compiled code.
 
 - A *vector* has a power of two of *lanes*, at most 32. Its width must be a constant.
   Vectors take `+`, `-`, `*` and `/`, with a vector or a number on the right.

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 
 LOGGER = logging.getLogger("graphsim_gpu")
 _PACKAGE_FOLDER = os.path.dirname(os.path.dirname(__file__)) + os.sep
@@ -155,3 +156,9 @@ def one_line(error: BaseException) -> str:
 def shortened(text: str) -> str:
     """Return a piece of a file, quoted and short enough for a message."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+@cache
+def note_once(message: str) -> None:
+    """Explains a long wait. It is a warning, so that it shows without any set-up of logging."""
+    LOGGER.warning(message)

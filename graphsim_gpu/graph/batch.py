@@ -11,7 +11,8 @@ from ..core.segments import concatenated_ranges, offsets_of, segment_ids
 from ..core.sparse import MAX_INT32, Csr
 from ..core.types import Bools, Int32s, Int64s
 from .graph import Graph, storage_of
-from .labels import Labels, concatenate_labels
+from .labels import Labels, concatenate_labels, recode_like
+from .storage import block_diagonal
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,23 +113,17 @@ def is_directed_with(queries: GraphBatch, has_edges: bool, directed: bool) -> bo
     return is_directed(queries, stand_in) or directed
 
 
-def block_diagonal(matrices: list[Csr]) -> Csr:
-    n_nodes = np.array([matrix.n_rows for matrix in matrices], np.int64)
-    n_entries = np.array([matrix.n_entries for matrix in matrices], np.int64)
-    nothing = [np.zeros(0, np.int32)]  # `concatenate` refuses an empty list.
-    row_starts = np.concatenate(nothing + [matrix.indptr[:-1] for matrix in matrices])
-    row_starts = row_starts + np.repeat(offsets_of(n_entries)[:-1], n_nodes)
-    indices = np.concatenate(nothing + [matrix.indices for matrix in matrices])
-    indices += np.repeat(offsets_of(n_nodes)[:-1].astype(np.int32), n_entries)
-    values = None
-    if any(matrix.values is not None for matrix in matrices):
-        parts = [np.ones(m.n_entries) if m.values is None else m.values for m in matrices]
-        values = np.concatenate(parts)
-    return Csr(np.append(row_starts, len(indices)), indices, values)
-
-
 def _all_labels(parts: list[Labels | None], counts: Int64s) -> Labels:
     if not any(parts):
         return Labels.blank(int(counts.sum()))
     filled = [part or Labels.blank(count) for part, count in zip(parts, counts.tolist())]
     return concatenate_labels(filled)
+
+
+def coded_like(batch: GraphBatch, model: GraphBatch) -> GraphBatch:
+    """With the model's label codes, and new ones for labels that it lacks."""
+    return replace(
+        batch,
+        node_labels=recode_like(batch.node_labels, model.node_labels),
+        edge_labels=recode_like(batch.edge_labels, model.edge_labels),
+    )

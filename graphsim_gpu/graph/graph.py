@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, SupportsFloat, TypedDict
 
 from ..core.caching import cached_property
 from ..core.devices import HOST, Array, Device, device_of, result_device, to_host, writable
-from ..core.errors import InputError
+from ..core.errors import InputError, InputTypeError
 from ..core.sparse import Csr
 from ..core.types import FilePath, Float64s, Int32s, Int64s
 from ..runtime.bulk import value_range
@@ -60,6 +60,11 @@ class Graph:
     """
 
     def __init__(self, _storage: GraphStorage) -> None:
+        if not isinstance(_storage, GraphStorage):
+            raise InputTypeError(
+                f"Graph() does not convert a {type(_storage).__name__}; use as_graph(graph) for "
+                "an object or a matrix, read_graph(path) for a file, or Graph.from_edges"
+            )
         self._storage = _storage
 
     @classmethod
@@ -210,9 +215,9 @@ class Graph:
             >>> gs.read_graph("monday.arrow")
             Graph(24 nodes, 46 edges, undirected)
         """
-        from .stored.writing import save_graph
+        from .stored.writing import parts_of, save
 
-        save_graph(self, path)
+        save(path, parts_of([self._storage]))
 
     def __repr__(self) -> str:
         return f"Graph({describe(self)})"

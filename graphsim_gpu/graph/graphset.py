@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.caching import cached_property
 from ..core.devices import HOST, Device, result_device
-from ..core.errors import InputError
+from ..core.errors import InputError, InputTypeError
 from ..core.segments import chunk_segments
 from ..core.sparse import Csr
 from ..core.types import Bools, FilePath, Int64s, Integers
@@ -77,9 +77,14 @@ class GraphSet(Sequence[Graph]):
     def __init__(
         self,
         _members: Members,
-        _names: Sequence[Hashable],
+        _names: Sequence[Hashable] = (),
         _classes: Sequence[Hashable] | None = None,
     ) -> None:
+        if not isinstance(_members, Members):
+            raise InputTypeError(
+                f"GraphSet() does not convert a {type(_members).__name__}; every call takes a plain "
+                "list of graphs, and read_graphs(path) reads files"
+            )
         self._members = _members
         self.names = list(_names)
         self.classes = None if _classes is None else list(_classes)
@@ -125,9 +130,14 @@ class GraphSet(Sequence[Graph]):
             >>> gs.read_graphs("molecules.arrow").names[:2]
             ['ethanol', 'propanol']
         """
-        from .stored.writing import save_set
+        from .stored.writing import Part, parts_of, save
 
-        save_set(self, path)
+        union = self._members.union
+        if len(self) and union is not None:
+            parts = iter([Part(storage_of(union.graph), union.node_offsets)])
+        else:
+            parts = parts_of(map(storage_of, self))
+        save(path, parts, self.names, self.classes)
 
     @cached_property
     def _batch(self) -> GraphBatch:

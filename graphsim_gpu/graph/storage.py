@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from ..core.caching import cached_property
 from ..core.devices import HOST, Device
+from ..core.segments import offsets_of
 from ..core.sparse import Csr
 from .labels import Labels
 from .names import Names
@@ -73,3 +76,18 @@ def count_edges(matrix: Csr, directed: bool) -> int:
     if directed:
         return matrix.n_entries
     return int(matrix.device.xp.count_nonzero(matrix.entry_rows() <= matrix.indices))
+
+
+def block_diagonal(matrices: list[Csr]) -> Csr:
+    n_nodes = np.array([matrix.n_rows for matrix in matrices], np.int64)
+    n_entries = np.array([matrix.n_entries for matrix in matrices], np.int64)
+    nothing = [np.zeros(0, np.int32)]  # `concatenate` refuses an empty list.
+    row_starts = np.concatenate(nothing + [matrix.indptr[:-1] for matrix in matrices])
+    row_starts = row_starts + np.repeat(offsets_of(n_entries)[:-1], n_nodes)
+    indices = np.concatenate(nothing + [matrix.indices for matrix in matrices])
+    indices += np.repeat(offsets_of(n_nodes)[:-1].astype(np.int32), n_entries)
+    values = None
+    if any(matrix.values is not None for matrix in matrices):
+        parts = [np.ones(m.n_entries) if m.values is None else m.values for m in matrices]
+        values = np.concatenate(parts)
+    return Csr(np.append(row_starts, len(indices)), indices, values)

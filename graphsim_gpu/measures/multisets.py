@@ -12,18 +12,16 @@ _FULL_FROM_ITEMS = 16
 
 
 def _with_full_rows(index: Csr, n_items: int) -> Csr:
-    """Features that many items hold list them all, some with a count of 0."""
+    """Tokens that many items hold list them all, some with a count of 0."""
     assert index.values is not None
     if n_items < _FULL_FROM_ITEMS:
         return index
     lengths = index.row_lengths()
     is_full = lengths * _FULL_FROM_ONE_IN >= n_items
     indptr = offsets_of(np.where(is_full, n_items, lengths))
-    features = index.entry_rows()
-    places = np.where(
-        is_full[features], index.indices, np.arange(len(features)) - index.indptr[features]
-    )
-    places += indptr[features]
+    tokens = index.entry_rows()
+    places = np.where(is_full[tokens], index.indices, np.arange(len(tokens)) - index.indptr[tokens])
+    places += indptr[tokens]
     items = (np.arange(indptr[-1]) - np.repeat(indptr[:-1], np.diff(indptr))).astype(np.int32)
     items[places] = index.indices
     counts = np.zeros(len(items), np.int32)
@@ -35,15 +33,15 @@ class Multisets:
     """An inverted index of many multisets, kept on each device that has used it.
 
     Attributes:
-        counts: A row for each multiset, with how often it has each feature.
+        counts: A row for each multiset, with how often it has each token.
         sizes: int32, (n_multisets,).
     """
 
     def __init__(self, counts: Csr) -> None:
         self.counts = counts
         self.sizes = counts.row_sums().astype(np.int32)
-        n_features = int(counts.indices.max(initial=-1)) + 1
-        self._index = counts.transposed(n_features)
+        n_tokens = int(counts.indices.max(initial=-1)) + 1
+        self._index = counts.transposed(n_tokens)
         self._index_on: dict[tuple[str, Device], Csr] = {}
 
     def common(self, backend: Backend, queries: Csr) -> Array:

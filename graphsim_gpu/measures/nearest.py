@@ -8,6 +8,7 @@ import numpy as np
 from ..core.devices import Array, Device
 from ..core.errors import warn
 from ..core.ranking import Ranking
+from ..core.results import have_equal_fields
 from ..core.types import Bools
 
 
@@ -26,6 +27,8 @@ class Nearest:
     distances: Array
     backend: str
     exact: Array | None = None
+
+    __eq__ = have_equal_fields
 
     def __repr__(self) -> str:
         n_queries, top = self.indices.shape

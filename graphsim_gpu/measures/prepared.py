@@ -22,17 +22,18 @@ class TileResult(NamedTuple):
     """A rectangle of the distance matrix.
 
     Attributes:
-        distances: On the host. Of a tile on the diagonal, only the part above it counts. One
-            that is only the best found has its sign turned, so that a stored tile keeps the mark.
+        distances: On the host. Of a tile on the diagonal, only the part above it counts.
         backend: The name of what really ran.
         warnings: Returned and not issued, since a worker's would never reach the user.
-        is_doubtful: If any distance may be too inexact, which ones. See `Prepared.mend`.
+        is_inexact: If any distance may be too inexact, which ones. See `Prepared.recompute`.
+        is_unproven: A mask of the distances that are only the best found, if there are any.
     """
 
     distances: np.ndarray
     backend: str
     warnings: Sequence[str] = ()
-    is_doubtful: Bools | None = None
+    is_inexact: Bools | None = None
+    is_unproven: Bools | None = None
 
 
 class NoOptions:
@@ -50,6 +51,21 @@ def named_graphs(graphs: GraphSet, positions: Iterable[int]) -> list[NamedGraph]
     return [NamedGraph(graphs.names[position], graphs[position]) for position in positions]
 
 
+class Vectors(NamedTuple):
+    """A vector for each of some graphs, on the host.
+
+    Attributes:
+        values: (graph, coordinate).
+        errors: (graph,). An estimate of the Euclidean norm of each vector's error.
+    """
+
+    values: Floats
+    errors: Floats
+
+    def take(self, graphs: Integers | slice) -> "Vectors":
+        return Vectors(self.values[graphs], self.errors[graphs])
+
+
 class Embedding(ABC):
     """Turns each graph into a vector by itself, and then compares only the vectors.
 
@@ -62,11 +78,11 @@ class Embedding(ABC):
     graphs_at_once: int
 
     @abstractmethod
-    def vectors(self, backend: Backend, graphs: Sequence[NamedGraph]) -> Floats:
+    def vectors(self, backend: Backend, graphs: Sequence[NamedGraph]) -> Vectors:
         """(graph, feature), on the host."""
 
     @abstractmethod
-    def tile(self, backend: Backend, rows: list[Floats], columns: list[Floats]) -> TileResult:
+    def tile(self, backend: Backend, rows: list[Vectors], columns: list[Vectors]) -> TileResult:
         """From batches of vectors, which stay as they are. On the diagonal, `rows is columns`."""
 
 
@@ -80,6 +96,8 @@ class Prepared(ABC):
             of the measure's choice, such as nodes.
         embedding: Another way to the same tiles, if the measure has one.
         is_symmetric: If not, both halves of a square matrix are computed.
+        is_trusted: Whether equal options and digests ensure equal results. If not, a log's entries
+            are spot-checked before it is resumed.
         option_digests: What a stored log records in place of options that have no lasting text.
     """
 
@@ -87,6 +105,7 @@ class Prepared(ABC):
     lengths: Integers
     embedding: Embedding | None = None
     is_symmetric = True
+    is_trusted = True
     option_digests: Mapping[str, object] = MappingProxyType({})
 
     @abstractmethod
@@ -108,8 +127,10 @@ class Prepared(ABC):
     def precompute(self, backend: Backend, progress: bool) -> None:  # noqa: B027
         """Long work that the first tile would do otherwise, where no bar could show it."""
 
-    def mend(self, backend: Backend, rows: Int64s, columns: Int64s, tile: TileResult) -> TileResult:
-        """The tile with its doubtful distances computed again. It runs where the graphs are."""
+    def recompute(
+        self, backend: Backend, rows: Int64s, columns: Int64s, tile: TileResult
+    ) -> TileResult:
+        """The tile with its inexact distances computed again. It runs where the graphs are."""
         return tile
 
     def consecutive_workload(self) -> Workload:
@@ -123,7 +144,8 @@ class Prepared(ABC):
                 yield TileResult(np.zeros(1), backend.name)
                 continue
             tile = self.tile(backend, first, first + 1, DEFAULT_MEMORY)
-            yield tile._replace(distances=tile.distances[0])
+            is_unproven = None if tile.is_unproven is None else tile.is_unproven[0]
+            yield tile._replace(distances=tile.distances[0], is_unproven=is_unproven)
 
 
 class Searchable(Prepared):

@@ -4,10 +4,14 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple, TypeAlias, cast
 
 from ..core.errors import InputTypeError
-from ..core.options import one_of
+from ..core.options import float_type, one_of
+from ..core.types import FloatType
 from ..graph.graphset import GraphSet, batch_of
+from .branch.collection import BranchDistances
 from .comparable import (
     ALL_LABELS,
     warn_of_foreign_labels,
@@ -20,9 +24,10 @@ from .deltacon.options import DeltaConOptions
 from .deltacon.pair import deltacon
 from .dfs.codes import DfsOptions
 from .dfs.collection import CodeDistances
-from .edit.collection import BranchDistances, EditDistances, LowerBounds, UpperBounds
+from .edit.collection import EditDistances, LowerBounds, UpperBounds
 from .edit.options import BoundOptions, EditOptions
 from .edit.pair import edit_distance
+from .functions import KeywordOptions, PairByPair, PairFunction, UsersFunction, with_options
 from .ned.collection import Hausdorff
 from .ned.options import NedOptions
 from .neighbor_matching.collection import Matchings
@@ -63,6 +68,11 @@ class Measure:
     largest: float = math.inf
     is_euclidean: bool = False
 
+    @classmethod
+    def of_function(cls, name: str, function: PairFunction) -> "Measure":
+        """Make a measure of a symmetric function of two graphs. Its keywords are the options."""
+        return cls(name, partial(PairByPair, function), KeywordOptions(function), uses_weights=True)
+
     def warn_of_misfits(self, graphs: GraphSet, options: object) -> None:
         """Warn where the graphs' labels or parallel edges will not count as the user may expect."""
         if not self.uses_labels:
@@ -87,6 +97,10 @@ class Measure:
     def with_defaults(self, given: Mapping[str, object]) -> dict[str, object]:
         """All options. Every call takes `dtype`, though a measure in integers has no use for it."""
         defaults = self.defaults()
+        if "dtype" in given:
+            float_type(cast(FloatType, given["dtype"]))
+        if "metric" in given:
+            raise InputTypeError(f"there is no metric=; write measure={given['metric']!r:.60}")
         for name in given:
             if name not in defaults and name != "dtype":
                 known = ", ".join(defaults) or "none"
@@ -144,5 +158,28 @@ MEASURES = {
 }
 
 
+ALIASES = {"edit_distance": "ged"}
+
+MeasureLike: TypeAlias = str | PairFunction
+
+
+class Choice(NamedTuple):
+    """A measure, with all of its options as given or by default."""
+
+    measure: Measure
+    options: dict[str, object]
+
+
 def measure_named(name: str) -> Measure:
-    return MEASURES[one_of("measure", name, MEASURES)]
+    one_of("measure", name, [*MEASURES, *ALIASES])
+    return MEASURES[ALIASES.get(name, name)]
+
+
+def choose_measure(measure: MeasureLike, options: Mapping[str, object]) -> Choice:
+    """Return the measure that a call names or gives as a function, and refuse unknown options."""
+    if not callable(measure):
+        record = measure_named(measure)
+        return Choice(record, record.with_defaults(options))
+    name = getattr(measure, "__name__", type(measure).__name__)
+    prepare = partial(UsersFunction, with_options(measure, options))
+    return Choice(Measure(name, prepare, uses_weights=True), {})

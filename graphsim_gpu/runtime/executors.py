@@ -84,6 +84,19 @@ def _worker_count(executor: futures.Executor) -> int:
     return known or 4 * (os.cpu_count() or 1)
 
 
+def _packed(shared: object) -> bytes:
+    """Pickle an object for other processes, with any lambdas and local functions that it holds."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(shared, pickle.HIGHEST_PROTOCOL)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputTypeError(
+            f"the job cannot be sent to other processes ({one_line(error)}); use a "
+            "ThreadPoolExecutor, or no executor"
+        ) from error
+
+
 def _run_on_executor(
     executor: futures.Executor,
     work: Callable[[Shared, Task], Result],
@@ -91,7 +104,7 @@ def _run_on_executor(
     tasks: Iterable[Task],
 ) -> Iterator[tuple[Task, Result]]:
     in_this_process = isinstance(executor, futures.ThreadPoolExecutor)
-    payload = None if in_this_process else pickle.dumps(shared, pickle.HIGHEST_PROTOCOL)
+    payload = None if in_this_process else _packed(shared)
     token = secrets.token_hex(8)
     waiting = iter(tasks)
     running: dict[futures.Future[Result | _NeedsPayload], Task] = {}

@@ -16,11 +16,12 @@ import numpy as np
 
 from ..core.errors import FileError, GraphsimError, InputError, file_error
 from ..core.segments import chunk_ranges
-from ..core.types import FilePath, Float64s
+from ..core.types import Bools, FilePath, Float64s
+from ..measures.functions import is_from_function
 from ..runtime.files import require_disk_space, require_writable
 from ..runtime.locking import LockedFile, locked
-from .tile_log import Cuts, TileLog
-from .tiling import Tile, Tiling
+from .tile_log import VERSION, Cuts, TileLog
+from .tiling import Tile, TileValues, Tiling
 
 
 def _log_path(path: Path) -> Path:
@@ -53,23 +54,31 @@ def _reporting_os_errors(path: Path) -> Iterator[None]:
     except GraphsimError:
         raise
     except OSError as error:
+        if is_from_function(error):
+            raise
         reason = file_error(path, error, "write")
         raise FileError(f"{reason}; finished tiles are kept, and the same call resumes") from None
 
 
-def stream_to(path: Path, tiling: Tiling, progress: bool) -> Float64s:
-    """Compute the tiles that the log lacks, write the matrix, and return it as a memory map."""
+def stream_to(
+    path: Path, tiling: Tiling, progress: bool, is_exact: Bools | None = None
+) -> Float64s:
+    """Compute the tiles that the log lacks, write the matrix, and return it as a memory map.
+
+    Args:
+        is_exact: A mask in which the unproven entries are cleared. Without it, they are warned of.
+    """
     scratch = _scratch_path(path)
     with _reporting_os_errors(path), locked(_log_path(path)) as file:
         log = TileLog(file.stream, file.path, tiling)
         try:
             scratch.unlink(missing_ok=True)
-            log = _within_memory(log, file, tiling, scratch)
+            log = _adopted(log, file, tiling, scratch)
             require_disk_space(path, log.bytes_to_come() + 8 * math.prod(tiling.shape))
             for tile, values in tiling.tiles(progress, done=set(log.offsets)):
                 log.append(tile, values)
             with scratch.open("wb") as stream:
-                _write_matrix(log, tiling, stream)
+                n_unproven = _write_matrix(log, tiling, stream, is_exact)
             scratch.replace(path)
         except BaseException:
             if not file.stream.closed:  # Or the files are another job's by now.
@@ -80,15 +89,16 @@ def stream_to(path: Path, tiling: Tiling, progress: bool) -> Float64s:
         # While we hold the log, no other job can put its matrix in the place of ours.
         matrix = np.load(path, mmap_mode="r")
         file.remove()
-    tiling.warn_of_unproven()
+    if is_exact is None:
+        tiling.warn_of_unproven(n_unproven)
     return matrix
 
 
-def _within_memory(log: TileLog, file: LockedFile, tiling: Tiling, scratch: Path) -> TileLog:
-    """Have the tiling adopt the log's tiles. If those need more memory, the log is cut finer."""
+def _adopted(log: TileLog, file: LockedFile, tiling: Tiling, scratch: Path) -> TileLog:
+    """Have the tiling adopt the log's tiles. Copy the log if it is too coarse or too old."""
     tiling.rows.adopt(log.cuts.rows)
     tiling.columns.adopt(log.cuts.columns)
-    if Cuts.of(tiling) == log.cuts:
+    if Cuts.of(tiling) == log.cuts and log.version == VERSION:
         return log
     with scratch.open("w+b") as stream:
         log.copy_into(TileLog(stream, scratch, tiling))
@@ -104,7 +114,20 @@ def _npy_header(shape: tuple[int, int]) -> bytes:
     return header.getvalue()
 
 
-def _matrix_rows(log: TileLog, tiling: Tiling) -> Iterator[tuple[int, Float64s]]:
+def _strip(log: TileLog, tiling: Tiling, tile_row: int, rows: slice) -> TileValues:
+    """Return these rows of all the tiles in one row of tiles, side by side."""
+    shape = (rows.stop - rows.start, tiling.columns.n_classes)
+    distances = np.empty(shape)
+    is_unproven = np.zeros(shape, bool)
+    for tile_column, (start, stop) in enumerate(tiling.columns.chunks):
+        values = log.read(Tile(tile_row, tile_column))
+        distances[:, start:stop] = values.distances[rows]
+        if values.is_unproven is not None:
+            is_unproven[:, start:stop] = values.is_unproven[rows]
+    return TileValues(distances, is_unproven if is_unproven.any() else None)
+
+
+def _matrix_rows(log: TileLog, tiling: Tiling) -> Iterator[tuple[int, TileValues]]:
     """Each row of the matrix between graphs, with its number, in the order of its class."""
     rows = tiling.rows
     columns = tiling.columns
@@ -112,19 +135,24 @@ def _matrix_rows(log: TileLog, tiling: Tiling) -> Iterator[tuple[int, Float64s]]
         return
     rows_at_once = tiling.memory // (4 * 8 * tiling.shape[1])
     for i, chunk in enumerate(rows.chunks):
-        tiles = [Tile(i, j) for j in range(len(columns.chunks))]
         for start, stop in chunk_ranges(chunk.stop - chunk.start, rows_at_once):
-            # Copies, so that the rest of each tile is freed at once.
-            strip = np.hstack([log.read(tile)[start:stop].copy() for tile in tiles])
-            strip = tiling.unmarked(strip)
+            strip, is_unproven = _strip(log, tiling, i, slice(start, stop))
             first_class = chunk.start + start
             for row in rows.members(first_class, chunk.start + stop).tolist():
-                yield row, strip[rows.class_of[row] - first_class, columns.class_of]
+                entries = (rows.class_of[row] - first_class, columns.class_of)
+                mask = None if is_unproven is None else is_unproven[entries]
+                yield row, TileValues(strip[entries], mask)
 
 
-def _write_matrix(log: TileLog, tiling: Tiling, stream: IO[bytes]) -> None:
+def _write_matrix(log: TileLog, tiling: Tiling, stream: IO[bytes], is_exact: Bools | None) -> int:
+    """Write the `.npy` file, mark its unproven entries in `is_exact`, and return their number."""
     header = _npy_header(tiling.shape)
-    for row, values in _matrix_rows(log, tiling):
+    n_unproven = 0
+    for row, (values, is_unproven) in _matrix_rows(log, tiling):
+        if is_unproven is not None:
+            n_unproven += int(np.count_nonzero(is_unproven))
+            if is_exact is not None:
+                is_exact[row] = ~is_unproven
         stream.seek(len(header) + row * values.nbytes)
         stream.write(values.data)
     _flush_to_disk(stream)
@@ -132,6 +160,7 @@ def _write_matrix(log: TileLog, tiling: Tiling, stream: IO[bytes]) -> None:
     stream.seek(0)
     stream.write(header)
     _flush_to_disk(stream)
+    return n_unproven
 
 
 def _flush_to_disk(stream: IO[bytes]) -> None:

@@ -7,45 +7,111 @@ from ..core.devices import Array
 from ..core.options import whole_number
 from ..core.ranking import BYTES_PER_PLACE, Ranking, best_of, expand_classes, smallest
 from ..core.segments import chunk_ranges
-from ..core.types import DeviceLike, FilePath, Float64s
+from ..core.types import Bools, DeviceLike, FilePath, Float64s
 from ..io.collection import CollectionLike
+from ..io.load import GraphLike, as_graphs
 from ..measures.nearest import Nearest, ProvenRanking
 from ..measures.prepared import Searchable
+from ..measures.table import MeasureLike, choose_measure
 from ..runtime.executors import ExecutorLike
 from ..runtime.memory import require_memory
+from ..runtime.progress import filling
 from . import checkpoint
 from .tiling import Tiling
 
 _ENTRIES_AT_ONCE = 2**22
 
 
-def in_memory(tiling: Tiling, progress: bool) -> Float64s:
-    """The whole matrix between graphs, on the host."""
+def _place(tiling: Tiling, tile: np.ndarray, classes: tuple[slice, slice], out: np.ndarray) -> None:
+    """Write a tile between these classes into a matrix between graphs."""
+    if (tiling.rows.n_classes, tiling.columns.n_classes) == tiling.shape:
+        out[classes] = tile
+        return
+    row_classes, column_classes = classes
+    rows = tiling.rows.members(row_classes.start, row_classes.stop)
+    columns = tiling.columns.members(column_classes.start, column_classes.stop)
+    tile_rows = tiling.rows.class_of[rows] - row_classes.start
+    tile_columns = tiling.columns.class_of[columns] - column_classes.start
+    for start, stop in chunk_ranges(len(rows), _ENTRIES_AT_ONCE // len(columns)):
+        out[np.ix_(rows[start:stop], columns)] = tile[np.ix_(tile_rows[start:stop], tile_columns)]
+
+
+def in_memory(tiling: Tiling, progress: bool, is_exact: Bools | None = None) -> Float64s:
+    """Return the whole matrix between graphs, on the host.
+
+    Args:
+        is_exact: A mask in which the unproven entries are cleared. Without it, they are warned of.
+    """
     n_rows, n_columns = tiling.shape
     job = f"a matrix of {n_rows:,} x {n_columns:,} distances"
     require_memory(8 * n_rows * n_columns, job, "pass out='distances.npy', or use nearest")
     matrix = np.empty(tiling.shape)
-    has_duplicates = (tiling.rows.n_classes, tiling.columns.n_classes) != tiling.shape
-    for row_classes, column_classes, values in tiling.both_halves(progress):
-        if not has_duplicates:
-            matrix[row_classes, column_classes] = values
-            continue
-        rows = tiling.rows.members(row_classes.start, row_classes.stop)
-        columns = tiling.columns.members(column_classes.start, column_classes.stop)
-        tile_rows = tiling.rows.class_of[rows] - row_classes.start
-        tile_columns = tiling.columns.class_of[columns] - column_classes.start
-        for start, stop in chunk_ranges(len(rows), _ENTRIES_AT_ONCE // len(columns)):
-            expanded = values[np.ix_(tile_rows[start:stop], tile_columns)]
-            matrix[np.ix_(rows[start:stop], columns)] = expanded
+    n_unproven = 0
+    for rows, columns, (distances, is_unproven) in tiling.both_halves(progress):
+        _place(tiling, distances, (rows, columns), matrix)
+        if is_unproven is not None and is_exact is not None:
+            _place(tiling, ~is_unproven, (rows, columns), is_exact)
+        elif is_unproven is not None:
+            n_unproven += int(np.count_nonzero(is_unproven))
+    tiling.warn_of_unproven(n_unproven)
     return matrix
+
+
+def distance(
+    a: GraphLike,
+    b: GraphLike,
+    *,
+    measure: MeasureLike = "deltacon",
+    backend: str = "auto",
+    device: DeviceLike | None = None,
+    progress: bool = False,
+    **options: object,
+) -> float:
+    """Return the distance from one graph to another, by any measure.
+
+    It is the entry that `pairwise` gives for these two graphs. `deltacon`, `edit_distance` and
+    `neighbor_matching` say more than the distance.
+
+    Args:
+        a: A graph, or anything that `as_graph` takes.
+        b: The other graph.
+        measure: Any name or function that `pairwise` takes.
+        backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
+        device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
+        progress: Show a bar on stderr during long work.
+        **options: The measure's own, as for `pairwise`.
+
+    Returns:
+        The distance. An edit distance that is not proven comes with a warning.
+
+    References:
+        See `pairwise` for the paper of each measure.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import graphsim_gpu as gs
+        >>> gs.distance(nx.cycle_graph(6), nx.path_graph(5), measure="edit_distance")
+        3.0
+    """
+    target = Target.of(backend, device)
+    record, _ = choose_measure(measure, options)
+    with target.reading_code(), filling(progress, "reading"):
+        graphs = as_graphs(a, b, weighted=record.uses_weights)
+    tiling = Tiling(graphs, None, measure, options, None, None, target)
+    if tiling.is_square:
+        return float(in_memory(tiling, progress)[0, 1])
+    distances, is_unproven = tiling.entry(0, 1)
+    tiling.warn_of_unproven(int(is_unproven is not None))
+    return distances.item()
 
 
 def pairwise(
     graphs: CollectionLike,
     others: CollectionLike | None = None,
     *,
-    measure: str = "deltacon",
+    measure: MeasureLike = "deltacon",
     out: FilePath | None = None,
+    return_exact: bool = False,
     executor: ExecutorLike | None = None,
     memory: int | str | None = None,
     backend: str = "auto",
@@ -62,10 +128,13 @@ def pairwise(
             `read_graphs`.
         others: The graphs of the columns, if they are not those of the rows.
         measure: `"deltacon"`, `"neighbor_matching"` (1 - similarity), `"ned"` (Hausdorff),
-            `"ged"` (edit distance), its bounds `"ged_lower"` and `"ged_upper"`, `"branch"`,
+            `"ged"` or `"edit_distance"`, its bounds `"ged_lower"` and `"ged_upper"`, `"branch"`,
             `"dfs_levenshtein"`, `"overlap"`, `"xor"`, `"spectral"`, `"heat_trace"` or
-            `"netsimile"`.
+            `"netsimile"`. It may also be a function that takes two `Graph`s and the `options`,
+            and returns a number. That is called for every entry, so it need not be symmetric.
         out: A `.npy` path to stream to. The same call resumes after an interruption.
+        return_exact: Also return a mask that is false where an edit distance is only the best
+            found. Without it, a warning counts those.
         executor: A Dask client or a `concurrent.futures.Executor`, for the tiles.
         memory: The working memory of each worker, in bytes or like `"4GB"`. By default 1 GB, or
             what the largest pair needs.
@@ -75,13 +144,13 @@ def pairwise(
         **options: The measure's own, as `deltacon`, `neighbor_matching`, `ned`, `edit_distance`,
             `min_dfs_code` and `embed` take them. `groups="auto"` and `coupling="shared"` are
             settled over all the graphs; otherwise an entry is what the call for those two graphs
-            gives. A warning counts the edit distances that are not proven.
+            gives.
 
     Returns:
         The float64 distances, with a row for each of `graphs`, where the input was. With `out`,
-        the file as a read-only NumPy memory map. A square matrix is 0 on its diagonal, and
-        exactly symmetric unless edit costs are not: ready for SciPy's clustering and
-        scikit-learn's `"precomputed"`.
+        the file as a read-only NumPy memory map. With `return_exact`, a tuple of the distances and
+        the mask. A named measure's square matrix is 0 on its diagonal, and exactly symmetric unless
+        edit costs are not, as SciPy's clustering and scikit-learn's `"precomputed"` need.
 
     References:
         Those calls cite their papers, and `GraphIndex.search` that of `"branch"`. `"overlap"` and
@@ -97,9 +166,12 @@ def pairwise(
     path = None if out is None else checkpoint.checked_path(out)
     target = Target.of(backend, device, runs_here=executor is None)
     tiling = Tiling(graphs, others, measure, options, executor, memory, target)
+    is_exact = tiling.new_proof_mask() if return_exact else None
     if path is not None:
-        return checkpoint.stream_to(path, tiling, progress)
-    return tiling.origin.asarray(in_memory(tiling, progress))
+        matrix = checkpoint.stream_to(path, tiling, progress, is_exact)
+        return (matrix, is_exact) if return_exact else matrix
+    matrix = tiling.origin.asarray(in_memory(tiling, progress, is_exact))
+    return (matrix, tiling.origin.asarray(is_exact)) if return_exact else matrix
 
 
 def _searched(tiling: Tiling, top: int, progress: bool) -> Nearest:
@@ -116,7 +188,7 @@ def nearest(
     queries: CollectionLike,
     graphs: CollectionLike,
     *,
-    measure: str = "deltacon",
+    measure: MeasureLike = "deltacon",
     top: int = 5,
     executor: ExecutorLike | None = None,
     memory: int | str | None = None,
@@ -164,7 +236,7 @@ def nearest(
 
     n_places = min(top, tiling.columns.n_classes)
     best = Ranking.unfilled(tiling.rows.n_classes, n_places, tiling.columns.n_classes)
-    for row_classes, column_classes, values in tiling.both_halves(progress):
+    for row_classes, column_classes, (values, _) in tiling.both_halves(progress):
         # After the first few tiles, most rows have nothing to gain.
         gaining = np.flatnonzero(values.min(axis=1) <= best.values[row_classes, -1])
         in_tile = smallest(values[gaining], n_places)

@@ -12,11 +12,14 @@ from ..core.caching import cached_property
 from ..core.devices import Array, Device, result_device
 from ..core.errors import warn
 from ..core.ranking import BYTES_PER_PLACE, Ranking
+from ..core.results import have_equal_fields
 from ..core.segments import chunk_ranges
 from ..core.types import DeviceLike, Int64s
 from ..graph.graph import storage_of
 from ..graph.graphset import GraphSet, batch_of, origin_of
 from ..io.collection import CollectionLike, as_collection, as_queries
+from ..measures.branch.gbda import GbdaOptions
+from ..measures.branch.index import GbdaIndex
 from ..measures.comparable import (
     ALL_LABELS,
     warn_of_foreign_labels,
@@ -26,11 +29,11 @@ from ..measures.comparable import (
 )
 from ..measures.dfs.codes import DfsOptions
 from ..measures.dfs.index import CodeIndex
-from ..measures.edit.catalog import Catalog, Matches
 from ..measures.edit.costs import EditCosts
-from ..measures.edit.gbda import GbdaOptions
+from ..measures.edit.edit_path import Edit
+from ..measures.edit.index import EditIndex, ExactMatches
 from ..measures.edit.job import EditJob
-from ..measures.edit.script import Edit
+from ..measures.matches import Matches
 from ..measures.nearest import Nearest, ProvenRanking
 from ..runtime.memory import require_memory
 from ..runtime.progress import Progress
@@ -64,6 +67,8 @@ class SearchResult:
     edits: list[list[Edit]] | None
     backend: str
 
+    __eq__ = have_equal_fields
+
     def __repr__(self) -> str:
         return f"SearchResult({len(self.indices):,} matches, {len(self.undecided):,} undecided)"
 
@@ -95,8 +100,12 @@ class GraphIndex:
         return GraphIndex, (self._graphs,)
 
     @cached_property
-    def _catalog(self) -> Catalog:
-        return Catalog(batch_of(self._graphs))
+    def _edit_index(self) -> EditIndex:
+        return EditIndex(batch_of(self._graphs))
+
+    @cached_property
+    def _gbda_index(self) -> GbdaIndex:
+        return GbdaIndex(batch_of(self._graphs))
 
     def search(
         self,
@@ -179,7 +188,7 @@ class GraphIndex:
         if n_undecided := sum(len(result.undecided) for result in results):
             warn(
                 f"{n_undecided:,} pairs are too large, or not settled in "
-                f"budget={options.effort.budget:,} steps; they are listed in undecided. "
+                f"budget={options.budget.steps:,} steps; they are listed in undecided. "
                 "Raise budget, or lower max_edits"
             )
         return results
@@ -239,11 +248,13 @@ class GraphIndex:
                 best, ran = self._nearest_by_code(asked, options, target, bar)
                 return Nearest(origin.asarray(best.indices), origin.asarray(best.values), ran)
             with target.host_code():
-                job = self._catalog.job_for(batch_of(asked), options.edits.costs)
+                job = self._edit_index.job_for(batch_of(asked), options.edits.costs)
 
             def search(chosen: Backend) -> tuple[ProvenRanking, str]:
-                effort = options.edits.query_effort
-                return self._catalog.nearest(chosen, job, n_places, effort, bar), chosen.name
+                query_budget = options.edits.query_budget
+                return self._edit_index.nearest(
+                    chosen, job, n_places, query_budget, bar
+                ), chosen.name
 
             found, ran = target.run(search, self._workload(asked, job), origin_of(asked))
         return found.to_user(origin, ran)
@@ -268,7 +279,7 @@ class GraphIndex:
         seconds = 0.05 + 5e-7 * n_pairs
         if job is None:
             return Workload(seconds, (Operation.OVERLAPS,), 4 * n_pairs)
-        if not job.tariff.is_constant:  # The filter may then leave an assignment for every pair.
+        if not job.costs.is_constant:  # The filter may then leave an assignment for every pair.
             seconds += 1e-5 * n_pairs
         return Workload(seconds, (Operation.OVERLAPS, Operation.ASSIGNMENTS), 4 * n_pairs)
 
@@ -282,13 +293,13 @@ class GraphIndex:
         self, asked: GraphSet, options: SearchOptions, edits: bool, target: Target, bar: Progress
     ) -> _Found:
         with target.host_code():
-            job = self._catalog.job_for(batch_of(asked), options.costs)
+            job = self._edit_index.job_for(batch_of(asked), options.costs)
 
         def search(chosen: Backend) -> _Found:
             found: list[Matches] = []
             for queries in self._chunks(asked, chosen, bar):
-                found += self._catalog.within(
-                    chosen, job, queries, options.max_edits, options.effort, edits
+                found += self._edit_index.within(
+                    chosen, job, queries, options.max_edits, options.budget, edits
                 )
             return found, chosen.name
 
@@ -306,9 +317,7 @@ class GraphIndex:
             found: list[Matches] = []
             for queries in self._chunks(asked, chosen, bar):
                 batch = batch_of(asked).take(queries)
-                found += self._catalog.likely_within(
-                    chosen, batch, int(options.max_edits), guessing
-                )
+                found += self._gbda_index.within(chosen, batch, int(options.max_edits), guessing)
             return found, chosen.name
 
         return target.run(search, self._workload(asked), origin_of(asked))
@@ -324,7 +333,7 @@ class GraphIndex:
         with target.host_code():
             index = self._code_index(options.codes)
             found, ran = index.within(asked, options.max_edits, options.codes, bar)
-        return [Matches(*ranking, undecided=np.zeros(0, np.int64)) for ranking in found], ran
+        return [Matches(*ranking) for ranking in found], ran
 
     def _nearest_by_code(
         self, asked: GraphSet, options: NearestOptions, target: Target, bar: Progress
@@ -333,8 +342,9 @@ class GraphIndex:
             return self._code_index(options.codes).nearest(asked, options.top, options.codes, bar)
 
     def _edits(self, asked: GraphSet, query: int, matches: Matches) -> list[list[Edit]]:
+        assert isinstance(matches, ExactMatches)
         names = storage_of(asked[query]).names
         return [
-            script.edits(names, storage_of(self._graphs[index]).names)
-            for index, script in zip(matches.indices, matches.scripts)
+            path.edits(names, storage_of(self._graphs[index]).names)
+            for index, path in zip(matches.indices, matches.paths)
         ]

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from ..core.errors import InputError
 from ..core.options import one_of, real_number, whole_number
+from ..measures.branch.gbda import MAX_EDITS, GbdaOptions
 from ..measures.dfs.codes import DfsOptions
+from ..measures.edit.budget import Budget
 from ..measures.edit.costs import EditCosts, checked_costs
-from ..measures.edit.effort import Effort
-from ..measures.edit.gbda import MAX_EDITS, GbdaOptions
 from ..measures.edit.options import EditOptions
 
 BY_CODE = "dfs_levenshtein"
@@ -33,7 +33,7 @@ class SearchOptions:
     method: str
     max_edits: float
     costs: EditCosts
-    effort: Effort
+    budget: Budget
     codes: DfsOptions
 
     @classmethod
@@ -48,8 +48,8 @@ class SearchOptions:
             max_edits = real_number("max_edits", max_edits, allow_zero=True)
         if max_edits > MAX_EDITS and method.startswith("gbda"):
             raise InputError(f"max_edits is {max_edits}, and GBDA takes at most {MAX_EDITS}")
-        effort = Effort.of(whole_number("budget", budget), timeout=None, default_seconds=0)
-        return cls(method, max_edits, checked_costs(costs), effort, _code_options(budget))
+        pair_budget = Budget.of(whole_number("budget", budget), timeout=None, default_seconds=0)
+        return cls(method, max_edits, checked_costs(costs), pair_budget, _code_options(budget))
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..backends.dispatch import Target
 from ..backends.workload import Workload
 from ..core.segments import chunk_ranges
-from ..core.types import Floats, Int64s
+from ..core.types import Int64s
 from ..graph.graph import Graph, storage_of
 from ..graph.graphset import GraphSet
 from ..graph.storage import StoredPlace
-from ..measures.prepared import Embedding, NamedGraph, TileResult
+from ..measures.prepared import Embedding, NamedGraph, TileResult, Vectors
 from ..runtime.cluster import Parcel, Stage, run_on_dask
 
 if TYPE_CHECKING:
@@ -50,19 +50,19 @@ class _Task(NamedTuple):
 def _opened(sent: _Sent) -> NamedGraph:
     if isinstance(sent.graph, Graph):
         return NamedGraph(sent.name, sent.graph)
-    from ..graph.stored.reading import open_graph
+    from ..graph.opening import open_graph
 
     return NamedGraph(sent.name, open_graph(sent.graph))
 
 
-def _vectors(job: StagedJob, parcel: Parcel) -> Floats:
+def _vectors(job: StagedJob, parcel: Parcel) -> Vectors:
     assert isinstance(parcel.content, list)
     with job.target.reading_code():
         graphs = list(map(_opened, parcel.content))
     return job.target.run(lambda on: job.embedding.vectors(on, graphs), job.workload)
 
 
-def _tile(job: StagedJob, task: _Task, *batches: Floats) -> TileResult:
+def _tile(job: StagedJob, task: _Task, *batches: Vectors) -> TileResult:
     rows = list(batches[: task.n_row_batches])
     columns = list(batches[task.n_row_batches :]) or rows
     return job.target.run(lambda on: job.embedding.tile(on, rows, columns), job.workload)
@@ -77,7 +77,7 @@ class _Packer:
         self._is_shared: dict[str, bool] = {}
 
     def _workers_can_open(self, place: StoredPlace) -> bool:
-        from ..graph.stored.reading import can_open
+        from ..graph.opening import can_open
 
         if place.path not in self._is_shared:
             answers = self._client.run(can_open, place, on_error="return")

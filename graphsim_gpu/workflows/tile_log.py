@@ -2,9 +2,15 @@
 
     the line "graphsim-gpu tiles"
     a line of JSON: "version", the "fingerprint" of inputs and options, and both axes' "cuts"
-    records: tile row, tile column, CRC-32 (three little-endian uint32), then the float64 values
+    a record for each tile, in little-endian numbers:
+        its row, its column, a CRC-32 of all that follows, and its number of unproven entries (uint32)
+        its distances, row by row (float64)
+        the places of the unproven ones among those (int64)
 
 A torn or damaged record ends the log. Every later release must resume it.
+
+Version 1 has neither the number nor the places. It stores an unproven distance with a minus sign.
+Such a log is only read, to be copied into one of today's version.
 """
 
 import hashlib
@@ -24,15 +30,17 @@ import numpy as np
 from ..core.devices import to_host
 from ..core.errors import InputError
 from ..core.segments import Range, chunk_ranges
-from ..core.types import Float64s
+from ..core.types import Bools
 from ..graph.digests import content_digest
-from .tiling import Tile, Tiling
+from .tiling import Tile, TileValues, Tiling
 
 _MAGIC = b"graphsim-gpu tiles\n"
-_VERSION = 1
-_RECORD = struct.Struct("<III")
+VERSION = 2
+_RECORD_HEADS = {1: struct.Struct("<III"), 2: struct.Struct("<IIII")}
+_PLACE = np.dtype("<i8")
 _VALUE = np.dtype("<f8")
 _BYTES_AT_ONCE = 2**18
+_SPOT_CHECKS = 16
 
 _ALWAYS_FINGERPRINTED = {
     "deltacon": ("groups", "seed", "coupling", "tol", "dtype"),
@@ -60,7 +68,7 @@ def _fingerprint(tiling: Tiling) -> str:
     options = sorted(
         (name, _plain(value))
         for name, value in {**tiling.options, **tiling.prepared.option_digests}.items()
-        if name in always or _plain(value) != _plain(defaults[name])
+        if name in always or _plain(value) != _plain(defaults.get(name))
     )
     job = (tiling.measure.name, options, tiling.shape, tiling.is_square)
     hasher = hashlib.sha256(ascii(job).encode())
@@ -110,11 +118,20 @@ def _chunks_within(outer: Range, chunks: list[Range]) -> range:
     return range(bisect_left(chunks, (outer.start,)), bisect_left(chunks, (outer.stop,)))
 
 
+def _other_job(path: Path, tiling: Tiling) -> InputError:
+    or_function = "" if tiling.prepared.is_trusted else ", or another function"
+    return InputError(
+        f"{path} was left by a job with other graphs or options{or_function}; repeat that job to "
+        "finish it, delete the file, or choose another out"
+    )
+
+
 class TileLog:
     """Starts a log in `stream` with the tiling's chunks, or takes up the one there with its own.
 
     Attributes:
         offsets: For each finished tile, where its values are in the file.
+        version: The version of the file's format.
     """
 
     def __init__(self, stream: IO[bytes], path: Path, tiling: Tiling) -> None:
@@ -122,6 +139,8 @@ class TileLog:
         self._tiling = tiling
         self.cuts = Cuts.of(tiling)
         self.offsets: dict[Tile, int] = {}
+        self._n_unproven: dict[Tile, int] = {}
+        self.version = VERSION
         stream.seek(0)
         magic = stream.read(len(_MAGIC))
         header = stream.readline()
@@ -131,9 +150,11 @@ class TileLog:
         else:
             self._adopt_header(header if magic == _MAGIC else b"", path)
             self._keep_whole_records()
+            if not (tiling.prepared.is_trusted or self._passes_spot_checks()):
+                raise _other_job(path, tiling)
 
     def _write_header(self) -> None:
-        header = {"version": _VERSION, "fingerprint": _fingerprint(self._tiling), "cuts": self.cuts}
+        header = {"version": VERSION, "fingerprint": _fingerprint(self._tiling), "cuts": self.cuts}
         self._stream.truncate(0)
         self._stream.write(_MAGIC + json.dumps(header).encode() + b"\n")
         self._stream.flush()
@@ -144,13 +165,11 @@ class TileLog:
             version = header["version"]
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{path} is in the way, and is not a log of ours; move it") from None
-        if version != _VERSION:
+        if version not in list(_RECORD_HEADS):
             raise InputError(f"{path} was left by a newer graphsim-gpu; upgrade, or delete it")
+        self.version = version
         if header.get("fingerprint") != _fingerprint(self._tiling):
-            raise InputError(
-                f"{path} was left by a job with other graphs or options; repeat that job to "
-                "finish it, delete the file, or choose another out"
-            )
+            raise _other_job(path, self._tiling)
         try:
             rows, columns = header["cuts"]
             self.cuts = Cuts(
@@ -161,21 +180,43 @@ class TileLog:
             raise InputError(f"{path} is damaged at its start; delete it") from None
 
     def _keep_whole_records(self) -> None:
+        head = _RECORD_HEADS[self.version]
         while True:
             start = self._stream.tell()
             try:
-                row, column, expected = _RECORD.unpack(self._stream.read(_RECORD.size))
+                row, column, expected, *counts = head.unpack(self._stream.read(head.size))
                 tile = Tile(row, column)
-                n_bytes = self.cuts.n_bytes(tile)
+                n_unproven = sum(counts)
+                n_bytes = self.cuts.n_bytes(tile) + _PLACE.itemsize * n_unproven
             except (struct.error, IndexError):
                 break
             checksum = _first_checksum(tile)
             for first, last in chunk_ranges(n_bytes, _BYTES_AT_ONCE):
                 checksum = zlib.crc32(self._stream.read(last - first), checksum)
-            if checksum != expected:
+            if checksum != expected or self._stream.tell() != start + head.size + n_bytes:
                 break
-            self.offsets[tile] = start + _RECORD.size
+            self.offsets[tile] = start + head.size
+            self._n_unproven[tile] = n_unproven
         self._stream.truncate(start)
+
+    def _passes_spot_checks(self) -> bool:
+        """Compute some of the logged entries again, and tell whether they all agree."""
+        tiles = list(self.offsets)
+        random = np.random.default_rng(0)
+        checked = set()
+        for number in random.integers(len(tiles), size=_SPOT_CHECKS) if tiles else ():
+            tile = tiles[number]
+            row = int(random.integers(*self.cuts.rows[tile.row]))
+            column = int(random.integers(*self.cuts.columns[tile.column]))
+            checked.add((tile, row, column))
+        for tile, row, column in sorted(checked):
+            logged = self._read_part(tile, Range(row, row + 1), Range(column, column + 1))
+            now = self._tiling.entry(row, column)
+            if not math.isclose(
+                logged.distances.item(), now.distances.item(), rel_tol=1e-6, abs_tol=1e-12
+            ):
+                return False
+        return True
 
     def bytes_to_come(self) -> int:
         """About how much the log has yet to grow."""
@@ -184,20 +225,34 @@ class TileLog:
             n_values //= 2
         return max(0, _VALUE.itemsize * n_values - self._stream.seek(0, os.SEEK_END))
 
-    def append(self, tile: Tile, values: Float64s) -> None:
-        data = values.astype(_VALUE, copy=False).tobytes()
+    def append(self, tile: Tile, values: TileValues) -> None:
+        distances, is_unproven = values
+        places = np.flatnonzero([] if is_unproven is None else is_unproven).astype(_PLACE)
+        data = distances.astype(_VALUE, copy=False).tobytes() + places.tobytes()
+        head = _RECORD_HEADS[VERSION]
         start = self._stream.seek(0, os.SEEK_END)
-        self._stream.write(_RECORD.pack(*tile, zlib.crc32(data, _first_checksum(tile))))
+        self._stream.write(head.pack(*tile, zlib.crc32(data, _first_checksum(tile)), len(places)))
         self._stream.write(data)
         self._stream.flush()
-        self.offsets[tile] = start + _RECORD.size
+        self.offsets[tile] = start + head.size
+        self._n_unproven[tile] = len(places)
 
-    def read(self, tile: Tile) -> Float64s:
+    def read(self, tile: Tile) -> TileValues:
         if self._tiling.is_square and tile.row > tile.column:
-            return self.read(Tile(tile.column, tile.row)).T
+            return self.read(Tile(tile.column, tile.row)).transposed()
         self._stream.seek(self.offsets[tile])
         data = self._stream.read(self.cuts.n_bytes(tile))
-        return np.frombuffer(data, _VALUE).reshape(self.cuts.shape(tile))
+        distances = np.frombuffer(data, _VALUE).reshape(self.cuts.shape(tile))
+        return TileValues(distances, self._unproven_in(tile))
+
+    def _unproven_in(self, tile: Tile) -> Bools | None:
+        if not self._n_unproven[tile]:
+            return None
+        self._stream.seek(self.offsets[tile] + self.cuts.n_bytes(tile))
+        places = np.frombuffer(self._stream.read(_PLACE.itemsize * self._n_unproven[tile]), _PLACE)
+        is_unproven = np.zeros(self.cuts.shape(tile), bool)
+        is_unproven.flat[places] = True
+        return is_unproven
 
     def copy_into(self, finer: "TileLog") -> None:
         """Give the finished tiles to a log whose chunks are ours, or parts of them."""
@@ -209,7 +264,7 @@ class TileLog:
                 if j >= i or not self._tiling.is_square:
                     finer.append(Tile(i, j), self._read_part(tile, cuts.rows[i], cuts.columns[j]))
 
-    def _read_part(self, tile: Tile, rows: Range, columns: Range) -> Float64s:
+    def _read_part(self, tile: Tile, rows: Range, columns: Range) -> TileValues:
         """Row by row, since the whole tile is too large for the memory allowed."""
         top = self.cuts.rows[tile.row].start
         left = self.cuts.columns[tile.column].start
@@ -219,4 +274,11 @@ class TileLog:
             position = (row - top) * width + columns.start - left
             self._stream.seek(self.offsets[tile] + _VALUE.itemsize * position)
             values[:] = np.frombuffer(self._stream.read(values.nbytes), _VALUE)
-        return part
+        if self.version == 1:
+            return TileValues(np.abs(part), part < 0)
+        mask = self._unproven_in(tile)
+        if mask is not None:
+            mask = mask[
+                rows.start - top : rows.stop - top, columns.start - left : columns.stop - left
+            ]
+        return TileValues(part, mask)

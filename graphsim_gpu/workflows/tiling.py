@@ -4,6 +4,7 @@ Interchangeable graphs form a *class*, and only the first of each is computed. T
 cover the matrix between classes, which the callers expand to the one between graphs.
 """
 
+import math
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -18,13 +19,13 @@ from ..core.devices import HOST, Device
 from ..core.errors import warn
 from ..core.keys import classes_of_keys
 from ..core.segments import Range, chunk_segments, offsets_of
-from ..core.types import Float64s, Int64s
+from ..core.types import Bools, Float64s, Int64s
 from ..graph.graphset import join_axes, origin_of
 from ..io.collection import CollectionLike, as_collection
 from ..measures.comparable import warn_of_unproven
 from ..measures.nearest import ProvenRanking
 from ..measures.prepared import DEFAULT_MEMORY, Prepared, Searchable, TileResult
-from ..measures.table import measure_named
+from ..measures.table import MeasureLike, choose_measure
 from ..runtime.executors import ExecutorLike, check_executor, is_dask, run_tasks
 from ..runtime.memory import parse_bytes, require_memory
 from ..runtime.progress import NO_BAR, Progress
@@ -36,6 +37,17 @@ class Tile(NamedTuple):
 
     row: int
     column: int
+
+
+class TileValues(NamedTuple):
+    """A finished tile: its float64 distances, and a mask of the unproven ones if it has any."""
+
+    distances: Float64s
+    is_unproven: Bools | None = None
+
+    def transposed(self) -> "TileValues":
+        mask = self.is_unproven
+        return TileValues(self.distances.T, None if mask is None else mask.T)
 
 
 class Axis:
@@ -108,11 +120,11 @@ def _compute(job: _Job, task: _Task) -> TileResult:
     return job.target.run(tile, job.workload, job.origin)
 
 
-def _mended(job: _Job, task: _Task, result: TileResult) -> TileResult:
-    def mend(backend: Backend) -> TileResult:
-        return job.prepared.mend(backend, *_graphs_of(job, task), result)
+def _recomputed(job: _Job, task: _Task, result: TileResult) -> TileResult:
+    def recompute(backend: Backend) -> TileResult:
+        return job.prepared.recompute(backend, *_graphs_of(job, task), result)
 
-    return job.target.run(mend, job.workload, job.origin)
+    return job.target.run(recompute, job.workload, job.origin)
 
 
 class _SearchTask(NamedTuple):
@@ -130,12 +142,14 @@ def _search(job: _Job, task: _SearchTask) -> tuple[ProvenRanking, str]:
     return job.target.run(search, job.workload, job.origin)
 
 
-def _finished(task: _Task, result: TileResult) -> Float64s:
+def _finished(task: _Task, result: TileResult) -> TileValues:
     distances = np.asarray(result.distances, np.float64)
     if task.is_on_diagonal:  # Exactly symmetric, with zeros, as SciPy's clustering demands.
         distances = np.triu(distances, 1)
         distances = distances + distances.T
-    return distances
+        if result.is_unproven is not None:
+            return TileValues(distances, result.is_unproven | result.is_unproven.T)
+    return TileValues(distances, result.is_unproven)
 
 
 class Tiling:
@@ -153,14 +167,13 @@ class Tiling:
         self,
         graphs: CollectionLike,
         others: CollectionLike | None,
-        measure: str,
+        measure: MeasureLike,
         options: Mapping[str, object],
         executor: ExecutorLike | None,
         memory: int | str | None,
         target: Target,
     ) -> None:
-        self.measure = measure_named(measure)
-        self.options = self.measure.with_defaults(options)
+        self.measure, self.options = choose_measure(measure, options)
         checked_options = self.measure.options(**self.options)
         self.memory = DEFAULT_MEMORY if memory is None else parse_bytes(memory)
         check_executor(executor)
@@ -179,7 +192,7 @@ class Tiling:
         self.measure.warn_of_misfits(self.graphs, checked_options)
 
         needed = prepared.tile_bytes(int(prepared.lengths.max(initial=0)))
-        job = f"{measure} of the largest pair"
+        job = f"{self.measure.name} of the largest pair"
         if memory is not None:
             require_memory(needed, job, "raise memory", self.memory)
         elif executor is None:
@@ -206,9 +219,10 @@ class Tiling:
             memory=self.memory,
         )
         self._backends_used: set[str] = set()
-        self._n_unproven = 0
 
-    def tiles(self, progress: bool, done: Collection[Tile] = ()) -> Iterator[tuple[Tile, Float64s]]:
+    def tiles(
+        self, progress: bool, done: Collection[Tile] = ()
+    ) -> Iterator[tuple[Tile, TileValues]]:
         """The distances between classes, in any order. A square matrix has only its upper tiles."""
         tasks = [
             _Task(Tile(i, j), rows, columns, is_on_diagonal=self.is_square and i == j)
@@ -223,8 +237,8 @@ class Tiling:
         warnings: dict[str, None] = {}  # A set that keeps its order.
         with Progress(progress, self.measure.name, len(tasks)) as bar:
             for task, result in self._results(tasks):
-                if result.is_doubtful is not None:
-                    result = _mended(self._job, task, result)
+                if result.is_inexact is not None:
+                    result = _recomputed(self._job, task, result)
                 warnings.update(dict.fromkeys(result.warnings))
                 self._backends_used.add(result.backend)
                 yield task.tile, _finished(task, result)
@@ -241,27 +255,27 @@ class Tiling:
         results = staged_tiles(self._executor, staged, self.graphs, tiles)
         return ((tasks[number], result) for number, result in results)
 
-    def both_halves(self, progress: bool) -> Iterator[tuple[slice, slice, Float64s]]:
+    def both_halves(self, progress: bool) -> Iterator[tuple[slice, slice, TileValues]]:
         """Tiles that cover the whole matrix between classes, each with its rows and columns."""
-        for tile, marked in self.tiles(progress):
-            is_mirrored = self.is_square and tile.row != tile.column
-            distances = self.unmarked(marked, n_copies=1 + is_mirrored)
+        for tile, values in self.tiles(progress):
             rows = slice(*self.rows.chunks[tile.row])
             columns = slice(*self.columns.chunks[tile.column])
-            yield rows, columns, distances
-            if is_mirrored:
-                yield columns, rows, distances.T
-        self.warn_of_unproven()
+            yield rows, columns, values
+            if self.is_square and tile.row != tile.column:
+                yield columns, rows, values.transposed()
 
-    def unmarked(self, values: Float64s, n_copies: int = 1) -> Float64s:
-        """Part of the matrix as the user gets it. Distances that are not proven are counted."""
-        if not values.size or values.min() >= 0:
-            return values
-        self._n_unproven += n_copies * int(np.count_nonzero(values < 0))
-        return np.abs(values)
+    def entry(self, row: int, column: int) -> TileValues:
+        """Compute here the distance between two classes alone, as a tile of one entry."""
+        task = _Task(Tile(0, 0), Range(row, row + 1), Range(column, column + 1), False)
+        return _finished(task, _compute(self._job, task))
 
-    def warn_of_unproven(self) -> None:
-        warn_of_unproven(self._n_unproven // (1 + self.is_square))
+    def new_proof_mask(self) -> Bools:
+        """Return a mask over the matrix between graphs, in which all entries count as proven."""
+        require_memory(math.prod(self.shape), "the mask of proven entries", "drop return_exact")
+        return np.ones(self.shape, bool)
+
+    def warn_of_unproven(self, n_entries: int) -> None:
+        warn_of_unproven(n_entries // (1 + self.is_square))
 
     def searches(self, top: int, progress: bool) -> Iterator[tuple[slice, ProvenRanking]]:
         """For a `Searchable` measure: some rows, in any order, with their nearest columns."""

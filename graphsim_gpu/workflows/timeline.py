@@ -1,5 +1,6 @@
 """How much a network changed from each period to the next. Stored pickles name this module."""
 
+import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from ..backends.base import Backend
 from ..backends.dispatch import Target
 from ..core.devices import Array, Device, result_device
 from ..core.errors import InputError, InputTypeError, warn
+from ..core.results import have_equal_fields
 from ..core.types import DeviceLike, FilePath, Float64s, FloatType
 from ..graph.convert import is_one_graph
 from ..graph.graph import Graph, storage_of
@@ -23,7 +25,7 @@ from ..measures.comparable import warn_of_unproven
 from ..measures.deltacon.collection import Affinities
 from ..measures.deltacon.options import Coupling, DeltaConOptions, Groups
 from ..measures.prepared import Prepared, TileResult
-from ..measures.table import Measure, measure_named
+from ..measures.table import Measure, MeasureLike, choose_measure, measure_named
 from ..runtime.progress import Progress, filling
 from ..runtime.spill import SpillStore
 
@@ -61,6 +63,8 @@ class Timeline:
     groups: int | str
     backend: str
 
+    __eq__ = have_equal_fields
+
     def __repr__(self) -> str:
         counts = f"{len(self.periods):,} steps, {len(self.anomalies):,} anomalies"
         return f"Timeline({counts}, median={self.median:.4g})"
@@ -91,6 +95,8 @@ class DistanceTimeline:
     periods: list[Hashable]
     measure: str
     backend: str
+
+    __eq__ = have_equal_fields
 
     def __repr__(self) -> str:
         counts = f"{len(self.periods):,} steps, {len(self.anomalies):,} anomalies"
@@ -160,9 +166,11 @@ def _steps(
     for message in dict.fromkeys(message for part in parts for message in part.warnings):
         warn(message)
     distances = np.concatenate([part.distances for part in parts], dtype=np.float64)
-    warn_of_unproven(int(np.count_nonzero(distances < 0)))
+    warn_of_unproven(
+        sum(int(part.is_unproven.sum()) for part in parts if part.is_unproven is not None)
+    )
     backend = ", ".join(sorted({part.backend for part in parts}))
-    return _Steps(graphs, prepared, np.abs(distances), backend)
+    return _Steps(graphs, prepared, distances, backend)
 
 
 def _control_margin(values: Float64s) -> float:
@@ -175,7 +183,7 @@ def _control_margin(values: Float64s) -> float:
 def timeline(
     snapshots: Iterable[GraphLike] | FilePath,
     *,
-    measure: str = "deltacon",
+    measure: MeasureLike = "deltacon",
     backend: str = "auto",
     device: DeviceLike | None = None,
     progress: bool = False,
@@ -209,23 +217,23 @@ def timeline(
         [19]
     """
     target = Target.of(backend, device)
-    record = measure_named(measure)
-    checked_options = record.options(**record.with_defaults(options))
+    record, all_options = choose_measure(measure, options)
+    checked_options = record.options(**all_options)
     graphs, _, distances, ran = _steps(snapshots, record, checked_options, target, progress)
     median = float(np.median(distances))
     margin = _control_margin(distances)
     # Steps that differ only by rounding, as between renamed copies, are no anomaly.
-    is_anomaly = distances > (median + margin) * (1 + _NOISE) + _NOISE
+    is_anomaly = distances > median + margin + _NOISE * (abs(median + margin) + 1)
     to_origin = origin_of(graphs).asarray
     return DistanceTimeline(
         distances=to_origin(distances),
         median=median,
-        lower=max(median - margin, 0.0),
+        lower=max(median - margin, 0.0 if distances.min() >= 0 else -math.inf),
         upper=float(min(median + margin, record.largest)),
         anomalies=to_origin(np.flatnonzero(is_anomaly)),
         ranking=to_origin(np.argsort(-distances, kind="stable")),
         periods=graphs.names[1:],
-        measure=measure,
+        measure=record.name,
         backend=ran,
     )
 

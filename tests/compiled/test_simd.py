@@ -1,4 +1,4 @@
-"""Each SIMD intrinsic against its plain twin, bit for bit."""
+"""Each SIMD intrinsic against its plain counterpart, bit for bit."""
 
 import numpy as np
 import pytest
@@ -66,7 +66,7 @@ def every_operation(values, starts, mask, data, out):
 
 @pytest.mark.parametrize("dtype", [np.float64, np.float32])
 @given(data=st.data(), starts=arrays(np.int64, 8, elements=st.integers(0, 20)))
-def test_twins_agree(dtype, data, starts):
+def test_both_forms_agree(dtype, data, starts):
     values = data.draw(arrays(dtype, 32, elements=st.floats(-9, 9, width=32) | SPECIAL))
     mask = data.draw(st.integers(0, 2**WIDTH - 1))
     plain = np.zeros((16, WIDTH))

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import graphsim_gpu as gs
 from graphsim_gpu.backends.dispatch import Target
 from graphsim_gpu.graph.names import stable_hash
+from graphsim_gpu.io.detection.ends import Pair
 from graphsim_gpu.measures.deltacon.options import DeltaConOptions
-from graphsim_gpu.measures.deltacon.pair import Pair
 from graphsim_gpu.measures.deltacon.sampling import Sampler
 
 from ..graphs import reordered, small_graphs, thinned, weighted, without

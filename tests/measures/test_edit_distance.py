@@ -13,7 +13,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
-from graphsim_gpu.measures.edit import running, solver, tariff
+from graphsim_gpu.measures.edit import integer_costs
+from graphsim_gpu.measures.edit.exact import driver, solver
 
 from ..graphs import (
     applied,
@@ -28,7 +29,7 @@ from ..graphs import (
 from ..naive import edit as naive
 
 
-def script_cost(graph, edits, costs):
+def path_cost(graph, edits, costs):
     total = 0
     for edit in edits:
         kind, *where = edit
@@ -50,7 +51,7 @@ def checked(a, b, costs=None, **options):
     costs = costs or {}
     result = gs.edit_distance(labelled(a), labelled(b), costs=gs.EditCosts(**costs), **options)
     assert naive.mapping_cost(a, b, result.mapping, costs) == pytest.approx(result.distance)
-    assert script_cost(a, result.edits, costs) == pytest.approx(result.distance)
+    assert path_cost(a, result.edits, costs) == pytest.approx(result.distance)
     edited = applied(a, result.edits)
     names = {node: result.mapping[node] if node in a else node[1] for node in edited}
     edited = nx.relabel_nodes(edited, names)
@@ -119,10 +120,10 @@ def test_the_two_searches_agree_however_often_they_pause(seed, directed, costs, 
     )
     by_edges = checked(a, b, costs, backend="numba")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(running, "_COMPILED_SLICE", 3000)
+        patch.setattr(driver, "_COMPILED_SLICE", 3000)
         patch.setattr(solver, "_TRY_WITHOUT_LIMIT", 10**4)
         paused = checked(a, b, costs, backend="numba")
-        patch.setattr(tariff.Tariff, "is_constant", False)
+        patch.setattr(integer_costs.IntegerCosts, "is_constant", False)
         by_nodes = checked(a, b, costs, backend="numba")
     assert by_edges.exact and paused.exact and by_nodes.exact
     assert by_edges.distance == paused.distance == by_nodes.distance

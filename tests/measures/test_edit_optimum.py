@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given, settings
 
 import graphsim_gpu as gs
-from graphsim_gpu.measures.edit import running
+from graphsim_gpu.measures.edit.exact import driver
+from graphsim_gpu.measures.edit.exact.by_nodes import BY_NODES
 
 from ..graphs import collections, edit_costs, labelled
 from ..naive import edit as naive
@@ -100,13 +101,13 @@ def test_both_sides_of_each_limit_of_the_search_by_edges(
     degree, directed, n_edge_labels, has_loop, is_by_edges, seed, costs, monkeypatch
 ):
     searches = set()
-    start = running.Run.__init__
+    start = driver.Run.__init__
 
     def watched(self, search, *arguments):
         searches.add(search)
         start(self, search, *arguments)
 
-    monkeypatch.setattr(running.Run, "__init__", watched)
+    monkeypatch.setattr(driver.Run, "__init__", watched)
     a, b = (with_hub(seed + own, degree, directed, n_edge_labels, has_loop) for own in (0, 5))
     assert_optimal(a, b, COSTS[costs])
-    assert (running.BY_NODES not in searches) == is_by_edges
+    assert (BY_NODES not in searches) == is_by_edges

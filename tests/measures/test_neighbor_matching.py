@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
-from graphsim_gpu.graph import refinement
+from graphsim_gpu.graph.isomorphism import refinement
 from graphsim_gpu.measures.neighbor_matching import iteration
 
 from ..graphs import labelled, renamed, small_graphs, without

@@ -73,7 +73,7 @@ def test_a_killed_job_resumes_and_damage_is_recomputed(tmp_path, monkeypatch):
     done = subprocess.run([sys.executable, "-c", code, out], input=pickle.dumps(MANY))
     assert (done.returncode, out.exists()) == (-signal.SIGKILL, False)
     content = log.read_bytes()
-    log.write_bytes(content.replace(b'"version": 1', b'"version": 2'))
+    log.write_bytes(content.replace(b'"version": 2', b'"version": 3'))
     with pytest.raises(gs.GraphsimError, match="newer"):
         gs.pairwise(MANY, out=out)
     log.write_bytes(content[:-20] + bytes([content[-20] ^ 1]) + content[-19:])
@@ -107,7 +107,7 @@ def test_a_lower_memory_keeps_the_finished_tiles(others, tmp_path, monkeypatch):
 
     def watched(*arguments, **keywords):
         for tile, values in tiles(*arguments, **keywords):
-            computed.append(values.size)
+            computed.append(values.distances.size)
             yield tile, values
 
     monkeypatch.setattr(Tiling, "tiles", watched)

@@ -10,8 +10,8 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
 import graphsim_gpu as gs
-from graphsim_gpu.measures.deltacon import features
-from graphsim_gpu.measures.deltacon.features import RootFeatures
+from graphsim_gpu.measures.alignment import features
+from graphsim_gpu.measures.deltacon.embedding import RootEmbedding
 from graphsim_gpu.measures.ned import collection as ned_collection
 from graphsim_gpu.measures.table import MEASURES
 
@@ -100,9 +100,9 @@ def test_large_graphs_are_solved_once_within_the_budget(monkeypatch):
     whole = nx.gnm_random_graph(3000, 6000, seed=1)
     graphs = [gs.as_graph(thinned(whole, 50, seed)) for seed in range(24)]
     expected, solved = gs.deltacon(graphs[0], graphs[-1], backend="numba").distance, []
-    solve = RootFeatures.active_roots
+    solve = RootEmbedding.active_roots
     monkeypatch.setattr(
-        RootFeatures, "active_roots", lambda *a: solved.append(a[2].name) or solve(*a)
+        RootEmbedding, "active_roots", lambda *a: solved.append(a[2].name) or solve(*a)
     )
     gs.pairwise(graphs[:2], backend="numba")
     solved.clear()

@@ -9,7 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import graphsim_gpu as gs
-from graphsim_gpu.measures.edit import gbda, hard_pair, ranking
+from graphsim_gpu.measures.branch import gbda
+from graphsim_gpu.measures.edit import ranking
+from graphsim_gpu.measures.edit.exact import hard_pair
 
 from ..graphs import (
     applied,

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import graphsim_gpu as gs
 from graphsim_gpu.measures.deltacon import collection
-from graphsim_gpu.measures.deltacon.features import RootFeatures
+from graphsim_gpu.measures.deltacon.embedding import RootEmbedding
 from graphsim_gpu.measures.table import MEASURES
 from graphsim_gpu.workflows import timeline
 
@@ -134,7 +134,7 @@ def test_limits_anomalies_and_ranking(dense, on, request):
 
 def test_a_stream_is_solved_once_and_not_held(monkeypatch):
     monkeypatch.setattr(timeline, "_HELD_BYTES", 0)
-    alive, solved, solve = weakref.WeakSet(), [], RootFeatures.active_roots
+    alive, solved, solve = weakref.WeakSet(), [], RootEmbedding.active_roots
 
     def counting(features, backend, graph, least_distance):
         solved.append((graph.name, len(alive)))
@@ -145,7 +145,7 @@ def test_a_stream_is_solved_once_and_not_held(monkeypatch):
             alive.add(graph := gs.as_graph(nx.path_graph(1100 + day)))
             yield graph
 
-    monkeypatch.setattr(RootFeatures, "active_roots", counting)
+    monkeypatch.setattr(RootEmbedding, "active_roots", counting)
     assert gs.deltacon_timeline(stream()).groups == 16
     assert solved == [(at, 0) for at in range(12)]
     with pytest.raises(ValueError, match="at least 2 snapshots"):

@@ -12,7 +12,7 @@ from ..base import Backend, MatchingPlan, Neighborhoods, Operator, RootSums
 from ..problems import Assignments, Problems
 from . import assignment, card, matching, searching, sweeps
 from .launch import Launcher
-from .strained import StrainedOperator, strained_launcher
+from .stress import StressOperator, stress_launcher
 
 _CELLS_THAT_FILL_A_CARD = 2**24
 _BYTES_PER_CELL = 40
@@ -42,11 +42,11 @@ class CupyBackend(Backend):
         except RuntimeError:  # There is none, and making the backend will say why.
             return None
 
-    def strained(self) -> Backend:
-        twin = copy.copy(self)
-        twin._launcher = strained_launcher(self._launcher)  # noqa: SLF001
-        twin._operator_class = StrainedOperator  # noqa: SLF001
-        return twin
+    def stress_configuration(self) -> Backend:
+        stressed = copy.copy(self)
+        stressed._launcher = stress_launcher(self._launcher)  # noqa: SLF001
+        stressed._operator_class = StressOperator  # noqa: SLF001
+        return stressed
 
     def describe(self) -> str:
         properties = self._properties

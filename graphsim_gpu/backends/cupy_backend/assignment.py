@@ -119,9 +119,9 @@ def assign(
         else:
             table = device.asarray(host_table[members], "int64")
             counts = np.ones(len(members), np.int64)
-        crew = teams.Crew(backend, launcher, team, int(widths[members[-1]]))
-        for start, stop in crew.launches(counts, seconds[members]):
-            crew.launch(
+        plan = teams.LaunchPlan(backend, launcher, team, int(widths[members[-1]]))
+        for start, stop in plan.launches(counts, seconds[members]):
+            plan.launch(
                 "assign",
                 dtype,
                 stop - start,

@@ -49,7 +49,7 @@ def _runs_of(launcher: Launcher, one_pass: Pass) -> tuple[_Runs, _Runs]:
 
 
 class _Launch(NamedTuple):
-    crew: teams.Crew
+    plan: teams.LaunchPlan
     pairs: Range
     arguments: dict[str, Array]
 
@@ -119,15 +119,15 @@ class CupyMatchingPlan(MatchingPlan):
         numbers = np.where(heights <= 1, scanners, teams.team_numbers(heights, widths))
         seconds = teams.worst_seconds(numbers, heights, widths)
         for team, members in teams.by_team(numbers, widths):
-            crew = teams.Crew(self._backend, self._launcher, team, int(widths[members[-1]]))
+            plan = teams.LaunchPlan(self._backend, self._launcher, team, int(widths[members[-1]]))
             arguments = of_pass | {
                 "wide_items": device.asarray(runs.items[members]),
                 "first_partners": device.asarray(runs.firsts[members]),
                 "pair_offsets": device.asarray(offsets_of(runs.counts[members])),
                 "n_runs": len(members),
             }
-            for pairs in crew.launches(runs.counts[members], seconds[members]):
-                self._launches.append(_Launch(crew, pairs, arguments))
+            for pairs in plan.launches(runs.counts[members], seconds[members]):
+                self._launches.append(_Launch(plan, pairs, arguments))
 
     def _add_hubs(self, hubs: _Hubs, scores: Array, out: Array, active: Bools) -> None:
         """What `add_pairs` does, for pairs so large that a loop over them costs nothing."""
@@ -171,9 +171,9 @@ class CupyMatchingPlan(MatchingPlan):
         launcher = self._launcher
         matrices = {"scores": scores, "out": out, "active": backend.device.asarray(active)}
         out.fill(0)
-        for crew, (start, stop), arguments in self._launches:
+        for plan, (start, stop), arguments in self._launches:
             pairs = {"first_pair": start, "last_pair": stop}
-            crew.launch(
+            plan.launch(
                 "add_pairs", dtype_name(scores), stop - start, **matrices, **arguments, **pairs
             )
         for hubs in self._hubs:

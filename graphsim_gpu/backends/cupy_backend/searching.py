@@ -26,7 +26,7 @@ def overlap(launcher: Launcher, queries: Csr, index: Csr, n_items: int) -> Array
             ("int",),
             n_blocks,
             query_indptr=queries.indptr,
-            features=queries.indices,
+            tokens=queries.indices,
             query_counts=queries.values,
             n_queries=queries.n_rows,
             item_indptr=index.indptr,

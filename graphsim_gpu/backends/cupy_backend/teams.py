@@ -83,7 +83,7 @@ def by_team(teams: Int64s, widths: Int64s) -> Iterator[tuple[Team, Int64s]]:
         yield TEAMS[teams[members[0]]], members
 
 
-class Crew:
+class LaunchPlan:
     """The teams of one kind that a card can run, for problems up to `widest`."""
 
     def __init__(self, backend: Backend, launcher: Launcher, team: Team, widest: int) -> None:

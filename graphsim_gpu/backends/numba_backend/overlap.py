@@ -33,10 +33,10 @@ def _overlap_rows(queries: _Counts, index: _Counts, out: Int32s, start: int, sto
         row = out[query]
         row[:] = 0
         for entry in range(queries.indptr[query], queries.indptr[query + 1]):
-            feature = queries.indices[entry]
+            token = queries.indices[entry]
             count = queries.counts[entry]
-            first = index.indptr[feature]
-            n_holders = index.indptr[feature + 1] - first
+            first = index.indptr[token]
+            n_holders = index.indptr[token + 1] - first
             holders = index.indices[first : first + n_holders]
             their_counts = index.counts[first : first + n_holders]
             if n_holders and holders[n_holders - 1] - holders[0] == n_holders - 1:

@@ -12,12 +12,9 @@ from ...core.errors import InputError, InputTypeError
 from ...core.segments import offsets_of
 from ...core.types import FilePath, Int64s
 from ...runtime.files import atomic_write, require_writable
-from ..batch import block_diagonal
-from ..graph import Graph, storage_of
-from ..graphset import GraphSet, members_of
 from ..labels import Labels
 from ..names import Names
-from ..storage import GraphStorage
+from ..storage import GraphStorage, block_diagonal
 from . import layout
 from .values import fields_to_json, values_to_json
 
@@ -30,7 +27,7 @@ _OTHER_FORMATS = (
 )
 
 
-class _Part(NamedTuple):
+class Part(NamedTuple):
     """Some graphs as their disjoint union."""
 
     union: GraphStorage
@@ -78,10 +75,10 @@ def _joined_labels(parts: list[Labels | None]) -> Labels | None:
     return Labels(np.concatenate([labels.codes for labels in present]), present[0].values)
 
 
-def _part_of(storages: list[GraphStorage]) -> _Part:
+def _part_of(storages: list[GraphStorage]) -> Part:
     node_offsets = offsets_of(np.array([len(storage.names) for storage in storages]))
     if len(storages) == 1:
-        return _Part(storages[0], node_offsets)
+        return Part(storages[0], node_offsets)
     union = GraphStorage(
         block_diagonal([storage.host_matrix for storage in storages]),
         np.concatenate([storage.names for storage in storages]),
@@ -90,18 +87,14 @@ def _part_of(storages: list[GraphStorage]) -> _Part:
         _joined_labels([storage.node_labels for storage in storages]),
         _joined_labels([storage.edge_labels for storage in storages]),
     )
-    return _Part(union, node_offsets)
+    return Part(union, node_offsets)
 
 
-def _parts_of(graphs: GraphSet) -> Iterator[_Part]:
+def parts_of(storages: Iterable[GraphStorage]) -> Iterator[Part]:
     """One at a time, since a set may make its graphs only as they are asked for."""
-    union = members_of(graphs).union
-    if len(graphs) and union is not None:
-        yield _Part(storage_of(union.graph), union.node_offsets)
-        return
     waiting: list[GraphStorage] = []
     size = 0
-    for storage in map(storage_of, graphs):
+    for storage in storages:
         if waiting and (size >= _FULL_PART or not _may_share_a_part(waiting[0], storage)):
             yield _part_of(waiting)
             waiting = []
@@ -124,7 +117,7 @@ def _cell(array: np.ndarray, dtype: str) -> pyarrow.Array:
 
 
 def _record_batch(
-    part: _Part, names: Names | None, description: layout.Description
+    part: Part, names: Names | None, description: layout.Description
 ) -> pyarrow.RecordBatch:
     union = part.union
     matrix = union.host_matrix
@@ -151,7 +144,7 @@ def _record_batch(
 
 
 def _record_batches(
-    parts: Iterable[_Part],
+    parts: Iterable[Part],
     graph_names: Sequence[Hashable] | None,
     classes: Sequence[Hashable] | None,
 ) -> Iterator[pyarrow.RecordBatch]:
@@ -177,22 +170,21 @@ def _record_batches(
         first_graph = own.stop
 
 
-def _write(path: FilePath, batches: Iterable[pyarrow.RecordBatch], n_graphs: int) -> None:
+def save(
+    path: FilePath,
+    parts: Iterable[Part],
+    graph_names: Sequence[Hashable] | None = None,
+    classes: Sequence[Hashable] | None = None,
+) -> None:
+    """Write the parts of a set of graphs, or without `graph_names` those of a single graph."""
+    n_graphs = 1 if graph_names is None else len(graph_names)
+    if classes is not None and len(classes) != n_graphs:
+        raise InputError(f"there are {len(classes):,} classes for {n_graphs:,} graphs")
     metadata = {layout.VERSION_KEY: str(layout.VERSION), layout.COUNT_KEY: str(n_graphs)}
     with (
         atomic_write(checked_target(path)) as scratch,
         scratch.open("wb") as stream,
         pyarrow.ipc.new_file(stream, layout.schema().with_metadata(metadata)) as writer,
     ):
-        for batch in batches:
+        for batch in _record_batches(parts, graph_names, classes):
             writer.write_batch(batch)
-
-
-def save_graph(graph: Graph, path: FilePath) -> None:
-    _write(path, _record_batches([_part_of([storage_of(graph)])], None, None), n_graphs=1)
-
-
-def save_set(graphs: GraphSet, path: FilePath) -> None:
-    if graphs.classes is not None and len(graphs.classes) != len(graphs):
-        raise InputError(f"there are {len(graphs.classes):,} classes for {len(graphs):,} graphs")
-    _write(path, _record_batches(_parts_of(graphs), graphs.names, graphs.classes), len(graphs))

@@ -160,9 +160,9 @@ class Roles:
             if amounts := [at for at in spare if self._may_hold_weights(at, max(layout.nodes))]:
                 yield unread_weights(list(map(table.field_of, amounts)), "column")
         elif layout.weight_is_guessed and (cells := table.cells(layout.weight)).are_whole:
-            others = [table.name_of(at) for at in spare if table.cells(at).are_fractions]
-            if others or cells.are_codes:
-                doubt = f"{others[0]} holds fractions" if others else "many are 0"
+            rivals = [table.name_of(at) for at in spare if table.cells(at).are_fractions]
+            if rivals or cells.are_codes:
+                doubt = f"{rivals[0]} holds fractions" if rivals else "many are 0"
                 yield (
                     f"took {table.name_of(layout.weight)} as the weights, though {doubt}; "
                     "pass weight=None (--unweighted), or name the columns with source=, target= "

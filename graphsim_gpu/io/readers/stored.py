@@ -1,7 +1,7 @@
 """The Arrow files that `save` and `graphsim convert` write. `graph.stored` knows their layout."""
 
 from ...graph.graphset import GraphSet, concatenate_sets, set_of, split_union
-from ...graph.stored.reading import Part, StoredFile
+from ...graph.opening import Part, StoredFile
 from ..options import ReadOptions
 from ..source import Source
 

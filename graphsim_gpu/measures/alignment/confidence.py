@@ -7,7 +7,8 @@ import numpy as np
 
 from ...core.sparse import Csr
 from ...core.types import Float64s, Int64s
-from .sides import UNMATCHED, Side, images_of_arcs, share_of_edges_kept
+from ...graph.isomorphism.labelled import LabelledGraph
+from ...graph.isomorphism.matchings import UNMATCHED, images_of_arcs, share_of_edges_kept
 
 # From what unrelated random graphs reach, to what noisy copies do.
 _AGREEMENT_RANGE = (0.25, 0.55)
@@ -23,19 +24,19 @@ def _ramp(value: float, low: float, high: float) -> float:
     return min(max((value - low) / (high - low), 0.0), 1.0)
 
 
-def _telling_part(side: Side) -> Side:
+def _telling_part(graph: LabelledGraph) -> LabelledGraph:
     """In a nearly complete graph any matching keeps most edges, so take the heavy ones or gaps."""
-    arcs = side.arcs
-    if 2 * arcs.n_entries <= side.n_nodes**2:
-        return side
+    arcs = graph.arcs
+    if 2 * arcs.n_entries <= graph.n_nodes**2:
+        return graph
     cells = arcs.to_dense()
     np.fill_diagonal(cells, np.nan)
     is_kept = cells > np.nanmedian(cells) if arcs.values is not None else cells == 0
-    part = Csr.from_sorted(side.n_nodes, *np.nonzero(is_kept))
-    return replace(side, arcs=part, edge_labels=np.zeros(part.n_entries, np.int32))
+    part = Csr.from_sorted(graph.n_nodes, *np.nonzero(is_kept))
+    return replace(graph, arcs=part, edge_labels=np.zeros(part.n_entries, np.int32))
 
 
-def _saving_over_cost(a: Side, b: Side, matching: Int64s) -> float:
+def _saving_over_cost(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> float:
     """How much a and the matching shorten b's description, over what the matching takes.
 
     Without them, b is described by its degrees, which alone make the edges of hubs likely.
@@ -59,7 +60,7 @@ def _saving_over_cost(a: Side, b: Side, matching: Int64s) -> float:
     return saving / (1 if a.directed else 2) / max(math.lgamma(len(nodes) + 1), 1)
 
 
-def of_dense(a: Side, b: Side, matching: Int64s, support: Float64s) -> Float64s:
+def of_dense(a: LabelledGraph, b: LabelledGraph, matching: Int64s, support: Float64s) -> Float64s:
     """The support, unless the whole looks like the best that chance can do."""
     if not np.any(matching != UNMATCHED):
         return support
@@ -80,7 +81,9 @@ def _component_sizes(arcs: Csr) -> Int64s:
     return np.bincount(component_of)[component_of]
 
 
-def of_sparse(a: Side, b: Side, matching: Int64s, probabilities: Float64s) -> Float64s:
+def of_sparse(
+    a: LabelledGraph, b: LabelledGraph, matching: Int64s, probabilities: Float64s
+) -> Float64s:
     """The model takes witnesses to be independent, which they are not. So its odds are tempered.
 
     Chance also makes small *islands* of pairs that vouch for each other. A true alignment spreads.

@@ -19,11 +19,11 @@ from ...backends.base import Backend
 from ...backends.problems import Problems
 from ...core.devices import HOST, Array, namespace, to_host, writable
 from ...core.types import Float64s, Int64s
+from ...graph.isomorphism.ties import keeping_edges
 from ...runtime.progress import Progress
 from ...runtime.threads import run_in_threads
 from .features import Features, views_of
-from .square import Square
-from .ties import keeping_edges
+from .padded import PaddedProblem
 
 _BETAS = np.geomspace(2, 8, 40)
 _LAST_BETAS = np.geomspace(3, 8, 20)
@@ -65,11 +65,13 @@ def _sinkhorn(scores: Array, prices: Array) -> Array:
     return soft
 
 
-def _anneal(square: Square, soft: Array, likeness: Array, betas: Float64s, bar: Progress) -> Array:
+def _anneal(
+    padded: PaddedProblem, soft: Array, likeness: Array, betas: Float64s, bar: Progress
+) -> Array:
     """It overwrites `soft`. `likeness` is of the features, and -inf for forbidden pairs."""
-    prices = square.device.zeros(square.size, "float32")
+    prices = padded.device.zeros(padded.size, "float32")
     for beta in betas.tolist():
-        scores = square.gains(soft)
+        scores = padded.gains(soft)
         scores *= beta
         scores += likeness
         # A whole step would swing between two matchings.
@@ -91,36 +93,38 @@ class Solution(NamedTuple):
     gain: float
 
 
-def _assigned(backend: Backend, square: Square, scores: Array) -> Int64s:
-    flat = square.device.asarray(square.forbid(scores)).reshape(-1)
-    problems = Problems.uniform(1, square.size, square.size)
+def _assigned(backend: Backend, padded: PaddedProblem, scores: Array) -> Int64s:
+    flat = padded.device.asarray(padded.forbid(scores)).reshape(-1)
+    problems = Problems.uniform(1, padded.size, padded.size)
     return to_host(backend.assign(flat, problems, maximize=True).columns).astype(np.int64)
 
 
-def _refined(backend: Backend, square: Square, soft: Array, columns: Int64s) -> Solution:
+def _refined(backend: Backend, padded: PaddedProblem, soft: Array, columns: Int64s) -> Solution:
     """Assign on a matching's gains, for as long as that adds to them."""
     best = Solution(columns, -np.inf)
     for _ in range(_MOST_REFINEMENTS):
-        gains = square.gains(square.hard(columns))
-        gain = float(square.along(gains, columns).sum())
+        gains = padded.gains(padded.hard(columns))
+        gain = float(padded.along(gains, columns).sum())
         if gain - best.gain <= 1e-6 * abs(gain):
             break
         best = Solution(columns, gain)
         gains += _TIE_BREAKER * soft
-        columns = _assigned(backend, square, gains)
+        columns = _assigned(backend, padded, gains)
     return best
 
 
-def _rounded(backend: Backend, square: Square, soft: Array) -> Solution:
-    return _refined(backend, square, soft, _assigned(backend, square, soft + 0))
+def _rounded(backend: Backend, padded: PaddedProblem, soft: Array) -> Solution:
+    return _refined(backend, padded, soft, _assigned(backend, padded, soft + 0))
 
 
-def _regrown(backend: Backend, square: Square, soft: Array, columns: Int64s) -> list[Solution]:
+def _regrown(
+    backend: Backend, padded: PaddedProblem, soft: Array, columns: Int64s
+) -> list[Solution]:
     """For a matching that stayed soft, as under symmetry: within its ties, and then freely."""
-    matching = square.without_dummies(columns)
+    matching = padded.without_dummies(columns)
     scores = writable(to_host(soft))
-    regrown = (keeping_edges(square.a, square.b, scores, matching, share) for share in (0.01, 1.0))
-    return [_refined(backend, square, soft, square.with_dummies(one)) for one in regrown]
+    regrown = (keeping_edges(padded.a, padded.b, scores, matching, share) for share in (0.01, 1.0))
+    return [_refined(backend, padded, soft, padded.with_dummies(one)) for one in regrown]
 
 
 class Found(NamedTuple):
@@ -131,44 +135,48 @@ class Found(NamedTuple):
 
 
 def solve(
-    backend: Backend, square: Square, features_a: Features, features_b: Features, bar: Progress
+    backend: Backend,
+    padded: PaddedProblem,
+    features_a: Features,
+    features_b: Features,
+    bar: Progress,
 ) -> Found:
-    device = square.device
+    device = padded.device
     views = views_of(features_a, features_b)
     # Where nodes have few edges, each must count for more, or the matching stays soft.
-    mean_degree = min(square.a.degrees.mean(), square.b.degrees.mean())
+    mean_degree = min(padded.a.degrees.mean(), padded.b.degrees.mean())
     hardening = max(1, _FEW_EDGES / max(mean_degree, 1)) ** 2
 
     def annealed(soft: Array, view: int, feature_weight: float, betas: Float64s) -> Array:
-        likeness = square.distances(*views[view])
+        likeness = padded.distances(*views[view])
         likeness *= -feature_weight
         betas = betas * np.geomspace(1, hardening, len(betas))
-        return _anneal(square, soft, square.forbid(likeness), betas, bar)
+        return _anneal(padded, soft, padded.forbid(likeness), betas, bar)
 
     def from_view(view: int) -> tuple[Solution, Array]:
-        even = device.xp.exp(square.forbid(device.zeros((square.size, square.size), "float32")))
+        even = device.xp.exp(padded.forbid(device.zeros((padded.size, padded.size), "float32")))
         even /= device.xp.sum(even, axis=0)
         soft = annealed(even, view, 1.0, _BETAS)
-        return _rounded(backend, square, soft), soft
+        return _rounded(backend, padded, soft), soft
 
     def from_chance(seed: int) -> Solution:
-        noise = np.random.default_rng(seed).random((square.size, square.size), np.float32)
-        soft = square.hard(_assigned(backend, square, device.asarray(noise)))
-        return _rounded(backend, square, annealed(soft, 0, 0.0, _LAST_BETAS))
+        noise = np.random.default_rng(seed).random((padded.size, padded.size), np.float32)
+        soft = padded.hard(_assigned(backend, padded, device.asarray(noise)))
+        return _rounded(backend, padded, annealed(soft, 0, 0.0, _LAST_BETAS))
 
-    # NumPy uses one core for all but its products, so there the starts run side by side.
-    if device == HOST and square.size >= _THREADS_PAY_FROM:
+    # NumPy uses one core for all but its products, so there the starts run graph by graph.
+    if device == HOST and padded.size >= _THREADS_PAY_FROM:
         starts = run_in_threads(from_view, [(view,) for view in range(len(views))])
     else:
         starts = list(map(from_view, range(len(views))))
     best, best_soft = max(starts, key=lambda start: start[0].gain)
     mean = sum(soft for _, soft in starts) / len(starts)
     last = annealed((3 * mean + best_soft) / 4, 0, _LAST_FEATURE_WEIGHT, _LAST_BETAS)
-    solutions = [_rounded(backend, square, last), best]
-    if square.size <= _SMALL_UP_TO:  # Features tell little there, and starts cost little.
+    solutions = [_rounded(backend, padded, last), best]
+    if padded.size <= _SMALL_UP_TO:  # Features tell little there, and starts cost little.
         solutions += map(from_chance, range(_RANDOM_STARTS))
     columns = max(solutions, key=attrgetter("gain")).columns
-    if square.along(last, columns).mean() < _HARD_FROM:
-        solutions += _regrown(backend, square, last, columns)
+    if padded.along(last, columns).mean() < _HARD_FROM:
+        solutions += _regrown(backend, padded, last, columns)
         columns = max(solutions, key=attrgetter("gain")).columns
-    return Found(square.without_dummies(columns), square.along(mean, columns)[: square.a.n_nodes])
+    return Found(padded.without_dummies(columns), padded.along(mean, columns)[: padded.a.n_nodes])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.sparse import Csr
 from ...core.types import Float64s
-from .sides import Side
+from ...graph.isomorphism.labelled import LabelledGraph
 
 _DENSE_FROM = 0.05
 """The share of possible edges from which dense products are the faster."""
@@ -29,45 +29,45 @@ def is_dense(arcs: Csr) -> bool:
 
 
 def tempered(weights: Float64s) -> Float64s:
-    """Square roots with a mean of 1, so that neither the unit nor a few heavy edges decide."""
+    """PaddedProblem roots with a mean of 1, so that neither the unit nor a few heavy edges decide."""
     roots = np.sqrt(np.maximum(weights, 1e-300))
     return roots / roots.mean()
 
 
-def tempered_weights(side: Side) -> Float64s:
-    weights = side.arcs.values
+def tempered_weights(graph: LabelledGraph) -> Float64s:
+    weights = graph.arcs.values
     if weights is None or not len(weights):
-        return np.ones(side.arcs.n_entries)
-    is_complete = len(weights) >= side.n_nodes * (side.n_nodes - 1)
+        return np.ones(graph.arcs.n_entries)
+    is_complete = len(weights) >= graph.n_nodes * (graph.n_nodes - 1)
     return tempered(weights - weights.min() if is_complete else weights)  # Only the spread tells.
 
 
-def _with_neighbor_means(side: Side, columns: Float64s) -> Float64s:
-    neighbors = side.links.pattern().to_scipy()
-    means = neighbors @ columns / np.maximum(side.degrees, 1)[:, None]
+def _with_neighbor_means(graph: LabelledGraph, columns: Float64s) -> Float64s:
+    neighbors = graph.half_edges.pattern().to_scipy()
+    means = neighbors @ columns / np.maximum(graph.degrees, 1)[:, None]
     return np.hstack([columns, means])
 
 
-def degree_features(side: Side) -> Float64s:
+def degree_features(graph: LabelledGraph) -> Float64s:
     """They cost no more than a pass over the edges."""
-    arcs = side.arcs.with_values(tempered_weights(side))
+    arcs = graph.arcs.with_values(tempered_weights(graph))
     columns = [arcs.row_sums()]
-    if side.directed:
-        columns.append(np.bincount(arcs.indices, arcs.values, side.n_nodes).astype(np.float64))
-    return _with_neighbor_means(side, np.transpose(columns))
+    if graph.directed:
+        columns.append(np.bincount(arcs.indices, arcs.values, graph.n_nodes).astype(np.float64))
+    return _with_neighbor_means(graph, np.transpose(columns))
 
 
-def clustering_features(side: Side) -> Float64s:
-    matrix = side.links.pattern().to_scipy(np.float32)
-    if is_dense(side.arcs):
+def clustering_features(graph: LabelledGraph) -> Float64s:
+    matrix = graph.half_edges.pattern().to_scipy(np.float32)
+    if is_dense(graph.arcs):
         matrix = matrix.toarray()
     closed_walks = ((matrix @ matrix) * matrix).sum(axis=1)
-    clustering = closed_walks / np.maximum(side.degrees * (side.degrees - 1), 1)
-    return _with_neighbor_means(side, clustering[:, None])
+    clustering = closed_walks / np.maximum(graph.degrees * (graph.degrees - 1), 1)
+    return _with_neighbor_means(graph, clustering[:, None])
 
 
-def features_of(side: Side) -> Features:
-    return Features(degree_features(side), clustering_features(side))
+def features_of(graph: LabelledGraph) -> Features:
+    return Features(degree_features(graph), clustering_features(graph))
 
 
 def _standardized(features: Features) -> Float64s:

@@ -10,8 +10,8 @@ from ...core.errors import InputError, InputTypeError
 from ...core.types import Int64s
 from ...graph.endpoints import positions_in
 from ...graph.graph import Graph, storage_of
+from ...graph.isomorphism.matchings import UNMATCHED
 from ...graph.names import name_array
-from .sides import UNMATCHED
 
 
 class NameMapping(Protocol):

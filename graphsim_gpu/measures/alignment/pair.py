@@ -14,15 +14,16 @@ from ...core.options import one_of
 from ...core.types import DeviceLike, Float64s, Int64s
 from ...graph.batch import GraphBatch
 from ...graph.graph import Graph, result_device_of, storage_of
+from ...graph.isomorphism.copies import find_isomorphism
+from ...graph.isomorphism.labelled import LabelledGraph
+from ...graph.isomorphism.matchings import UNMATCHED, inverse_of, merged, share_of_edges_kept
 from ...io.load import GraphLike, as_graphs
 from ...runtime.progress import Progress, filling
 from ..comparable import ALL_LABELS, warn_of_one_sided_labels
 from . import confidence, dense, seeds, sparse
 from .features import features_of
-from .isomorphism import find_isomorphism
 from .known import KnownLike, NamePairs, known_matching, name_pairs
-from .sides import UNMATCHED, Side, inverse_of, merged, share_of_edges_kept
-from .square import Square, padded_size
+from .padded import PaddedProblem, padded_size
 
 METHODS = ("auto", "dense", "sparse")
 DENSE_UP_TO = 3000
@@ -59,21 +60,21 @@ class Alignment:
 class _Problem(NamedTuple):
     """Both sides in order of degree, and the matching of the known pairs between them."""
 
-    a: Side
-    b: Side
+    a: LabelledGraph
+    b: LabelledGraph
     known: Int64s
 
 
 def _problem_of(graphs: list[Graph], pairs: NamePairs) -> _Problem:
     batch = GraphBatch.of(graphs)
     warn_of_one_sided_labels([batch], ALL_LABELS)
-    a = Side.of(batch, 0)
-    b = Side.of(batch, 1)
-    n_weighted = sum(side.arcs.has_varied_values() for side in (a, b))
+    a = LabelledGraph.of(batch, 0)
+    b = LabelledGraph.of(batch, 1)
+    n_weighted = sum(graph.arcs.has_varied_values() for graph in (a, b))
     if n_weighted == 1:
         warn("only one of the graphs has weights that differ, so the alignment ignores them")
     if n_weighted < 2:
-        a, b = (replace(side, arcs=side.arcs.pattern()) for side in (a, b))
+        a, b = (replace(graph, arcs=graph.arcs.pattern()) for graph in (a, b))
 
     # Each known pair gets a label of its own, which no method can then break.
     known = known_matching(pairs, graphs[0], graphs[1], (a.labels, b.labels))
@@ -91,12 +92,14 @@ def _problem_of(graphs: list[Graph], pairs: NamePairs) -> _Problem:
     return _Problem(a, b, known)
 
 
-def _align_densely(backend: Backend, a: Side, b: Side, bar: Progress) -> tuple[Int64s, Float64s]:
+def _align_densely(
+    backend: Backend, a: LabelledGraph, b: LabelledGraph, bar: Progress
+) -> tuple[Int64s, Float64s]:
     needed = dense.BYTES_PER_PAIR * padded_size(a, b) ** 2
     job = f"a dense alignment of {a.n_nodes:,} and {b.n_nodes:,} nodes"
     backend.require_memory(needed, job, "use method='sparse' (--method sparse)")
-    square = Square(backend.device, a, b)
-    return dense.solve(backend, square, features_of(a), features_of(b), bar)
+    padded = PaddedProblem(backend.device, a, b)
+    return dense.solve(backend, padded, features_of(a), features_of(b), bar)
 
 
 def _align_sparsely(backend: Backend, problem: _Problem, bar: Progress) -> sparse.Grown:
@@ -106,7 +109,9 @@ def _align_sparsely(backend: Backend, problem: _Problem, bar: Progress) -> spars
     return sparse.grow(a, b, first_pairs, known, bar)
 
 
-def likeliest_matching(backend: Backend, a: Side, b: Side, method: str, bar: Progress) -> Int64s:
+def likeliest_matching(
+    backend: Backend, a: LabelledGraph, b: LabelledGraph, method: str, bar: Progress
+) -> Int64s:
     """With its doubtful pairs too, between sides in their given order."""
     a = a.by_degree()
     b = b.by_degree()

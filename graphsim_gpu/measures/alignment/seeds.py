@@ -5,27 +5,28 @@ import numpy as np
 from ...backends.base import Backend
 from ...core.keys import splitmix64
 from ...core.types import Int64s
-from ...graph.refinement import refine_colors
+from ...graph.isomorphism.labelled import LabelledGraph
+from ...graph.isomorphism.matchings import UNMATCHED, merged
+from ...graph.isomorphism.refinement import refine_colors
 from ...runtime.progress import Progress
 from . import dense
 from .features import Features, clustering_features, degree_features
-from .sides import UNMATCHED, Side, merged
-from .square import Square
+from .padded import PaddedProblem
 
 CORE_SIZE = 300
 _LEAST_SUPPORT = 0.45
 _SIGNATURE_ROUNDS = 6
 
 
-def from_cores(backend: Backend, a: Side, b: Side, bar: Progress) -> Int64s:
+def from_cores(backend: Backend, a: LabelledGraph, b: LabelledGraph, bar: Progress) -> Int64s:
     """A matching of the nodes of highest degree, by the dense method. It suits graphs with hubs."""
-    nodes_a, nodes_b = (np.arange(side.n_nodes)[-CORE_SIZE:] for side in (a, b))
+    nodes_a, nodes_b = (np.arange(graph.n_nodes)[-CORE_SIZE:] for graph in (a, b))
     core_a = a.take(nodes_a)
     core_b = b.take(nodes_b)
     features_a = Features(degree_features(a)[nodes_a], clustering_features(core_a))
     features_b = Features(degree_features(b)[nodes_b], clustering_features(core_b))
-    square = Square(backend.device, core_a, core_b)
-    found = dense.solve(backend, square, features_a, features_b, bar)
+    padded = PaddedProblem(backend.device, core_a, core_b)
+    found = dense.solve(backend, padded, features_a, features_b, bar)
 
     is_sure = (found.support > _LEAST_SUPPORT) & (found.matching != UNMATCHED)
     matching = np.full(a.n_nodes, UNMATCHED)
@@ -39,16 +40,17 @@ def _lone_nodes(colors: Int64s) -> tuple[Int64s, Int64s]:
     return distinct[counts == 1], nodes[counts == 1]
 
 
-def from_signatures(a: Side, b: Side) -> Int64s:
+def from_signatures(a: LabelledGraph, b: LabelledGraph) -> Int64s:
     """A matching of nodes whose surroundings are exactly alike, and like no others.
 
     It suits graphs without hubs, such as roads, in which a change leaves most surroundings whole.
     """
-    colors = [splitmix64(side.labels).view(np.int64) + side.degrees for side in (a, b)]
+    colors = [splitmix64(graph.labels).view(np.int64) + graph.degrees for graph in (a, b)]
     matching = np.full(a.n_nodes, UNMATCHED)
     for _ in range(_SIGNATURE_ROUNDS):
         colors = [
-            refine_colors(own, side.directions).view(np.int64) for own, side in zip(colors, (a, b))
+            refine_colors(own, graph.directions).view(np.int64)
+            for own, graph in zip(colors, (a, b))
         ]
         (colors_a, nodes_a), (colors_b, nodes_b) = map(_lone_nodes, colors)
         _, in_a, in_b = np.intersect1d(colors_a, colors_b, assume_unique=True, return_indices=True)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.types import Bools, Float64s, Int32s, Int64s
+from ...graph.isomorphism.labelled import LabelledGraph
+from ...graph.isomorphism.matchings import UNMATCHED, inverse_of, merged
 from ...runtime.progress import Progress
 from . import witnesses
 from .features import tempered
-from .sides import UNMATCHED, Side, inverse_of, merged
 from .witnesses import NO_SCORE, Proposals
 
 _LEAST_PROBABILITIES = (0.95, 0.8, 0.6)
@@ -39,24 +40,26 @@ class Grown(NamedTuple):
     probabilities: Float64s
 
 
-class _Half:
-    """What the rounds need of one side."""
+class _GrowingGraph:
+    """What the rounds need of one graph."""
 
-    def __init__(self, side: Side, other: Side) -> None:
-        weights = side.links.weights
-        self._links = side.links._replace(weights=tempered(weights) if len(weights) else weights)
-        self._labels = side.labels
-        self._log_degrees = np.log(np.maximum(side.degrees, 1))
-        self._neighbors = side.links.pattern().to_scipy(np.float32)
-        self.kept = _FIRST_KEPT * min(1, (other.arcs.n_entries + 1) / (side.arcs.n_entries + 1))
+    def __init__(self, graph: LabelledGraph, other: LabelledGraph) -> None:
+        weights = graph.half_edges.weights
+        self._half_edges = graph.half_edges._replace(
+            weights=tempered(weights) if len(weights) else weights
+        )
+        self._labels = graph.labels
+        self._log_degrees = np.log(np.maximum(graph.degrees, 1))
+        self._neighbors = graph.half_edges.pattern().to_scipy(np.float32)
+        self.kept = _FIRST_KEPT * min(1, (other.arcs.n_entries + 1) / (graph.arcs.n_entries + 1))
 
     def count_neighbors(self, is_counted: Bools) -> Int32s:
         return (self._neighbors @ is_counted.astype(np.float32)).astype(np.int32)
 
-    def under(self, partners: Int64s) -> witnesses.MatchedSide:
+    def under(self, partners: Int64s) -> witnesses.MatchedGraph:
         n_matched = self.count_neighbors(partners != UNMATCHED)
-        return witnesses.MatchedSide(
-            self._links,
+        return witnesses.MatchedGraph(
+            self._half_edges,
             self._labels,
             self._log_degrees,
             partners.astype(np.int32),
@@ -89,9 +92,9 @@ def _probabilities(proposals: Proposals, n_nodes_b: int) -> Float64s:
 
 
 class _Growth:
-    def __init__(self, a: Side, b: Side, seeds: Int64s, known: Int64s) -> None:
-        self._a = _Half(a, b)
-        self._b = _Half(b, a)
+    def __init__(self, a: LabelledGraph, b: LabelledGraph, seeds: Int64s, known: Int64s) -> None:
+        self._a = _GrowingGraph(a, b)
+        self._b = _GrowingGraph(b, a)
         self._degrees = a.degrees
         self._n_nodes_b = b.n_nodes
         self._seeds = seeds
@@ -140,7 +143,7 @@ class _Growth:
         return self.matching != before
 
 
-def grow(a: Side, b: Side, seeds: Int64s, known: Int64s, bar: Progress) -> Grown:
+def grow(a: LabelledGraph, b: LabelledGraph, seeds: Int64s, known: Int64s, bar: Progress) -> Grown:
     """`seeds` and `known` are matchings, and the first holds the second."""
     growth = _Growth(a, b, seeds, known)
     for least_probability in _LEAST_PROBABILITIES:

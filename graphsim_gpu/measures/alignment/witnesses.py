@@ -19,9 +19,10 @@ import numpy as np
 
 from ...compiled.decorators import inlined, kernel
 from ...core.types import Float64s, Int32s, Int64s
-from .sides import UNMATCHED, Links
+from ...graph.isomorphism.labelled import HalfEdges
+from ...graph.isomorphism.matchings import UNMATCHED
 
-_BUDGET_PER_LINK = 4
+_BUDGET_PER_EDGE = 4
 _LARGEST_FIRST_WITNESS = 1000
 _CHECKING_BUDGET = 8
 """In budgets for finding candidates."""
@@ -34,18 +35,18 @@ _OUTBID_BY = 3.0
 NO_SCORE = -1e9
 
 
-class MatchedSide(NamedTuple):
-    """A side, with its nodes in order of degree.
+class MatchedGraph(NamedTuple):
+    """A graph, with its nodes in order of degree.
 
     Attributes:
         labels: int64, (n_nodes,).
         log_degrees: float64, (n_nodes,).
         partners: int32, (n_nodes,). Under the present matching.
-        n_matched: int32, (n_nodes,). How many links lead to a node that has a partner.
-        kept: The share of its edges between matched nodes that the other side has too.
+        n_matched: int32, (n_nodes,). How many half_edges lead to a node that has a partner.
+        kept: The share of its edges between matched nodes that the other graph has too.
     """
 
-    links: Links
+    half_edges: HalfEdges
     labels: Int64s
     log_degrees: Float64s
     partners: Int32s
@@ -54,7 +55,7 @@ class MatchedSide(NamedTuple):
 
 
 class Proposals(NamedTuple):
-    """For each node of side a.
+    """For each node of graph a.
 
     Attributes:
         partners: int32. Its best candidate, or `UNMATCHED`.
@@ -75,35 +76,37 @@ class _Scratch(NamedTuple):
     Attributes:
         votes: For each node of b, through how many witnesses it was found.
         candidates: Those with a vote.
-        link_to: For each node of b and direction, 1 more than the link to its partner, or 0.
+        half_edge_to: For each node of b and direction, 1 more than the half_edge to its partner, or 0.
     """
 
     votes: Int32s
     candidates: Int32s
-    link_to: Int32s
+    half_edge_to: Int32s
 
 
 @inlined
-def _degree(links: Links, node: int) -> int:
-    return links.indptr[node + 1] - links.indptr[node]
+def _degree(half_edges: HalfEdges, node: int) -> int:
+    return half_edges.indptr[node + 1] - half_edges.indptr[node]
 
 
 @inlined
 def _find_candidates(
-    a: MatchedSide, b: MatchedSide, u: int, budget: int, scratch: _Scratch
+    a: MatchedGraph, b: MatchedGraph, u: int, budget: int, scratch: _Scratch
 ) -> tuple[int, int]:
     """Returns their number, and the most votes for one."""
     n_candidates = 0
     most_votes = 0
-    for link in range(a.links.indptr[u], a.links.indptr[u + 1]):
-        witness = a.partners[a.links.neighbors[link]]
+    for half_edge in range(a.half_edges.indptr[u], a.half_edges.indptr[u + 1]):
+        witness = a.partners[a.half_edges.neighbors[half_edge]]
         if witness == UNMATCHED:
             continue
-        degree = _degree(b.links, witness)
+        degree = _degree(b.half_edges, witness)
         if degree > (budget if n_candidates else max(budget, _LARGEST_FIRST_WITNESS)):
             continue
         budget -= degree
-        for v in b.links.neighbors[b.links.indptr[witness] : b.links.indptr[witness + 1]]:
+        for v in b.half_edges.neighbors[
+            b.half_edges.indptr[witness] : b.half_edges.indptr[witness + 1]
+        ]:
             scratch.candidates[n_candidates] = v
             n_candidates += int(scratch.votes[v] == 0)
             scratch.votes[v] += 1
@@ -112,20 +115,20 @@ def _find_candidates(
 
 
 @inlined
-def _mark_witnesses(a: MatchedSide, u: int, scratch: _Scratch, is_set: bool) -> None:
-    first = a.links.indptr[u]
-    for link in range(first, a.links.indptr[u + 1]):
-        witness = a.partners[a.links.neighbors[link]]
-        if witness != UNMATCHED and a.links.neighbors[link] != u:
-            place = 2 * np.int64(witness) + (a.links.kinds[link] & 1)
-            scratch.link_to[place] = link - first + 1 if is_set else 0
+def _mark_witnesses(a: MatchedGraph, u: int, scratch: _Scratch, is_set: bool) -> None:
+    first = a.half_edges.indptr[u]
+    for half_edge in range(first, a.half_edges.indptr[u + 1]):
+        witness = a.partners[a.half_edges.neighbors[half_edge]]
+        if witness != UNMATCHED and a.half_edges.neighbors[half_edge] != u:
+            place = 2 * np.int64(witness) + (a.half_edges.kinds[half_edge] & 1)
+            scratch.half_edge_to[place] = half_edge - first + 1 if is_set else 0
 
 
 @inlined
-def _degree_score(a: MatchedSide, b: MatchedSide, u: int, v: int) -> float:
+def _degree_score(a: MatchedGraph, b: MatchedGraph, u: int, v: int) -> float:
     """At most 0."""
-    ours = _degree(a.links, u) - a.n_matched[u]
-    theirs = _degree(b.links, v) - b.n_matched[v]
+    ours = _degree(a.half_edges, u) - a.n_matched[u]
+    theirs = _degree(b.half_edges, v) - b.n_matched[v]
     gap = ours * a.kept - theirs * b.kept
     variance = ours * a.kept * (1 - a.kept) + theirs * b.kept * (1 - b.kept) + _SPREAD_FLOOR
     # Student's t with 4 degrees of freedom, since real graphs have outliers.
@@ -134,21 +137,23 @@ def _degree_score(a: MatchedSide, b: MatchedSide, u: int, v: int) -> float:
 
 @inlined
 def _score(
-    a: MatchedSide, b: MatchedSide, u: int, v: int, scratch: _Scratch
+    a: MatchedGraph, b: MatchedGraph, u: int, v: int, scratch: _Scratch
 ) -> tuple[float, float]:
     """The score of a pair, and its number of witnesses. Those of u must be marked."""
-    surprise = math.log(len(b.links.neighbors) * a.kept) - b.log_degrees[v]
+    surprise = math.log(len(b.half_edges.neighbors) * a.kept) - b.log_degrees[v]
     evidence = 0.0
     n_witnesses = 0.0
-    for link in range(b.links.indptr[v], b.links.indptr[v + 1]):
-        witness = b.links.neighbors[link]
-        place = scratch.link_to[2 * np.int64(witness) + (b.links.kinds[link] & 1)]
+    for half_edge in range(b.half_edges.indptr[v], b.half_edges.indptr[v + 1]):
+        witness = b.half_edges.neighbors[half_edge]
+        place = scratch.half_edge_to[2 * np.int64(witness) + (b.half_edges.kinds[half_edge] & 1)]
         if place == 0:
             continue
-        own_link = a.links.indptr[u] + place - 1
-        likeness = 1.0 if a.links.kinds[own_link] == b.links.kinds[link] else 0.0
-        if len(b.links.weights):
-            ratio = a.links.weights[own_link] / b.links.weights[link]
+        own_half_edge = a.half_edges.indptr[u] + place - 1
+        likeness = (
+            1.0 if a.half_edges.kinds[own_half_edge] == b.half_edges.kinds[half_edge] else 0.0
+        )
+        if len(b.half_edges.weights):
+            ratio = a.half_edges.weights[own_half_edge] / b.half_edges.weights[half_edge]
             likeness *= min(ratio, 1 / ratio)
         n_witnesses += likeness
         evidence += likeness * max(surprise - b.log_degrees[witness], _LEAST_EVIDENCE)
@@ -166,15 +171,15 @@ def _log_sum(x: float, y: float) -> float:
 
 @inlined
 def _propose(
-    a: MatchedSide,
-    b: MatchedSide,
+    a: MatchedGraph,
+    b: MatchedGraph,
     held_scores: Float64s,
     least_budget: int,
     u: int,
     scratch: _Scratch,
     out: Proposals,
 ) -> None:
-    budget = least_budget + _BUDGET_PER_LINK * _degree(a.links, u)
+    budget = least_budget + _BUDGET_PER_EDGE * _degree(a.half_edges, u)
     n_candidates, most_votes = _find_candidates(a, b, u, budget, scratch)
     _mark_witnesses(a, u, scratch, True)
     budget = _CHECKING_BUDGET * max(budget, n_candidates)
@@ -188,7 +193,7 @@ def _propose(
         is_comparable = abs(a.log_degrees[u] - b.log_degrees[v] - usual_log_ratio) < _MOST_LOG_RATIO
         if not (is_likely and is_comparable and a.labels[u] == b.labels[v] and budget > 0):
             continue
-        budget -= _degree(b.links, v)
+        budget -= _degree(b.half_edges, v)
         score, n_witnesses = _score(a, b, u, v, scratch)
         if b.partners[v] != u and held_scores[v] > score + _OUTBID_BY:
             continue
@@ -204,8 +209,8 @@ def _propose(
 
 @kernel
 def propose(
-    a: MatchedSide,
-    b: MatchedSide,
+    a: MatchedGraph,
+    b: MatchedGraph,
     held_scores: Float64s,
     least_budget: int,
     nodes: Int64s,
@@ -217,7 +222,7 @@ def propose(
 
     Args:
         held_scores: float64, (n_nodes of b,). The score of each node's pair, or `NO_SCORE`.
-        least_budget: The links that any node may walk to find its candidates.
+        least_budget: The half_edges that any node may walk to find its candidates.
     """
     n_nodes = len(b.labels)
     scratch = _Scratch(

@@ -11,6 +11,7 @@ from ...backends.dispatch import Target
 from ...backends.problems import Assignments
 from ...core.devices import Array
 from ...core.options import float_type
+from ...core.results import have_equal_fields
 from ...core.types import DeviceLike, FloatType
 from ...graph.convert import Matrix
 from ...runtime.progress import Progress
@@ -37,6 +38,8 @@ class AssignmentResult:
     columns: Array
     totals: Array
     backend: str
+
+    __eq__ = have_equal_fields
 
     def __repr__(self) -> str:
         return f"AssignmentResult({len(self.totals):,} problems, backend={self.backend!r})"

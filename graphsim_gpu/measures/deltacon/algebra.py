@@ -9,11 +9,11 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ...backends.base import Backend, Operator
+from ...backends.base import Backend
 from ...core.devices import HOST, Array, largest, namespace, to_host
 from ...core.sparse import Csr
 from ...core.types import Float64s
-from .corrector import Corrector
+from .loop import Series, SolverLoop
 from .stopping import EPSILON, LEAST_NOISE
 from .system import System
 
@@ -51,17 +51,13 @@ class SparseAlgebra(Algebra):
 
     def product(self, matrix: Csr, block: Float64s) -> Float64s:
         operator = self._backend.operator(matrix, np.ones(matrix.n_rows), "float64")
-        return to_host(_multiply(self._backend, operator, self._backend.device.asarray(block)))
+        out = self._backend.empty(block.shape, "float64")
+        operator.multiply(self._backend.device.asarray(block), out)
+        return to_host(out)
 
     def solve(self, system: System, block: Float64s, tol: float) -> Float64s:
         right_side = self._backend.device.asarray(block)
-        return to_host(_Solve(self._backend, system, right_side, tol).run())
-
-
-def _multiply(backend: Backend, operator: Operator, block: Array) -> Array:
-    out = backend.empty(tuple(block.shape), "float64")
-    operator.multiply(block, out)
-    return out
+        return to_host(_SignedSolver(self._backend, system, right_side, tol).solve())
 
 
 def _norms(block: Array) -> Float64s:
@@ -71,59 +67,50 @@ def _norms(block: Array) -> Float64s:
     return to_host(xp.stack([xp.max(magnitudes), xp.sum(magnitudes)]))
 
 
-class _Solve:
-    """Plain sweeps, and if those are slow a `Corrector`. It stops by norms, not by roots."""
+class _SignedSolver(SolverLoop):
+    """Solves one system for a right-hand side of any sign. It stops by norms, not by roots."""
 
     def __init__(self, backend: Backend, system: System, right_side: Array, tol: float) -> None:
-        self._backend = backend
-        self._system = system
-        self._operator = system.operator(backend, "float64")
-        self._right_side = right_side
+        super().__init__(backend, [system], "float64")
+        self._right_side = right_side[None]
         self._tol = tol
-        self._n_products = 0
+        self._term = self._right_side
+        self._total = self._right_side + 0
+        self._term_norms = [_norms(right_side)]
 
-    def run(self) -> Array:
-        total = self._right_side + 0
-        return total if self._sum_series(total) else self._accelerate(total)
+    def solve(self) -> Array:
+        if self._term_norms[0][0] > 0:
+            self._run(self._tol)
+        return self._total[0]
 
-    def _apply_p(self, block: Array) -> Array:
-        self._n_products += 1
-        return _multiply(self._backend, self._operator, block)
+    def _add_term(self) -> Series:
+        self._term = self._apply_p(self._term)
+        self._total += self._term
+        norms = self._term_norms
+        norms.append(_norms(self._term))
+        if not norms[-1][0] > 0:
+            return Series.CONVERGED
+        if len(norms) < 3:
+            return Series.SHRINKING
+        # The rate is over two sweeps, since terms swing between a hub and its leaves.
+        rate = math.sqrt((norms[-1] / norms[-3]).max())
+        if rate < 1 and np.all(norms[-1] <= self._tol * (1 - rate) * _norms(self._total)):
+            return Series.CONVERGED
+        is_slow = len(norms) > _MAX_PLAIN_SWEEPS or (len(norms) > 5 and not rate <= _SLOW_RATE)
+        return Series.TOO_SLOW if is_slow else Series.SHRINKING
 
-    def _sum_series(self, total: Array) -> bool:
-        term = self._right_side
-        norms = [_norms(term)]
-        while norms[-1][0] > 0:
-            term = self._apply_p(term)
-            total += term
-            norms.append(_norms(term))
-            if len(norms) < 3:
-                continue
-            # Over two sweeps, since terms swing between a hub and its leaves.
-            rate = math.sqrt((norms[-1] / norms[-3]).max())
-            if rate < 1 and np.all(norms[-1] <= self._tol * (1 - rate) * _norms(total)):
-                break
-            if len(norms) > _MAX_PLAIN_SWEEPS or (len(norms) > 5 and not rate <= _SLOW_RATE):
-                return False
-        return True
-
-    def _apply_system(self, blocks: Array) -> Array:
-        return blocks - self._apply_p(blocks[0])
-
-    def _accelerate(self, total: Array) -> Array:
-        system = self._system
-        corrector = Corrector(self._backend, [system])
+    def _start_correcting(self) -> None:
+        (system,) = self._systems
         rounding = EPSILON * (LEAST_NOISE + math.sqrt(largest(system.matrix.row_lengths())))
-        allowed = max(self._tol / system.gain, rounding)
-        while True:
-            total = self._apply_p(total) + self._right_side
-            residual = self._apply_p(total) + self._right_side - total
-            excess = (_norms(residual) / _norms(total)).max() / allowed
-            if excess <= 1:
-                return total
-            if corrector.factor_if_due(self._n_products):
-                return corrector.solve_directly(0, self._right_side)
-            (correction,) = corrector.correction(
-                self._apply_system, residual[None], excess, self._n_products, self._tol
-            )
-            total += correction
+        self._allowed_residual = max(self._tol / system.gain, rounding)
+
+    def _polish(self) -> tuple[Array, float]:
+        self._total = self._apply_p(self._total) + self._right_side
+        residual = self._apply_p(self._total) + self._right_side - self._total
+        return residual, (_norms(residual) / _norms(self._total)).max() / self._allowed_residual
+
+    def _add_correction(self, correction: Array) -> None:
+        self._total += correction
+
+    def _solve_directly(self) -> None:
+        self._total = self._corrector.solve_directly(0, self._right_side[0])[None]

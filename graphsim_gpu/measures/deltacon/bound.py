@@ -20,8 +20,8 @@ from ...core.types import Float64s
 from ...graph.differences import ChangedEntries
 from .algebra import Algebra
 from .cancellation import solve_change
-from .contrast import Contrast, root_change
 from .system import System
+from .system_pair import SystemPair, root_change
 
 _SOLVE_TOL = 1e-5
 SLACK = 10 * _SOLVE_TOL
@@ -49,11 +49,11 @@ def _mean_matrix(common: Csr, changed: ChangedEntries) -> Csr:
     return Csr.from_scipy(both)
 
 
-def _mean_system(contrast: Contrast, common: Csr) -> System:
-    first, second = contrast.systems
+def _mean_system(system_pair: SystemPair, common: Csr) -> System:
+    first, second = system_pair.systems
     return replace(
         first,
-        matrix=_mean_matrix(common, contrast.differences.changed),
+        matrix=_mean_matrix(common, system_pair.differences.changed),
         is_symmetric=first.is_symmetric and second.is_symmetric,
         seeds=np.sqrt(to_host(first.seeds) * to_host(second.seeds)),
         scale=np.sqrt(to_host(first.scale) * to_host(second.scale)),
@@ -61,21 +61,21 @@ def _mean_system(contrast: Contrast, common: Csr) -> System:
     )
 
 
-def row_bounds(algebra: Algebra, contrast: Contrast) -> RowBounds:
+def row_bounds(algebra: Algebra, system_pair: SystemPair) -> RowBounds:
     """With `q = sqrt(P)`, `x = S @ 1` and `D` for the change from the first graph to the second:
 
     (I - P3) U = (D sqrt(s))^2 + (Dq)^2 @ x1 + (Dq * q2) @ Dx
     """
-    first, _ = contrast.systems
-    n_nodes = contrast.n_nodes
-    seeds = [to_host(system.seeds) for system in contrast.systems]
-    scales = [to_host(system.scale) for system in contrast.systems]
-    seed_changes, scale_changes = contrast.seed_and_scale_changes
+    first, _ = system_pair.systems
+    n_nodes = system_pair.n_nodes
+    seeds = [to_host(system.seeds) for system in system_pair.systems]
+    scales = [to_host(system.scale) for system in system_pair.systems]
+    seed_changes, scale_changes = system_pair.seed_and_scale_changes
     sums = algebra.solve(first, seeds[0][:, None], _SOLVE_TOL)
-    sum_changes = solve_change(algebra, contrast, np.ones_like(sums), sums, _SOLVE_TOL).values
+    sum_changes = solve_change(algebra, system_pair, np.ones_like(sums), sums, _SOLVE_TOL).values
 
     # At the entries that both graphs have alike, only the row's scale changes.
-    common = contrast.differences.common()
+    common = system_pair.differences.common()
     root_scale = np.sqrt(scales[1])
     root_scale_changes = root_change(scale_changes, np.sqrt(scales[0]), root_scale)
     of_seeds = root_change(seed_changes, *np.sqrt(seeds)) ** 2
@@ -85,7 +85,7 @@ def row_bounds(algebra: Algebra, contrast: Contrast) -> RowBounds:
         + root_scale * algebra.product(common, sum_changes)[:, 0]
     )
 
-    rows, columns, before, after = contrast.differences.changed
+    rows, columns, before, after = system_pair.differences.changed
     p_changes = scale_changes[rows] * before + scales[1][rows] * (after - before)
     q = np.sqrt(scales[1][rows] * after)
     q_changes = root_change(p_changes, np.sqrt(scales[0][rows] * before), q)
@@ -93,5 +93,5 @@ def row_bounds(algebra: Algebra, contrast: Contrast) -> RowBounds:
     terms = q_changes * (q_changes * sums[columns, 0] + q * sum_changes[columns, 0])
     source += np.bincount(rows, terms, n_nodes)
 
-    upper = algebra.solve(_mean_system(contrast, common), source[:, None], _SOLVE_TOL)[:, 0]
+    upper = algebra.solve(_mean_system(system_pair, common), source[:, None], _SOLVE_TOL)[:, 0]
     return RowBounds(np.maximum(upper, 0), direct)

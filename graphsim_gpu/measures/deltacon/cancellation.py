@@ -16,9 +16,9 @@ from ...core.devices import largest, to_host
 from ...core.errors import warn
 from ...core.types import Float64s, Int32s
 from .algebra import Algebra
-from .contrast import Contrast, root_change
 from .stopping import EPSILON, LEAST_NOISE
 from .system import System
+from .system_pair import SystemPair, root_change
 
 _SOLVE_MARGIN = 1e-3
 _ROUGHLY = 0.01
@@ -44,15 +44,15 @@ def rounding_of(system: System, amplification: float) -> float:
 
 
 def solve_change(
-    algebra: Algebra, contrast: Contrast, members: Float64s, first: Float64s, tol: float
+    algebra: Algebra, system_pair: SystemPair, members: Float64s, first: Float64s, tol: float
 ) -> Change:
     """`members` marks each column's group with ones, and `first` is `X1`."""
-    before, after = contrast.systems
-    seed_changes, scale_changes = contrast.seed_and_scale_changes
+    before, after = system_pair.systems
+    seed_changes, scale_changes = system_pair.seed_and_scale_changes
     terms = [
         seed_changes[:, None] * members,
         scale_changes[:, None] * algebra.product(before.matrix, first),
-        to_host(after.scale)[:, None] * algebra.product(contrast.matrix_change, first),
+        to_host(after.scale)[:, None] * algebra.product(system_pair.matrix_change, first),
     ]
     largest_term = max(largest(np.abs(term)) for term in terms)
     return Change(algebra.solve(after, terms[0] + terms[1] + terms[2], tol), largest_term)
@@ -60,7 +60,7 @@ def solve_change(
 
 def refined_gaps(
     algebra: Algebra,
-    contrast: Contrast,
+    system_pair: SystemPair,
     columns: Int32s,
     affinities: Float64s,
     rounding: float,
@@ -73,15 +73,15 @@ def refined_gaps(
         rounding: The relative error that an affinity may have.
     """
     first, second = affinities
-    ones = np.ones(contrast.n_nodes)
+    ones = np.ones(system_pair.n_nodes)
     members = seed_block(columns, ones, first.shape[1])
-    change = solve_change(algebra, contrast, members, first, _SOLVE_MARGIN * tol)
+    change = solve_change(algebra, system_pair, members, first, _SOLVE_MARGIN * tol)
     # The solved change is the better only where subtraction loses digits: not at tiny entries.
     doubt = (rounding + tol) * (first + second)
     values = np.clip(change.values, second - first - doubt, second - first + doubt)
     gaps = root_change(values, np.sqrt(first), np.sqrt(second))
 
-    amplification = largest(algebra.solve(contrast.systems[1], ones[:, None], _ROUGHLY))
+    amplification = largest(algebra.solve(system_pair.systems[1], ones[:, None], _ROUGHLY))
     size = largest(np.abs(values))
     error = EPSILON * amplification * (change.largest_term + size)
     return RefinedGaps(gaps, error / size if size else 0.0)

@@ -12,17 +12,18 @@ from ...backends.dispatch import Target
 from ...core.devices import Array
 from ...core.errors import warn
 from ...core.options import whole_number
+from ...core.results import have_equal_fields
 from ...core.types import DeviceLike, Float64s, FloatType, Int64s
 from ...graph.graph import result_device_of
 from ...io.load import GraphLike
 from ...runtime.progress import Progress
 from .bound import SLACK
-from .contrast import Contrast
 from .distance import Block, solve_pair
 from .leaders import SOLVE_ALL_UP_TO, Leaders, row_budget
 from .options import Coupling, DeltaConOptions, Groups
-from .pair import DeltaConResult, Pair, PartialResult
+from .pair import DeltaConResult, PairJob, PartialResult
 from .rows import RowSolver
+from .system_pair import SystemPair
 
 _TYPICAL_COLUMNS = 96
 """The groups and the leaders' rows together, for choosing a backend."""
@@ -52,6 +53,8 @@ class DeltaConChanges(DeltaConResult):
     n_exact: int = 0
     n_exact_edges: int = 0
 
+    __eq__ = have_equal_fields
+
     def __repr__(self) -> str:
         counts = f"{len(self.nodes):,} nodes, {len(self.edges):,} edges"
         return f"DeltaConChanges({counts}, similarity={self.similarity:.6g})"
@@ -71,12 +74,12 @@ class _ChangedEdges(NamedTuple):
     weights: Float64s
 
 
-def _changed_edges(contrast: Contrast) -> _ChangedEdges:
-    rows, columns, before, after = contrast.differences.changed
-    is_undirected = all(system.is_symmetric for system in contrast.systems)
+def _changed_edges(system_pair: SystemPair) -> _ChangedEdges:
+    rows, columns, before, after = system_pair.differences.changed
+    is_undirected = all(system.is_symmetric for system in system_pair.systems)
     listed = rows <= columns if is_undirected else slice(None)
     ends = np.column_stack([rows[listed], columns[listed]])
-    is_end = np.zeros(contrast.n_nodes, bool)
+    is_end = np.zeros(system_pair.n_nodes, bool)
     is_end[ends] = True
     positions = np.cumsum(is_end) - 1
     weights = np.column_stack([before[listed], after[listed]])
@@ -84,12 +87,12 @@ def _changed_edges(contrast: Contrast) -> _ChangedEdges:
 
 
 def _grouped_scores(
-    backend: Backend, pair: Pair, contrast: Contrast, nodes: Int64s, progress: bool
+    backend: Backend, pair: PairJob, system_pair: SystemPair, nodes: Int64s, progress: bool
 ) -> tuple[DeltaConResult, Float64s]:
     squares = np.zeros(len(nodes))
 
     def blocks() -> Iterator[Block]:
-        for block in solve_pair(backend, contrast, pair.grouping, pair.options, progress):
+        for block in solve_pair(backend, system_pair, pair.grouping, pair.options, progress):
             squares[:] += block.row_squares(nodes)
             yield block
 
@@ -98,20 +101,25 @@ def _grouped_scores(
 
 
 def _settle(
-    leaders: Leaders, backend: Backend, pair: Pair, contrast: Contrast, top: int, progress: bool
+    leaders: Leaders,
+    backend: Backend,
+    pair: PairJob,
+    system_pair: SystemPair,
+    top: int,
+    progress: bool,
 ) -> None:
     tol = pair.options.sweep_tol
     n_changed = len(leaders.nodes)
-    budget = row_budget(top, contrast.n_nodes, pair.n_entries)
+    budget = row_budget(top, system_pair.n_nodes, pair.n_entries)
     with Progress(progress, "blame") as bar:
         if n_changed <= SOLVE_ALL_UP_TO:
-            solver = RowSolver(backend, contrast, pair.options, bar.pulse)
+            solver = RowSolver(backend, system_pair, pair.options, bar.pulse)
             leaders.settle(solver, n_changed, math.inf, tol)
             return
-        upper = pair.row_bounds(backend, contrast).upper
+        upper = pair.row_bounds(backend, system_pair).upper
         leaders.ceilings = np.sqrt(upper[leaders.nodes] + SLACK * upper.max())
         is_settled = leaders.settle(
-            RowSolver(backend, contrast, pair.options, bar.pulse), top, budget, tol
+            RowSolver(backend, system_pair, pair.options, bar.pulse), top, budget, tol
         )
     if not is_settled:
         n_nodes, n_edges = leaders.count_certain()
@@ -175,17 +183,17 @@ def deltacon_changes(
     target = Target.of(backend, device)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
     top = whole_number("top", top)
-    pair = Pair(a, b, options, target, progress)
+    pair = PairJob(a, b, options, target, progress)
     origin = result_device_of(*pair.graphs)
     finds_leaders = isinstance(groups, str) and not pair.grouping.is_exact
 
     def job(chosen: Backend) -> DeltaConChanges:
-        contrast = pair.contrast(chosen)
-        changed = _changed_edges(contrast)
-        result, scores = _grouped_scores(chosen, pair, contrast, changed.nodes, progress)
+        system_pair = pair.system_pair(chosen)
+        changed = _changed_edges(system_pair)
+        result, scores = _grouped_scores(chosen, pair, system_pair, changed.nodes, progress)
         leaders = Leaders(changed.nodes, changed.ends, scores, pair.grouping.is_exact)
         if finds_leaders and len(changed.nodes):
-            _settle(leaders, chosen, pair, contrast, top, progress)
+            _settle(leaders, chosen, pair, system_pair, top, progress)
 
         node_scores = options.distance_scale * leaders.scores
         edge_scores = node_scores[changed.ends].sum(axis=1)

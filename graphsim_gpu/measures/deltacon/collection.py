@@ -19,9 +19,9 @@ from ...graph.pairing import all_names, matrix_over
 from ...runtime.spill import SpillStore
 from ...runtime.threads import FreshLock
 from ..comparable import warn_if_few_names_shared
-from ..prepared import Prepared, TileResult, named_graphs
+from ..prepared import Prepared, TileResult, Vectors, named_graphs
 from .active import ActiveRoots
-from .features import RootFeatures
+from .embedding import RootEmbedding
 from .groups import make_grouping
 from .options import DeltaConOptions
 from .pair import workload_of
@@ -36,11 +36,11 @@ _LEAST_SAMPLING_STEP = 64
 """A smaller graph is hashed whole, which costs less than making it a second time."""
 _FEWEST_PAIRS = 256
 _PAIRS_PER_GRAPH = 4
-"""So many doubtful pairs may be solved again, which keeps the work linear in the graphs."""
+"""So many inexact pairs may be solved again, which keeps the work linear in the graphs."""
 _STEP_MARGIN = 0.1
-_COARSER_FROM_FEATURES = 2**21
+_COARSER_FROM_ROOTS = 2**21
 """Under this, the sweeps that a timeline could save take no time to speak of."""
-_TOO_MANY_DOUBTS = (
+_TOO_MANY_INEXACT = (
     "so many of these graphs are nearly equal that their smallest distances may miss tol; "
     "deltacon meets it for any one pair"
 )
@@ -56,7 +56,7 @@ class _Steps(NamedTuple):
 class Affinities(Prepared):
     """A tile's length counts graphs."""
 
-    embedding: RootFeatures
+    embedding: RootEmbedding
 
     def __init__(self, graphs: GraphSet, options: DeltaConOptions) -> None:
         self._graphs = graphs
@@ -65,7 +65,7 @@ class Affinities(Prepared):
         self.grouping = make_grouping(options, self._names, graphs)
         self._n_entries = 0
         self._pairs_left = max(_FEWEST_PAIRS, _PAIRS_PER_GRAPH * len(graphs))
-        self._roots_so_far: SpillStore[Floats] | None = None
+        self._roots_so_far: SpillStore[Vectors] | None = None
         self._lock = FreshLock()
 
         # In one pass, since the graphs may be built or read each time that they are asked for.
@@ -84,7 +84,9 @@ class Affinities(Prepared):
         warn_if_few_names_shared(sizes, len(self._names))
         self.duplicate_keys = self._duplicate_keys(samples)
         self.lengths = np.ones(len(graphs), np.int64)
-        self.embedding = RootFeatures(self._names, self.grouping, options, top_degree, any_directed)
+        self.embedding = RootEmbedding(
+            self._names, self.grouping, options, top_degree, any_directed
+        )
 
     def _duplicate_keys(self, samples: list[tuple[bytes, bool]]) -> Int32s:
         """A large graph is hashed whole only if its sample is like another's."""
@@ -107,19 +109,19 @@ class Affinities(Prepared):
         return max(1, min(_MAX_TILE_LENGTH, by_vectors, by_distances))
 
     def tile_bytes(self, length: int) -> int:
-        return _VECTORS_PER_TILE_LENGTH * 8 * max(self.embedding.n_features, 1) * length
+        return _VECTORS_PER_TILE_LENGTH * 8 * max(self.embedding.n_roots, 1) * length
 
     def consecutive_workload(self) -> Workload:
         """Of solving all the graphs, whose affinities come back to the host."""
         n_graphs = len(self._graphs)
         mean_entries = self._n_entries // max(n_graphs, 1)
         each = workload_of(len(self._names), mean_entries, self.grouping.n_columns)
-        n_bytes = each.transfer_bytes + 8 * self.embedding.n_features
+        n_bytes = each.transfer_bytes + 8 * self.embedding.n_roots
         return Workload(n_graphs * each.scipy_seconds, each.operations, n_graphs * n_bytes)
 
     def workload(self, rows: Int64s, columns: Int64s) -> Workload:
         solving = self.consecutive_workload()
-        comparing_seconds = 2e-11 * len(rows) * len(columns) * self.embedding.n_features
+        comparing_seconds = 2e-11 * len(rows) * len(columns) * self.embedding.n_roots
         operations = (Operation.SWEEPS, Operation.DENSE_ALGEBRA)
         if comparing_seconds >= solving.scipy_seconds:
             operations = operations[::-1]
@@ -131,12 +133,14 @@ class Affinities(Prepared):
         b = a if rows is columns else self._stored_vectors(backend, columns.tolist(), memory)
         return self.embedding.tile(backend, a, b)
 
-    def mend(self, backend: Backend, rows: Int64s, columns: Int64s, tile: TileResult) -> TileResult:
+    def recompute(
+        self, backend: Backend, rows: Int64s, columns: Int64s, tile: TileResult
+    ) -> TileResult:
         differs = self.duplicate_keys[rows][:, None] != self.duplicate_keys[columns]
         distances = tile.distances * differs
-        for i, j in zip(*np.nonzero(differs & tile.is_doubtful)):
+        for i, j in zip(*np.nonzero(differs & tile.is_inexact)):
             if not self._pairs_left:
-                return TileResult(distances, tile.backend, [_TOO_MANY_DOUBTS])
+                return TileResult(distances, tile.backend, [_TOO_MANY_INEXACT])
             self._pairs_left -= 1
             distance = self._pair_distance(backend, rows[i], columns[j])
             distances[i, j] = self._options.distance_scale * distance
@@ -145,7 +149,7 @@ class Affinities(Prepared):
     def _pair_distance(self, backend: Backend, a: int, b: int) -> float:
         return self.embedding.pair_distance(backend, *named_graphs(self._graphs, [a, b]))
 
-    def _stored_vectors(self, backend: Backend, graphs: list[int], memory: int) -> list[Floats]:
+    def _stored_vectors(self, backend: Backend, graphs: list[int], memory: int) -> list[Vectors]:
         """A batch of one vector for each graph, which is solved only the first time."""
         with self._lock:
             if self._roots_so_far is None:
@@ -155,10 +159,10 @@ class Affinities(Prepared):
             for start, stop in chunk_ranges(len(missing), self.embedding.graphs_at_once):
                 batch = missing[start:stop]
                 vectors = self.embedding.vectors(backend, named_graphs(self._graphs, batch))
-                for graph, vector in zip(batch, vectors[:, None]):
-                    # A view would keep its whole batch alive.
-                    kept = vector.copy() if len(batch) > 1 else vector
-                    store.put(graph, kept, kept.nbytes + _BYTES_PER_ARRAY)
+                for graph, number in zip(batch, np.arange(len(batch))[:, None]):
+                    # This copies, since a view would keep its whole batch alive.
+                    kept = vectors.take(number) if len(batch) > 1 else vectors
+                    store.put(graph, kept, kept.values.nbytes + 2 * _BYTES_PER_ARRAY)
             return [store[graph] for graph in graphs]
 
     def consecutive(self, backend: Backend) -> Iterator[TileResult]:
@@ -166,8 +170,8 @@ class Affinities(Prepared):
         first = 0
         for distances, errors in steps(backend):
             differs = np.diff(self.duplicate_keys[first : first + len(distances) + 1]) != 0
-            is_doubtful = differs & self.embedding.is_doubtful(distances, errors)
-            for step in np.flatnonzero(is_doubtful).tolist():
+            is_inexact = differs & self.embedding.is_inexact(distances, errors)
+            for step in np.flatnonzero(is_inexact).tolist():
                 distances[step] = self._pair_distance(backend, first + step, first + step + 1)
             first += len(distances)
             yield TileResult(self._options.distance_scale * distances * differs, backend.name)
@@ -179,7 +183,7 @@ class Affinities(Prepared):
             (graph,) = named_graphs(self._graphs, [position])
             return self.embedding.active_roots(backend, graph, least_distance)
 
-        is_large = self.embedding.n_features >= _COARSER_FROM_FEATURES
+        is_large = self.embedding.n_roots >= _COARSER_FROM_ROOTS
         smallest_step = None
         previous = roots_of(0, least_distance=0.0)
         previous_least = 0.0
@@ -200,18 +204,21 @@ class Affinities(Prepared):
             previous_least = least
 
     def _dense_steps(self, backend: Backend) -> Iterator[_Steps]:
-        previous: Floats = np.zeros((0, self.embedding.n_features + 1), self._options.dtype)
+        dtype = self._options.dtype
+        previous = Vectors(np.zeros((0, self.embedding.n_roots), dtype), np.zeros(0, dtype))
         for start, stop in chunk_ranges(len(self._graphs), self.embedding.graphs_at_once):
             # Equal graphs, such as empty periods, are solved once.
             keys = self.duplicate_keys[start:stop]
             _, firsts, class_of = np.unique(keys, return_index=True, return_inverse=True)
             graphs = named_graphs(self._graphs, (start + firsts).tolist())
-            roots = np.concatenate([previous, self.embedding.vectors(backend, graphs)[class_of]])
-            previous = roots[-1:].copy()
+            solved = self.embedding.vectors(backend, graphs).take(class_of)
+            roots = np.concatenate([previous.values, solved.values])
+            errors = np.concatenate([previous.errors, solved.errors])
+            previous = solved.take(np.array([-1]))
 
-            gaps = np.diff(roots[:, :-1], axis=0)
+            gaps = np.diff(roots, axis=0)
             distances = np.sqrt(np.einsum("gf,gf->g", gaps, gaps, dtype=np.float64))
-            yield _Steps(distances, roots[:-1, -1] + roots[1:, -1])
+            yield _Steps(distances, errors[:-1] + errors[1:])
 
 
 def _sample_digest(matrix: Csr) -> tuple[bytes, bool]:

@@ -13,7 +13,6 @@ from ...runtime.progress import Progress
 from . import dense
 from .algebra import Algebra, DenseAlgebra, SparseAlgebra
 from .cancellation import refined_gaps, rounding_of
-from .contrast import Contrast
 from .groups import Grouping
 from .options import DeltaConOptions
 from .solver import Solver, require_blocks
@@ -27,6 +26,7 @@ from .stopping import (
     check_conditioning,
 )
 from .system import System
+from .system_pair import SystemPair
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,10 +75,15 @@ class Block:
 
 
 def _refined(
-    block: Block, algebra: Algebra, contrast: Contrast, columns: Int32s, rounding: float, tol: float
+    block: Block,
+    algebra: Algebra,
+    system_pair: SystemPair,
+    columns: Int32s,
+    rounding: float,
+    tol: float,
 ) -> Block:
     affinities = HOST.asarray(block.affinities, "float64")
-    gaps, relative_error = refined_gaps(algebra, contrast, columns, affinities, rounding, tol)
+    gaps, relative_error = refined_gaps(algebra, system_pair, columns, affinities, rounding, tol)
     squared = float(np.einsum("nc,nc->", gaps, gaps))
     error = 2 * relative_error * squared
     return replace(block, squared_distance=squared, refined_gaps=gaps, squared_error=error)
@@ -86,24 +91,24 @@ def _refined(
 
 def solve_pair(
     backend: Backend,
-    contrast: Contrast,
+    system_pair: SystemPair,
     grouping: Grouping,
     options: DeltaConOptions,
     progress: bool,
 ) -> Iterator[Block]:
     """All blocks of two systems on the same nodes. There are none if the graphs are equal."""
-    if contrast.are_equal:
+    if system_pair.are_equal:
         return
-    if backend.device.has_float64 and dense.suits(contrast.n_nodes, grouping.n_columns):
-        yield _solve_densely(backend, contrast, grouping, options.tol)
+    if backend.device.has_float64 and dense.suits(system_pair.n_nodes, grouping.n_columns):
+        yield _solve_densely(backend, system_pair, grouping, options.tol)
         return
-    width = backend.block_width(contrast.n_nodes, grouping.n_columns)
+    width = backend.block_width(system_pair.n_nodes, grouping.n_columns)
     first_columns = range(0, grouping.n_columns, width)
     n_blocks = len(first_columns)
     columns = backend.device.asarray(grouping.columns, "int32")
     squared_so_far = 0.0
     with Progress(progress, "DeltaCon", n_blocks if n_blocks > 1 else None) as bar:
-        solver = BlockSolver(backend, contrast, width, options, bar.pulse)
+        solver = BlockSolver(backend, system_pair, width, options, bar.pulse)
         for first_column in first_columns:
             # A block far from every change may spend a little of what the others earned.
             block = solver.solve(columns - first_column, credit=squared_so_far / (2 * n_blocks))
@@ -112,19 +117,21 @@ def solve_pair(
             bar.advance()
 
 
-def _solve_densely(backend: Backend, contrast: Contrast, grouping: Grouping, tol: float) -> Block:
+def _solve_densely(
+    backend: Backend, system_pair: SystemPair, grouping: Grouping, tol: float
+) -> Block:
     xp = backend.device.xp
-    affinities = dense.solve(backend.device, contrast.systems, grouping)
+    affinities = dense.solve(backend.device, system_pair.systems, grouping)
     amplification = largest(xp.sum(affinities, axis=2))
     check_conditioning(amplification, tol)
     gaps = xp.sqrt(affinities[0]) - xp.sqrt(affinities[1])
     block = Block(affinities, float(xp.sum(gaps * gaps)), n_sweeps=0)
 
-    rounding = max(rounding_of(system, amplification) for system in contrast.systems)
+    rounding = max(rounding_of(system, amplification) for system in system_pair.systems)
     absolute = float(xp.sum(xp.abs(affinities[0] - affinities[1])))
     if rounding * absolute < tol * block.squared_distance:
         return block
-    return _refined(block, DenseAlgebra(), contrast, grouping.columns, rounding, tol)
+    return _refined(block, DenseAlgebra(), system_pair, grouping.columns, rounding, tol)
 
 
 def _cheapest_precision(backend: Backend, systems: Sequence[System], dtype: str) -> Precision:
@@ -142,17 +149,17 @@ class BlockSolver:
     def __init__(
         self,
         backend: Backend,
-        contrast: Contrast,
+        system_pair: SystemPair,
         width: int,
         options: DeltaConOptions,
         on_product: Callable[[], None],
     ) -> None:
         check_conditioning(1.0, options.tol)
-        systems = contrast.systems
+        systems = system_pair.systems
         require_blocks(backend, systems, width)
         device = backend.device
         self._backend = backend
-        self._contrast = contrast
+        self._contrast = system_pair
         self._width = width
         self._tol = options.sweep_tol
         self._on_product = on_product

@@ -16,12 +16,12 @@ from ...runtime.progress import Progress
 from . import dense
 from .bound import SLACK, RowBounds
 from .cancellation import warn_if_inexact
-from .contrast import Contrast
 from .distance import solve_pair
 from .options import Coupling, DeltaConOptions
-from .pair import Pair, PartialResult
+from .pair import PairJob, PartialResult
 from .rows import RowSolver
 from .sampling import Interval, Sampler
+from .system_pair import SystemPair
 
 _EXACT_TOL = 1e-6
 _FIRST_SAMPLE = 32
@@ -72,15 +72,20 @@ def _next_count(count: int, shortfall: float) -> int:
 
 
 def _by_sampling(
-    backend: Backend, pair: Pair, contrast: Contrast, bounds: RowBounds, error: float, bar: Progress
+    backend: Backend,
+    pair: PairJob,
+    system_pair: SystemPair,
+    bounds: RowBounds,
+    error: float,
+    bar: Progress,
 ) -> tuple[Interval, int] | None:
     """The squared distance and the number of rows solved, or `None` if that takes too many."""
     options = pair.options.with_tol(max(_SOLVE_SHARE * error, pair.options.tol))
     sampler = Sampler(bounds, stable_hash(pair.names, options.seed))
-    solver = RowSolver(backend, contrast, options, bar.pulse)
+    solver = RowSolver(backend, system_pair, options, bar.pulse)
     squares = np.zeros(0)
     count = _FIRST_SAMPLE
-    while min(count, sampler.n_rows) <= _LARGEST_SHARE * contrast.n_nodes:
+    while min(count, sampler.n_rows) <= _LARGEST_SHARE * system_pair.n_nodes:
         squares = np.append(squares, solver.squares(sampler.first(count)[len(squares) :]))
         low, value, high = sampler.total(squares)
         doubt = 2 * options.sweep_tol * value + solver.squared_error
@@ -143,19 +148,21 @@ def deltacon_estimate(
     error = real_number("error", error, below=1)
     tol = min(error, _EXACT_TOL)
     options = DeltaConOptions(groups="exact", seed=seed, coupling=coupling, tol=tol, dtype=dtype)
-    pair = Pair(a, b, options, target, progress)
+    pair = PairJob(a, b, options, target, progress)
     n_nodes = len(pair.names)
     is_small = dense.suits(n_nodes, n_nodes)
 
     def job(chosen: Backend) -> DeltaConEstimate:
-        contrast = pair.contrast(chosen)
-        if contrast.are_equal:
+        system_pair = pair.system_pair(chosen)
+        if system_pair.are_equal:
             return DeltaConEstimate(1.0, 0.0, 0.0, 0.0, 0.0, columns=0, backend=chosen.name)
         with Progress(progress, "DeltaCon") as bar:
-            bounds = pair.row_bounds(chosen, contrast)
-            sampled = None if is_small else _by_sampling(chosen, pair, contrast, bounds, error, bar)
+            bounds = pair.row_bounds(chosen, system_pair)
+            sampled = (
+                None if is_small else _by_sampling(chosen, pair, system_pair, bounds, error, bar)
+            )
         if sampled is None:
-            blocks = solve_pair(chosen, contrast, pair.grouping, options, progress)
+            blocks = solve_pair(chosen, system_pair, pair.grouping, options, progress)
             exact, rounding, *_ = PartialResult.of(blocks, chosen)
             warn_if_inexact(exact, rounding, error)
             sampled = Interval(exact, exact, exact), n_nodes

@@ -22,11 +22,11 @@ from . import dense
 from .algebra import DenseAlgebra, SparseAlgebra
 from .bound import RowBounds, row_bounds
 from .cancellation import warn_if_inexact
-from .contrast import Contrast
 from .distance import Block, solve_pair
 from .groups import make_grouping
 from .options import Coupling, DeltaConOptions, Groups
 from .system import make_system
+from .system_pair import SystemPair
 
 _GROUPS_PER_TASK = 16
 _MOST_TASKS = 256
@@ -80,7 +80,7 @@ def workload_of(n_nodes: int, n_entries: int, n_columns: int) -> Workload:
     return Workload(seconds, (Operation.SWEEPS,), transfer_bytes=12 * n_entries + 24 * n_nodes)
 
 
-class Pair:
+class PairJob:
     """Two graphs with their nodes paired and grouped. It pickles, to go to workers."""
 
     def __init__(
@@ -109,7 +109,7 @@ class Pair:
             for graph, new_numbers in zip(self.graphs, self._new_numbers)
         ]
 
-    def contrast(self, backend: Backend) -> Contrast:
+    def system_pair(self, backend: Backend) -> SystemPair:
         matrices = self.matrices(backend.device)
         all_degrees = [matrix.row_sums() for matrix in matrices]
         top_degree = max(map(largest, all_degrees))
@@ -118,16 +118,16 @@ class Pair:
             make_system(backend, matrix, not graph.directed, coupling, degrees, top_degree)
             for graph, matrix, degrees in zip(self.graphs, matrices, all_degrees)
         )
-        return Contrast(first, second, coupling)
+        return SystemPair(first, second, coupling)
 
-    def row_bounds(self, backend: Backend, contrast: Contrast) -> RowBounds:
+    def row_bounds(self, backend: Backend, system_pair: SystemPair) -> RowBounds:
         """They need float64, so a device without it leaves them to the CPU."""
         if dense.suits(len(self.names), len(self.names)):
-            return row_bounds(DenseAlgebra(), contrast)
+            return row_bounds(DenseAlgebra(), system_pair)
         if not backend.device.has_float64:
             backend = Target(device_name="cpu").choose(self.workload(n_columns=1))
-            contrast = self.contrast(backend)
-        return row_bounds(SparseAlgebra(backend), contrast)
+            system_pair = self.system_pair(backend)
+        return row_bounds(SparseAlgebra(backend), system_pair)
 
     def result(self, parts: Sequence[PartialResult]) -> DeltaConResult:
         squared = math.fsum(part.squared_distance for part in parts)
@@ -144,7 +144,7 @@ class Pair:
 
 
 class _Job(NamedTuple):
-    pair: Pair
+    pair: PairJob
     target: Target
     progress: bool
 
@@ -154,7 +154,9 @@ def _solve_columns(job: _Job, columns: Range) -> PartialResult:
 
     def solve(backend: Backend) -> PartialResult:
         grouping = pair.grouping.only(columns)
-        blocks = solve_pair(backend, pair.contrast(backend), grouping, pair.options, job.progress)
+        blocks = solve_pair(
+            backend, pair.system_pair(backend), grouping, pair.options, job.progress
+        )
         return PartialResult.of(blocks, backend)
 
     return job.target.run(solve, pair.workload(), result_device_of(*pair.graphs))
@@ -219,7 +221,7 @@ def deltacon(
     target = Target.of(backend, device, runs_here=executor is None)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
     check_executor(executor)
-    pair = Pair(a, b, options, target, progress)
+    pair = PairJob(a, b, options, target, progress)
     n_columns = pair.grouping.n_columns
     if executor is None or dense.suits(len(pair.names), n_columns):
         return pair.result([_solve_columns(_Job(pair, target, progress), Range(0, n_columns))])

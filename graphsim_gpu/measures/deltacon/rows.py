@@ -7,9 +7,9 @@ import numpy as np
 from ...backends.base import Backend
 from ...core.segments import chunk_ranges
 from ...core.types import Float64s, Int64s
-from .contrast import Contrast
 from .distance import BlockSolver
 from .options import DeltaConOptions
+from .system_pair import SystemPair
 
 _MOST_AT_ONCE = 32
 
@@ -25,15 +25,17 @@ class RowSolver:
     def __init__(
         self,
         backend: Backend,
-        contrast: Contrast,
+        system_pair: SystemPair,
         options: DeltaConOptions,
         on_product: Callable[[], None],
     ) -> None:
-        self.width = backend.block_width(contrast.n_nodes, _MOST_AT_ONCE)
+        self.width = backend.block_width(system_pair.n_nodes, _MOST_AT_ONCE)
         self.squared_error = 0.0
         self._device = backend.device
-        self._n_nodes = contrast.n_nodes
-        self._solver = BlockSolver(backend, contrast.transposed(), self.width, options, on_product)
+        self._n_nodes = system_pair.n_nodes
+        self._solver = BlockSolver(
+            backend, system_pair.transposed(), self.width, options, on_product
+        )
 
     def squares(self, nodes: Int64s) -> Float64s:
         """For each of these distinct nodes."""

@@ -1,12 +1,6 @@
-"""Affinities of one or two graphs, a block of columns at a time.
+"""The affinities of one or two graphs, a block of columns at a time.
 
-Three methods are tried in turn:
-
-1. Plain sweeps `X <- B + P X`. They add up a series, and keep even the tiniest entries accurate,
-   which matters because the square root magnifies their errors.
-2. If the series shrinks slowly: Krylov corrections, with plain sweeps between them.
-3. If those crawl too, and the graph is thin: a sparse factorisation on the host.
-
+`loop.py` has the methods, and `stopping.py` the rules for when the square roots are accurate.
 `docs/deltacon-accuracy.md` gives the reason for each constant.
 """
 
@@ -16,7 +10,7 @@ from collections.abc import Callable, Sequence
 from ...backends.base import Backend, Move, seed_block
 from ...core.caching import cached_property
 from ...core.devices import Array, largest
-from .corrector import Corrector
+from .loop import Series, SolverLoop
 from .stopping import (
     EPSILON,
     LEAST_NOISE,
@@ -49,13 +43,8 @@ def require_blocks(backend: Backend, systems: Sequence[System], width: int) -> N
     backend.require_memory(8 * n_blocks * n_nodes * width, job, "use a machine with more")
 
 
-class Solver:
-    """Solves all its systems in step, so that equal parts of two graphs come out equal.
-
-    Attributes:
-        n_products: How many times each graph's matrix was applied, for the last block.
-        is_slow: Whether plain sweeps were too slow for that block.
-    """
+class Solver(SolverLoop):
+    """Solves all its systems in step, so that equal parts of two graphs come out equal."""
 
     def __init__(
         self,
@@ -65,51 +54,41 @@ class Solver:
         precision: Precision,
         on_product: Callable[[], None] = lambda: None,
     ) -> None:
-        """A block has `width` columns."""
+        """Allocate blocks of `width` columns."""
+        super().__init__(backend, systems, precision.total, on_product)
         n_nodes = systems[0].matrix.n_rows
-        self._backend = backend
-        self._systems = systems
         self._precision = precision
-        self._on_product = on_product
         self._seeds = [backend.device.asarray(system.seeds) for system in systems]
-        self._operators = [system.operator(backend, precision.total) for system in systems]
         self._totals = backend.empty((len(systems), n_nodes, width), precision.total)
         self._terms = [backend.empty((n_nodes, width), precision.term) for _ in systems]
         self._spare_term = backend.empty((n_nodes, width), precision.term)
-        self._corrector = Corrector(backend, systems)
-        self.n_products = 0
-        self.is_slow = False
 
     def solve(self, columns: Array, goal: Goal) -> Array:
-        """One block of affinities, as (graph, node, column). It is valid until the next call.
+        """Return a block of affinities, (graph, node, column), that is valid until the next call.
 
         Args:
-            columns: int32, on the device. The one that each node seeds, which may lie outside.
+            columns: int32, on the device. The column that each node seeds, which may lie outside.
         """
-        self.n_products = 0
-        self.is_slow = self._corrector.is_factored or not self._sum_series(columns, goal)
-        if self._corrector.is_factored:
-            self._solve_directly(columns, goal)
-        elif self.is_slow:
-            if self._precision.total != "float64":
-                raise TooCoarseError
-            self._accelerate(columns, goal)
+        self._columns = columns
+        self._goal = goal
+        self._moves: list[Move] = []
+        was_factored = self._corrector.is_factored
+        self._run(goal.tol)
+        self._right_sides: Array = None  # Only the slower methods need them, and they are large.
+        if self.is_slow and not was_factored:
             row_sums = self._backend.device.xp.sum(self._totals, axis=2)
             check_conditioning(largest(row_sums), goal.tol)
         return self._totals
 
-    def _count_product(self) -> None:
-        self.n_products += 1
-        self._on_product()
-
-    def _sweep(self, columns: Array) -> Move:
-        """Add the next term for every graph."""
+    def _sweep(self) -> Move:
+        """Add the next term for every graph, and return how far that moved the roots."""
         moves = []
         for graph, operator in enumerate(self._operators):
             total = self._totals[graph]
             new_term = self._spare_term
             if self.n_products == 0:
-                moves.append(operator.first_sweep(columns, self._seeds[graph], total, new_term))
+                seeds = self._seeds[graph]
+                moves.append(operator.first_sweep(self._columns, seeds, total, new_term))
             else:
                 moves.append(operator.sweep(self._terms[graph], total, new_term))
             self._spare_term = self._terms[graph]
@@ -117,84 +96,60 @@ class Solver:
         self._count_product()
         return Move(max(move.largest for move in moves), sum(move.norm for move in moves))
 
-    def _sum_series(self, columns: Array, goal: Goal) -> bool:
-        """Plain sweeps. False if the terms shrink too slowly to go on."""
-        moves: list[Move] = []
-        while len(moves) < _MAX_PLAIN_SWEEPS:
-            moves.append(self._sweep(columns))
-            if moves[-1].largest <= EPSILON * moves[0].largest:  # The series has ended.
-                goal.excess(self._totals, Remainder(rounding_exposure=rounding_exposure(moves)))
-                return True
-            if len(moves) < 3:
-                continue
-            if shrinking_rate(moves) > _SLOW_RATE:
-                # The first rate includes the move from the first guess, so it gets a second look.
-                if len(moves) > 3:
-                    return False
-            elif goal.excess(self._totals, series_remainder(moves)) <= 1:
-                return True
-        return False
-
-    def _apply_p(self, blocks: Array) -> Array:
-        """`P @ block` for each graph's block."""
-        out = self._backend.empty(tuple(blocks.shape), "float64")
-        for graph, operator in enumerate(self._operators):
-            operator.multiply(blocks[graph], out[graph])
-        self._count_product()
-        return out
-
-    def _apply_system(self, blocks: Array) -> Array:
-        """`(I - P) @ block` for each graph's block."""
-        out = self._apply_p(blocks)
-        out *= -1
-        out += blocks
-        return out
-
-    def _seed_blocks(self, columns: Array) -> Array:
-        """`B` for each graph."""
-        width = self._totals.shape[2]
-        blocks = [seed_block(columns, seeds, width) for seeds in self._seeds]
-        return self._backend.device.xp.stack(blocks)
+    def _add_term(self) -> Series:
+        moves = self._moves
+        moves.append(self._sweep())
+        if moves[-1].largest <= EPSILON * moves[0].largest:  # The series has ended.
+            self._goal.excess(self._totals, Remainder(rounding_exposure=rounding_exposure(moves)))
+            return Series.CONVERGED
+        if len(moves) < 3:
+            return Series.SHRINKING
+        if shrinking_rate(moves) > _SLOW_RATE:
+            # The first rate includes the move from the first guess, so it gets a second look.
+            return Series.TOO_SLOW if len(moves) > 3 else Series.SHRINKING
+        if self._goal.excess(self._totals, series_remainder(moves)) <= 1:
+            return Series.CONVERGED
+        return Series.SHRINKING if len(moves) < _MAX_PLAIN_SWEEPS else Series.TOO_SLOW
 
     @cached_property
     def _longest_row(self) -> float:
         return max(largest(system.matrix.row_lengths()) for system in self._systems)
 
-    def _accelerate(self, columns: Array, goal: Goal) -> None:
-        """Krylov corrections, each followed by plain sweeps that restore the tiny entries."""
+    def _start_correcting(self) -> None:
+        _, n_nodes, width = self._totals.shape
+        if self._precision.total != "float64":
+            raise TooCoarseError
+        if not self._corrector.is_factored:
+            self._backend.require_memory(
+                8 * _KRYLOV_BLOCKS * math.prod(self._totals.shape),
+                f"DeltaCon on {n_nodes:,} nodes of nearly equal, high degree",
+                "use a machine with more",
+            )
+        blocks = [seed_block(self._columns, seeds, width) for seeds in self._seeds]
+        self._right_sides = self._backend.device.xp.stack(blocks)
+        self._noise = LEAST_NOISE
+
+    def _polish(self) -> tuple[Array, float]:
         xp = self._backend.device.xp
         totals = self._totals
-        self._backend.require_memory(
-            8 * _KRYLOV_BLOCKS * math.prod(totals.shape),
-            f"DeltaCon on {totals.shape[1]:,} nodes of nearly equal, high degree",
-            "use a machine with more",
-        )
-        seeds = self._seed_blocks(columns)
+        for _ in range(_POLISHING_SWEEPS):  # They restore the tiny entries.
+            totals[...] = self._apply_p(totals) + self._right_sides
+        residual = self._right_sides - self._apply_system(totals)
+        # Chasing the rounding of large entries would spill errors into the small ones. What
+        # counts as rounding grows with each round, up to what the longest sum can leave.
+        residual *= xp.abs(residual) > self._noise * EPSILON * totals
+        self._noise = min(2 * self._noise, LEAST_NOISE + self._longest_row)
+
+        # The residual is the term that one more plain sweep would add.
+        next_move = largest(xp.abs(residual) / xp.sqrt(totals + xp.abs(residual) + 1e-300))
         gain = max(system.gain for system in self._systems)
-        noise = LEAST_NOISE
-        while True:
-            for _ in range(_POLISHING_SWEEPS):
-                totals[...] = self._apply_p(totals) + seeds
-            residual = seeds - self._apply_system(totals)
-            # Chasing the rounding of large entries would spill errors into the small ones. What
-            # counts as rounding grows with each round, up to what the longest sum can leave.
-            residual *= xp.abs(residual) > noise * EPSILON * totals
-            noise = min(2 * noise, LEAST_NOISE + self._longest_row)
+        return residual, self._goal.excess(totals, residual_remainder(next_move, gain))
 
-            # The residual is the term that one more plain sweep would add.
-            next_move = largest(xp.abs(residual) / xp.sqrt(totals + xp.abs(residual) + 1e-300))
-            excess = goal.excess(totals, residual_remainder(next_move, gain))
-            if excess <= 1:
-                return
-            if self._corrector.factor_if_due(self.n_products):
-                self._solve_directly(columns, goal)
-                return
-            totals += self._corrector.correction(
-                self._apply_system, residual, excess, self.n_products, goal.tol
-            )
-            totals *= totals > 0
+    def _add_correction(self, correction: Array) -> None:
+        self._totals += correction
+        self._totals *= self._totals > 0
 
-    def _solve_directly(self, columns: Array, goal: Goal) -> None:
-        for graph, seeds in enumerate(self._seed_blocks(columns)):
-            self._totals[graph] = abs(self._corrector.solve_directly(graph, seeds))
-        goal.excess(self._totals, Remainder())  # Lets it measure the result.
+    def _solve_directly(self) -> None:
+        for graph, right_side in enumerate(self._right_sides):
+            self._totals[graph] = abs(self._corrector.solve_directly(graph, right_side))
+        self._goal.excess(self._totals, Remainder())  # This lets the goal measure the result.

@@ -21,6 +21,7 @@ from ...compiled.decorators import inlined, subroutine
 from ...compiled.sorting import sort_range
 from ...core.keys import LOW_32_BITS
 from ...core.types import Int32s, Int64s
+from ...graph.isomorphism.twins import have_twin_edges
 from .cells import (
     NO_VISIT,
     Cells,
@@ -32,7 +33,7 @@ from .cells import (
     touches_shared_cell,
 )
 from .components import Component
-from .symmetry import are_twins, prune_isomorphic
+from .symmetry import prune_isomorphic
 
 CODE_WIDTH = 5
 """The columns of a code: `i, j, label_i, label_ij, label_j`."""
@@ -55,6 +56,12 @@ _SYMMETRY_PASSES = 8
 """About how often `prune_isomorphic` goes over all edges for each state."""
 _MAX_STATE_ENTRIES = 2**27
 """512 MB."""
+
+
+@inlined
+def _are_twins(graph: Component, v: int, w: int) -> bool:
+    """Tell whether two nodes of equal label and self-loop can be exchanged."""
+    return have_twin_edges(graph.indptr, graph.neighbors, graph.edge_labels, v, w, True)
 
 
 @inlined
@@ -166,7 +173,7 @@ def _first_steps(graph: Component, steps: Int64s) -> int:
         if rank < best:
             best = rank
             count = 0
-        if rank == best and not (count and are_twins(graph, node, steps[count - 1])):
+        if rank == best and not (count and _are_twins(graph, node, steps[count - 1])):
             steps[count] = node
             count += 1
     return count
@@ -230,7 +237,7 @@ def _next_steps(
                         _copy(key, best_key, length)
                         count = 0
                     follows_sibling = count > 0 and steps[count - 1] >> 32 == slot
-                    if follows_sibling and are_twins(graph, node, steps[count - 1] & LOW_32_BITS):
+                    if follows_sibling and _are_twins(graph, node, steps[count - 1] & LOW_32_BITS):
                         continue
                     if count == len(steps):
                         steps = np.concatenate((steps, steps))

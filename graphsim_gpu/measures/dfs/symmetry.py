@@ -49,30 +49,6 @@ def mix(value: int) -> np.int64:
 
 
 @inlined
-def are_twins(graph: Component, v: int, w: int) -> bool:
-    """Whether exchanging these two nodes of equal label and self-loop is a symmetry."""
-    neighbors = graph.neighbors
-    a = graph.indptr[v]
-    b = graph.indptr[w]
-    a_stop = graph.indptr[v + 1]
-    b_stop = graph.indptr[w + 1]
-    one_way = 0  # The difference between their labels for an edge that joins them.
-    while True:
-        while a < a_stop and (neighbors[a] == v or neighbors[a] == w):
-            one_way += graph.edge_labels[a] * int(neighbors[a] == w)
-            a += 1
-        while b < b_stop and (neighbors[b] == v or neighbors[b] == w):
-            one_way -= graph.edge_labels[b] * int(neighbors[b] == v)
-            b += 1
-        if a == a_stop or b == b_stop:
-            return a == a_stop and b == b_stop and one_way == 0
-        if neighbors[a] != neighbors[b] or graph.edge_labels[a] != graph.edge_labels[b]:
-            return False
-        a += 1
-        b += 1
-
-
-@inlined
 def _refine_colors(
     graph: Component, state: Int32s, path: Int64s, colors: Int64s, next_colors: Int64s
 ) -> np.int64:

@@ -8,51 +8,23 @@ import numpy as np
 from ...backends.base import Backend
 from ...backends.workload import Operation, Workload
 from ...core.caching import cached_property
-from ...core.devices import to_host
 from ...core.types import Int64s
-from ...graph.batch import is_directed
+from ...graph.batch import coded_like, is_directed
 from ...graph.graphset import GraphSet, batch_of
 from ...runtime.progress import Progress
-from ..multisets import Multisets
 from ..nearest import ProvenRanking
-from ..prepared import NoOptions, Prepared, Searchable, TileResult, pairs_in_tile, rows_and_columns
-from .bounds import bound_by_assignment
-from .branches import branches_of
+from ..prepared import Prepared, Searchable, TileResult, pairs_in_tile, rows_and_columns
+from .bounds.assignment import bound_by_assignment
+from .bounds.counts import CountFilter
+from .comparison import Bounds
 from .costs import EditCosts
-from .filter import Filter
-from .job import EditJob, coded_like
+from .exact.solver import MAX_SEARCHED_NODES, Solver
+from .job import EditJob
 from .options import BoundOptions, EditOptions
-from .pairs import Bounds
 from .ranking import nearest_targets
-from .solver import MAX_SEARCHED_NODES, Solver
 
 _OVERHEAD_NODES = 4
 """What a graph costs beyond its nodes, in nodes."""
-
-
-class BranchDistances(Prepared):
-    """A tile's length counts graphs."""
-
-    def __init__(self, graphs: GraphSet, options: NoOptions) -> None:
-        batch = batch_of(graphs)
-        self._counts = branches_of(batch, is_directed(batch)).counts
-        self.duplicate_keys = np.arange(len(batch))
-        self.lengths = np.ones(len(batch), np.int64)
-
-    def max_tile_length(self, memory: int) -> int:
-        return min(4096, math.isqrt(memory // self.tile_bytes(1)))
-
-    def tile_bytes(self, length: int) -> int:
-        return 32 * length * length
-
-    def workload(self, rows: Int64s, columns: Int64s) -> Workload:
-        n_pairs = len(rows) * len(columns)
-        return Workload(1e-7 * n_pairs, (Operation.OVERLAPS,), 4 * n_pairs)
-
-    def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
-        index = Multisets(self._counts.take_rows(columns))
-        distances = index.distances(backend, self._counts.take_rows(rows))
-        return TileResult(to_host(distances), backend.name)
 
 
 class _EditMeasure(Prepared):
@@ -67,9 +39,9 @@ class _EditMeasure(Prepared):
         sizes = np.concatenate([sources.sizes[: self._first_target], targets.sizes])
         self.duplicate_keys = np.arange(len(graphs))
         self.lengths = sizes + _OVERHEAD_NODES
-        self.is_symmetric = self._job.tariff.is_symmetric
+        self.is_symmetric = self._job.costs.is_symmetric
         is_default = options.costs == EditCosts()
-        self.option_digests = {"costs": None if is_default else self._job.tariff.digest()}
+        self.option_digests = {"costs": None if is_default else self._job.costs.digest()}
 
     def max_tile_length(self, memory: int) -> int:
         return min(4096, math.isqrt(memory // 4))
@@ -83,14 +55,19 @@ class _EditMeasure(Prepared):
 
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
         i, j = pairs_in_tile(rows, columns)
+        lower, upper = self._interval(backend, rows[i], columns[j] - self._first_target)
         values = np.zeros((len(rows), len(columns)))
-        units = self._units(backend, rows[i], columns[j] - self._first_target)
-        values[i, j] = self._job.tariff.value_of(units)
-        return TileResult(values, backend.name)
+        values[i, j] = self._job.costs.value_of(upper)
+        is_open = lower < upper
+        if not is_open.any():
+            return TileResult(values, backend.name)
+        is_unproven = np.zeros(values.shape, bool)
+        is_unproven[i, j] = is_open
+        return TileResult(values, backend.name, is_unproven=is_unproven)
 
     @abstractmethod
-    def _units(self, backend: Backend, first: Int64s, second: Int64s) -> Int64s:
-        """The distances from these sources to these targets."""
+    def _interval(self, backend: Backend, first: Int64s, second: Int64s) -> tuple[Int64s, Int64s]:
+        """Return the least and the most units that this measure can be, for each pair of graphs."""
 
     def _bounds(self, backend: Backend, first: Int64s, second: Int64s, with_upper: bool) -> Bounds:
         comparison = self._job.comparison
@@ -100,20 +77,22 @@ class _EditMeasure(Prepared):
 
 
 class LowerBounds(_EditMeasure):
-    def _units(self, backend: Backend, first: Int64s, second: Int64s) -> Int64s:
-        return self._bounds(backend, first, second, with_upper=False).lower
+    def _interval(self, backend: Backend, first: Int64s, second: Int64s) -> tuple[Int64s, Int64s]:
+        lower = self._bounds(backend, first, second, with_upper=False).lower
+        return lower, lower
 
 
 class UpperBounds(_EditMeasure):
-    def _units(self, backend: Backend, first: Int64s, second: Int64s) -> Int64s:
-        return self._bounds(backend, first, second, with_upper=True).upper
+    def _interval(self, backend: Backend, first: Int64s, second: Int64s) -> tuple[Int64s, Int64s]:
+        upper = self._bounds(backend, first, second, with_upper=True).upper
+        return upper, upper
 
 
 class EditDistances(_EditMeasure, Searchable):
     def __init__(self, graphs: GraphSet, options: EditOptions) -> None:
         super().__init__(graphs, options)
-        self._pair_effort = options.pair_effort
-        self._query_effort = options.query_effort
+        self._pair_budget = options.pair_budget
+        self._query_budget = options.query_budget
 
     def max_tile_length(self, memory: int) -> int:
         return min(2048, math.isqrt(memory // 32))
@@ -121,14 +100,14 @@ class EditDistances(_EditMeasure, Searchable):
     def tile_bytes(self, length: int) -> int:
         return 48 * min(length, MAX_SEARCHED_NODES) ** 2
 
-    def _units(self, backend: Backend, first: Int64s, second: Int64s) -> Int64s:
+    def _interval(self, backend: Backend, first: Int64s, second: Int64s) -> tuple[Int64s, Int64s]:
         bounds = Bounds.unknown(self._job.comparison.sources, first, second, with_mappings=True)
-        Solver(backend, self._job, bounds, self._pair_effort).solve()
-        return np.where(bounds.lower < bounds.upper, -bounds.upper, bounds.upper)
+        Solver(backend, self._job, bounds, self._pair_budget).solve()
+        return bounds.lower, bounds.upper
 
     @cached_property
-    def _filter(self) -> Filter:
-        return Filter(self._job.comparison.targets)
+    def _filter(self) -> CountFilter:
+        return CountFilter(self._job.comparison.targets)
 
     def nearest(self, backend: Backend, rows: Int64s, top: int, bar: Progress) -> ProvenRanking:
-        return nearest_targets(backend, self._job, self._filter, rows, top, self._query_effort, bar)
+        return nearest_targets(backend, self._job, self._filter, rows, top, self._query_budget, bar)

@@ -1,22 +1,12 @@
 """Two batches of graphs, made ready for edits from the one to the other."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from ...graph.batch import GraphBatch
-from ...graph.labels import recode_like
+from .comparison import Comparison
 from .costs import EditCosts
 from .graphs import EditGraphs, graphs_of
-from .pairs import Comparison
-from .tariff import Tariff, tariff_of
-
-
-def coded_like(batch: GraphBatch, model: GraphBatch) -> GraphBatch:
-    """With the model's label codes, and new ones for labels that it lacks."""
-    return replace(
-        batch,
-        node_labels=recode_like(batch.node_labels, model.node_labels),
-        edge_labels=recode_like(batch.edge_labels, model.edge_labels),
-    )
+from .integer_costs import IntegerCosts, integer_costs_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +16,7 @@ class EditJob:
     sources: GraphBatch
     targets: GraphBatch
     directed: bool
-    tariff: Tariff
+    costs: IntegerCosts
     comparison: Comparison
 
     @classmethod
@@ -39,8 +29,8 @@ class EditJob:
         target_graphs: EditGraphs | None = None,
     ) -> "EditJob":
         """This calls the cost functions. `target_graphs` saves making them again."""
-        tariff = tariff_of(costs, sources, targets)
+        integer_costs = integer_costs_of(costs, sources, targets)
         target_graphs = target_graphs or graphs_of(targets, directed)
         source_graphs = target_graphs if sources is targets else graphs_of(sources, directed)
-        comparison = Comparison.of(source_graphs, target_graphs, tariff, directed)
-        return cls(sources, targets, directed, tariff, comparison)
+        comparison = Comparison.of(source_graphs, target_graphs, integer_costs, directed)
+        return cls(sources, targets, directed, integer_costs, comparison)

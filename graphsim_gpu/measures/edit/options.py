@@ -1,7 +1,7 @@
 """The options of the edit-distance measures, checked. `edit_distance` explains them."""
 
+from .budget import Budget
 from .costs import EditCosts, checked_costs
-from .effort import Effort
 
 PAIR_SECONDS = 3.0
 QUERY_SECONDS = 10.0
@@ -21,5 +21,5 @@ class EditOptions(BoundOptions):
         budget: int | None = None,
     ) -> None:
         super().__init__(costs=costs)
-        self.pair_effort = Effort.of(budget, timeout, PAIR_SECONDS)
-        self.query_effort = Effort.of(budget, timeout, QUERY_SECONDS)
+        self.pair_budget = Budget.of(budget, timeout, PAIR_SECONDS)
+        self.query_budget = Budget.of(budget, timeout, QUERY_SECONDS)

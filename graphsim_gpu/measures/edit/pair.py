@@ -12,6 +12,7 @@ from ...core.types import DeviceLike, Int64s
 from ...graph.batch import GraphBatch, is_directed
 from ...graph.endpoints import positions_in
 from ...graph.graph import result_device_of, storage_of
+from ...graph.isomorphism.copies import find_copy
 from ...io.load import GraphLike, as_graphs
 from ...runtime.progress import Progress, filling
 from ..comparable import (
@@ -20,13 +21,13 @@ from ..comparable import (
     warn_of_parallel_edges,
     warn_of_unused_cost_functions,
 )
+from .bounds.starts import unweighted_graph
+from .comparison import UNMAPPED, Bounds
 from .costs import EditCosts
+from .edit_path import Edit, EditPath
+from .exact.solver import Solver
 from .job import EditJob
 from .options import EditOptions
-from .pairs import UNMAPPED, Bounds
-from .script import Edit, Script
-from .solver import Solver
-from .starts import as_copy, side_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,7 +122,9 @@ def edit_distance(
     workload = Workload(3e-6 * min(batch.sizes.max(), 1000) ** 2, (Operation.ASSIGNMENTS,))
     origin = result_device_of(*graphs)
     with target.host_code():
-        copy = as_copy(side_of(batch, 0, directed), side_of(batch, 1, directed), by_name)
+        copy = find_copy(
+            unweighted_graph(batch, 0, directed), unweighted_graph(batch, 1, directed), by_name
+        )
         if copy is not None:
             return EditDistance(0.0, 0.0, True, named(copy), [], target.choose(Workload()).name)
         sources, targets = (batch.take(np.array([number])) for number in (0, 1))
@@ -131,13 +134,13 @@ def edit_distance(
         only = np.zeros(1, np.int64)
         bounds = Bounds.unknown(job.comparison.sources, only, only, with_mappings=True)
         with Progress(progress, "edit distance") as bar:
-            Solver(chosen, job, bounds, options.pair_effort).solve(bar, guess=by_name)
+            Solver(chosen, job, bounds, options.pair_budget).solve(bar, guess=by_name)
         return EditDistance(
-            distance=job.tariff.value_of(bounds.upper).item(),
-            lower=job.tariff.value_of(bounds.lower).item(),
+            distance=job.costs.value_of(bounds.upper).item(),
+            lower=job.costs.value_of(bounds.lower).item(),
             exact=bool(bounds.lower[0] == bounds.upper[0]),
             mapping=named(bounds.mapping(0)),
-            edits=Script(job, 0, 0, bounds.mapping(0)).edits(source_names, target_names),
+            edits=EditPath(job, 0, 0, bounds.mapping(0)).edits(source_names, target_names),
             backend=chosen.name,
         )
 

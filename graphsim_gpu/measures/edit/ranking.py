@@ -9,14 +9,14 @@ from ...core.types import Int64s
 from ...runtime.progress import Progress
 from ...runtime.threads import run_in_threads
 from ..nearest import ProvenRanking
-from .bounds import bound_by_assignment
-from .effort import Allowance, Effort
-from .filter import Filter
+from .bounds.assignment import bound_by_assignment
+from .bounds.counts import CountFilter
+from .budget import Budget, Deadline
+from .comparison import Bounds, shapes_of
+from .exact.solver import Solver
 from .graphs import sizes_of
+from .integer_costs import NO_LIMIT
 from .job import EditJob
-from .pairs import Bounds, shapes_of
-from .solver import Solver
-from .tariff import NO_LIMIT
 
 _PAIRS_AT_ONCE = 2**22
 _SLOWEST_RISE = 32
@@ -66,7 +66,7 @@ def _fill_places(
     _, widths = shapes_of(job.comparison, bounds.first[shortlist], bounds.second[shortlist])
     small = shortlist[widths <= _SHORTLIST_UP_TO_NODES]
     half = None if timeout is None else timeout / 2
-    clock = Allowance(timeout=half)
+    clock = Deadline(timeout=half)
     for start, stop in chunk_ranges(len(small), _MAPPED_AT_ONCE):
         if clock.is_late():
             break
@@ -77,44 +77,44 @@ def _fill_places(
     final = Bounds.unknown(job.comparison.sources, *pairs, with_mappings=True)
     final.lower[:] = bounds.lower[finalists]
     share = None if half is None else half / len(finalists)
-    effort = Effort(budget=None, timeout=share, default_seconds=_FINAL_SECONDS)
-    Solver(backend, job, final, effort).solve()
+    budget = Budget(steps=None, timeout=share, default_seconds=_FINAL_SECONDS)
+    Solver(backend, job, final, budget).solve()
     bounds.upper[finalists] = np.minimum(bounds.upper[finalists], final.upper)
 
 
 def nearest_targets(
     backend: Backend,
     job: EditJob,
-    features: Filter,
+    count_filter: CountFilter,
     queries: Int64s,
     top: int,
-    effort: Effort,
+    budget: Budget,
     bar: Progress,
 ) -> ProvenRanking:
-    """For these of the job's sources. `features` are the targets'; `effort` is for one query."""
+    """For these of the job's sources. `count_filter` are the targets'; `budget` is for one query."""
     n_targets = len(job.targets)
     top = min(top, n_targets)
     best = Ranking.unfilled(len(queries), top, n_targets)
     is_exact = np.ones(len(queries), bool)
     targets = np.arange(n_targets)
     sizes = sizes_of(job.comparison.sources, queries)
-    work = effort.work_for(sizes, sizes)
+    work = budget.work_for(sizes, sizes)
 
     def answer(row: int, lower: Int64s) -> None:
         first = np.full(n_targets, queries[row])
         bounds = Bounds.unknown(job.comparison.sources, first, targets)
         bounds.lower[:] = lower
-        solver = Solver(backend, job, bounds, Allowance(int(work[row]), effort.timeout))
+        solver = Solver(backend, job, bounds, Deadline(int(work[row]), budget.timeout))
         with backend.device.activate():
-            is_exact[row] = _search(solver, bounds, top, job.tariff.typical_edit)
+            is_exact[row] = _search(solver, bounds, top, job.costs.typical_edit)
             if not is_exact[row]:
-                _fill_places(backend, job, bounds, lower + bounds.lower, top, effort.timeout)
+                _fill_places(backend, job, bounds, lower + bounds.lower, top, budget.timeout)
         best.indices[row] = _least(bounds.upper, top)
-        best.values[row] = job.tariff.value_of(bounds.upper[best.indices[row]])
+        best.values[row] = job.costs.value_of(bounds.upper[best.indices[row]])
         bar.advance()
 
     fitting = backend.batch_size(_PAIRS_AT_ONCE, bytes_each=16) // max(n_targets, 1)
     for start, stop in chunk_ranges(len(queries) if top else 0, fitting):
-        lowers = features.bounds(backend, job, queries[start:stop])
+        lowers = count_filter.bounds(backend, job, queries[start:stop])
         run_in_threads(answer, list(enumerate(lowers, start)))
     return ProvenRanking(best, is_exact)

@@ -19,13 +19,13 @@ class LowerBound:
     """Of any shapes against the fixed shapes `targets`, which are indexed once."""
 
     def __init__(self, backend: Backend, shapes: Shapes, targets: Int64s) -> None:
-        def index_of(matrix: Csr, n_features: int) -> Csr:
-            return matrix.take_rows(targets).transposed(n_features).to_device(backend.device)
+        def index_of(matrix: Csr, n_tokens: int) -> Csr:
+            return matrix.take_rows(targets).transposed(n_tokens).to_device(backend.device)
 
         self._backend = backend
         self._targets = targets
         self._depth = int(shapes.depths.max())
-        self._features = shapes.features
+        self._features = shapes.tokens
         # A second multiset for each shape: its nodes, each counted under its level.
         levels = shapes.level_numbers.astype(np.int32)
         self._level_sizes = Csr(shapes.level_sizes.indptr, levels, shapes.level_sizes.indices)

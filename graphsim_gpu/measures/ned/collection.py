@@ -19,7 +19,7 @@ from .options import NedOptions
 
 _BYTES_PER_PAIR = 24
 _SCAN_UP_TO = 2**22
-"""Pairs of classes. With more, each one's nearest is searched for, and no matrix is stored."""
+"""TreePairs of classes. With more, each one's nearest is searched for, and no matrix is stored."""
 
 
 class _Members(NamedTuple):

@@ -11,7 +11,7 @@ from ...core.sparse import Csr
 from ...core.types import Int64s
 from ...graph.batch import GraphBatch
 from ...graph.graph import Graph
-from ...graph.refinement import refine_colors
+from ...graph.isomorphism.refinement import refine_colors
 from .options import NedOptions
 from .shapes import Trees, grow_trees
 

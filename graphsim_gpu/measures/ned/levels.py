@@ -47,8 +47,8 @@ class Forms(NamedTuple):
     size_offsets: Int64s
 
 
-class Pairs(NamedTuple):
-    """Pairs of trees on their way up. The arrays are int64, (n_pairs,), except where noted.
+class TreePairs(NamedTuple):
+    """TreePairs of trees on their way up. The arrays are int64, (n_pairs,), except where noted.
 
     Attributes:
         first, second: Their shapes.
@@ -108,7 +108,7 @@ def _level_size(forms: Forms, shape: int, level: int) -> int:
 
 
 @inlined
-def _nodes_of(nodes: Nodes, pairs: Pairs, pair: int) -> Nodes:
+def _nodes_of(nodes: Nodes, pairs: TreePairs, pair: int) -> Nodes:
     """One pair's part, with its nodes numbered from 0."""
     start = pairs.node_offsets[pair]
     return Nodes(
@@ -198,7 +198,7 @@ def _match_by_count(own: Nodes, height: int, n_unmatched: int, keys: Int64s) -> 
 
 @inlined
 def _open_pair(
-    forms: Forms, pairs: Pairs, nodes: Nodes, pair: int, is_deepest: bool, scratch: Int64s
+    forms: Forms, pairs: TreePairs, nodes: Nodes, pair: int, is_deepest: bool, scratch: Int64s
 ) -> None:
     """`open_level` for one pair. `scratch` is int64, (HASH_SLOTS_PER_SEGMENT * its room,)."""
     own = _nodes_of(nodes, pairs, pair)
@@ -235,7 +235,7 @@ def _open_pair(
 
 @kernel
 def open_level(
-    forms: Forms, pairs: Pairs, nodes: Nodes, is_deepest: bool, start: int, stop: int
+    forms: Forms, pairs: TreePairs, nodes: Nodes, is_deepest: bool, start: int, stop: int
 ) -> None:
     """Label the nodes of each pair's current level, and cancel equal ones."""
     most_nodes = np.diff(pairs.node_offsets[start : stop + 1]).max()
@@ -247,7 +247,7 @@ def open_level(
 
 
 @inlined
-def _fill_problem(pairs: Pairs, nodes: Nodes, problems: LevelProblems, problem: int) -> None:
+def _fill_problem(pairs: TreePairs, nodes: Nodes, problems: LevelProblems, problem: int) -> None:
     pair = problems.pairs[problem]
     own = _nodes_of(nodes, pairs, pair)
     height = pairs.heights[pair]
@@ -259,7 +259,9 @@ def _fill_problem(pairs: Pairs, nodes: Nodes, problems: LevelProblems, problem: 
 
 
 @kernel
-def fill_costs(pairs: Pairs, nodes: Nodes, problems: LevelProblems, start: int, stop: int) -> None:
+def fill_costs(
+    pairs: TreePairs, nodes: Nodes, problems: LevelProblems, start: int, stop: int
+) -> None:
     """Write the costs of the problems from `start` to `stop`."""
     for problem in range(start, stop):
         _fill_problem(pairs, nodes, problems, problem)
@@ -267,7 +269,7 @@ def fill_costs(pairs: Pairs, nodes: Nodes, problems: LevelProblems, start: int, 
 
 @inlined
 def _apply_assignment(
-    pairs: Pairs,
+    pairs: TreePairs,
     nodes: Nodes,
     problems: LevelProblems,
     problem: int,
@@ -291,7 +293,7 @@ def _apply_assignment(
 
 @kernel
 def apply_assignments(
-    pairs: Pairs,
+    pairs: TreePairs,
     nodes: Nodes,
     problems: LevelProblems,
     row_offsets: Int64s,
@@ -312,7 +314,7 @@ def apply_assignments(
 
 
 @kernel
-def close_level(forms: Forms, pairs: Pairs, weights: LevelWeights) -> None:
+def close_level(forms: Forms, pairs: TreePairs, weights: LevelWeights) -> None:
     """Charge each pair for the padding and the moves of the level below, and go up."""
     for pair in range(len(pairs.first)):
         level = pairs.levels[pair]

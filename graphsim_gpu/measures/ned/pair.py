@@ -38,7 +38,7 @@ def _chosen_nodes(graph: Graph, names: Iterable[Hashable] | None, option: str) -
     return positions[asked.codes]
 
 
-class _Pair:
+class _TwoGraphs:
     """Chosen nodes of one graph as rows, and of another or the same as columns."""
 
     def __init__(
@@ -137,7 +137,7 @@ def ned(
     target = Target.of(backend, device)
     options = NedOptions(levels=levels, tree=tree, level_weights=level_weights)
     with target.reading_code():
-        pair = _Pair(a, b, nodes_a, nodes_b)
+        pair = _TwoGraphs(a, b, nodes_a, nodes_b)
     return pair.origin.asarray(pair.matrix(target, options, progress))
 
 
@@ -189,7 +189,7 @@ def ned_nearest(
     top = whole_number("top", top)
     options = NedOptions(levels=levels, tree=tree, level_weights=level_weights)
     with target.reading_code():
-        pair = _Pair(a, b, nodes_a, nodes_b)
+        pair = _TwoGraphs(a, b, nodes_a, nodes_b)
     require_memory(32 * len(pair.rows) * min(top, len(pair.columns)), "the result", "lower top")
 
     def job(chosen: Backend, nodes: Comparison) -> Nearest:
@@ -245,5 +245,5 @@ def ted_star(
     b = tree_from_parents(parents_b, "parents_b")
     n_levels = max(a.n_levels, b.n_levels)
     options = NedOptions(levels=n_levels, tree="unfolding", level_weights=level_weights)
-    pair = _Pair(a.graph, b.graph, [a.root], [b.root], with_in_trees=False)
+    pair = _TwoGraphs(a.graph, b.graph, [a.root], [b.root], with_in_trees=False)
     return pair.matrix(target, options, progress).item()

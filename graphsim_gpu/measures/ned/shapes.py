@@ -32,7 +32,7 @@ _COUNT_WALKS_UP_TO = 20_000
 _LEVELS_COUNTED = 50
 
 
-class Features(NamedTuple):
+class Tokens(NamedTuple):
     """Shapes as multisets, whose intersection is how many children two trees can leave in place.
 
     Attributes:
@@ -88,7 +88,7 @@ class Shapes:
         return np.arange(sizes.n_entries) - sizes.indptr[sizes.entry_rows()]
 
     @cached_property
-    def features(self) -> Features:
+    def tokens(self) -> Tokens:
         n_counts = self.level_sizes.indices.copy()
         n_counts[self.level_sizes.indptr[1:] - 1] = 0  # The last level has none.
         columns_of_level = np.zeros(self.depths.max(), np.int64)
@@ -96,7 +96,7 @@ class Shapes:
         column_offsets = offsets_of(columns_of_level)
         columns = concatenated_ranges(column_offsets[self.level_numbers], n_counts)
         counts = Csr(self.forms.indptr, columns.astype(np.int32), self.sorted_counts)
-        return Features(counts.filter_entries(self.sorted_counts > 0), segment_ids(column_offsets))
+        return Tokens(counts.filter_entries(self.sorted_counts > 0), segment_ids(column_offsets))
 
 
 class Trees(NamedTuple):

@@ -16,7 +16,7 @@ _NODES_AT_ONCE = 2**21
 _COSTS_AT_ONCE = 2**22
 
 
-def _solve_level(backend: Backend, pairs: levels.Pairs, nodes: levels.Nodes) -> None:
+def _solve_level(backend: Backend, pairs: levels.TreePairs, nodes: levels.Nodes) -> None:
     """Match the nodes that did not cancel."""
     waiting = np.flatnonzero(pairs.heights)
     all_sizes = pairs.heights[waiting] * pairs.widths[waiting]
@@ -52,7 +52,7 @@ def _climb(
     )
     levels.put_in_order.for_work(10 * n_pairs)(forms, first, second)
     room = shapes.widths[first] + shapes.widths[second] + 1
-    pairs = levels.Pairs(
+    pairs = levels.TreePairs(
         first,
         second,
         node_offsets=offsets_of(room),

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core.devices import Array, namespace, to_host
 from ...core.types import Bools, Integers
-from ...graph.refinement import refine_colors
+from ...graph.isomorphism.refinement import refine_colors
 from .options import MatchingOptions
 from .quotient import Quotient
 

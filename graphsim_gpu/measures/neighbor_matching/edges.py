@@ -7,26 +7,27 @@ import numpy as np
 from ...core.devices import Array, to_host, writable
 from ...core.types import Int64s
 from ...graph.batch import GraphBatch
-from ..alignment.isomorphism import find_isomorphism
-from ..alignment.sides import Side, share_of_edges_kept
-from ..alignment.ties import keeping_edges
+from ...graph.isomorphism.copies import find_isomorphism
+from ...graph.isomorphism.labelled import LabelledGraph
+from ...graph.isomorphism.matchings import share_of_edges_kept
+from ...graph.isomorphism.ties import keeping_edges
 
 _TIED_WITHIN = 16
 """Units in the last place. Equal scores may have been summed in different orders."""
 
 
-def _bare_side(graphs: GraphBatch, number: int) -> Side:
+def _bare_graph(graphs: GraphBatch, number: int) -> LabelledGraph:
     """Neighbor matching sees neither weights nor the labels of edges."""
-    side = Side.of(graphs, number)
-    return replace(side, arcs=side.arcs.pattern(), edge_labels=np.zeros_like(side.edge_labels))
+    graph = LabelledGraph.of(graphs, number)
+    return replace(graph, arcs=graph.arcs.pattern(), edge_labels=np.zeros_like(graph.edge_labels))
 
 
 def matching_with_edges(graphs: GraphBatch, scores: Array, matching: Int64s) -> Int64s:
     """`matching` is a best assignment on `scores`, between the first and the last of `graphs`."""
     if len(graphs) == 1:
         return np.arange(len(matching))
-    a = _bare_side(graphs, 0)
-    b = _bare_side(graphs, 1)
+    a = _bare_graph(graphs, 0)
+    b = _bare_graph(graphs, 1)
     if copy := find_isomorphism(a, b):  # All its pairs score 1.
         return copy.matching
     on_host = writable(to_host(scores))

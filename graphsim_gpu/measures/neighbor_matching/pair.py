@@ -10,6 +10,7 @@ from ...backends.base import Backend
 from ...backends.dispatch import Target
 from ...core.devices import Array, to_host
 from ...core.errors import warn
+from ...core.results import have_equal_fields
 from ...core.types import DeviceLike, FloatType
 from ...graph.batch import GraphBatch
 from ...graph.graph import result_device_of, storage_of
@@ -42,6 +43,8 @@ class NeighborMatchingResult:
     iterations: int
     converged: bool
     backend: str
+
+    __eq__ = have_equal_fields
 
 
 def neighbor_matching(

@@ -8,7 +8,7 @@ from ...core.segments import offsets_of
 from ...core.sparse import Csr
 from ...core.types import Bools
 from ...graph.batch import GraphBatch
-from ...graph.refinement import equivalent_nodes
+from ...graph.isomorphism.refinement import equivalent_nodes
 from ...runtime.memory import require_memory
 
 

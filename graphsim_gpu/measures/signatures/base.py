@@ -17,7 +17,7 @@ from ...graph.graphset import GraphSet, batches_of
 from ...runtime.memory import require_memory
 from ...runtime.progress import Progress
 from ...runtime.threads import FreshLock
-from ..prepared import Embedding, NamedGraph, Prepared, TileResult
+from ..prepared import Embedding, NamedGraph, Prepared, TileResult, Vectors
 from .components import DENSE_UP_TO
 
 _ITEMS_AT_ONCE = 2**20
@@ -48,12 +48,13 @@ class Signature(Embedding):
         """As `embed` gives them."""
         return rows
 
-    def vectors(self, backend: Backend, graphs: Sequence[NamedGraph]) -> Floats:
-        return self.rows(backend, GraphBatch.of([graph for _, graph in graphs]))
+    def vectors(self, backend: Backend, graphs: Sequence[NamedGraph]) -> Vectors:
+        rows = self.rows(backend, GraphBatch.of([graph for _, graph in graphs]))
+        return Vectors(rows, errors=np.zeros(len(rows)))
 
-    def tile(self, backend: Backend, rows: list[Floats], columns: list[Floats]) -> TileResult:
-        both = stacked([*rows, *columns])
-        n_rows = sum(map(len, rows))
+    def tile(self, backend: Backend, rows: list[Vectors], columns: list[Vectors]) -> TileResult:
+        both = stacked([batch.values for batch in (*rows, *columns)])
+        n_rows = sum(len(batch.values) for batch in rows)
         return TileResult(self.distances(backend, both[:n_rows], both[n_rows:]), backend.name)
 
 

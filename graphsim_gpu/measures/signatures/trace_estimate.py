@@ -22,7 +22,7 @@ from ...core.devices import Array, to_host
 from ...core.keys import ranks_among_equals, splitmix64
 from ...core.sparse import Csr
 from ...core.types import Float64s, Floats
-from ...graph.refinement import refine_colors
+from ...graph.isomorphism.refinement import refine_colors
 
 _STANDARD_ERROR = 0.0025
 """Relative, at every time. An error of 1% is then four of them."""

@@ -1,0 +1,15 @@
+"""The register of the helpers that kernels may call, which the decorators fill."""
+
+from collections.abc import Callable
+from types import FunctionType
+from typing import TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+ROLES: dict[object, str] = {}
+"""The helpers that kernels may call, each with its role: "subroutine", "inlined" or "intrinsic"."""
+
+
+def role_of(value: object) -> str | None:
+    """How a global value is marked for use in kernels, if it is."""
+    return ROLES.get(value) if isinstance(value, FunctionType) else None

@@ -1,0 +1,75 @@
+"""Colour refinement: telling nodes apart by ever wider neighbourhoods, whatever their names.
+
+`directions` are the nodes' neighbours, as one list or as one for each direction of edge.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.keys import Classes, classes_of_keys, pack_pairs, splitmix64
+from ...core.sparse import Csr
+from ...core.types import Int64s, Integers
+from ...runtime.bulk import over_chunks
+
+_MAX_ROUNDS = 64
+
+
+def _neighbor_sums(hashes: NDArray[np.uint64], neighbors: Csr) -> NDArray[np.uint64]:
+    """A sum of hashes does not depend on their order. It wraps, and so do the differences."""
+    sums = np.empty(neighbors.n_rows, np.uint64)
+
+    def add_up(rows: slice) -> None:
+        own = neighbors.slice_rows(rows.start, rows.stop)
+        running_sum = np.zeros(own.n_entries + 1, np.uint64)
+        np.cumsum(hashes.take(own.indices), out=running_sum[1:])
+        sums[rows] = np.diff(running_sum[own.indptr])
+
+    over_chunks(add_up, len(sums), width=neighbors.n_entries // max(len(sums), 1))
+    return sums
+
+
+def refine_colors(colors: Integers, directions: Sequence[Csr]) -> NDArray[np.uint64]:
+    """One round: a hash of each node's colour and of the multisets of its neighbours' colours."""
+    hashes = splitmix64(colors)
+    new_colors = colors.astype(np.uint64)
+    for neighbors in directions:
+        new_colors = splitmix64(new_colors) * np.uint64(3) + _neighbor_sums(hashes, neighbors)
+    return new_colors
+
+
+def _is_equitable(classes: Classes, labels: Int64s, directions: Sequence[Csr]) -> bool:
+    """Whether each node has the label, and the classes of neighbours, of its representative."""
+    representative_of = classes.representatives[classes.class_of]
+    if not np.array_equal(labels, labels[representative_of]):
+        return False
+    for neighbors in directions:
+        degrees = neighbors.row_lengths()
+        if not np.array_equal(degrees, degrees[representative_of]):
+            return False
+        keys = pack_pairs(neighbors.entry_rows(), classes.class_of[neighbors.indices])
+        sorted_classes = Csr(neighbors.indptr, np.sort(keys).astype(np.int32))
+        theirs = sorted_classes.take_rows(representative_of)
+        if not np.array_equal(sorted_classes.indices, theirs.indices):
+            return False
+    return True
+
+
+def equivalent_nodes(labels: Int64s, directions: Sequence[Csr]) -> Classes:
+    """The classes of nodes that no round of refinement can split.
+
+    If refinement does not settle soon, or hashes collided, every node is a class of its own.
+    """
+    colors: Integers = labels
+    n_colors = 0
+    for _ in range(_MAX_ROUNDS):
+        colors = refine_colors(colors, directions)
+        n_before = n_colors
+        n_colors = len(np.unique(colors))
+        if n_colors == n_before:
+            classes = classes_of_keys(colors)
+            if _is_equitable(classes, labels, directions):
+                return classes
+            break
+    return Classes.singletons(len(labels))

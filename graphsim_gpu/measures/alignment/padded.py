@@ -1,0 +1,157 @@
+"""An alignment as a square problem on a device, in float32.
+
+Each label gets equally many rows and columns, by adding *dummies* that have no edges. A *soft
+matching* is a matrix whose rows and columns sum to 1. Its *gains* say for each pair how many edges
+it would keep, given all the other pairs: `A X B' + A' X B`, halved for undirected graphs.
+"""
+
+import numpy as np
+
+from ...core.devices import Array, Device, to_host
+from ...core.sparse import Csr
+from ...core.types import Float64s, Int64s, Integers
+from ...graph.isomorphism.labelled import LabelledGraph
+from ...graph.isomorphism.matchings import UNMATCHED
+from .features import is_dense, tempered_weights
+
+_MOST_LAYERS = 6
+"""Each label of edges costs its own products. The rarest share the last."""
+
+
+def _label_counts(a: Integers, b: Integers) -> tuple[Int64s, Int64s]:
+    """How often each graph has each label. Both are equally long."""
+    n_labels = int(max(a.max(initial=0), b.max(initial=0))) + 1
+    return np.bincount(a, minlength=n_labels), np.bincount(b, minlength=n_labels)
+
+
+def padded_size(a: LabelledGraph, b: LabelledGraph) -> int:
+    return int(np.maximum(*_label_counts(a.labels, b.labels)).sum())
+
+
+def _scaled_arcs(graph: LabelledGraph) -> tuple[Csr, float]:
+    """Scaled so that a kept edge gains about 1; and a level to take off every cell.
+
+    In a nearly complete graph it is the gaps and the spread of the weights that count.
+    """
+    arcs = graph.arcs
+    weights = tempered_weights(graph)
+    n_cells = max(graph.n_nodes * (graph.n_nodes - 1), arcs.n_entries, 1)
+    density = arcs.n_entries / n_cells
+    mean = weights.sum() / n_cells
+    variance = np.square(weights).sum() / n_cells - mean**2
+    is_weighted = len(weights) > 0 and np.ptp(weights) > 0
+    telling_share = density if is_weighted else min(density, 1 - density)
+    scale = np.sqrt(variance / telling_share) if variance > 1e-14 else 1.0
+    return arcs.with_values(weights / scale), mean / scale if density > 0.5 else 0.0
+
+
+class _Layer:
+    """The arcs of one graph that have one label, padded."""
+
+    def __init__(self, device: Device, arcs: Csr, level: float, size: int) -> None:
+        n_nodes = arcs.n_rows
+        indptr = np.pad(arcs.indptr, (0, size - n_nodes), "edge")
+        matrix = Csr(indptr, arcs.indices, arcs.values).to_scipy(np.float32)
+        self._device = device
+        self._is_dense = is_dense(arcs) or bool(level) or not device.is_cpu
+        if self._is_dense:
+            cells = matrix.toarray()
+            cells[:n_nodes, :n_nodes] -= level * (1 - np.eye(n_nodes, dtype=np.float32))
+            matrix = device.asarray(cells)
+        self._matrix = matrix
+
+    def times(self, block: Array, transposed: bool = False) -> Array:
+        matrix = self._matrix.T if transposed else self._matrix
+        if self._is_dense:
+            return matrix @ block
+        return self._device.asarray(matrix @ np.ascontiguousarray(to_host(block)))
+
+
+def _layer_numbers(a: LabelledGraph, b: LabelledGraph) -> Int64s:
+    """For each label of edges. -1 is for those that a graph lacks, which can never be kept."""
+    shared = np.minimum(*_label_counts(a.edge_labels, b.edge_labels))
+    ranks = np.argsort(np.argsort(-shared, kind="stable"))
+    return np.where(shared > 0, np.minimum(ranks, _MOST_LAYERS - 1), -1)
+
+
+def _padded_labels(own: Int64s, other: Int64s) -> Int64s:
+    own_counts, other_counts = _label_counts(own, other)
+    lacking = np.maximum(other_counts - own_counts, 0)
+    return np.append(own, np.repeat(np.arange(len(lacking)), lacking))
+
+
+class PaddedProblem:
+    """Both sides, on a device. The dummies come last.
+
+    Attributes:
+        is_forbidden: (row, column), or `None` if all nodes have one label.
+    """
+
+    def __init__(self, device: Device, a: LabelledGraph, b: LabelledGraph) -> None:
+        self.device = device
+        self.a = a
+        self.b = b
+        self._row_labels = _padded_labels(a.labels, b.labels)
+        self._column_labels = _padded_labels(b.labels, a.labels)
+        self.size = len(self._row_labels)
+        self.is_forbidden = None
+        if len(np.union1d(a.labels, b.labels)) > 1:
+            row_labels = device.asarray(self._row_labels)
+            self.is_forbidden = row_labels[:, None] != device.asarray(self._column_labels)
+
+        numbers = _layer_numbers(a, b)
+        n_layers = max(int(numbers.max()) + 1, 1)
+
+        def layers_of(graph: LabelledGraph) -> list[_Layer]:
+            arcs, level = _scaled_arcs(graph)
+            own_numbers = numbers[graph.edge_labels]
+            parts = [arcs.filter_entries(own_numbers == number) for number in range(n_layers)]
+            return [_Layer(device, part, level * (n_layers == 1), self.size) for part in parts]
+
+        self._layers = list(zip(layers_of(a), layers_of(b)))
+
+    def gains(self, soft: Array) -> Array:
+        """A new matrix."""
+        total = None
+        for transposed in (False, True) if self.a.directed else (False,):
+            for of_a, of_b in self._layers:
+                gains = of_a.times(of_b.times(soft.T, transposed).T, transposed)
+                total = gains if total is None else total + gains
+        return total
+
+    def distances(self, rows: Float64s, columns: Float64s) -> Array:
+        """Between the nodes' features. A dummy is at 0 from all."""
+        from scipy.spatial.distance import cdist
+
+        distances = np.zeros((self.size, self.size), np.float32)
+        distances[: len(rows), : len(columns)] = cdist(rows, columns)
+        return self.device.asarray(distances)
+
+    def forbid(self, scores: Array) -> Array:
+        if self.is_forbidden is not None:
+            scores[self.is_forbidden] = -np.inf
+        return scores
+
+    def hard(self, columns: Int64s) -> Array:
+        """The matrix of a matching of all rows."""
+        matrix = self.device.zeros((self.size, self.size), "float32")
+        matrix[self.device.arange(self.size), self.device.asarray(columns)] = 1
+        return matrix
+
+    def along(self, matrix: Array, columns: Int64s) -> Float64s:
+        """Each row's entry in its column, on the host."""
+        picked = matrix[self.device.arange(self.size), self.device.asarray(columns)]
+        return to_host(picked).astype(np.float64)
+
+    def without_dummies(self, columns: Int64s) -> Int64s:
+        matching = columns[: self.a.n_nodes]
+        return np.where(matching < self.b.n_nodes, matching, UNMATCHED)
+
+    def with_dummies(self, matching: Int64s) -> Int64s:
+        """The rows and columns that are left over are paired within their labels."""
+        columns = np.pad(matching, (0, self.size - len(matching)), constant_values=UNMATCHED)
+        rows = np.flatnonzero(columns == UNMATCHED)
+        free = np.setdiff1d(np.arange(self.size), columns)
+        rows_by_label = rows[np.argsort(self._row_labels[rows])]
+        columns[rows_by_label] = free[np.argsort(self._column_labels[free])]
+        return columns
