@@ -15,11 +15,11 @@ from .problems import Assignments, Problems, cost_limit
 ENTRIES_PER_BATCH = 2**19
 
 BatchSolver = Callable[[Array, Int64s], Array]
-"""`ArrayBackend.solve_batch`."""
+"""A batch solver does what `ArrayBackend.solve_batch` describes."""
 
 
 def size_class(sizes: Int64s) -> Int64s:
-    """Sizes within a factor of 1.5 share a class, so that batches are few and padding is small."""
+    """Return a class for each size. Sizes within a factor of 1.5 share one, so padding is small."""
     return np.ceil(np.log(np.maximum(sizes, 0.5)) / math.log(1.5)).astype(np.int64) + 1
 
 
@@ -42,7 +42,7 @@ class _Paths(NamedTuple):
 
 
 def _search(costs: Array, prices: Array, owners: Array, row: int, problems: Array) -> _Paths:
-    """Dijkstra's search from `row` to a free column, in all of `problems` at once."""
+    """Run Dijkstra's search from `row` to a free column, in all of `problems` at once."""
     device = device_of(costs)
     xp = device.xp
     paths = _Paths(
@@ -82,7 +82,7 @@ def _search(costs: Array, prices: Array, owners: Array, row: int, problems: Arra
 
 
 def _augment(paths: _Paths, problems: Array, owners: Array, chosen: Array) -> None:
-    """Back along each path, every row takes the column that it reached and gives up its own."""
+    """Go back along each path, where every row takes the column that it reached."""
     columns = paths.ends[problems]
     while problems.shape[0]:
         rows = paths.parents[problems, columns]
@@ -94,7 +94,7 @@ def _augment(paths: _Paths, problems: Array, owners: Array, chosen: Array) -> No
 
 
 def shortest_augmenting_paths(costs: Array, n_rows: Int64s) -> Array:
-    """`ArrayBackend.solve_batch`, with all problems taking their next row at once.
+    """Solve a batch as `ArrayBackend.solve_batch` does, with all problems a row at a time.
 
     The method and its terms are those of `compiled.shortest_augmenting_path`.
     """
@@ -119,14 +119,14 @@ def shortest_augmenting_paths(costs: Array, n_rows: Int64s) -> Array:
 
 
 def _axis(device: Device, sizes: Int64s, steps: Int64s) -> tuple[Array, Array]:
-    """For one axis of a padded batch, as (problem, position): the offsets, and which are real."""
+    """Return the offsets along one axis of a padded batch, and a mask of the real positions."""
     positions = device.arange(int(sizes.max()))
     is_real = positions < device.asarray(sizes)[:, None]
     return positions * is_real * device.asarray(steps)[:, None], is_real
 
 
 def _padded_batch(costs: Array, problems: Problems, sign: int) -> Array:
-    """`sign * costs` as (problem, row, column), padded with inf. Tall problems are transposed."""
+    """Return `sign * costs` as (problem, row, column), padded with inf, and no problem tall."""
     device = device_of(costs)
     is_tall = problems.n_rows > problems.n_columns
     heights, widths = problems.wide_shapes()
@@ -147,7 +147,7 @@ def assign_by_size(
     maximize: bool,
     are_alike: bool = False,
 ) -> Assignments:
-    """`Backend.assign`, from a solver for one padded batch of like sizes.
+    """Do `Backend.assign` with a solver for one padded batch of like sizes.
 
     Args:
         are_alike: The caller knows that padding all problems to the largest is cheap.

@@ -25,25 +25,28 @@ from .base import (
 from .problems import Assignments, Problems
 
 _TINY = 1e-37
-"""Keeps 0 / 0 at 0, in float32 too."""
+"""Adding this keeps 0 / 0 at 0, in float32 too."""
 _VISITS_AT_ONCE = 2**20
 _LEAST_BLOCK = 2**11
-"""Cells. Visiting fewer takes less time than starting on a block."""
+"""Visiting fewer cells than this takes less time than starting on a block."""
 
 
 class ArrayOperator(Operator):
-    """`diag(scale) @ matrix`, for a framework's own sparse matrix."""
+    """The operator `diag(scale) @ matrix`, for a framework's own sparse matrix."""
 
     def __init__(self, matrix: Array, scale: Array) -> None:
         self._matrix = matrix
         self._scale = scale[:, None]
 
     def _product(self, block: Array, scratch: Array) -> Array:
-        """`matrix @ block`, which may be put into `scratch`."""
+        """Return `matrix @ block`, which may be put into `scratch`."""
         return self._matrix @ block
 
     def _product_with_ones(self, columns: Array, spare: Array, scratch: Array) -> Array:
-        """The same for the block with a 1 in each row's column, which may be built in `spare`."""
+        """Return the product with the block that has a 1 in each row's column.
+
+        It may use `spare`.
+        """
         for rows in row_chunks(spare):
             spare[rows] = columns[rows, None] == device_of(spare).arange(spare.shape[1])
         return self._product(spare, scratch)
@@ -76,7 +79,7 @@ class ArrayOperator(Operator):
 
 
 def _squared_move(term: Array, total: Array) -> Array:
-    """The largest square and the sum of all, stacked to come back in one transfer."""
+    """Return the largest squared move and the sum of all, stacked to come back in one transfer."""
     xp = namespace(term)
     squares = term * term
     squares /= total + _TINY
@@ -89,13 +92,13 @@ def _move_of(squares: list[Array]) -> Move:
 
 
 class ArrayBackend(Backend):
-    """A subclass adds only `operator` and `solve_batch`."""
+    """A backend in array operations. A subclass adds only `operator` and `solve_batch`."""
 
     vectorises_full_rows = True
 
     @abstractmethod
     def solve_batch(self, costs: Array, n_rows: Int64s) -> Array:
-        """The cheapest assignments of a padded batch.
+        """Return the cheapest assignments of a padded batch.
 
         Args:
             costs: (problem, row, column), with no more rows than columns.
@@ -136,7 +139,7 @@ class ArrayBackend(Backend):
         return out
 
     def _add_blocks(self, queries: Csr, index: Csr, out: Array) -> None:
-        """For tokens that list every item, and so add a dense block to their queries' rows."""
+        """Add the overlaps on tokens that list every item, as dense blocks."""
         device = self.device
         assert queries.values is not None and index.values is not None
         rows = queries.entry_rows()
@@ -151,7 +154,7 @@ class ArrayBackend(Backend):
                 out[device.asarray(rows[some])] += device.xp.minimum(counts, their_counts)
 
     def _overlap_by_visits(self, queries: Csr, index: Csr, n_items: int) -> Array:
-        """Each entry of a query *visits* the items that the index lists under its token."""
+        """Return the overlaps, by letting each token of a query *visit* the items that hold it."""
         device = self.device
         xp = device.xp
         query_of_entry = queries.entry_rows()

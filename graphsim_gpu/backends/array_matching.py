@@ -15,7 +15,7 @@ from .base import MatchingPlan, Neighborhoods
 from .problems import Problems
 
 _PADDING_IS_FREE_UP_TO = 2**17
-"""Entries of a whole sweep. Up to here, padding them costs less than starting more batches."""
+"""A sweep of up to so many entries is padded whole, which costs less than more batches."""
 
 
 class _DegreeClass(NamedTuple):
@@ -31,7 +31,10 @@ def _padded_entries(neighbors: Csr) -> int:
 
 
 def _degree_classes(neighbors: Csr, device: Device, pad_all: bool) -> list[_DegreeClass]:
-    """Degrees 0 and 1 need no solver, and always get classes of their own."""
+    """Return the items in classes of like degree.
+
+    Degrees 0 and 1 need no solver, and stand alone.
+    """
     classes = []
     all_degrees = neighbors.row_lengths()
     keys = np.minimum(all_degrees, 2) if pad_all else size_class(all_degrees)
@@ -96,7 +99,7 @@ class ArrayMatchingPlan(MatchingPlan):
     def _updates(
         self, scores: Array, rows: _DegreeClass, columns: _DegreeClass, i: Int64s, j: Int64s
     ) -> Array:
-        """For members `i` and `j` of the classes, the best assignment over the larger degree."""
+        """Return for members `i` and `j` the best assignment over the larger degree."""
         device = self._device
         dtype = dtype_name(scores)
         height = rows.neighbors.shape[1]

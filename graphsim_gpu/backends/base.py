@@ -42,9 +42,9 @@ class RootSums(NamedTuple):
     """Sums over all entries of two blocks `a` and `b`, with `gap = |sqrt(a) - sqrt(b)|`.
 
     Attributes:
-        squared: Of `gap ** 2`, which is the squared DeltaCon distance.
-        row_weighted: Of `gap` times its row's weight.
-        absolute: Of `|a - b|`, which is `gap * (sqrt(a) + sqrt(b))`.
+        squared: The sum of `gap ** 2`, which is the squared DeltaCon distance.
+        row_weighted: The sum of `gap` times its row's weight.
+        absolute: The sum of `|a - b|`, which is `gap * (sqrt(a) + sqrt(b))`.
     """
 
     squared: float
@@ -61,7 +61,7 @@ class Operator(ABC):
 
     @abstractmethod
     def multiply(self, block: Array, out: Array) -> None:
-        """`out = P @ block`. Here the width may also be 1, and any number negative."""
+        """Compute `out = P @ block`. Here the width may also be 1, and any number negative."""
 
     @abstractmethod
     def sweep(self, term: Array, total: Array, out: Array) -> Move:
@@ -77,14 +77,14 @@ class Operator(ABC):
 
 
 def row_chunks(block: Array) -> list[slice]:
-    """For array operations on a block that need temporaries."""
+    """Cut a block's rows into chunks, for array operations that need temporaries."""
     n_rows, width = block.shape
     step = _ITEMS_PER_CHUNK // width if device_of(block).is_cpu else n_rows
     return [slice(*rows) for rows in chunk_ranges(n_rows, step)]
 
 
 def seed_block(columns: Array, seeds: Array, width: int) -> Array:
-    """A block whose row i holds `seeds[i]` in column `columns[i]`, if it has such a column."""
+    """Return a block whose row i holds `seeds[i]` in column `columns[i]`, if that exists."""
     return (columns[:, None] == device_of(seeds).arange(width)) * seeds[:, None]
 
 
@@ -115,7 +115,7 @@ class MatchingPlan(ABC):
 
     @abstractmethod
     def sweep(self, scores: Array, out: Array, active: Bools, damping: float) -> Float64s:
-        """One sweep, from `scores` into `out`, which both have the shape (row item, column item).
+        """Run one sweep from `scores` into `out`, which have the shape (row item, column item).
 
         Args:
             active: (row part, column part). The scores of inactive pairs of parts are copied.
@@ -147,19 +147,22 @@ class Backend(ABC):
 
     @staticmethod
     def current_card() -> str | None:
-        """What `"cuda"` means to this backend's framework right now, if there is a card."""
+        """Return what `"cuda"` means to this backend's framework right now, if there is a card."""
         return None
 
     def stress_configuration(self) -> "Backend | None":
-        """For checks: a stressed that takes, on small input, the paths that only huge input reaches."""
+        """Return a copy that takes, on small input, the paths that only huge input reaches.
+
+        It serves the checks of a GPU. A backend without such paths returns `None`.
+        """
         return None
 
     @abstractmethod
     def describe(self) -> str:
-        """One line on versions and hardware."""
+        """Return one line on versions and hardware."""
 
     def is_at_fault(self, error: Exception) -> bool:
-        """Whether the error is the device's, and neither the input's nor a bug of ours."""
+        """Tell whether the error is the device's, and neither the input's nor a bug of ours."""
         return False
 
     def require_memory(self, needed: float, job: str, advice: str) -> None:
@@ -179,11 +182,11 @@ class Backend(ABC):
         return memory.available_bytes()
 
     def memory_budget(self) -> int:
-        """The bytes that one block of work should stay within."""
+        """Return the bytes that one block of work should stay within."""
         return self.free_bytes() // (2 * self.shrinkage)
 
     def batch_size(self, wanted: int, bytes_each: int) -> int:
-        """How many items to take at a time: `wanted`, or fewer if the device lacks the memory."""
+        """Return how many items to take at a time: `wanted`, or fewer for lack of memory."""
         size = wanted // self.shrinkage
         if not self.device.is_cpu:
             size = min(size, self.memory_budget() // bytes_each)
@@ -193,15 +196,18 @@ class Backend(ABC):
         """Return cached device memory, if this backend keeps any."""
 
     def finish_job(self) -> None:  # noqa: B027
-        """Called after every job, whether or not it succeeded."""
+        """Clean up after a job, whether or not it succeeded."""
 
     def block_width(self, n_rows: int, n_columns: int) -> int:
-        """How many of `n_columns` dense columns to sweep at once. It may be more than that."""
+        """Return how many of `n_columns` dense columns to sweep at once.
+
+        It may be more than that.
+        """
         wanted = max(16, 2**21 // max(n_rows, 1))
         return min(n_columns, self.batch_size(wanted, bytes_each=64 * n_rows + 1))
 
     def empty(self, shape: tuple[int, ...], dtype: str) -> Array:
-        """Working memory, laid out as this backend's sweeps like it."""
+        """Return working memory, laid out as this backend's sweeps like it."""
         return self.device.empty(shape, dtype)
 
     @abstractmethod
@@ -211,7 +217,7 @@ class Backend(ABC):
     def chebyshev_step(
         self, operator: Operator, block: Array, previous: Array, spare: Array, row_weights: Array
     ) -> Array:
-        """`previous = P @ block - previous`, for blocks with numbers of any sign.
+        """Compute `previous = P @ block - previous`, for blocks with numbers of any sign.
 
         Args:
             spare: A block for scratch.
@@ -237,12 +243,12 @@ class Backend(ABC):
         """Compare the square roots of two non-negative blocks. `row_weights` are float64."""
 
     def column_dots(self, a: Array, b: Array) -> Array:
-        """For each column of two float64 blocks, or stacks of blocks, the sum of their products."""
+        """Return the dot product of each column of two float64 blocks, or stacks of blocks."""
         width = a.shape[-1]
         return self.device.xp.einsum("rc,rc->c", a.reshape(-1, width), b.reshape(-1, width))
 
     def distances(self, a: Array, b: Array) -> Array:
-        """Euclidean distances between the float64 rows of `a` and of `b`, which it shifts in place.
+        """Return the Euclidean distances between the float64 rows of `a` and `b`, which it shifts.
 
         Most come from a matrix product, as `|x|^2 + |y|^2 - 2 x.y`. Where that would cancel, the
         rows are subtracted directly. Centring them first makes this rare.
@@ -272,7 +278,7 @@ class Backend(ABC):
         """
 
     def solvers_of(self, problems: Problems) -> set[str]:
-        """The names of the backends that `assign` has solve these."""
+        """Return the names of the backends that `assign` would have solve these problems."""
         return {self.name}
 
     @abstractmethod
@@ -281,7 +287,7 @@ class Backend(ABC):
 
     @abstractmethod
     def overlap(self, queries: Csr, index: Csr, n_items: int) -> Array:
-        """The sizes of all intersections between two lists of multisets of tokens.
+        """Return the sizes of all intersections between two lists of multisets of tokens.
 
         Args:
             queries: On the host. A row for each query, with its tokens and their int32 counts.
@@ -293,7 +299,10 @@ class Backend(ABC):
         """
 
     def smallest(self, values: Array, count: int) -> ranking.Ranking:
-        """`ranking.smallest` of int32 or float64 values here. Only the result goes to the host."""
+        """Return `ranking.smallest` of int32 or float64 values.
+
+        Only the result goes to the host.
+        """
         if self.device.is_cpu:
             return ranking.smallest(to_host(values), count)
         xp = self.device.xp

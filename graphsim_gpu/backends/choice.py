@@ -16,16 +16,16 @@ _REPAYS_LOADING_NUMBA = 0.4
 _REPAYS_LOADED_NUMBA = 0.02
 _REPAID_BY_MANY_JOBS = 1.0
 _NO_GPU_UNDER = 0.05
-"""Seconds of the same kind. A job this small is spared even the look for a driver."""
+"""A job that SciPy does in fewer seconds is spared even the look for a driver."""
 _WARN_OF_TORCH_FROM = 1.0
 
 _seconds_on_scipy = 0.0
 _verdicts: dict[tuple[str, str], dict[Operation, bool]] = {}
-"""For each backend and device, whether it passed the checks made so far."""
+"""This records, for each backend and device, whether it passed the checks made so far."""
 
 
 def record_scipy_time(seconds: float) -> None:
-    """Of a job that `auto` gave to SciPy. Many short ones repay loading Numba too."""
+    """Record the time of a job that `auto` gave to SciPy. Many short ones repay loading Numba."""
     global _seconds_on_scipy
     _seconds_on_scipy += seconds
 
@@ -55,7 +55,7 @@ def _passes(backend: Backend, operation: Operation) -> bool:
 
 
 def _trusted(name: str, device_name: str, workload: Workload) -> Backend | None:
-    """The backend, if it runs here and has agreed with the CPU on all that the job needs."""
+    """Return the backend, if it runs here and has agreed with the CPU on all that the job needs."""
     try:
         backend = load(name, device_name)
     except BackendError:
@@ -72,7 +72,7 @@ def _trusted_cupy(device_name: str, workload: Workload) -> Backend | None:
 
 
 def for_named_gpu(device_name: str, workload: Workload) -> Backend:
-    """The caller wants this device, however slow."""
+    """Return a backend for a device that the caller named, however slow it may be."""
     if backend := _trusted_cupy(device_name, workload):
         return backend
     advice = (
@@ -92,7 +92,7 @@ def for_named_gpu(device_name: str, workload: Workload) -> Backend:
 
 
 def for_gpu_input(origin: Device, workload: Workload) -> Backend:
-    """The input's own device, unless only torch's solver could work there."""
+    """Return a backend on the input's own device, unless only torch's solver could work there."""
     backend = _trusted_cupy(origin.name, workload)
     if backend is None and origin.framework == "torch" and not workload.is_assignment_heavy:
         backend = _trusted("torch", origin.name, workload)
@@ -101,7 +101,10 @@ def for_gpu_input(origin: Device, workload: Workload) -> Backend:
 
 @cache
 def _has_nvidia_driver() -> bool:
-    """Without one, importing CuPy would only waste a third of a second."""
+    """Tell whether there is a driver.
+
+    Without one, importing CuPy would waste a third of a second.
+    """
     try:
         ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
     except OSError:
@@ -110,7 +113,7 @@ def _has_nvidia_driver() -> bool:
 
 
 def _beats_the_cpu(name: str, workload: Workload) -> bool:
-    """By the estimates alone: nothing is imported or compiled to find out."""
+    """Tell by the estimates alone whether a GPU would end first. Nothing is imported for it."""
     checked = {
         operation
         for (backend_name, _), verdicts in list(_verdicts.items())
@@ -121,7 +124,7 @@ def _beats_the_cpu(name: str, workload: Workload) -> bool:
 
 
 def _faster_gpu(workload: Workload) -> Backend | None:
-    """torch counts only if imported, since that alone would cost seconds."""
+    """Return a GPU backend that beats the CPU, if any. torch counts only once it is imported."""
     may_have_a_card = "cupy" in sys.modules or _has_nvidia_driver()
     is_worth_trying = may_have_a_card and _beats_the_cpu("cupy", workload)
     if is_worth_trying and (backend := _trusted("cupy", "cuda", workload)):
@@ -133,7 +136,7 @@ def _faster_gpu(workload: Workload) -> Backend | None:
 
 
 def for_host_input(workload: Workload) -> Backend:
-    """Whatever should finish first, with start-up, compilation and transfers counted."""
+    """Return the backend that should end first, with start-up, compiling and transfers counted."""
     is_large = workload.scipy_seconds > _NO_GPU_UNDER
     backend = _faster_gpu(workload) if is_large else None
     return backend or best_on_cpu(workload.scipy_seconds)

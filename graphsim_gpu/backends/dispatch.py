@@ -26,7 +26,7 @@ _MAX_SHRINKAGE = 256
 
 
 def _run_in_shrinking_blocks(job: Callable[[Backend], Result], backend: Backend) -> Result:
-    """Starts the job again with smaller blocks, each time the device runs out of memory."""
+    """Run a job, and start it again with smaller blocks each time the device runs out of memory."""
     with backend.device.activate():
         while True:
             try:
@@ -54,7 +54,7 @@ class Target:
 
     @classmethod
     def of(cls, backend: str, device: DeviceLike | None, runs_here: bool = True) -> "Target":
-        """From the `backend` and `device` options of a call.
+        """Make a target from the `backend` and `device` options of a call.
 
         What `runs_here`, and not on workers, is refused now if it cannot: before any reading.
         """
@@ -73,19 +73,19 @@ class Target:
         return one_of("GRAPHSIM_BACKEND", default, ("auto", *NAMES))
 
     def host_code(self) -> AbstractContextManager[None]:
-        """Sets how a measure's own kernels run. `run` does so too; this is for work before it."""
+        """Set how a measure's own kernels run, for work before `run`, which does so itself."""
         name = self._backend_name()
         if name == "numba":
-            load(name, self.device_name)  # For its error, should Numba be missing.
+            load(name, self.device_name)  # This raises the error if Numba is missing.
             return running(Mode.COMPILED)
         return running(Mode.PLAIN if name == "scipy" else Mode.FASTER)
 
     def reading_code(self) -> AbstractContextManager[None]:
-        """The same for reading and converting graphs, which no backend makes compile for little."""
+        """Set how kernels run while graphs are read. No backend makes them compile for little."""
         return running(Mode.PLAIN) if self._backend_name() == "scipy" else nullcontext()
 
     def choose(self, workload: Workload, origin: Device = HOST) -> Backend:
-        """The backend for a job on input at `origin`."""
+        """Return the backend for a job on input at `origin`."""
         name = self._backend_name()
         device_name = self.device_name
         if device_name is None and name not in CPU_ONLY:
@@ -107,7 +107,7 @@ class Target:
     def run(
         self, job: Callable[[Backend], Result], workload: Workload, origin: Device = HOST
     ) -> Result:
-        """`job(backend)` on the chosen backend. The job may be started more than once.
+        """Return `job(backend)` on the chosen backend. The job may be started more than once.
 
         If a GPU fails that `auto` picked by itself, the job moves to the CPU. Nothing else does.
         """

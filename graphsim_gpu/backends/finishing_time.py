@@ -10,11 +10,11 @@ from .workload import Operation, Workload
 
 
 class _Speeds(NamedTuple):
-    """In times as fast as the scipy backend.
+    """The speed of each backend on one kind of operation, as a multiple of the scipy backend's.
 
     Attributes:
         most_threads: Beyond so many, Numba only waits for memory.
-        numba_module: Of its kernels, or `None` if Numba does as SciPy does.
+        numba_module: The module of its kernels, or `None` if Numba does as SciPy does.
     """
 
     numba_thread: float
@@ -36,14 +36,14 @@ _SPEEDS = {
 _LOADING_NUMBA = 0.4
 _COMPILING_NUMBA = 5.0
 _STARTING_A_CARD = 1.0
-"""Importing the framework, and making a context."""
+"""Importing the framework and making a context take so many seconds."""
 _COMPILING_CUDA = 3.0
-"""For one operation: our file, and the array operations that CuPy compiles beside it."""
+"""One operation takes so many seconds to compile, with the array operations beside it."""
 _CHECKING = 0.3
 _LATENCY = 0.01
-"""Of the launches and waits of even the smallest job."""
+"""The launches and waits of even the smallest job take so many seconds."""
 _BYTES_PER_SECOND = 6e9
-"""Between pageable memory and a card."""
+"""So many bytes move in a second between pageable memory and a card."""
 
 
 def is_numba_loaded() -> bool:
@@ -51,7 +51,7 @@ def is_numba_loaded() -> bool:
 
 
 def on_cpu(workload: Workload) -> float:
-    """Seconds, by the better of SciPy and Numba."""
+    """Return a job's seconds on the CPU, by the better of SciPy and Numba."""
     speeds = _SPEEDS[workload.operations[0]]
     if speeds.numba_module is None:
         return workload.scipy_seconds
@@ -68,13 +68,16 @@ def _marker(operation: Operation) -> str:
 
 
 def remember_compiled(operation: Operation) -> None:
-    """CuPy keeps its kernels on disk but cannot be asked for them, so we leave a mark."""
+    """Leave a mark that an operation is compiled, since CuPy's cache cannot be asked."""
     if not cache.has_entries(_marker(operation)):
         cache.write(_marker(operation), "compiled", b"")
 
 
 def on_gpu(name: str, workload: Workload, checked: Collection[Operation]) -> float:
-    """Seconds, for input on the host. This process has `checked` some operations there already."""
+    """Return a job's seconds on a GPU, for input on the host.
+
+    The `checked` operations are ready.
+    """
     speeds = _SPEEDS[workload.operations[0]]
     seconds = workload.scipy_seconds / (speeds.cupy if name == "cupy" else speeds.torch)
     # One team of a card is no faster than plain SciPy.

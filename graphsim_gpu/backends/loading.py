@@ -47,7 +47,7 @@ def _made(name: str, device_name: str | None) -> Backend:
 
 
 def load(name: str, device_name: str | None = None) -> Backend:
-    """The named backend, or an error that says why it cannot run."""
+    """Return the named backend, or an error that says why it cannot run."""
     if name in CPU_ONLY:
         if device_name not in (None, "cpu"):
             message = f"backend {name!r} runs on the CPU only, but device is {device_name!r}"
@@ -59,12 +59,12 @@ def load(name: str, device_name: str | None = None) -> Backend:
 
 
 def require_installed(name: str) -> None:
-    """The part of `load` that touches no device."""
+    """Refuse a backend that is not installed, without touching a device."""
     _backend_class(name)
 
 
 def available_backends() -> list[str]:
-    """The backends that can run here. `graphsim doctor` says why the others cannot.
+    """Return the backends that can run here. `graphsim doctor` says why the others cannot.
 
     This imports each of them, which can take some seconds.
 
@@ -87,7 +87,7 @@ def available_backends() -> list[str]:
 
 
 def parse_device(device: DeviceLike | None) -> str | None:
-    """A `device` option as a name like `"cuda:1"`."""
+    """Return a `device` option as a name like `"cuda:1"`."""
     if device is None:
         return None
     name = str(getattr(device, "id", device))

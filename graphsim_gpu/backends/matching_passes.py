@@ -47,7 +47,7 @@ class Pass(NamedTuple):
 
 
 def passes(a: Neighborhoods, b: Neighborhoods) -> Iterator[Pass]:
-    """Each direction's passes cover every pair once; if `a is b`, every unordered pair."""
+    """Yield passes that cover every pair once in each direction; if `a is b`, unordered pairs."""
     for rows, columns in zip(a.directions, b.directions):
         row_degrees: Int64s = rows.row_lengths()
         column_degrees: Int64s = columns.row_lengths()

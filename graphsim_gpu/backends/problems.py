@@ -31,7 +31,7 @@ class Problems(NamedTuple):
     def listed(
         cls, starts: Int64s, strides: Int64s, n_rows: Int64s, n_columns: Int64s
     ) -> "Problems":
-        """Matrices that lie anywhere."""
+        """Describe matrices that lie anywhere in the flat array."""
         # Numba would compile again for arrays that are strided or read-only.
         return cls(
             writable(starts),
@@ -44,41 +44,41 @@ class Problems(NamedTuple):
 
     @classmethod
     def packed(cls, n_rows: Int64s, n_columns: Int64s) -> "Problems":
-        """Matrices that follow each other without gaps."""
+        """Describe matrices that follow each other without gaps."""
         return cls.listed(offsets_of(n_rows * n_columns)[:-1], n_columns, n_rows, n_columns)
 
     @classmethod
     def uniform(cls, n_problems: int, height: int, width: int) -> "Problems":
-        """Matrices of one shape that follow each other without gaps."""
+        """Describe matrices of one shape that follow each other without gaps."""
         first = cls.packed(np.array([height], np.int64), np.array([width], np.int64))
         return first._replace(n_problems=n_problems, is_uniform=True)
 
     def as_listed(self) -> "Problems":
-        """The same problems, with an entry for each in the arrays."""
+        """Return the same problems, with an entry for each in the arrays."""
         if not self.is_uniform:
             return self
         count = self.n_problems
         return self.packed(np.repeat(self.n_rows, count), np.repeat(self.n_columns, count))
 
     def take(self, chosen: Int64s) -> "Problems":
-        """Some problems of a batch that is not uniform."""
+        """Return some problems of a batch that is not uniform."""
         return self.listed(
             self.starts[chosen], self.strides[chosen], self.n_rows[chosen], self.n_columns[chosen]
         )
 
     def row_offsets(self) -> Int64s:
-        """The offsets of each problem's rows in `Assignments.columns`."""
+        """Return the offsets of each problem's rows in `Assignments.columns`."""
         return offsets_of(self.as_listed().n_rows)
 
     def wide_shapes(self) -> tuple[Int64s, Int64s]:
-        """The heights and the widths as the solvers see them: a tall problem is transposed."""
+        """Return the heights and widths as the solvers see them: a tall problem is transposed."""
         return np.minimum(self.n_rows, self.n_columns), np.maximum(self.n_rows, self.n_columns)
 
     def total_rows(self) -> int:
         return int(self.n_rows.sum()) * (self.n_problems if self.is_uniform else 1)
 
     def most_entries(self) -> int:
-        """The size of the largest problem."""
+        """Return the size of the largest problem."""
         return int((self.n_rows * self.n_columns).max(initial=0))
 
 
@@ -96,5 +96,5 @@ class Assignments(NamedTuple):
 
 
 def cost_limit(dtype: str) -> float:
-    """Costs under this size can be added up without overflow."""
+    """Return the size under which costs can be added up without overflow."""
     return 1e290 if dtype == "float64" else 1e30

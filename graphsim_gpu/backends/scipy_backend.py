@@ -11,7 +11,7 @@ from .scipy_solver import load_linear_sum_assignment
 
 class _ScipyOperator(ArrayOperator):
     def _product_with_ones(self, columns: Int32s, spare: Floats, scratch: Floats) -> Floats:
-        """Each entry moves to its neighbour's column, or to one more. `toarray` adds repeats up."""
+        """Move each entry to its neighbour's column, or to a spare one, and add up the repeats."""
         n_rows, width = spare.shape
         lanes = np.where((columns >= 0) & (columns < width), columns, width)
         matrix = self._matrix

@@ -19,7 +19,7 @@ _PRIVATE_MODULE = "_lsap"
 
 @cache
 def load_linear_sum_assignment() -> Callable[[Floats], tuple[Int64s, Int64s]]:
-    """`scipy.optimize.linear_sum_assignment`."""
+    """Return the function `scipy.optimize.linear_sum_assignment`."""
     import scipy
 
     if "scipy.optimize" not in sys.modules:

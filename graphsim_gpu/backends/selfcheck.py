@@ -22,18 +22,18 @@ from .workload import Operation
 
 _WIDTH = 16
 _N_ROWS = 1100
-"""A sweep then has more blocks than a block has threads, so that a fold must loop."""
+"""With so many rows a sweep has more blocks than a block has threads, so a fold must loop."""
 
 
 class _Setting(NamedTuple):
-    """`odd_width` is one that no grid is a multiple of, if the backend under test allows that."""
+    """The sizes of a check. No grid is a multiple of `odd_width`, if the backend allows that."""
 
     dtype: str
     odd_width: int
 
 
 def _random_rows(lengths: list[int], n_columns: int) -> Csr:
-    """Each row rises, and has no column twice unless it is longer than there are columns."""
+    """Return rising rows that repeat no column, unless they are longer than there are columns."""
     random = np.random.default_rng(0)
     rows = [np.sort(random.choice(n_columns, length, length > n_columns)) for length in lengths]
     return Csr(offsets_of(np.array(lengths)), np.concatenate(rows).astype(np.int32))
@@ -72,7 +72,7 @@ def _sweeps(backend: Backend, setting: _Setting) -> list[Array]:
 
 
 def _assignments(backend: Backend, setting: _Setting) -> list[Array]:
-    """Each kind of team gets several problems, so that memory shared by mistake shows."""
+    """Solve several problems for each kind of team, so that memory shared by mistake shows."""
     dtype = setting.dtype
     shapes = [(0, 2), (1, 1), (4, 4), (8, 5), (9, 40), (20, 20), (130, 3), (17, 140)]
     n_rows, n_columns = np.transpose(shapes * 2 + [(3, 129)] * 3 + [(23, 22)])
@@ -95,7 +95,7 @@ def _assignments(backend: Backend, setting: _Setting) -> list[Array]:
 
 
 def _random_items(degrees: list[int], part_size: int = 4) -> Neighborhoods:
-    """The last item has a label of its own."""
+    """Return random items of these degrees. The last has a label of its own."""
     count = len(degrees)
     parts = np.arange(count, dtype=np.int32) // part_size
     labels = np.zeros(count, np.int32)
@@ -154,7 +154,7 @@ def _ranking(backend: Backend, setting: _Setting) -> list[Array]:
 
 
 def _dense_algebra(backend: Backend, setting: _Setting) -> list[Array]:
-    """Not ours, but the libraries behind it are the ones most often missing."""
+    """Run some dense algebra, whose libraries are the ones most often missing."""
     device = backend.device
     matrices = np.eye(5) - np.random.default_rng(5).random((9, 5, 5)) / 6
     inverses = device.xp.linalg.inv(device.asarray(matrices, "float64"))
@@ -195,12 +195,12 @@ def _dtypes(backend: Backend) -> list[str]:
 
 
 def short_check(backend: Backend, operation: Operation) -> str | None:
-    """What went wrong, if anything did. It is the first of `full_check` for this operation."""
+    """Run the first of `full_check` for this operation, and return what went wrong, if anything."""
     return _fault(backend, operation, _dtypes(backend)[0])
 
 
 def full_check(backend: Backend) -> Iterator[tuple[str, str | None]]:
-    """Each check's name, and what went wrong if anything did."""
+    """Yield each check's name, and what went wrong if anything did."""
     usual, *others = _dtypes(backend)
     stressed = backend.stress_configuration()
     for operation in _CHECKS:

@@ -17,7 +17,7 @@ from .array_backend import ArrayBackend, ArrayOperator
 from .base import Operator
 
 _warning_filters_lock = threading.Lock()
-"""`warnings.catch_warnings` is not safe in several threads at once."""
+"""This lock guards `warnings.catch_warnings`, which is not safe in several threads at once."""
 
 
 def _after_fork() -> None:
@@ -35,7 +35,7 @@ if "torch" in modules_loaded_before_fork:
 
 class _CpuOperator(ArrayOperator):
     def _product(self, block: Array, scratch: Array) -> Array:
-        """Fresh memory for each product would cost a third of its time."""
+        """Multiply into `scratch`, since fresh memory would cost a third of a product's time."""
         return torch.addmm(scratch, self._matrix, block, beta=0, out=scratch)
 
 
@@ -62,7 +62,7 @@ class TorchBackend(ArrayBackend):
         return f"torch {torch.__version__} on {name}{card}"
 
     def is_at_fault(self, error: Exception) -> bool:
-        """cuBLAS and cuSPARSE fail with a plain `RuntimeError`, as all did in older versions."""
+        """Tell whether the device failed. cuBLAS and cuSPARSE raise a plain `RuntimeError`."""
         if isinstance(error, getattr(torch, "AcceleratorError", ())):
             return True
         return isinstance(error, RuntimeError) and str(error).startswith(("CUDA", "cusolver"))

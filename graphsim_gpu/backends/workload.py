@@ -16,7 +16,7 @@ class Operation(Enum):
 
 
 class Workload(NamedTuple):
-    """Estimates may be off by a factor of a few.
+    """The size of a job, in estimates that may be off by a factor of a few.
 
     Attributes:
         scipy_seconds: The time that the scipy backend would need.

@@ -12,11 +12,11 @@ from .streams import note
 
 _USER_MISTAKE = 2
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
-"""With Python's 700, importing Numba spends much of its time looking for garbage."""
+"""Garbage is collected after so many objects. With Python's 700, importing Numba is slow."""
 
 
 def _explained(error: Exception) -> str | None:
-    """One line for an error that the user can mend. Anything else is our bug."""
+    """Return one line for an error that the user can put right, or `None` for a bug of ours."""
     if isinstance(error, GraphsimError):
         return str(error)
     # Out of address space, libraries fail in every way: to import, to start a thread, to map.
@@ -60,5 +60,5 @@ def main() -> None:
     except KeyboardInterrupt:
         status = interrupts.status_with_note()
     streams.finish()
-    gc.freeze()  # Or Python would search all of Numba for garbage once more, on its way out.
+    gc.freeze()  # This spares a last search of all of Numba for garbage, on the way out.
     sys.exit(status)

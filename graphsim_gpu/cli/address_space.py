@@ -21,7 +21,7 @@ _ROOM_TO_LOAD = {
     "rdkit": 100 * _MB,
     "torch": 600 * _MB,
 }
-"""What each takes to load, with the buffers and threads of its first use."""
+"""Each library takes so much address space to load, with its first buffers and threads."""
 _AMPLE = 4096 * _MB
 _AMPLE_FOR_EACH_CORE = 256 * _MB
 _NEARLY_NONE = 128 * _MB
@@ -40,7 +40,7 @@ class _ImportGuard:
 
 
 def economize() -> None:
-    """Call it before NumPy is imported. Without a cap it does nothing."""
+    """Make libraries reserve less, if there is a cap. Call it before NumPy is imported."""
     left = address_space_left()
     if left is None:
         return
@@ -59,5 +59,5 @@ def is_nearly_used_up() -> bool:
 
 
 def advice() -> str:
-    """For a job that ran out of memory."""
+    """Return what to tell a user whose job ran out of memory."""
     return "use smaller input, or more memory" if address_space_left() is None else _RAISE_THE_CAP

@@ -1,4 +1,4 @@
-"""`graphsim align`."""
+"""The command `graphsim align`."""
 
 from collections.abc import Callable, Hashable
 from typing import Annotated
@@ -25,7 +25,7 @@ def _has_node(graph: Graph, name: Hashable) -> bool:
 def _without_header(
     pairs: list[tuple[Hashable, Hashable]], graphs: list[Graph], path: str
 ) -> list[tuple[Hashable, Hashable]]:
-    """A first row of words that name no node is one. A number there is a mistake."""
+    """Return the pairs without a first row of words that name no node. A number is no header."""
     first = pairs[0] if len(pairs) > 1 else ()
     are_words = all(isinstance(name, str) and not is_number(name) for name in first)
     if not first or not are_words or any(map(_has_node, graphs, first)):

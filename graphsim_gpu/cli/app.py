@@ -49,7 +49,7 @@ def _options(
         ),
     ] = False,
 ) -> None:
-    """Holds the options that come before a command."""
+    """Take the options that come before a command."""
 
 
 class _Notes(logging.Handler):

@@ -21,18 +21,18 @@ _NODES_AROUND = 60
 _FEWEST_NEIGHBORS = 3
 _ALL_LABELS_UP_TO = 40
 _CROWDED_FROM = 200
-"""Entries. Then only the edges at the leaders are drawn."""
+"""From so many entries on, only the edges at the leaders are drawn."""
 _STYLES = {
     "unchanged": ("0.8", "solid"),
     "removed": ("tab:red", "dashed"),
     "added": ("tab:green", "solid"),
     "reweighted": ("tab:orange", "dotted"),
 }
-"""The colour and the line of each kind of edge."""
+"""Each kind of edge is drawn in this colour and with this line."""
 
 
 def _surroundings(matrices: list[Csr], leaders: Int64s, directed: bool) -> Int64s:
-    """Some neighbours of each leader, preferring those that it shares with other leaders."""
+    """Return some neighbours of each leader, preferring those that it shares with other leaders."""
     if directed:
         matrices = matrices + [matrix.pattern().transposed() for matrix in matrices]
     neighbors = [
@@ -54,7 +54,10 @@ def _kind_of(before: float, after: float) -> str:
 
 
 def excerpt(graphs: list[Graph], leaders: list[Hashable]) -> "networkx.Graph":
-    """The leaders, first, and their surroundings. Nodes have a `name`, and edges a `kind`."""
+    """Return the leaders, first, and their surroundings.
+
+    Nodes have a `name`, and edges a `kind`.
+    """
     import networkx
 
     directed = any(graph.directed for graph in graphs)
@@ -79,7 +82,7 @@ def excerpt(graphs: list[Graph], leaders: list[Hashable]) -> "networkx.Graph":
 
 
 def draw_changes(path: str, graphs: list[Graph], changes: DeltaConChanges, top: int) -> None:
-    """The `top` nodes and edges. A node's area grows with its score."""
+    """Draw the `top` nodes and edges. A node's area grows with its score."""
     import networkx
     from matplotlib.lines import Line2D
 

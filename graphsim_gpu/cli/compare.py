@@ -1,4 +1,4 @@
-"""`graphsim compare`."""
+"""The command `graphsim compare`."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,7 +26,7 @@ _GROUPED_FIELDS = ("groups", "iterations")
 
 
 def _marked(rows: list[Row], n_exact: int) -> list[Row]:
-    """A table under its header, with a word after each row that is not certain."""
+    """Return a table under its header, with a word after each row that is not certain."""
     header, *body = rows
     if n_exact >= len(body):
         return rows

@@ -1,4 +1,4 @@
-"""`graphsim convert`."""
+"""The command `graphsim convert`."""
 
 import os
 from typing import Annotated
@@ -16,7 +16,7 @@ def _last_as_target(paths: list[str]) -> str:
     *sources, target = paths
     if not sources:
         raise InputError(f"say where to write: graphsim convert {target} graph.arrow")
-    # As when the target is forgotten after a pattern that names many files.
+    # This happens when the target is forgotten after a pattern that names many files.
     if os.path.isfile(target) and os.path.getsize(target) and not holds_stored_graphs(target):
         raise InputError(f"{target} exists and holds no stored graphs; name another file to write")
     return target

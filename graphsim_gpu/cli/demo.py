@@ -1,4 +1,4 @@
-"""`graphsim demo`."""
+"""The command `graphsim demo`."""
 
 import time
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`graphsim doctor`."""
+"""The command `graphsim doctor`."""
 
 import platform
 from typing import Annotated, TypedDict

@@ -51,7 +51,7 @@ class _Formatter(Protocol):
 
 
 class GroupedCommand(TyperCommand):
-    """Typer groups by `rich_help_panel` only in its boxed output, which is slow to load."""
+    """A command whose help has headings. Typer has them only in its boxed output, which is slow."""
 
     def invoke(self, ctx: Context) -> object:  # type: ignore[override]
         writes_a_file = ctx.params.get("out") or ctx.params.get("plot") or self.name == "convert"

@@ -1,4 +1,4 @@
-"""`graphsim info`."""
+"""The command `graphsim info`."""
 
 import numpy as np
 

@@ -28,14 +28,14 @@ def status_with_note() -> int:
 
 
 def _on_interrupt(number: int, frame: object) -> None:
-    """A second Ctrl-C must not break into the cleaning up after the first."""
+    """Raise the first Ctrl-C, and keep a second from breaking into the cleaning up."""
     if not _arrived.is_set():
         _arrived.set()
         raise KeyboardInterrupt
 
 
 def _end_after_grace(signals: socket.socket) -> None:
-    """Python sees Ctrl-C only between kernels, and a single large problem can be one kernel."""
+    """End the process soon after Ctrl-C, which Python would see only once a kernel returns."""
     while signals.recv(1)[0] != signal.SIGINT:
         pass
     time.sleep(_GRACE_SECONDS)
@@ -59,7 +59,7 @@ def watch() -> None:
 
 
 def import_numpy() -> None:
-    """Its OpenBLAS sends itself Ctrl-C's signal if it cannot start a thread. That is an error."""
+    """Import NumPy. If its OpenBLAS cannot start a thread, it sends itself Ctrl-C: an error."""
     if "numpy" in sys.modules or sys.platform != "linux":
         return
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
@@ -78,5 +78,5 @@ def import_numpy() -> None:
 
 
 def ignore() -> None:
-    """The work is over, and Ctrl-C could only draw a traceback from Python's own way out."""
+    """Ignore Ctrl-C once the work is over, when it could only draw a traceback."""
     _arrived.set()

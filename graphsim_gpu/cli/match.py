@@ -1,4 +1,4 @@
-"""`graphsim match`."""
+"""The command `graphsim match`."""
 
 from collections.abc import Callable
 from typing import Annotated, NamedTuple

@@ -46,7 +46,7 @@ class CostFlags:
     edge_relabel: Annotated[_Cost, option(EDIT_COSTS, "X", "For relabelling one, or inf.")] = None
 
     def costs(self) -> EditCosts | None:
-        """`None` if none was given."""
+        """Return the costs that the flags give, or `None` if none was given."""
         given = {name: cost for name in _COST_NAMES if (cost := getattr(self, name)) is not None}
         return EditCosts(**given) if given else None
 
@@ -57,7 +57,7 @@ class _PrecisionFlags:
     dtype: Annotated[str | None, option(PRECISION, "NAME", "float64 (default) or float32.")] = None
 
     def keywords(self, function: Callable[..., object], measure: str) -> dict[str, object]:
-        """For `function`: only those that were given, so that its own defaults hold."""
+        """Return the flags that were given as keywords of `function`, so that its defaults hold."""
         accepted = inspect.signature(function).parameters
         keywords = {}
         for name, value in vars(self).items():
@@ -85,7 +85,7 @@ class _DeltaConFlags(_PrecisionFlags):
 
 @dataclass
 class NodeFlags(_PrecisionFlags):
-    """Of the measures that compare nodes."""
+    """The flags of the measures that compare nodes."""
 
     damping: Annotated[
         float | None, option(NEIGHBOR_MATCHING, "X", "The least score (default 0).")

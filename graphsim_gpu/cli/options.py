@@ -18,12 +18,12 @@ from .help import GENERAL, OUTPUT, RUNNING
 
 
 def option(heading: str, metavar: str, help: str, least: int | None = None) -> OptionInfo:
-    """An option that takes a value. `heading` is where `--help` lists it."""
+    """Declare an option that takes a value. `heading` is where `--help` lists it."""
     return Option(help=help, metavar=metavar, min=least, rich_help_panel=heading)
 
 
 def flag(heading: str, names: str, help: str) -> OptionInfo:
-    """An option without a value. `names` is like `"--json"` or `"--progress/--no-progress"`."""
+    """Declare an option without a value, such as `"--json"` or `"--progress/--no-progress"`."""
     return Option(names, help=help, rich_help_panel=heading)
 
 
@@ -81,7 +81,7 @@ class Running:
 
     @contextmanager
     def reading(self) -> Iterator[None]:
-        """Files are read under a bar, and with `--backend scipy` without Numba."""
+        """Read files under a bar, and with `--backend scipy` without Numba."""
         target = Target.of(self.backend, self.device, runs_here=False)
         with target.reading_code(), filling(self.keywords()["progress"], "reading"):
             yield

@@ -55,7 +55,7 @@ def print_fields(fields: Mapping[str, object], as_json: bool) -> None:
 
 
 def _escape_formula(cell: object) -> object:
-    """A spreadsheet would run text like =1+1 as a formula; a leading quote keeps it text."""
+    """Put a quote before text like =1+1, which a spreadsheet would run as a formula."""
     if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) and not is_number(cell):
         return "'" + cell
     return cell

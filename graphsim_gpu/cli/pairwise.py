@@ -1,4 +1,4 @@
-"""`graphsim pairwise`."""
+"""The command `graphsim pairwise`."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

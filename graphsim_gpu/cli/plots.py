@@ -25,7 +25,7 @@ MAX_CLUSTERED = 5000
 
 
 def check_plot(path: str | None) -> None:
-    """Before the work, so that it is not done in vain."""
+    """Refuse a picture that could not be drawn, before the work is done in vain."""
     if path is None:
         return
     if Path(path).suffix.lower() not in _FORMATS:
@@ -55,7 +55,7 @@ def short_label(name: Hashable) -> str:
 
 
 def heat_map(path: str, distances: Float64s, names: Sequence[Hashable], measure: str) -> None:
-    """The distances in the order of a clustering, under its dendrogram."""
+    """Draw the distances in the order of a clustering, under its dendrogram."""
     from scipy.cluster import hierarchy
     from scipy.spatial.distance import squareform
 
@@ -88,7 +88,7 @@ class _Point(NamedTuple):
 
 
 def _dendrogram(merges: Float64s, order: Int64s) -> list[list[_Point]]:
-    """A line for each merge. SciPy's drawing recurses, and so fails on deep trees."""
+    """Return a line for each merge. SciPy's drawing recurses, and so fails on deep trees."""
     cluster_tops = [_Point(float(x), 0.0) for x in np.argsort(order)]
     lines = []
     for left_cluster, right_cluster, height, _ in merges.tolist():
@@ -100,7 +100,7 @@ def _dendrogram(merges: Float64s, order: Int64s) -> list[list[_Point]]:
 
 
 def _dates_or_steps(periods: list[Hashable]) -> np.ndarray:
-    """Stored snapshots may have any names."""
+    """Return the periods as dates, or as step numbers, since snapshots may have any names."""
     if all(re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", str(period)) for period in periods):
         with suppress(ValueError):
             return np.array(list(map(str, periods)), "datetime64[us]")
@@ -108,14 +108,14 @@ def _dates_or_steps(periods: list[Hashable]) -> np.ndarray:
 
 
 def charted(timeline: Timeline | DistanceTimeline) -> tuple[str, Float64s]:
-    """What its values are, and those."""
+    """Return what a timeline's values are called, and the values."""
     if isinstance(timeline, Timeline):
         return "similarity", timeline.similarities
     return "distance", timeline.distances
 
 
 def control_chart(path: str, timeline: Timeline | DistanceTimeline) -> None:
-    """The values over time, between their limits."""
+    """Draw the values over time, between their limits."""
     times = _dates_or_steps(timeline.periods)
     quantity, values = charted(timeline)
     lower, upper = timeline.lower, timeline.upper

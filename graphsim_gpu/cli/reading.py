@@ -66,7 +66,7 @@ class EdgeReading:
     ] = True
 
     def keywords(self, weighted: bool = True) -> EdgeKeywords:
-        """A measure that is not `weighted` reads weights only if they were named."""
+        """Return the options for reading. Unless `weighted`, weights are read only if named."""
         if self.unweighted and self.weight is not None:
             raise InputError("--weight and --unweighted contradict each other; drop one")
         ignores_weights = self.unweighted or (not weighted and self.weight is None)
@@ -125,7 +125,7 @@ class Reading(EdgeReading):
         return graphs
 
     def note_ignored_weights(self, *paths: str) -> None:
-        """For neighbor matching, which does not read them unless they were named."""
+        """Say if the files have weights, which neighbor matching does not use."""
         if self.weight is None and any(
             has_weights(path, self._options(weighted=True)) for path in paths
         ):

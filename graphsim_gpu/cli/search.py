@@ -1,4 +1,4 @@
-"""`graphsim search`."""
+"""The command `graphsim search`."""
 
 from collections.abc import Hashable, Iterator, Sequence
 from typing import Annotated, NamedTuple
@@ -53,7 +53,7 @@ def _matches_report(
 
 
 def _nearest_report(asked: GraphSet, graphs: GraphSet, found: Nearest) -> _Report:
-    """A column says which rows are proven, if not all are."""
+    """Return the report of the nearest graphs, with a column for what is proven if not all is."""
     is_exact = [True] * len(asked) if found.exact is None else found.exact.tolist()
     n_columns = 3 if all(is_exact) else 4
     report = _Report([("query", "match", "distance", "exact")[:n_columns]], [])

@@ -14,7 +14,7 @@ class ReaderLeftError(Exception):
 
 
 def printable(text: str) -> str:
-    """Control characters in a name must not reach the terminal."""
+    """Return text without control characters, which must not reach the terminal."""
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
@@ -32,7 +32,7 @@ def _lead_to_nowhere(descriptor: int) -> None:
 
 
 class _Stderr:
-    """A note that cannot be shown is no reason to give up the work."""
+    """Standard error. A note that cannot be shown is no reason to give up the work."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -54,12 +54,12 @@ class _Stderr:
             self._fail(error)
 
     def _fail(self, error: OSError) -> None:
-        """Python would try the rest of the buffer again as it ends, and complain."""
+        """Give the stream up, since Python would try the rest of the buffer again as it ends."""
         _lead_to_nowhere(self._stream.fileno())
 
 
 class _Stdout(_Stderr):
-    """A result that cannot be shown is an error."""
+    """Standard output. A result that cannot be shown is an error."""
 
     def _fail(self, error: OSError) -> None:
         super()._fail(error)
@@ -75,7 +75,7 @@ class _ClosedStdout(io.StringIO):
 
 
 def require_stdout() -> None:
-    """Call it before work whose result goes there."""
+    """Refuse to start work whose result would go to a closed standard output."""
     if isinstance(sys.stdout, _ClosedStdout):
         raise FileError("cannot write to standard output: it is closed")
 
@@ -94,6 +94,6 @@ def guard() -> None:
 
 
 def finish() -> None:
-    """After an error, what is left of the output must not raise a second one."""
+    """Flush what is left of the output, without raising a second error after a first."""
     with suppress(FileError, ReaderLeftError):
         sys.stdout.flush()

@@ -1,4 +1,4 @@
-"""`graphsim timeline`."""
+"""The command `graphsim timeline`."""
 
 from collections.abc import Callable
 from functools import partial

@@ -80,7 +80,7 @@ def reduce_columns(
 
 @inlined
 def _two_cheapest(table: Float64s, start: int, size: int, work: Workspace) -> tuple[int, float]:
-    """Of a row's reduced costs: the column of the least, and how much more the next one is."""
+    """Return the column of a row's least reduced cost, and how much more the next one is."""
     least = broadcast(np.inf, CHUNK)
     second = broadcast(np.inf, CHUNK)
     chunks = broadcast(0.0, CHUNK)
@@ -101,7 +101,7 @@ def _two_cheapest(table: Float64s, start: int, size: int, work: Workspace) -> tu
 def bid_for_columns(
     table: Float64s, rows: Integers, stride: int, size: int, work: Workspace
 ) -> None:
-    """Jonker and Volgenant's augmenting row reduction, for a square problem.
+    """Run Jonker and Volgenant's augmenting row reduction, on a square problem.
 
     A row without a column takes its cheapest, and lowers that price until its next would do as
     well. The former owner then bids in turn. Chains are cut short, since bids can become tiny.

@@ -13,7 +13,7 @@ from .simd import (
 )
 
 CHUNK = 8
-"""Columns in one vector. A chunk of float64 is one cache line."""
+"""One vector holds so many columns. A chunk of float64 is one cache line."""
 NO_COLUMN = -1
 
 
@@ -50,13 +50,13 @@ class Workspace(NamedTuple):
 
 @inlined
 def padded(width: int) -> int:
-    """`width`, rounded up to whole chunks."""
+    """Return `width`, rounded up to whole chunks."""
     return (width + CHUNK - 1) & -CHUNK
 
 
 @subroutine
 def aligned(size: int) -> Float64s:
-    """Uninitialised float64, (over size,): it starts a cache line, and a load may pass `size`."""
+    """Return uninitialised float64 that starts a cache line, with room for a load past `size`."""
     raw = np.empty(size + CHUNK + MAX_LANES)
     bytes_to_next_line = -np.int64(raw.ctypes.data) % 64
     return raw[bytes_to_next_line // 8 :]
@@ -64,7 +64,7 @@ def aligned(size: int) -> Float64s:
 
 @subroutine
 def make_workspace(width: int) -> Workspace:
-    """For problems of up to `width` columns, one after the other."""
+    """Return a workspace for problems of up to `width` columns, one after the other."""
     size = padded(width) + MAX_LANES
     reals = aligned(6 * size)[: 6 * size].reshape(6, size)
     integers = np.empty((5, size), np.int64)

@@ -19,7 +19,7 @@ _SUFFIX = ".nbc"
 
 
 def folders() -> list[Path]:
-    """Where files are looked for. New ones go to the first of these that can be written."""
+    """Return where files are looked for. New ones go to the first of these that can be written."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen, "graphsim_gpu")]
     beside_the_package = Path(__file__).parent / "__pycache__" / "kernels"
@@ -41,14 +41,14 @@ def _file_name(kernel: str, key: str) -> str:
 
 
 def has_entries(kernel: str) -> bool:
-    """Whether the kernel was ever compiled here. Which entry fits, only Numba can tell."""
+    """Tell whether the kernel was ever compiled here. Which entry fits, only Numba can tell."""
     with suppress(OSError):
         return any(any(folder.glob(_file_name(kernel, "*"))) for folder in folders())
     return False
 
 
 def read(kernel: str, key: str) -> bytes | None:
-    """What was written under this key, if it is there and whole."""
+    """Return what was written under this key, if it is there and whole."""
     for folder in folders():
         with suppress(OSError):
             stored = (folder / _file_name(kernel, key)).read_bytes()
@@ -59,7 +59,7 @@ def read(kernel: str, key: str) -> bytes | None:
 
 
 def write(kernel: str, key: str, payload: bytes) -> bool:
-    """Returns whether it could be stored."""
+    """Store machine code under a key, and tell whether that succeeded."""
     folder = writable_folder()
     if folder is None:
         return False

@@ -43,11 +43,11 @@ _TOOLCHAIN = (
     hashlib.sha256(Path(__file__).read_bytes()).hexdigest(),
     hashlib.sha256(Path(simd_intrinsics.__file__).read_bytes()).hexdigest(),
 )
-"""What machine code depends on, besides its kernel, its argument types and the processor."""
+"""Machine code depends on these, besides its kernel, its argument types and the processor."""
 
 
 def _if_known(**options: bool) -> dict[str, bool]:
-    """Those of some undocumented options that this Numba has. They only save time."""
+    """Return those of some undocumented options that this Numba has. They only save time."""
     with suppress(AttributeError):
         known = numba.core.cpu.CPUTargetOptions
         return {name: value for name, value in options.items() if hasattr(known, name)}
@@ -66,7 +66,7 @@ def _options(role: str | None) -> dict[str, object]:
 
 @remembered
 def _compiled_copy(function: FunctionType) -> Callable[..., object]:
-    """A copy of the function for Numba, whose global names lead to its helpers' copies."""
+    """Return a copy of the function for Numba, whose global names lead to its helpers' copies."""
     role = role_of(function)
     if role == "intrinsic":
         return getattr(simd_intrinsics, function.__name__)
@@ -87,7 +87,7 @@ def _compiled_copy(function: FunctionType) -> Callable[..., object]:
 
 
 def _prepare_for_loading(context: "BaseContext") -> None:
-    """Stored code needs only Numba's allocator, and not all that takes so long to import."""
+    """Set up Numba's allocator alone. Stored code needs none of what takes so long to import."""
     try:
         numba.core.runtime.rtsys.initialize(context)
     except (AttributeError, TypeError):
@@ -112,7 +112,7 @@ class _DiskCache:
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
     def load_overload(self, signature: object, context: "BaseContext") -> "CompileResult | None":
-        """The stored code for these argument types. Numba compiles if there is none."""
+        """Return the stored code for these argument types. Numba compiles if there is none."""
         with suppress(Exception):  # Whatever goes wrong, compiling puts it right.
             _prepare_for_loading(context)
             key = self._key(signature, context.codegen().magic_tuple())
@@ -139,11 +139,14 @@ class _DiskCache:
             note_once("compiled CPU kernels could not be stored, and will be compiled again")
 
     def flush(self) -> None:
-        """Numba's request to forget stale code. Ours is never stale: its name would differ."""
+        """Ignore Numba's request to forget stale code.
+
+        Ours is never stale: its name would differ.
+        """
 
 
 def compile_kernel(source: Function, name: str) -> Function:
-    """The kernel as a Numba dispatcher that keeps its code in our cache, under `name`."""
+    """Return the kernel as a Numba dispatcher that keeps its code in our cache, under `name`."""
     function = cast(FunctionType, source)
     dispatcher = _compiled_copy(function)
     numbas_own = getattr(dispatcher, "_cache", None)
@@ -153,7 +156,7 @@ def compile_kernel(source: Function, name: str) -> Function:
 
 
 def _hold_compiler_across_forks() -> None:
-    """A child forked while another thread compiles would inherit a lock that nobody releases."""
+    """Hold Numba's lock during a fork, so that no child inherits it from a compiling thread."""
     with suppress(ImportError, AttributeError):  # Windows does not fork at all.
         from numba.core.compiler_lock import global_compiler_lock as lock
 

@@ -46,7 +46,7 @@ def inlined(function: Function) -> Function:
 
 
 def intrinsic(function: Function) -> Function:
-    """Marks the plain counterpart of the function of the same name in `simd_intrinsics`."""
+    """Mark the plain counterpart of the function of the same name in `simd_intrinsics`."""
     ROLES[function] = "intrinsic"
     return function
 
@@ -68,14 +68,14 @@ class Kernel(Generic[Parameters, Result]):
 
     @cached_property
     def compiled(self) -> Callable[Parameters, Result]:
-        """Numba's dispatcher. Its first call with new types compiles, or reads the cache."""
+        """Return Numba's dispatcher. Its first call with new types compiles, or reads the cache."""
         from .compiler import compile_kernel
 
         self._is_loaded = True
         return compile_kernel(self.source, self.name)
 
     def plain(self, *arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
-        """Runs the source itself, and counts the time against this kernel's allowance."""
+        """Run the source itself, and count the time against this kernel's allowance."""
         started = time.thread_time()
         try:
             with np.errstate(all="ignore"):  # Compiled code wraps and overflows in silence too.
@@ -92,7 +92,7 @@ class Kernel(Generic[Parameters, Result]):
         return plain_allowance(self._is_cached) - self._plain_seconds
 
     def runs_compiled(self, nanoseconds: float) -> bool:
-        """Whether so much work is for the compiled form, in the current mode."""
+        """Tell whether so much work is for the compiled form, in the current mode."""
         seconds = 1e-9 * PLAIN_SLOWDOWN * nanoseconds
         if current_mode() is Mode.PLAIN:
             if seconds > _NOTE_FROM_SECONDS:
@@ -105,7 +105,7 @@ class Kernel(Generic[Parameters, Result]):
         return seconds > self._plain_seconds_left() and can_compile()
 
     def beats_numpy(self, nanoseconds: float) -> bool:
-        """Whether to run compiled, where array operations could do the same in so much time.
+        """Tell whether to run compiled, where array operations could do the same in so much time.
 
         Such a kernel never runs as plain Python. The array operations use up its allowance.
         """
@@ -120,11 +120,11 @@ class Kernel(Generic[Parameters, Result]):
         return self._plain_seconds_left() < 0 and can_compile()
 
     def for_work(self, nanoseconds: float) -> Callable[Parameters, Result]:
-        """The form to call for so much work."""
+        """Return the form to call for so much work."""
         return self.compiled if self.runs_compiled(nanoseconds) else self.plain
 
     def run_over_items(self, nanoseconds: Integers, *arguments: object) -> bool:
-        """Calls `kernel(*arguments, start, stop)` on all items, on threads if it is compiled.
+        """Call `kernel(*arguments, start, stop)` on all items, on threads if it is compiled.
 
         Args:
             nanoseconds: The time that each item takes.
@@ -149,7 +149,7 @@ class Kernel(Generic[Parameters, Result]):
         step_nanoseconds: Integers,
         on_exhausted: Callable[[int], None] = lambda item: None,
     ) -> bool:
-        """Calls `kernel(*arguments, budget, start, stop)` on items whose time cannot be foreseen.
+        """Call `kernel(*arguments, budget, start, stop)` on items whose time cannot be foreseen.
 
         The kernel spends at most `budget` steps on an item, and returns an item for which that
         was too few, or -1. It must be safe to run again on an item. Items are tried as plain

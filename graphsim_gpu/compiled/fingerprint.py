@@ -15,7 +15,7 @@ from .roles import role_of
 
 
 def globals_used(function: FunctionType) -> dict[str, object]:
-    """The global names that the function reads, with their values."""
+    """Return the global names that the function reads, with their values."""
     namespace = function.__globals__
     names = [
         instruction.argval
@@ -28,7 +28,7 @@ def globals_used(function: FunctionType) -> dict[str, object]:
 
 @cache
 def fingerprint(function: FunctionType) -> str:
-    """Changes with the function, and with any helper, constant or record that it can reach."""
+    """Return a digest that changes with the function, and with all that it can reach."""
     parts: list[object] = [role_of(function), function.__defaults__]
     for code in _code_objects(function.__code__):
         constants = [value for value in code.co_consts if not isinstance(value, CodeType)]
@@ -39,7 +39,7 @@ def fingerprint(function: FunctionType) -> str:
 
 
 def _code_objects(code: CodeType) -> Iterator[CodeType]:
-    """The function's own, and those of the comprehensions and functions inside it."""
+    """Yield a function's own code, and that of the comprehensions and functions inside it."""
     yield code
     for value in code.co_consts:
         if isinstance(value, CodeType):

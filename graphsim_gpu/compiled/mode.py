@@ -10,15 +10,15 @@ from functools import cache
 from ..core.errors import note_once, one_line
 
 PLAIN_SLOWDOWN = 200
-"""About how many times longer a kernel takes as plain Python."""
+"""A kernel takes about so many times longer as plain Python."""
 
 # What one kernel may spend as plain Python, in all, before compiled code is the better buy.
 SECONDS_IF_READY = 0.02
-"""Numba is loaded, and the kernel is in the cache."""
+"""This holds once Numba is loaded, and the kernel is in the cache."""
 _SECONDS_IF_CACHED = 0.25
 """A job has several kernels, and together they should not pass the time to load Numba."""
 _SECONDS_IF_UNCACHED = 1.0
-"""Well under the time to compile, since that is paid only once and speeds up all later runs."""
+"""This is well under the time to compile, which is paid once and speeds up all later runs."""
 
 
 class Mode(Enum):
@@ -32,7 +32,7 @@ _mode: ContextVar[Mode] = ContextVar("mode", default=Mode.FASTER)
 
 @contextmanager
 def running(mode: Mode) -> Iterator[None]:
-    """Sets the mode for this thread, and for the helpers that `run_in_threads` gives it."""
+    """Set the mode for this thread, and for the helpers that `run_in_threads` gives it."""
     token = _mode.set(mode)
     try:
         yield
@@ -45,7 +45,7 @@ def current_mode() -> Mode:
 
 
 def plain_allowance(is_cached: bool) -> float:
-    """The seconds that a kernel may spend as plain Python in the mode `FASTER`."""
+    """Return the seconds that a kernel may spend as plain Python in the mode `FASTER`."""
     if not is_cached:
         return _SECONDS_IF_UNCACHED
     return SECONDS_IF_READY if f"{__package__}.compiler" in sys.modules else _SECONDS_IF_CACHED
@@ -53,7 +53,7 @@ def plain_allowance(is_cached: bool) -> float:
 
 @cache
 def can_compile() -> bool:
-    """Loads Numba, or says once why it cannot."""
+    """Load Numba and tell whether that succeeded. If not, say once why."""
     try:
         from . import compiler  # noqa: F401
     except (ImportError, OSError) as error:

@@ -7,9 +7,9 @@ from typing import TypeVar
 Function = TypeVar("Function", bound=Callable[..., object])
 
 ROLES: dict[object, str] = {}
-"""The helpers that kernels may call, each with its role: "subroutine", "inlined" or "intrinsic"."""
+"""Each helper that kernels may call has its role here: "subroutine", "inlined" or "intrinsic"."""
 
 
 def role_of(value: object) -> str | None:
-    """How a global value is marked for use in kernels, if it is."""
+    """Return how a global value is marked for use in kernels, if it is."""
     return ROLES.get(value) if isinstance(value, FunctionType) else None

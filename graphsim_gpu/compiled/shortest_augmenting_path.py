@@ -39,7 +39,7 @@ from .simd import (
 )
 
 _REDUCTION_PAYS_FROM = 12
-"""The size of square problem from which column reduction saves more searching than it costs."""
+"""From this size of square problem on, column reduction saves more searching than it costs."""
 _BIDDING_PAYS_FROM = 100
 
 
@@ -61,7 +61,7 @@ class GatheredCosts(NamedTuple):
 def _cost(
     table: Float64s, table_row: int, column: int, stride: int, gathered: GatheredCosts | None
 ) -> float:
-    """One entry of the problem."""
+    """Return one entry of the problem."""
     if gathered is None:
         return get_item(table, table_row * stride + column)
     shift = get_item(gathered.columns, column) * gathered.column_step
@@ -70,7 +70,7 @@ def _cost(
 
 @inlined
 def _fetch_row(table: Float64s, table_row: int, stride: int, gathered: GatheredCosts | None) -> int:
-    """Where a row's costs start in the table. Gathered costs are first copied there."""
+    """Return where a row's costs start in the table. Gathered costs are first copied there."""
     if gathered is None:
         return table_row * stride
     for column in range(len(gathered.columns)):
@@ -80,7 +80,7 @@ def _fetch_row(table: Float64s, table_row: int, stride: int, gathered: GatheredC
 
 @inlined
 def _column_at(distance: float, width: int, work: Workspace) -> int:
-    """A column at this distance; a free one if there is any, since that ends the search."""
+    """Return a column at this distance; a free one if there is any, since that ends the search."""
     found = 0
     for first in range(0, width, 64):
         at_distance = 0
@@ -103,7 +103,7 @@ def _search(
     work: Workspace,
     gathered: GatheredCosts | None,
 ) -> int:
-    """Dijkstra's search from `row` to the nearest free column, which it returns.
+    """Return the free column nearest to `row`, found by Dijkstra's search.
 
     It updates the prices, and leaves the path in `parents`. `NO_COLUMN` means there is no path.
     """
@@ -157,7 +157,7 @@ def _search(
 
 
 def _search_in_registers(lanes: int) -> Callable[..., int]:
-    """`_search` for a stored problem of up to `lanes` columns, whose state is a few vectors."""
+    """Make a `_search` for a stored problem of up to `lanes` columns, with its state in vectors."""
 
     @inlined
     def search(

@@ -33,7 +33,7 @@ def _lanes_of(array: Floats, offset: int, width: int) -> Floats:
 
 @intrinsic
 def load(array: Floats, offset: int, width: int) -> Vector:
-    """`width` consecutive values, widened to float64."""
+    """Return `width` consecutive values, widened to float64."""
     return _lanes_of(array, offset, width).astype(np.float64)
 
 
@@ -45,19 +45,19 @@ def store(array: Floats, offset: int, vector: Vector) -> None:
 
 @intrinsic
 def get_item(array: np.ndarray, offset: int) -> Any:
-    """`array.flat[offset]`, of the array's own type, without Numba's test for a negative index."""
+    """Return `array.flat[offset]` in its own type, without Numba's test for a negative index."""
     return array.item(offset)
 
 
 @intrinsic
 def set_item(array: np.ndarray, offset: int, value: float) -> None:
-    """`array.flat[offset] = value`, likewise."""
+    """Set `array.flat[offset]`, without Numba's test for a negative index."""
     array.flat[offset] = value
 
 
 @intrinsic
 def load_word(data: np.ndarray, offset: int) -> int:
-    """Eight consecutive bytes as one int64, the first of them lowest."""
+    """Return eight consecutive bytes as one int64, the first of them lowest."""
     return _lanes_of(data, offset, 8).view("<i8")[0]
 
 
@@ -68,7 +68,7 @@ def prefetch(array: np.ndarray, offset: int) -> None:
 
 @intrinsic
 def broadcast(value: float, width: int) -> Vector:
-    """`value` in every lane."""
+    """Return a vector with `value` in every lane."""
     return np.full(width, value, np.float64)
 
 
@@ -84,18 +84,18 @@ def absolute(vector: Vector) -> Vector:
 
 @intrinsic
 def maximum(left: Vector, right: Vector) -> Vector:
-    """Lane by lane. `left` stays unless `right` beats it, so a NaN on the right is ignored."""
+    """Return the larger of each lane. A NaN on the right is ignored."""
     return np.where(right > left, right, left)
 
 
 @intrinsic
 def minimum(left: Vector, right: Vector) -> Vector:
-    """Lane by lane. A NaN on the right is ignored."""
+    """Return the smaller of each lane. A NaN on the right is ignored."""
     return np.where(right < left, right, left)
 
 
 def _reduce(vector: Vector, combine: Callable[[Vector, Vector], Vector]) -> float:
-    """Folds the upper half onto the lower until one lane is left, which fixes the rounding."""
+    """Fold the upper half onto the lower until one lane is left, which fixes the rounding."""
     while len(vector) > 1:
         half = len(vector) // 2
         vector = combine(vector[:half], vector[half:])
@@ -119,38 +119,38 @@ def lane_min(vector: Vector) -> float:
 
 @intrinsic
 def less_mask(left: Vector, right: Vector | float) -> int:
-    """The lanes in which `left < right`."""
+    """Return the lanes in which `left < right`."""
     return int((left < right) @ _LANE_BITS[: len(left)])
 
 
 @intrinsic
 def equal_mask(left: Vector, right: Vector | float) -> int:
-    """The lanes in which `left == right`."""
+    """Return the lanes in which `left == right`."""
     return int((left == right) @ _LANE_BITS[: len(left)])
 
 
 @intrinsic
 def blend(mask: int, where_set: Vector | float, elsewhere: Vector) -> Vector:
-    """`where_set` in the lanes of `mask`, and `elsewhere` in the others."""
+    """Return `where_set` in the lanes of `mask`, and `elsewhere` in the others."""
     return np.where(mask & _LANE_BITS[: len(elsewhere)], where_set, elsewhere)
 
 
 @intrinsic
 def trailing_zeros(bits: int) -> int:
-    """The position of the lowest set bit, or 64 if there is none."""
+    """Return the position of the lowest set bit, or 64 if there is none."""
     bits = int(bits)
     return (bits & -bits).bit_length() - 1 if bits else 64
 
 
 @intrinsic
 def count_ones(bits: int) -> int:
-    """How many bits are set, of a number that is not negative."""
+    """Return how many bits are set, of a number that is not negative."""
     return int(bits).bit_count()
 
 
 @intrinsic
 def select(condition: bool, if_true: Number, if_false: Number) -> Number:
-    """A choice that must not become a branch, because the processor could not predict it."""
+    """Choose between two numbers without a branch, which the processor could not predict."""
     return if_true if condition else if_false
 
 
@@ -158,7 +158,7 @@ def select(condition: bool, if_true: Number, if_false: Number) -> Number:
 def transpose_8x8(
     array: Floats, starts: Int64s, shift: int, out: Float64s, offset: int, stride: int
 ) -> None:
-    """`out[offset + j * stride + i] = array[starts[i] + shift + j]`, for all i and j under 8."""
+    """Set `out[offset + j * stride + i] = array[starts[i] + shift + j]` for i and j under 8."""
     block = np.array([load(array, start + shift, 8) for start in starts[:8]])
     for j in range(8):
         store(out, offset + j * stride, block[:, j])

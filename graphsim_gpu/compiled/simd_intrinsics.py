@@ -46,12 +46,12 @@ class _VectorModel(models.PrimitiveModel):
 
 
 def _data(context: "Context", builder: IRBuilder, array_type: Type, array: Value) -> Value:
-    """The address of an array's first element."""
+    """Return the address of an array's first element."""
     return context.make_array(array_type)(context, builder, array).data
 
 
 def _address(context: "Context", builder: IRBuilder, call: "Signature", values: Values) -> Value:
-    """The address of the element that a call's first two arguments name: an array and an offset."""
+    """Return the address that a call's first two arguments name: an array and an offset."""
     array_type, offset_type = call.args[:2]
     array, offset = values[:2]
     offset = context.cast(builder, offset, offset_type, types.intp)
@@ -59,7 +59,7 @@ def _address(context: "Context", builder: IRBuilder, call: "Signature", values: 
 
 
 def _load(builder: IRBuilder, address: Value, width: int) -> Value:
-    """`width` floats from an address that need not be aligned, widened to float64."""
+    """Return `width` floats from an address that need not be aligned, widened to float64."""
     stored = ir.VectorType(address.type.pointee, width)
     vector = builder.load(builder.bitcast(address, stored.as_pointer()), align=4)
     if stored.element == _DOUBLE:
@@ -75,7 +75,7 @@ def _store(builder: IRBuilder, address: Value, vector: Value) -> None:
 
 
 def _shuffle(builder: IRBuilder, first: Value, second: Value, lanes: Sequence[int]) -> Value:
-    """These lanes of the two vectors, which are numbered on from the first into the second."""
+    """Return these lanes of the two vectors, numbered on from the first into the second."""
     mask = ir.Constant(ir.VectorType(_INT32, len(lanes)), list(lanes))
     return builder.shuffle_vector(first, second, mask)
 
@@ -83,7 +83,7 @@ def _shuffle(builder: IRBuilder, first: Value, second: Value, lanes: Sequence[in
 def _as_vector(
     context: "Context", builder: IRBuilder, value: Value, value_type: Type, width: int
 ) -> Value:
-    """A vector as it is, and a number in every lane."""
+    """Return a vector as it is, and a number in every lane."""
     if isinstance(value_type, VectorType):
         return value
     number = context.cast(builder, value, value_type, types.float64)
@@ -162,7 +162,7 @@ def broadcast(typing: object, value: Type, width: Type) -> Typed:
 
 
 def _unary(llvm_name: str) -> Callable[..., object]:
-    """The intrinsic that applies one of LLVM's functions to every lane."""
+    """Return the intrinsic that applies one of LLVM's functions to every lane."""
 
     @intrinsic
     def apply(typing: object, vector: Type) -> Typed:
@@ -175,7 +175,7 @@ def _unary(llvm_name: str) -> Callable[..., object]:
 
 
 def _binary(combine: Combine, result_type: Type | None = None) -> Callable[..., object]:
-    """The intrinsic that combines a vector with another, or with a number."""
+    """Return the intrinsic that combines a vector with another, or with a number."""
 
     @intrinsic
     def apply(typing: object, left: Type, right: Type) -> Typed:
@@ -189,7 +189,7 @@ def _binary(combine: Combine, result_type: Type | None = None) -> Callable[..., 
 
 
 def _reduction(combine: Combine) -> Callable[..., object]:
-    """The intrinsic that folds a vector's upper half onto its lower, until one lane is left."""
+    """Return the intrinsic that folds a vector's upper half onto its lower, down to one lane."""
 
     @intrinsic
     def apply(typing: object, vector: Type) -> Typed:
@@ -288,7 +288,7 @@ def select(typing: object, condition: Type, if_true: Type, if_false: Type) -> Ty
 
 
 def _transposed(builder: IRBuilder, rows: list[Value]) -> list[Value]:
-    """Of eight vectors of eight lanes. Each round swaps one bit between row and lane."""
+    """Transpose eight vectors of eight lanes. Each round swaps one bit between row and lane."""
     for bit in (1, 2, 4):
         swapped = []
         for row in range(8):

@@ -16,7 +16,7 @@ _EMPTY = -1
 
 @inlined
 def _first_gap(count: int) -> int:
-    """Of Shell's sort with Knuth's gaps 1, 4, 13, ... Up to nine items, that is insertion sort."""
+    """Return the first gap of Shell's sort, among 1, 4, 13, ... Up to nine items, it is 1."""
     gap = 1
     while 9 * gap < count:
         gap = 3 * gap + 1
@@ -40,7 +40,7 @@ def sort_range(values: Integers, start: int, stop: int) -> None:
 
 @inlined
 def compare_lexicographic(values: Integers, a: int, a_stop: int, b: int, b_stop: int) -> int:
-    """Negative, zero or positive, as Python would compare `values[a:a_stop]` with the other."""
+    """Order two ranges of `values` as Python orders lists: negative, zero or positive."""
     for shift in range(min(a_stop - a, b_stop - b)):
         if values[a + shift] != values[b + shift]:
             return -1 if values[a + shift] < values[b + shift] else 1
@@ -49,7 +49,7 @@ def compare_lexicographic(values: Integers, a: int, a_stop: int, b: int, b_stop:
 
 @inlined
 def compare_segments(values: Integers, offsets: Integers, a: int, b: int) -> int:
-    """Negative, zero or positive for the segments `a` and `b`: by length, then by content."""
+    """Order the segments `a` and `b` by length and then by content: negative, zero or positive."""
     a_start = offsets[a]
     b_start = offsets[b]
     difference = (offsets[a + 1] - a_start) - (offsets[b + 1] - b_start)
@@ -120,7 +120,7 @@ def find_first_equals(
 
 @kernel
 def _first_equal_segments(offsets: Int64s, values: Integers) -> Int64s:
-    """`find_first_equals` for all segments. Returns int64, (n_segments,)."""
+    """Return for each segment the first that equals it, as int64, (n_segments,)."""
     count = len(offsets) - 1
     table = np.empty(HASH_SLOTS_PER_SEGMENT * count + 2, np.int64)
     first_equal = np.empty(count, np.int64)
@@ -129,6 +129,6 @@ def _first_equal_segments(offsets: Int64s, values: Integers) -> Int64s:
 
 
 def classes_of_segments(offsets: Int64s, values: Integers) -> Classes:
-    """The partition of segments in which equal ones share a class."""
+    """Return the partition of segments in which equal ones share a class."""
     find = _first_equal_segments.for_work(20 * len(offsets) + 5 * len(values))
     return Classes.of_firsts(find(offsets, values))

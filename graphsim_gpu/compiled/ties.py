@@ -19,7 +19,7 @@ _STUCK = -1
 
 @inlined
 def _find_prices(costs: Float64s, height: int, width: int, chosen: Int64s, prices: Int64s) -> None:
-    """By Bellman and Ford's method, the highest such prices that are at most 0."""
+    """Find the highest such prices that are at most 0, by Bellman and Ford's method."""
     prices[:width] = 0
     changed = True
     while changed:

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 Array: TypeAlias = Any
-"""An array of NumPy, torch or CuPy. Code that only runs on the host uses NumPy's own types."""
+"""An array belongs to NumPy, torch or CuPy. Code for the host alone uses NumPy's own types."""
 
 
 @dataclass(frozen=True)
@@ -34,17 +34,17 @@ class Device:
 
     @property
     def has_float64(self) -> bool:
-        """Apple's GPUs have none. There, arrays that would be float64 are float32."""
+        """Tell whether there is float64. Apple's GPUs have none, and use float32 in its place."""
         return not self.name.startswith("mps")
 
     @property
     def index(self) -> int:
-        """The number of the card, which is 0 if the name has none."""
+        """Return the number of the card, which is 0 if the name has none."""
         return int(self.name.partition(":")[2] or 0)
 
     @property
     def xp(self) -> ModuleType:
-        """The framework's array-API namespace."""
+        """Return the framework's array-API namespace."""
         if self.framework == "torch":
             import array_api_compat.torch
 
@@ -62,7 +62,7 @@ class Device:
         return nullcontext()
 
     def asarray(self, array: Array, dtype: str | None = None) -> Array:
-        """`array`, of any framework, as a contiguous array here. It is copied only if need be."""
+        """Return an array of any framework as a contiguous one here, copied only if need be."""
         if self.framework == "numpy":
             return np.asarray(to_host(array), dtype=dtype, order="C")
 
@@ -90,7 +90,7 @@ class Device:
         return self._create("arange", stop, "int64")
 
     def _own_dtype(self, dtype: str) -> object:
-        """The framework's object for the type of this name."""
+        """Return the framework's object for the type of this name."""
         if dtype == "float64" and not self.has_float64:
             dtype = "float32"
         return getattr(self.xp, dtype)
@@ -115,16 +115,16 @@ class Device:
 
 
 HOST = Device()
-"""Where NumPy's arrays live. A torch tensor on the CPU is not `HOST`, though it `is_cpu`."""
+"""NumPy's arrays live here. A torch tensor on the CPU is not on `HOST`, though it `is_cpu`."""
 
 
 def is_instance_of(obj: object, module: str, class_name: str) -> bool:
-    """`isinstance` without an import: no object has a class that nobody has imported."""
+    """Do `isinstance` without an import: no object has a class that nobody has imported."""
     return isinstance(obj, getattr(sys.modules.get(module), class_name, ()))
 
 
 def device_of(array: Array) -> Device:
-    """Where `array` lives. Anything that is not a torch or CuPy array counts as NumPy's."""
+    """Return where `array` lives. Anything that is not a torch or CuPy array counts as NumPy's."""
     if isinstance(array, np.ndarray):
         return HOST
     if is_instance_of(array, "torch", "Tensor"):
@@ -135,17 +135,17 @@ def device_of(array: Array) -> Device:
 
 
 def result_device(*inputs: Device) -> Device:
-    """Where results go: with the first input on a GPU, else the first that is not NumPy's."""
+    """Return where results go: to the first input on a GPU, else the first that is not NumPy's."""
     return min(inputs, key=lambda device: (device.is_cpu, device == HOST), default=HOST)
 
 
 def namespace(array: Array) -> ModuleType:
-    """The array-API namespace whose functions take `array`."""
+    """Return the array-API namespace whose functions take `array`."""
     return device_of(array).xp
 
 
 def to_host(array: Array) -> np.ndarray:
-    """`array` as a NumPy array, which shares its memory if it is on the CPU already."""
+    """Return `array` as a NumPy array, which shares its memory if it is on the CPU already."""
     framework = device_of(array).framework
     if framework == "cupy":
         return array.get()
@@ -158,20 +158,20 @@ def to_host(array: Array) -> np.ndarray:
 
 
 def dtype_name(array: Array) -> str:
-    """The name of an array's type, such as `"float64"`, which all frameworks share."""
+    """Return the name of an array's type, such as `"float64"`, which all frameworks share."""
     return getattr(array.dtype, "name", None) or str(array.dtype).removeprefix("torch.")
 
 
 def cast(array: Array, dtype: str) -> Array:
-    """`array` with this type, contiguous and on its own device."""
+    """Return `array` with this type, contiguous and on its own device."""
     return device_of(array).asarray(array, dtype)
 
 
 def writable(array: np.ndarray) -> np.ndarray:
-    """`array` if it is contiguous, aligned and writable, and else such a copy."""
+    """Return `array` if it is contiguous, aligned and writable, and else such a copy."""
     return np.require(array, requirements=["C", "A", "W"])
 
 
 def largest(values: Array) -> float:
-    """The largest of some non-negative values, or 0 if there are none."""
+    """Return the largest of some non-negative values, or 0 if there are none."""
     return float(values.max()) if values.shape[0] else 0.0

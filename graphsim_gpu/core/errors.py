@@ -55,7 +55,7 @@ class GraphsimWarning(UserWarning):
 
 
 def with_subject(message: str) -> str:
-    """The message, after what the work in hand is `about`."""
+    """Return the message, after what the work in hand is `about`."""
     subject = _subject.get()
     return message if message.startswith(subject) else f"{subject}: {message}"
 
@@ -76,7 +76,7 @@ def warn(message: str) -> None:
 
 @contextmanager
 def about(subject: str) -> Iterator[None]:
-    """Makes each `InputError` and warning start with `subject`, such as a file's name."""
+    """Make each `InputError` and warning start with `subject`, such as a file's name."""
     token = _subject.set(subject)
     try:
         yield
@@ -90,7 +90,7 @@ def about(subject: str) -> Iterator[None]:
 
 @contextmanager
 def reporting_damage(subject: str, *signs: type[Exception]) -> Iterator[None]:
-    """Turns these errors of a parser into an `InputError` that starts with `subject`."""
+    """Turn these errors of a parser into an `InputError` that starts with `subject`."""
     try:
         yield
     except GraphsimError:
@@ -100,14 +100,14 @@ def reporting_damage(subject: str, *signs: type[Exception]) -> Iterator[None]:
 
 
 def damaged_unless(holds: object, otherwise: str) -> None:
-    """A check of a file's structure, for `reporting_damage` to catch as a `ValueError`."""
+    """Raise a `ValueError` for `reporting_damage`, unless a check of a file's structure holds."""
     if not holds:
         raise ValueError(otherwise)
 
 
 @contextmanager
 def no_warnings() -> Iterator[None]:
-    """Drops our own warnings, in this thread only."""
+    """Drop our own warnings, in this thread only."""
     token = _held_warnings.set([])
     try:
         yield
@@ -117,7 +117,7 @@ def no_warnings() -> Iterator[None]:
 
 @contextmanager
 def few_warnings() -> Iterator[None]:
-    """Of the warnings about many graphs, issues the first of each kind, and names the others."""
+    """Issue only the first warning of each kind about many graphs, and name the others."""
     held: list[tuple[str, str]] = []
     token = _held_warnings.set(held)
     try:
@@ -136,20 +136,20 @@ def few_warnings() -> Iterator[None]:
 
 
 def listed(items: Iterable[object], most: int = 12) -> str:
-    """For a message: the first few, and how many more there are."""
+    """Return the first few items for a message, and how many more there are."""
     texts = [text if len(text) <= 60 else text[:57] + "..." for text in map(str, items)]
     rest = f" and {len(texts) - most:,} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest
 
 
 def file_error(path: object, error: OSError, action: str = "read") -> FileError:
-    """Our version of an operating-system error about `path`."""
+    """Return our version of an operating-system error about `path`."""
     error_type = MissingFileError if isinstance(error, FileNotFoundError) else FileError
     return error_type(f"cannot {action} {path}: {error.strerror or error}")
 
 
 def one_line(error: BaseException) -> str:
-    """The message of another library's error, fit to quote in ours."""
+    """Return the message of another library's error, fit to quote in ours."""
     return " ".join(str(error).split())
 
 
@@ -160,5 +160,8 @@ def shortened(text: str) -> str:
 
 @cache
 def note_once(message: str) -> None:
-    """Explains a long wait. It is a warning, so that it shows without any set-up of logging."""
+    """Explain a long wait, once.
+
+    It is a warning, so that it shows without any set-up of logging.
+    """
     LOGGER.warning(message)

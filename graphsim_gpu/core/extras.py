@@ -6,6 +6,6 @@ from .errors import InputError
 
 
 def require_extra(package: str, extra: str, purpose: str) -> None:
-    """If the `package` is missing, the error names the `extra` of ours that brings it."""
+    """Refuse to go on without `package`, and name the `extra` of ours that brings it."""
     if find_spec(package.replace("-", "_")) is None:
         raise InputError(f"{purpose} needs our extra '{extra}'; get it with: pip install {package}")

@@ -9,7 +9,7 @@ from .types import Int64s, Integers
 
 LOW_32_BITS = 0xFFFFFFFF
 HASH_FACTOR = 0x2545F4914F6CDD1D
-"""Odd and well mixed, for the hashes in kernels. It is that of Vigna's xorshift*."""
+"""Kernels hash with this odd, well-mixed factor, which is that of Vigna's xorshift*."""
 
 
 class Classes(NamedTuple):
@@ -25,7 +25,7 @@ class Classes(NamedTuple):
 
     @classmethod
     def of_firsts(cls, first_of: Integers) -> "Classes":
-        """From the first item of each item's class."""
+        """Make the classes from the first item of each item's class."""
         is_first = first_of == np.arange(len(first_of))
         return cls(np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[first_of])
 
@@ -35,7 +35,7 @@ class Classes(NamedTuple):
 
 
 def splitmix64(values: Integers) -> NDArray[np.uint64]:
-    """The hash of Steele, Lea and Flood's SplitMix64 generator.
+    """Return the hash of Steele, Lea and Flood's SplitMix64 generator.
 
     It must never change: it decides DeltaCon's groups, and so the scores that users have stored.
     """
@@ -48,27 +48,27 @@ def splitmix64(values: Integers) -> NDArray[np.uint64]:
 
 
 def pack_pairs(high: Integers, low: Integers) -> Int64s:
-    """One key for each pair of non-negative 32-bit numbers. Keys sort as their pairs do."""
+    """Return a key for each pair of non-negative 32-bit numbers. Keys sort as their pairs do."""
     return (high.astype(np.int64, copy=False) << 32) | low
 
 
 def unpack_pairs(keys: Int64s) -> tuple[Int64s, Int64s]:
-    """The `high` and `low` that `pack_pairs` was given."""
+    """Return the `high` and `low` that `pack_pairs` was given."""
     return keys >> 32, keys & LOW_32_BITS
 
 
 def without_repeats(sorted_keys: Int64s) -> Int64s:
-    """Of keys that are not negative."""
+    """Return sorted keys without their repeats. No key may be negative."""
     return sorted_keys[np.diff(sorted_keys, prepend=-1) > 0]
 
 
 def ranks_among_equals(sorted_keys: Integers) -> Int64s:
-    """How many equal keys come before each: 4, 4, 7, 7, 7 give 0, 1, 0, 1, 2."""
+    """Count the equal keys before each: 4, 4, 7, 7, 7 give 0, 1, 0, 1, 2."""
     return np.arange(len(sorted_keys)) - np.searchsorted(sorted_keys, sorted_keys)
 
 
 def group_by_key(keys: Integers) -> list[Int64s]:
-    """For each distinct key, in rising order, the positions that hold it."""
+    """Return for each distinct key, in rising order, the positions that hold it."""
     if not len(keys):
         return []
     order = np.argsort(keys, kind="stable")
@@ -77,7 +77,7 @@ def group_by_key(keys: Integers) -> list[Int64s]:
 
 
 def classes_of_keys(keys: Integers) -> Classes:
-    """The partition of positions in which equal keys share a class."""
+    """Return the partition of positions in which equal keys share a class."""
     _, firsts, rank_of = np.unique(keys, return_index=True, return_inverse=True)
     by_appearance = np.argsort(firsts)
     return Classes(firsts[by_appearance], np.argsort(by_appearance)[rank_of])

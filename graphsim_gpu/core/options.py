@@ -11,14 +11,14 @@ from .types import FloatType
 
 
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
-    """`value`, which must be among `choices`."""
+    """Return `value`, which must be among `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} is {value!r}; use one of: {', '.join(choices)}")
     return value
 
 
 def whole_number(name: str, value: object, least: int | None = 1) -> int:
-    """`value` as an integer of at least `least`, or of any size if that is `None`."""
+    """Return `value` as an integer of at least `least`, or of any size if that is `None`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{name} is {value!r}; it must be a whole number")
     if least is not None and int(value) < least:
@@ -29,7 +29,7 @@ def whole_number(name: str, value: object, least: int | None = 1) -> int:
 def real_number(
     name: str, value: object, *, below: float = math.inf, allow_zero: bool = False
 ) -> float:
-    """`value` as a float above 0 and under `below`."""
+    """Return `value` as a float above 0 and under `below`."""
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value)
         if 0 < number < below or (allow_zero and number == 0):
@@ -40,7 +40,7 @@ def real_number(
 
 
 def float_type(dtype: FloatType) -> str:
-    """`"float64"` or `"float32"`, for a type given by name or as NumPy's or torch's."""
+    """Return `"float64"` or `"float32"`, for a type given by name or as NumPy's or torch's."""
     try:
         name = np.dtype(dtype).name  # type: ignore[arg-type]
     except (TypeError, ValueError):

@@ -9,7 +9,7 @@ from .types import Int64s
 
 _ENTRIES_AT_ONCE = 2**20
 BYTES_PER_PLACE = 48
-"""Of a result: an index and a value, in up to three copies."""
+"""A place in a result takes so many bytes: an index and a value, in up to three copies."""
 
 
 class Ranking(NamedTuple):
@@ -20,7 +20,7 @@ class Ranking(NamedTuple):
 
     @classmethod
     def unfilled(cls, n_rows: int, n_places: int, n_items: int) -> "Ranking":
-        """With placeholders that any real item beats."""
+        """Return a ranking of placeholders, which any real item beats."""
         return cls(np.full((n_rows, n_places), n_items), np.full((n_rows, n_places), np.inf))
 
     def take_rows(self, rows: Int64s) -> "Ranking":
@@ -32,7 +32,7 @@ class Ranking(NamedTuple):
 
 
 def smallest(values: np.ndarray, count: int) -> Ranking:
-    """Each row's `count` smallest values and their columns, smallest first."""
+    """Return each row's `count` smallest values and their columns, smallest first."""
     n_rows, n_columns = values.shape
     count = min(count, n_columns)
     best = np.empty((n_rows, count), np.int64)
@@ -52,7 +52,7 @@ def _smallest_columns(values: np.ndarray, count: int) -> Int64s:
 
 
 def best_of(*candidates: Ranking, count: int) -> Ranking:
-    """Each row's best `count` among all these candidates, which may be in any order."""
+    """Return each row's best `count` among all these candidates, which may be in any order."""
     indices = np.hstack([part.indices for part in candidates])
     values = np.hstack([part.values for part in candidates])
     order = np.lexsort((indices, values))[:, :count]

@@ -10,6 +10,8 @@ from .devices import to_host
 def _are_equal(a: object, b: object) -> bool:
     if hasattr(a, "shape") or hasattr(b, "shape"):
         return np.array_equal(to_host(a), to_host(b))
+    if isinstance(a, list) and isinstance(b, list):  # It may hold arrays.
+        return len(a) == len(b) and all(map(_are_equal, a, b))
     return a == b
 
 

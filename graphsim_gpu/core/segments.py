@@ -19,7 +19,7 @@ class Range(NamedTuple):
 
 
 def offsets_of(sizes: Array) -> Array:
-    """The int64 offsets of segments of these sizes, on the same device."""
+    """Return the int64 offsets of segments of these sizes, on the same device."""
     device = device_of(sizes)
     offsets = device.zeros(sizes.shape[0] + 1, "int64")
     offsets[1:] = device.xp.cumsum(sizes, 0)
@@ -27,14 +27,14 @@ def offsets_of(sizes: Array) -> Array:
 
 
 def are_offsets(offsets: Array, n_items: int) -> bool:
-    """Whether they run from 0 to `n_items`, and never fall."""
+    """Tell whether they run from 0 to `n_items`, and never fall."""
     if not offsets.shape[0] or int(offsets[0]) != 0 or int(offsets[-1]) != n_items:
         return False
     return bool(device_of(offsets).xp.all(offsets[1:] >= offsets[:-1]))
 
 
 def segment_ids(offsets: Array) -> Array:
-    """For each item, the number of its segment: offsets 0, 2, 2, 3 give 0, 0, 2."""
+    """Return each item's segment: offsets 0, 2, 2, 3 give 0, 0, 2."""
     device = device_of(offsets)
     if device == HOST:
         return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
@@ -43,7 +43,7 @@ def segment_ids(offsets: Array) -> Array:
 
 
 def segment_sums(values: Array, offsets: Array) -> Array:
-    """On any device, and in a fixed order. A GPU's `bincount` adds by atomics, which have none.
+    """Return each segment's sum, added in a fixed order on any device, unlike a GPU's `bincount`.
 
     Each round adds neighbours in pairs, and so halves every segment.
     """
@@ -73,19 +73,19 @@ def segment_sums(values: Array, offsets: Array) -> Array:
 
 
 def concatenated_ranges(starts: Integers, sizes: Integers) -> Int64s:
-    """All of `range(start, start + size)` in a row: starts 5, 0 and sizes 2, 1 give 5, 6, 0."""
+    """Return all `range(start, start + size)` in a row: starts 5, 0 and sizes 2, 1 give 5, 6, 0."""
     offsets = offsets_of(sizes)
     return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], sizes)
 
 
 def chunk_ranges(count: int, step: int) -> list[Range]:
-    """`range(count)` in chunks of `step` items, or of one item if `step` is 0."""
+    """Cut `range(count)` into chunks of `step` items, or of one item if `step` is 0."""
     step = max(1, step)
     return [Range(start, min(start + step, count)) for start in range(0, count, step)]
 
 
 def chunk_segments(offsets: Int64s, limit: float) -> list[Range]:
-    """The segments in chunks that hold at most `limit` items. A longer segment stands alone."""
+    """Cut the segments into chunks of at most `limit` items. A longer segment stands alone."""
     chunks = []
     start = 0
     while start < len(offsets) - 1:

@@ -16,9 +16,9 @@ if TYPE_CHECKING:
 
 MAX_INT32 = 2**31 - 1
 _SCIPY_TRANSPOSES_FROM = 2**10
-"""Entries. Under this, sorting is as fast, and a small job is spared the import of SciPy."""
+"""With fewer entries, sorting is as fast, and a small job is spared the import of SciPy."""
 _REPAYS_IMPORTING_SCIPY = 2**22
-"""Entries, where the columns fit 16 bits, which NumPy sorts in linear time."""
+"""From so many entries on, SciPy repays its import even where NumPy sorts in linear time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +39,17 @@ class Csr:
 
     @classmethod
     def from_scipy(cls, matrix: "csr_array | csc_array") -> "Csr":
-        """It may share the matrix's memory. Compressed columns give the transpose."""
+        """Convert SciPy's matrix, perhaps sharing its memory.
+
+        Compressed columns give the transpose.
+        """
         return cls(cast(matrix.indptr, "int64"), cast(matrix.indices, "int32"), matrix.data)
 
     @classmethod
     def from_sorted(
         cls, n_rows: int, rows: Integers, columns: Integers, values: np.ndarray | None = None
     ) -> "Csr":
-        """From entries on the host whose `rows` never fall."""
+        """Make a matrix from entries on the host whose `rows` never fall."""
         return cls(offsets_of(np.bincount(rows, minlength=n_rows)), cast(columns, "int32"), values)
 
     @property
@@ -65,11 +68,11 @@ class Csr:
         return self.indptr[1:] - self.indptr[:-1]
 
     def entry_rows(self) -> Array:
-        """The row of each entry, as `indices` holds its column."""
+        """Return the row of each entry, as `indices` holds its column."""
         return segment_ids(self.indptr)
 
     def row_sums(self) -> Array:
-        """The sum of each row's values, in float64."""
+        """Return the sum of each row's values, in float64."""
         if self.values is None or not self.n_entries:
             return cast(self.row_lengths(), "float64")
         if not self.device.is_cpu:
@@ -84,15 +87,15 @@ class Csr:
         return sums
 
     def pattern(self) -> "Csr":
-        """The same entries, without their values."""
+        """Return the same entries, without their values."""
         return Csr(self.indptr, self.indices)
 
     def with_values(self, values: Array | None) -> "Csr":
-        """The same entries, with other values."""
+        """Return the same entries, with other values."""
         return Csr(self.indptr, self.indices, values)
 
     def to_device(self, device: Device, dtype: str | None = None) -> "Csr":
-        """This matrix on `device`, with values of type `dtype` if that is given."""
+        """Return this matrix on `device`, with values of type `dtype` if that is given."""
         values = None if self.values is None else device.asarray(self.values, dtype)
         return Csr(device.asarray(self.indptr), device.asarray(self.indices), values)
 
@@ -107,7 +110,7 @@ class Csr:
         return bool(xp.all(self.values == other.values))
 
     def filter_entries(self, keep: Array) -> "Csr":
-        """A new matrix of the same rows, with only the entries that `keep` marks."""
+        """Return a new matrix of the same rows, with only the entries that `keep` marks."""
         return self._with_entries(offsets_of(keep)[self.indptr], keep)
 
     def _with_entries(self, indptr: Array, entries: Array) -> "Csr":
@@ -117,23 +120,26 @@ class Csr:
     # The methods below take matrices on the host only.
 
     def take_rows(self, rows: Integers) -> "Csr":
-        """A new matrix of these rows, in this order."""
+        """Return a new matrix of these rows, in this order."""
         lengths = self.indptr[rows + 1] - self.indptr[rows]
         entries = concatenated_ranges(self.indptr[rows], lengths)
         return self._with_entries(offsets_of(lengths), entries)
 
     def slice_rows(self, start: int, stop: int) -> "Csr":
-        """These rows, which share our memory."""
+        """Return these rows, which share our memory."""
         entries = slice(self.indptr[start], self.indptr[stop])
         return self._with_entries(self.indptr[start : stop + 1] - entries.start, entries)
 
     def stacked_on(self, below: "Csr", shift: int = 0) -> "Csr":
-        """Our rows and then those of `below`, with `shift` added to its columns. No values."""
+        """Return our rows and then those of `below`, with `shift` added to its columns.
+
+        The result has no values.
+        """
         indptr = np.concatenate([self.indptr, below.indptr[1:] + self.n_entries])
         return Csr(indptr, np.concatenate([self.indices, below.indices + shift]))
 
     def transposed(self, n_columns: int | None = None) -> "Csr":
-        """The transpose. This matrix is taken to be square unless `n_columns` is given."""
+        """Return the transpose. This matrix is taken to be square unless `n_columns` is given."""
         if n_columns is None:
             n_columns = self.n_rows
         is_narrow = n_columns <= 2**16
@@ -152,17 +158,20 @@ class Csr:
         return values is not None and len(values) > 0 and bool(values.min() < values.max())
 
     def to_dense(self) -> Float64s:
-        """As a square array, without importing SciPy."""
+        """Return the matrix as a square array, without importing SciPy."""
         array = np.zeros((self.n_rows, self.n_rows))
         array[self.entry_rows(), self.indices] = 1 if self.values is None else self.values
         return array
 
     def to_scipy(self, dtype: DTypeLike = np.float64, n_columns: int | None = None) -> "csr_array":
-        """A `csr_array` that may share our memory. It is square unless `n_columns` is given."""
+        """Return a `csr_array` that may share our memory.
+
+        It is square unless `n_columns` is given.
+        """
         from scipy.sparse import csr_array
 
         values = np.ones(self.n_entries, dtype) if self.values is None else self.values
-        # Offsets as narrow as the columns, or SciPy widens and so copies the columns.
+        # The offsets must be as narrow as the columns, or SciPy widens and so copies those.
         indptr = self.indptr.astype(np.int32) if self.n_entries <= MAX_INT32 else self.indptr
         shape = (self.n_rows, self.n_rows if n_columns is None else n_columns)
         return csr_array((values.astype(dtype, copy=False), self.indices, indptr), shape=shape)

@@ -11,10 +11,10 @@ Bytes: TypeAlias = NDArray[np.uint8]
 Int32s: TypeAlias = NDArray[np.int32]
 Int64s: TypeAlias = NDArray[np.int64]
 Integers: TypeAlias = NDArray[np.integer]
-"""Of any width."""
+"""These integers may have any width."""
 Float64s: TypeAlias = NDArray[np.float64]
 Floats: TypeAlias = NDArray[np.floating]
-"""Of 32 or 64 bits."""
+"""These floats have 32 or 64 bits."""
 
 FilePath: TypeAlias = str | PathLike[str]
 
@@ -41,7 +41,7 @@ class CupyDevice(Protocol):
 
 
 FloatType: TypeAlias = str | type[float] | type[np.floating] | np.dtype | TorchDType
-"""float64 or float32, by name or as a type of NumPy or torch."""
+"""A float type is float64 or float32, by name or as a type of NumPy or torch."""
 
 DeviceLike: TypeAlias = str | int | TorchDevice | CupyDevice
-"""A name like `"cpu"` or `"cuda:1"`, a card's number, or a device of torch or CuPy."""
+"""A device is a name like `"cpu"` or `"cuda:1"`, a card's number, or a device of torch or CuPy."""

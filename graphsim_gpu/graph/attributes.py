@@ -13,7 +13,7 @@ from .names import Names, key_of, name_array
 from .options import Field, LabelField
 
 WEIGHT_NAMES = r"(edge)?weights?|w|wt|value|count|strength|(combined)?score"
-"""What weights are usually called, once `folded`."""
+"""Weights usually have one of these names, once `folded`."""
 _LIKE_A_WEIGHT = re.compile(
     rf"{WEIGHT_NAMES}|capacity|length|dist(ance)?|cost|flow|amount|freq(uency)?|similarity"
     r"|corr(elation)?|duration|volume|intensity|number(of.*)?"
@@ -28,7 +28,7 @@ _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
 
 @lru_cache(1024)
 def folded(name: Hashable) -> str:
-    """A column's or attribute's name without case, spaces or punctuation."""
+    """Return a column's or attribute's name without case, spaces or punctuation."""
     return re.sub(r"[\W_]", "", str(name).casefold())
 
 
@@ -42,7 +42,7 @@ def could_be_weights(name: Field) -> bool:
 
 
 class Attributes:
-    """Those of all the nodes, or of all the edges, of one graph.
+    """The attributes of all the nodes, or of all the edges, of one graph.
 
     Args:
         noun: `"node"` or `"edge"`.
@@ -60,12 +60,12 @@ class Attributes:
 
     @classmethod
     def of_items(cls, noun: str, items: Sequence[Mapping[Field, object]]) -> "Attributes":
-        """From a dictionary for each node or edge."""
+        """Collect the attributes from a dictionary for each node or edge."""
         names = sorted(set().union(*items), key=str)
         return cls(noun, len(items), names, lambda name: [item.get(name) for item in items])
 
     def values(self, name: Field, option: str) -> list:
-        """That none has the attribute is an error, which blames the `option`."""
+        """Return an attribute's values. If no item has it, the error blames the `option`."""
         values = self._values_of(name) if name in self.names else []
         if self.count and all(value is None for value in values):
             raise InputError(
@@ -77,7 +77,7 @@ class Attributes:
     def labels(
         self, field: LabelField | None, make: Callable[[list], Labels] = Labels.of
     ) -> Labels | None:
-        """`make` turns one attribute's values into labels."""
+        """Return the labels in a field, if any. `make` turns one attribute's values into labels."""
         if field is None:
             return None
         option = f"{self.noun}_label"
@@ -86,7 +86,7 @@ class Attributes:
         return make(self.values(field, option))  # type: ignore[arg-type]
 
     def node_names(self, name: Field, make: Callable[[list], Names] = name_array) -> Names:
-        """From the attribute that the option `node_name` gives, which must tell all apart."""
+        """Return the names in the attribute that `node_name` gives, which must tell all apart."""
         values = plain_values(self.values(name, "node_name"))
         seen: set[str] = set()
         for number, value in enumerate(values, 1):
@@ -101,13 +101,13 @@ class Attributes:
         return make(values)
 
     def tell_apart(self, name: Field) -> bool:
-        """Whether an attribute gives each of them a text or a number of its own."""
+        """Tell whether an attribute gives each item a text or a number of its own."""
         values = self._values_of(name) if name in self.names else []
         are_names = all(isinstance(value, str | int) and value != "" for value in values)
         return bool(values) and are_names and len(set(map(key_of, values))) == len(values)
 
     def usual_weight(self, as_number: Callable[[object], object]) -> Field | None:
-        """The attribute called weight in any case, or else one of weights under a usual name."""
+        """Return the attribute called weight in any case, or else one with a usual name."""
         by_fit = sorted(self.names, key=lambda name: (name != "weight", folded(name) != "weight"))
         for name in by_fit:
             if folded(name) == "weight":
@@ -121,7 +121,7 @@ class Attributes:
     def warn_of_unread_weights(
         self, taken: LabelField | None, as_number: Callable[[object], object] = lambda value: value
     ) -> None:
-        """For edges that were given no weights. `taken` holds their labels."""
+        """Warn if edges without weights have an attribute of amounts. `taken` are their labels."""
         taken_names = taken if isinstance(taken, list | tuple) else [taken]
         for name in self.names:
             is_candidate = is_like_a_weight(name) or (

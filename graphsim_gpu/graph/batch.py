@@ -22,10 +22,10 @@ class GraphBatch:
     Attributes:
         matrix: Block-diagonal, with a block for each graph.
         node_offsets: (n_graphs + 1,). The offsets of each graph's nodes.
-        directed: (n_graphs,).
+        directed: (n_graphs,). Whether each graph is directed.
         node_labels: One for each node. Codes rise with the labels' order, and so compare as the
             labels do. A graph without labels has the label `None` throughout.
-        edge_labels: Likewise, one for each entry of the matrix.
+        edge_labels: One for each entry of the matrix, coded as `node_labels` are.
         had_parallel_edges: Whether any of the graphs was given as a multigraph.
     """
 
@@ -58,20 +58,20 @@ class GraphBatch:
 
     @cached_property
     def sizes(self) -> Int64s:
-        """Each graph's number of nodes."""
+        """Return each graph's number of nodes."""
         return np.diff(self.node_offsets)
 
     @cached_property
     def graph_of(self) -> Int32s:
-        """Each node's graph."""
+        """Return each node's graph."""
         return segment_ids(self.node_offsets).astype(np.int32)
 
     def has_edges(self) -> Bools:
-        """For each graph, whether it has any."""
+        """Tell for each graph whether it has any edges."""
         return np.diff(self.matrix.indptr[self.node_offsets]) > 0
 
     def take(self, graphs: Int64s) -> "GraphBatch":
-        """A batch of these graphs, in this order, with the same label codes."""
+        """Return a batch of these graphs, in this order, with the same label codes."""
         first_nodes = self.node_offsets[graphs]
         nodes = concatenated_ranges(first_nodes, self.sizes[graphs])
         first_entries = self.matrix.indptr[first_nodes]
@@ -92,20 +92,20 @@ class GraphBatch:
 
 
 def require_one_direction(directed: Bools | Int64s) -> None:
-    """Of the graphs that have edges, for a measure that cannot compare an arc with an edge."""
+    """Refuse a mix of directed and undirected graphs, given the flags of those with edges."""
     if directed.any() and not directed.all():
         raise InputError("some graphs are directed and some are not; read them all with directed=")
 
 
 def is_directed(*batches: GraphBatch) -> bool:
-    """The graphs that have edges must agree."""
+    """Tell whether the graphs are directed. Those that have edges must agree."""
     directed = np.concatenate([batch.directed[batch.has_edges()] for batch in batches])
     require_one_direction(directed)
     return bool(directed.any())
 
 
 def is_directed_with(queries: GraphBatch, has_edges: bool, directed: bool) -> bool:
-    """The same for queries and a collection, which would take long to look through each time."""
+    """Tell whether queries and a collection are directed, without a pass over the collection."""
     if not has_edges:
         return is_directed(queries)
     stand_in = replace(queries, directed=np.full(len(queries), directed))
@@ -121,7 +121,7 @@ def _all_labels(parts: list[Labels | None], counts: Int64s) -> Labels:
 
 
 def coded_like(batch: GraphBatch, model: GraphBatch) -> GraphBatch:
-    """With the model's label codes, and new ones for labels that it lacks."""
+    """Return the batch with the model's label codes, and new ones for labels that it lacks."""
     return replace(
         batch,
         node_labels=recode_like(batch.node_labels, model.node_labels),

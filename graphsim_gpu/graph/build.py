@@ -84,7 +84,7 @@ def build_adjacency(
     directed: bool,
     label_codes: Int32s | None = None,
 ) -> Adjacency:
-    """The matrix of a list of edges between numbered nodes.
+    """Return the matrix of a list of edges between numbered nodes.
 
     Unweighted repeats are one edge. Weighted repeats add up, except that an undirected list with
     every edge in both directions, at nearly equal weights, counts as listing each edge once.
@@ -112,7 +112,7 @@ def build_adjacency(
 
 
 def _codes_by_sorting(matrix: Csr, parts: list[Entries], codes: Int32s) -> Int32s | None:
-    """The quick way, if each entry and its code fit one integer, and no entry has two codes."""
+    """Return each entry's code by one sort, or `None` if keys overflow or an entry has two."""
     code_bits = int(codes.max(initial=0)).bit_length()
     node_bits = matrix.n_rows.bit_length()
     if 2 * node_bits + code_bits > 63:
@@ -130,7 +130,7 @@ def _codes_by_sorting(matrix: Csr, parts: list[Entries], codes: Int32s) -> Int32
 
 
 def _codes_of_entries(matrix: Csr, parts: list[Entries], codes: Int32s) -> Int32s:
-    """The label code of each entry. The `parts` run through the edges once or twice."""
+    """Return the label code of each entry. The `parts` run through the edges once or twice."""
     if (entry_codes := _codes_by_sorting(matrix, parts, codes)) is not None:
         return entry_codes
     matrix_keys = keys_of_entries(Entries(matrix.entry_rows(), matrix.indices))

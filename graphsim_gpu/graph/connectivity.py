@@ -20,7 +20,7 @@ def _root_of(parents: Int32s, node: int) -> int:
 
 @kernel
 def _first_connected(indptr: Int64s, indices: Int32s) -> Int32s:
-    """For each node, the first of its component, by union and find."""
+    """Return for each node the first of its component, by union and find."""
     parents = np.arange(len(indptr) - 1).astype(np.int32)
     for node in range(len(parents)):
         root = node
@@ -35,7 +35,7 @@ def _first_connected(indptr: Int64s, indices: Int32s) -> Int32s:
 
 
 def connected_components(matrix: Csr) -> Classes:
-    """Of a matrix on the host that lists each edge at both its ends."""
+    """Return the components of a matrix on the host that lists each edge at both its ends."""
     if _first_connected.beats_numpy(_SCIPY_NANOSECONDS_PER_ENTRY * matrix.n_entries):
         return Classes.of_firsts(_first_connected.compiled(matrix.indptr, matrix.indices))
     from scipy.sparse import csgraph

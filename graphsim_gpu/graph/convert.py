@@ -21,7 +21,7 @@ _ATTRIBUTED = {
     ("igraph", "Graph"): from_igraph,
     ("torch_geometric.data", "Data"): from_pyg,
 }
-"""The classes whose nodes and edges have attributes, by module and name."""
+"""These classes, by module and name, have attributes on their nodes and edges."""
 _WAYS_OUT = {
     "torch_geometric": "for a HeteroData, give its .to_homogeneous() or one kind of edge",
     "graph_tool": "give graph_tool.spectral.adjacency(graph).T",
@@ -30,7 +30,7 @@ _WAYS_OUT = {
     "dgl": "give Graph.from_edges(*graph.edges(), nodes=graph.num_nodes(), directed=True)",
     "polars": "give a DataFrame, such as a LazyFrame's .collect()",
 }
-"""For objects that we do not take, by the package that they come from."""
+"""This is the advice for an object that we do not take, by the package that it comes from."""
 
 
 class NetworkxGraph(Protocol):
@@ -73,10 +73,10 @@ def is_molecule(obj: object) -> TypeGuard["Mol"]:
 
 
 def is_one_graph(obj: object) -> bool:
-    """As opposed to a collection of graphs, which may be an array too, but of three dimensions."""
+    """Tell one graph from a collection, which may be an array too, but of three dimensions."""
     if isinstance(obj, Graph) or is_molecule(obj):
         return True
-    if is_instance_of(obj, "torch_geometric.data", "HeteroData"):  # To be refused by its name.
+    if is_instance_of(obj, "torch_geometric.data", "HeteroData"):  # It is refused by name.
         return True
     if any(is_instance_of(obj, *name) for name in _ATTRIBUTED):
         return True
@@ -104,7 +104,10 @@ def _without_attributes(obj: object, options: GraphOptions, borrow: bool) -> Gra
 
 
 def from_object(obj: object, options: GraphOptions, borrow: bool = False) -> Graph:
-    """`as_graph` for anything but a path or a table. `borrow` is `from_matrix`'s."""
+    """Convert anything but a path or a table, as `as_graph` does.
+
+    `from_matrix` explains `borrow`.
+    """
     for name, convert in _ATTRIBUTED.items():
         if is_instance_of(obj, *name):
             return finished(convert(obj, options), options)

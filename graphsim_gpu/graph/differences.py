@@ -17,7 +17,7 @@ _NUMPY_NANOSECONDS = 60
 
 
 class ChangedEntries(NamedTuple):
-    """Sorted by row and column. A weight is 0 where the entry is absent."""
+    """Entries that differ, sorted by row and column. A weight is 0 where the entry is absent."""
 
     rows: Int64s
     columns: Int32s
@@ -25,7 +25,7 @@ class ChangedEntries(NamedTuple):
     after: Float64s
 
     def as_matrix(self, values: Float64s, n_nodes: int) -> Csr:
-        """With one of `values` at each of these entries."""
+        """Return a matrix with one of `values` at each of these entries."""
         return Csr.from_sorted(n_nodes, self.rows, self.columns, values)
 
 
@@ -47,7 +47,7 @@ class _Side(NamedTuple):
 
 @kernel
 def _mark_common(a: _Side, b: _Side, start: int, stop: int) -> None:
-    """Walks along both matrices' rows from `start` to `stop`. The marks must start as False."""
+    """Mark the entries that both matrices have in rows `start` to `stop`. All marks start False."""
     a_indptr, a_indices, a_weights, a_is_common = a
     b_indptr, b_indices, b_weights, b_is_common = b
     for row in range(start, stop):
@@ -119,7 +119,7 @@ class Differences:
         self.changed = ChangedEntries(rows, columns.astype(np.int32), *weights[:, differs])
 
     def common(self) -> Csr:
-        """The entries that have the same weight in both."""
+        """Return the entries that have the same weight in both."""
         first = self._first
         indptr = first.indptr - np.searchsorted(self._changed_in_first, first.indptr)
         values = None if first.values is None else first.values[self._is_common]

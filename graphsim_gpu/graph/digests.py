@@ -10,7 +10,7 @@ from .names import keys_of
 
 
 def digest(*arrays: np.ndarray | None) -> bytes:
-    """Of the arrays' bytes and lengths, so that no two lists of arrays run together."""
+    """Return a digest of the arrays' bytes and lengths, so that no two lists run together."""
     hasher = hashlib.sha256()
     for array in arrays:
         if array is None:
@@ -26,7 +26,7 @@ def _as_text(value: object) -> np.ndarray:
 
 
 def content_digest(graph: Graph) -> bytes:
-    """Of everything that a measure can see of a graph."""
+    """Return a digest of everything that a measure can see of a graph."""
     storage = storage_of(graph)
     matrix = storage.host_matrix
     names = storage.names

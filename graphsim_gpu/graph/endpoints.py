@@ -21,7 +21,7 @@ from .labels import Labels, plain_values
 from .names import Names, key_of, keys_of, name_array, object_array
 
 _ARROW_REPAYS_FROM = 200_000
-"""Edges from which Arrow's hashing makes up for its import."""
+"""From so many edges on, Arrow's hashing makes up for its import."""
 
 
 class NumberedEdges(NamedTuple):
@@ -32,7 +32,10 @@ class NumberedEdges(NamedTuple):
     targets: Array
 
     def pair_keys(self, directed: bool) -> Int64s:
-        """On the host. Edges between the same nodes get the same key."""
+        """Return a key for each edge, on the host.
+
+        Edges between the same nodes get the same key.
+        """
         if directed:
             return pack_pairs(self.sources, self.targets)
         lower = np.minimum(self.sources, self.targets)
@@ -40,7 +43,7 @@ class NumberedEdges(NamedTuple):
 
 
 def as_column(values: object, role: str) -> Array:
-    """A list or a NumPy, torch, CuPy, pandas or Arrow column, as a one-dimensional array.
+    """Return a list, or a column of NumPy, torch, CuPy, pandas or Arrow, as a flat array.
 
     It stays on its GPU, if it is on one. `role` names the argument in errors.
     """
@@ -61,7 +64,7 @@ def as_column(values: object, role: str) -> Array:
 
 
 def as_name_column(values: object, role: str) -> Array:
-    """The same for node names: integers where possible, and else objects on the host."""
+    """Return a column of node names as integers where possible, and else as objects on the host."""
     column = as_column(values, role)
     dtype = dtype_name(column)
     if dtype in ("int32", "int64"):
@@ -82,7 +85,7 @@ def as_name_column(values: object, role: str) -> Array:
 
 
 def _dictionary_encode(values: np.ndarray, arrow_type: str) -> tuple[Names, Int32s]:
-    """The distinct values in order of appearance, and each value's position among them."""
+    """Return the distinct values in order of appearance, and each value's position among them."""
     import pyarrow
 
     encoded = pyarrow.array(values, arrow_type).dictionary_encode()
@@ -90,7 +93,7 @@ def _dictionary_encode(values: np.ndarray, arrow_type: str) -> tuple[Names, Int3
 
 
 def _number_small_integers(sources: Integers, targets: Integers) -> NumberedEdges | None:
-    """By a table with a place for every integer up to the highest, if that is small enough."""
+    """Number the ends by a table with a place for every integer, or return `None` if too large."""
     lows, highs = zip(value_range(sources), value_range(targets))
     if min(lows) < 0 or max(highs) >= min(8 * len(sources) + 1024, MAX_INT32):
         return None
@@ -127,7 +130,7 @@ def _number_integers(sources: Array, targets: Array) -> NumberedEdges:
 
 
 def _is_missing(name: object) -> bool:
-    """`None`, pandas' `NA`, or a NaN."""
+    """Tell whether a name is `None`, pandas' `NA`, or a NaN."""
     return name is None or type(name).__name__ == "NAType" or bool(name != name)
 
 
@@ -181,7 +184,7 @@ def _positions_of_keys(keys: list[str], wanted: list[str]) -> Int64s:
 
 
 def positions_in(names: Names, wanted: Names) -> Int64s:
-    """Where each wanted name stands in `names`, or -1."""
+    """Return where each wanted name stands in `names`, or -1."""
     if names.dtype == object or wanted.dtype == object:
         return _positions_of_keys(keys_of(names), keys_of(wanted))
     if not len(names):
@@ -199,7 +202,7 @@ def positions_in(names: Names, wanted: Names) -> Int64s:
 
 
 def declared_names(nodes: int | Iterable[Hashable]) -> Names:
-    """The names in a `nodes` argument, which may also be a count."""
+    """Return the names in a `nodes` argument, which may also be a count."""
     if isinstance(nodes, Integral):
         nodes = range(int(nodes))
     if isinstance(nodes, range):
@@ -233,7 +236,7 @@ def distinct_names(given: object) -> tuple[Hashable, ...]:
 
 
 def renumbered(edges: NumberedEdges, names: Names) -> NumberedEdges:
-    """The same edges, numbered by the declared `names`."""
+    """Return the same edges, numbered by the declared `names`."""
     positions = positions_in(names, edges.names)
     missing = np.flatnonzero(positions < 0)
     if missing.size:

@@ -34,7 +34,10 @@ def _with_entries(graph: Graph, keep: Array) -> Graph:
 
 
 def _heaviest(matrix: Csr, directed: bool, density: float) -> np.ndarray:
-    """Marks the heaviest entries of a host matrix. Self-loops do not compete, and all stay."""
+    """Return a mask of a host matrix's heaviest entries.
+
+    Self-loops do not compete, and all stay.
+    """
     rows = matrix.entry_rows()
     columns = matrix.indices
     n_possible = matrix.n_rows * (matrix.n_rows - 1) // (1 if directed else 2)
@@ -120,7 +123,7 @@ def _renamed(graph: Graph, node_names: tuple[Hashable, ...]) -> Graph:
 
 
 def finished(graph: Graph, options: GraphOptions, had_weights: bool = False) -> Graph:
-    """The graph with the direction, edges, weights and labels that the options ask for.
+    """Return the graph with the direction, edges, weights and labels that the options ask for.
 
     It is the same object if it has them already.
 
@@ -144,13 +147,13 @@ def finished(graph: Graph, options: GraphOptions, had_weights: bool = False) -> 
 
 
 def _acts_on_edges(union: Graph, options: GraphOptions) -> bool:
-    """A density depends on each graph's size, and the merging of arcs on its symmetry."""
+    """Tell whether the options act on a union's edges just as they would on each graph's."""
     merges_weights = options.directed is False and union.directed and storage_of(union).weighted
     return options.density is None and options.node_names is None and not merges_weights
 
 
 def finished_set(graphs: GraphSet, options: GraphOptions) -> GraphSet:
-    """`finished` for each graph."""
+    """Apply `finished` to each graph of a set."""
     if not options.changes_graphs:
         return graphs
     members = members_of(graphs)

@@ -34,14 +34,14 @@ _PICKLE_VERSION = 1
 
 
 class _Pickled(TypedDict):
-    """Only built-in and NumPy types, so that a pickle outlives changes to our classes."""
+    """A graph's pickled state, in built-in and NumPy types that outlive changes to our classes."""
 
     version: int
     matrix: tuple[Int64s, Int32s, Float64s | None]
     names: Names
     directed: bool
     n_edges: int
-    labels: list[tuple[Int32s, tuple[Hashable, ...]] | None]  # Of the nodes, then of the edges.
+    labels: list[tuple[Int32s, tuple[Hashable, ...]] | None]  # The nodes' come first.
 
 
 class Graph:
@@ -124,22 +124,22 @@ class Graph:
 
     @property
     def n_nodes(self) -> int:
-        """The number of nodes."""
+        """Return the number of nodes."""
         return len(self._storage.names)
 
     @property
     def n_edges(self) -> int:
-        """The number of edges. An undirected edge counts once, and so does a self-loop."""
+        """Return the number of edges. An undirected edge counts once, and so does a self-loop."""
         return self._storage.n_edges
 
     @property
     def directed(self) -> bool:
-        """Whether the edges have a direction."""
+        """Tell whether the edges have a direction."""
         return self._storage.directed
 
     @property
     def nodes(self) -> tuple[Hashable, ...]:
-        """The node names, in the order of the rows of every result."""
+        """Return the node names, in the order of the rows of every result."""
         return self._name_tuple
 
     @cached_property
@@ -254,17 +254,17 @@ class Graph:
 
 
 def storage_of(graph: Graph) -> GraphStorage:
-    """The library's way into a graph. It is no attribute, so that users do not come to use it."""
+    """Return a graph's arrays. This is no attribute, so that users do not come to use it."""
     return graph._storage  # noqa: SLF001
 
 
 def result_device_of(*graphs: Graph) -> Device:
-    """Where the results of a call on these graphs go."""
+    """Return where the results of a call on these graphs go."""
     return result_device(*(storage_of(graph).origin for graph in graphs))
 
 
 def describe(*graphs: Graph) -> str:
-    """The size and traits of some graphs taken together, like "3 nodes, 1 edge, directed"."""
+    """Return the size and traits of some graphs together, like "3 nodes, 1 edge, directed"."""
 
     def counted(count: int, noun: str) -> str:
         return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
@@ -292,7 +292,7 @@ def _as_reals(weights: Array, device: Device) -> Array:
 
 
 def checked_weights(weights: Array, edges: NumberedEdges, negative: str) -> Array:
-    """As float64. An error names the edge of one that is not finite, or negative without leave."""
+    """Return the weights as float64, or name the edge of one that is not finite or not allowed."""
 
     def describe_edge(edge: int) -> str:
         source, target = edges.names[[int(edges.sources[edge]), int(edges.targets[edge])]].tolist()
@@ -306,7 +306,7 @@ def checked_weights(weights: Array, edges: NumberedEdges, negative: str) -> Arra
 def _wanted_edges(
     edges: NumberedEdges, weights: Array | None, options: GraphOptions
 ) -> Array | None:
-    """Which of the listed edges the options keep, or `None` for all."""
+    """Return a mask of the listed edges that the options keep, or `None` for all."""
     wanted = None if options.self_loops else edges.sources != edges.targets
     if weights is not None and options.negative == "drop":
         is_not_negative = ~(weights < 0)  # A NaN stays, to be refused.
@@ -323,7 +323,7 @@ def assemble(
     origin: Device = HOST,
     options: GraphOptions = DEFAULT_OPTIONS,
 ) -> Graph:
-    """The graph with these edges, each with its weight and label. All input ends up here.
+    """Return the graph with these edges, each with its weight and label. All input ends up here.
 
     Of the `options`, this applies `negative` and `self_loops`, which act before repeats add up.
     """
@@ -359,7 +359,7 @@ def assemble(
 
 
 def as_multigraph(graph: Graph, edges: NumberedEdges) -> Graph:
-    """For input that may have parallel `edges`: the graph of those, marked if it merged any."""
+    """Return the graph, marked as a multigraph if it has merged any of these parallel `edges`."""
     storage = storage_of(graph)
     if not storage.n_merged:
         return graph

@@ -82,8 +82,8 @@ class GraphSet(Sequence[Graph]):
     ) -> None:
         if not isinstance(_members, Members):
             raise InputTypeError(
-                f"GraphSet() does not convert a {type(_members).__name__}; every call takes a plain "
-                "list of graphs, and read_graphs(path) reads files"
+                f"GraphSet() does not convert a {type(_members).__name__}; every call takes a "
+                "plain list of graphs, and read_graphs(path) reads files"
             )
         self._members = _members
         self.names = list(_names)
@@ -172,12 +172,12 @@ class GraphSet(Sequence[Graph]):
 
 
 def batch_of(graphs: GraphSet) -> GraphBatch:
-    """All the graphs in one matrix. It is built once, and kept."""
+    """Return all the graphs in one matrix. It is built once, and kept."""
     return graphs._batch  # noqa: SLF001
 
 
 def batches_of(graphs: GraphSet, most_items: int) -> Iterator[GraphBatch]:
-    """The graphs in order, in batches of about so many nodes and edges, or of one larger graph."""
+    """Yield the graphs in order, in batches of about so many nodes and edges, or of one graph."""
     members = members_of(graphs)
     if members.parts:
         for part in members.parts:
@@ -204,12 +204,12 @@ def members_of(graphs: GraphSet) -> Members:
 
 
 def origin_of(graphs: GraphSet) -> Device:
-    """Where the results of a call on this set go."""
+    """Return where the results of a call on this set go."""
     return members_of(graphs).origin
 
 
 def stored_graphs(graphs: GraphSet) -> list[Graph]:
-    """As few graphs as hold all the nodes and edges, for counting them without making each."""
+    """Return as few graphs as hold all the nodes and edges, to count them without making each."""
     members = members_of(graphs)
     if members.parts:
         return [graph for part in members.parts for graph in stored_graphs(part)]
@@ -217,7 +217,7 @@ def stored_graphs(graphs: GraphSet) -> list[Graph]:
 
 
 def set_of(graphs: list[Graph], names: Sequence[Hashable] | None = None) -> GraphSet:
-    """A set of graphs that exist already. By default they are named 0, 1, ..."""
+    """Make a set of graphs that exist already. By default they are named 0, 1, ..."""
     origin = result_device(*{storage_of(graph).origin for graph in graphs})
     members = Members(graphs.__getitem__, origin)
     return GraphSet(members, range(len(graphs)) if names is None else names)
@@ -240,7 +240,7 @@ def concatenate_sets(*sets: GraphSet) -> GraphSet:
 
 
 def join_axes(rows: GraphSet, columns: GraphSet) -> GraphSet:
-    """The graphs of a matrix's rows, followed by those of its columns."""
+    """Return the graphs of a matrix's rows, followed by those of its columns."""
     both = concatenate_sets(rows, columns)
     return GraphSet(replace(members_of(both), axes=(rows, columns)), both.names, both.classes)
 
@@ -251,7 +251,7 @@ def split_union(
     names: Sequence[Hashable],
     classes: Sequence[Hashable] | None = None,
 ) -> GraphSet:
-    """The graphs that lie one after the other in `union`, which stays their only storage."""
+    """Return the graphs that lie one after the other in `union`, which stays their only storage."""
     whole = storage_of(union)
     matrix = whole.host_matrix
 

@@ -44,7 +44,7 @@ class Facts(NamedTuple):
 
 @inlined
 def _mixed(bits: Array) -> Array:
-    """A one-to-one hash of an int64, or of each in an array of any framework."""
+    """Return a one-to-one hash of an int64, or of each in an array of any framework."""
     bits = (bits ^ ((bits >> 32) & LOW_32_BITS)) * _FIRST_FACTOR
     bits = (bits ^ ((bits >> 32) & LOW_32_BITS)) * _SECOND_FACTOR
     return bits ^ ((bits >> 32) & LOW_32_BITS)
@@ -54,7 +54,7 @@ def _mixed(bits: Array) -> Array:
 def _inspect_rows(
     indptr: Int64s, indices: Int32s, weight_bits: Int64s | None, start: int, stop: int
 ) -> tuple[int, int, int]:
-    """Of the rows from `start` to `stop`: the misplaced entries, the balance, and the loops.
+    """Return the misplaced entries, the balance and the loops of the rows from `start` to `stop`.
 
     Args:
         indptr: int64, (n_rows + 1,).
@@ -84,7 +84,7 @@ def _inspect_rows(
 def _inspect_rows_by_arrays(
     indptr: Array, indices: Array, weight_bits: Array | None, start: int, stop: int
 ) -> tuple[int, int, int]:
-    """The same in the array operations of any framework."""
+    """Do what `_inspect_rows` does, in the array operations of any framework."""
     xp = namespace(indptr)
     entries = slice(int(indptr[start]), int(indptr[stop]))
     rows = segment_ids(indptr[start : stop + 1] - entries.start) + start
@@ -106,7 +106,10 @@ def _bits_of(weights: Array) -> Array:
 
 
 def inspect(matrix: Csr) -> Facts:
-    """The offsets must pass `are_offsets`. The columns may be anything."""
+    """Return the facts of a matrix.
+
+    Its offsets must pass `are_offsets`; its columns need not fit.
+    """
     if not matrix.n_entries:
         return Facts(is_canonical=True, is_symmetric=True, n_loops=0)
     inspect_rows = _inspect_rows_by_arrays

@@ -17,7 +17,7 @@ def _labels_in(column: object, noun: str) -> Labels:
 
 
 def as_labels(column: object, noun: str, count: int) -> Labels:
-    """One for each of `count` nodes or edges."""
+    """Return a column as the labels of `count` nodes or edges."""
     labels = _labels_in(column, noun)
     if len(labels.codes) != count:
         raise InputError(f"{noun}_labels has {len(labels.codes):,} labels for {count:,} {noun}s")
@@ -44,7 +44,7 @@ def with_node_labels(
     given: Mapping[Hashable, Hashable] | Iterable[Hashable],
     has_all_nodes: bool,
 ) -> tuple[NumberedEdges, Labels]:
-    """The edges, among any further nodes that have a label, and each node's label.
+    """Return the edges, among any further nodes that have a label, and each node's label.
 
     Args:
         has_all_nodes: Whether the caller listed the nodes, and so fixed their order.

@@ -24,7 +24,7 @@ class Labels:
 
     @classmethod
     def of(cls, labels: Iterable[Hashable]) -> "Labels":
-        """From each item's label. Codes are given in order of appearance."""
+        """Make labels from each item's value. Codes are given in order of appearance."""
         items = plain_values(labels.tolist() if hasattr(labels, "tolist") else list(labels))
         try:
             values = tuple(dict.fromkeys(items))
@@ -35,7 +35,7 @@ class Labels:
 
     @classmethod
     def from_text(cls, texts: Iterable[Hashable]) -> "Labels":
-        """The same for labels from a file, where the text of an integer is that integer."""
+        """Make labels from a file's texts, where the text of an integer is that integer."""
         labels = cls.of(texts)
         values = (
             int(text) if isinstance(text, str) and is_integer_text(text) else text
@@ -63,14 +63,14 @@ class Labels:
 
     @classmethod
     def combined(cls, parts: Sequence["Labels"], option: str) -> "Labels":
-        """Each item's labels in all the `parts` as a tuple, or its only one."""
+        """Give each item its labels in all the `parts` as a tuple, or its only one."""
         if not parts:
             raise InputError(f"{option} is an empty list; name at least one field, or pass None")
         return parts[0] if len(parts) == 1 else cls.of(zip(*(part.tolist() for part in parts)))
 
     @classmethod
     def blank(cls, count: int) -> "Labels":
-        """For items that have no label."""
+        """Return the labels of `count` items that have none."""
         return cls(np.zeros(count, np.int32), (None,))
 
     def __getitem__(self, items: slice | Integers | Bools) -> "Labels":
@@ -89,7 +89,7 @@ def _plain_value(value: object) -> object:
 
 
 def plain_values(items: list) -> list:
-    """With arrays, tensors and lists as numbers or tuples. No two tensors would compare equal."""
+    """Return the items with arrays and lists as numbers or tuples, which can compare equal."""
     types = set(map(type, items))
     if tuple in types:
         tuples = (item for item in items if type(item) is tuple)
@@ -105,7 +105,7 @@ def _is_array_type(item_type: type) -> bool:
 
 
 def label_key(label: Hashable) -> tuple[int, Hashable]:
-    """What a label is compared and sorted by: none, then numbers by size (`"7"` is 7), then text.
+    """Return a label's sort key: none first, then numbers by size (`"7"` is 7), then text.
 
     The fingerprint in a stored `.partial` log covers these keys, so they must not change.
     """
@@ -119,7 +119,7 @@ def label_key(label: Hashable) -> tuple[int, Hashable]:
 
 
 def concatenate_labels(parts: Sequence[Labels]) -> Labels:
-    """The items of all parts in a row, with new codes that rise with `label_key`."""
+    """Return the items of all parts in a row, with new codes that rise with `label_key`."""
     # The graphs of one file share their values, which so are recoded only once.
     vocabularies = {id(part.values): part.values for part in parts}
     value_of = {label_key(value): value for values in vocabularies.values() for value in values}
@@ -134,7 +134,7 @@ def concatenate_labels(parts: Sequence[Labels]) -> Labels:
 
 
 def recode_like(labels: Labels, model: Labels) -> Labels:
-    """`labels` with the codes of `model`, and new ones for the values that `model` lacks."""
+    """Return `labels` with the codes of `model`, and new ones for the values that `model` lacks."""
     value_of = {label_key(value): value for value in (*model.values, *labels.values)}
     code_of = {key: code for code, key in enumerate(value_of)}
     new_codes = np.array([code_of[label_key(value)] for value in labels.values], np.int32)

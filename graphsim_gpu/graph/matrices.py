@@ -40,7 +40,7 @@ _SMALL_CELLS = 2**18
 
 
 def _taken(array: Array, dtype: str, borrow: bool) -> Array:
-    """`array` as we store it. It shares the caller's memory only with `borrow`."""
+    """Return `array` as we store it. It shares the caller's memory only with `borrow`."""
     converted = cast(array, dtype)
     if not borrow and dtype_name(array) == dtype_name(converted):
         return converted + 0
@@ -48,7 +48,7 @@ def _taken(array: Array, dtype: str, borrow: bool) -> Array:
 
 
 def _as_it_lies(stored: MatrixArrays, n_nodes: int, is_weighted: bool, borrow: bool) -> Csr | None:
-    """The entries in their own order, or `None` if they are not grouped by row or by column."""
+    """Return the entries in their own order, or `None` if not grouped by row or by column."""
     offsets = stored.major
     if stored.layout == "coo":
         device = device_of(offsets)
@@ -61,7 +61,7 @@ def _as_it_lies(stored: MatrixArrays, n_nodes: int, is_weighted: bool, borrow: b
 
 
 def _sorted_anew(stored: MatrixArrays, n_nodes: int, is_weighted: bool) -> Csr:
-    """Repeats add up, unless the matrix holds booleans."""
+    """Return the entries sorted into rows. Repeats add up, unless the matrix holds booleans."""
     rows, columns = stored.coordinates()
     if not is_weighted:
         pattern = matrix_of_arcs(n_nodes, rows, columns, None)
@@ -84,7 +84,7 @@ def _canonical(
 
 
 def _without_gaps(stored: MatrixArrays, is_expected: bool) -> MatrixArrays:
-    """Without the cells that hold NaN. On the diagonal they are a convention, and no surprise."""
+    """Drop the cells that hold NaN. On the diagonal they are a convention, and no surprise."""
     xp = namespace(stored.values)
     is_gap = xp.isnan(stored.values)
     rows, columns = stored.coordinates()
@@ -95,7 +95,7 @@ def _without_gaps(stored: MatrixArrays, is_expected: bool) -> MatrixArrays:
 
 
 def _is_half(stored: MatrixArrays, n_nodes: int) -> bool:
-    """Whether one triangle is all NaN and the other has none, as when only one was filled in."""
+    """Tell whether one triangle is all NaN and the other has none, as if one was filled in."""
     xp = namespace(stored.values)
     rows, columns = stored.coordinates()
     is_gap = xp.isnan(stored.values)
@@ -118,7 +118,7 @@ def _symmetric_if_rounded(matrix: Csr, facts: Facts, directed: bool | None) -> t
 
 
 def _warn_of_one_triangle(matrix: Csr) -> None:
-    """MRtrix and MNE write an undirected graph so, but a graph without cycles can look the same."""
+    """Warn of a triangle, as MRtrix and MNE write an undirected graph, and as a DAG may look."""
     xp = matrix.device.xp
     (rows,) = xp.nonzero(matrix.row_lengths())
     is_upper = xp.all(xp.take(matrix.indices, xp.take(matrix.indptr, rows)) >= rows)
@@ -131,7 +131,7 @@ def _warn_of_one_triangle(matrix: Csr) -> None:
 
 
 def _warn_of_lost_meaning(matrix: Csr, facts: Facts) -> None:
-    """For a matrix whose weights are ignored, so that every cell but a 0 is an edge."""
+    """Warn if a matrix makes no sense without its weights, when every cell but a 0 is an edge."""
     if matrix.values is None:
         return
     xp = matrix.device.xp
@@ -194,7 +194,7 @@ def _from_real_entries(
 
 
 def from_entries(entries: NumberedEdges, values: np.ndarray, options: GraphOptions) -> Graph:
-    """The graph of the matrix with these cells, which may repeat and come in any order."""
+    """Return the graph of the matrix with these cells, which may repeat and come in any order."""
     if np.all((values == 0) | (values == 1)):  # Repeats of these are one edge.
         values = values.astype(bool)
     stored = MatrixArrays("coo", entries.sources, entries.targets, values)
@@ -202,7 +202,7 @@ def from_entries(entries: NumberedEdges, values: np.ndarray, options: GraphOptio
 
 
 def _from_plain_array(matrix: Array, names: Names, options: GraphOptions) -> Graph | None:
-    """A short way for the usual member of a collection: small, dense, symmetric and in order."""
+    """Convert the usual member of a collection quickly: small, dense, symmetric and in order."""
     is_small = type(matrix) is np.ndarray and 0 < matrix.size <= _SMALL_CELLS
     if not (is_small and matrix.dtype.kind != "c" and options.self_loops):
         return None
@@ -238,10 +238,10 @@ def _unmasked(matrix: Array) -> Array:
 def from_matrix(
     matrix: Array, options: GraphOptions, names: Names | None = None, borrow: bool = False
 ) -> Graph:
-    """The graph of an adjacency matrix of any framework. Zeros, NaNs and masked cells are no edges.
+    """Make a graph of an adjacency matrix of any framework. Zeros, NaNs and masks are no edges.
 
     Args:
-        names: Of its rows. By default they are 0, 1, ...
+        names: The names of its rows. By default they are 0, 1, ...
         borrow: The graph may share the matrix's memory, since nothing will change that while the
             graph lives.
     """

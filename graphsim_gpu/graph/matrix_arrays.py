@@ -26,7 +26,7 @@ class MatrixArrays(NamedTuple):
     values: Array
 
     def coordinates(self) -> tuple[Array, Array]:
-        """Each entry's row and column."""
+        """Return each entry's row and column."""
         if self.layout == "coo":
             return self.major, self.minor
         majors = segment_ids(cast(self.major, "int64"))
@@ -68,7 +68,7 @@ def arrays_in(matrix: Array) -> MatrixArrays:
 
 
 def check_structure(stored: MatrixArrays, n_nodes: int) -> None:
-    """The libraries let a matrix be made of any arrays, and our kernels check no bounds."""
+    """Refuse arrays that make no matrix, as the libraries allow, since kernels check no bounds."""
     n_entries = stored.values.shape[0]
     coordinates = [stored.minor]
     if stored.layout == "coo":

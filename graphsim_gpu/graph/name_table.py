@@ -22,14 +22,14 @@ from .names import spelling_of
 
 WORD_BYTES = 8
 _LEAD = 24
-"""So many texts ahead, memory is asked for."""
+"""Memory is asked for so many texts ahead."""
 _RING = 64
-"""A power of 2, above twice the lead."""
+"""The ring of hashes has a power of 2 for its length, above twice the lead."""
 _TYPICAL_WORDS = 2
 _NAME_END = 0xFF
 """UTF-8 never uses this byte."""
 _OTHERWISE_NANOSECONDS = 300
-"""For each text, in Arrow's dictionary encoding or in a `dict`."""
+"""Arrow's dictionary encoding, or a `dict`, takes so many nanoseconds for each text."""
 
 
 class Texts(NamedTuple):
@@ -50,14 +50,14 @@ class _Fill(NamedTuple):
 
 @inlined
 def _word_at(data: Bytes, position: int, stop: int) -> int:
-    """The next eight bytes, with zeros for those from `stop` on."""
+    """Return the next eight bytes, with zeros for those from `stop` on."""
     n_bits = 8 * min(stop - position, WORD_BYTES)
     return load_word(data, position) & ~(-2 << (n_bits - 1))
 
 
 @inlined
 def _hash_of(data: Bytes, start: int, stop: int) -> int:
-    """32 bits."""
+    """Return a 32-bit hash of the bytes from `start` to `stop`."""
     mixed = np.int64(stop - start)
     while start < stop:  # A `range` with a step would first divide.
         mixed = (mixed ^ _word_at(data, start, stop)) * HASH_FACTOR
@@ -80,7 +80,7 @@ def _is_record_of(records: Int64s, record: int, data: Bytes, start: int, stop: i
 
 @inlined
 def _likely_slot(slots: Int64s, hashed: int, slot: int) -> int:
-    """The first from `slot` on that has this hash, or is empty."""
+    """Return the first slot from `slot` on that has this hash, or is empty."""
     while get_item(slots, slot) and (get_item(slots, slot) >> 32) & LOW_32_BITS != hashed:
         slot = (slot + 1) & (len(slots) - 1)
     return slot
@@ -90,7 +90,7 @@ def _likely_slot(slots: Int64s, hashed: int, slot: int) -> int:
 def _number_texts(
     slots: Int64s, records: Int64s, spelled: Bytes, fill: _Fill, texts: Texts, numbers: Int32s
 ) -> tuple[int, int, int]:
-    """Looks each text up, and adds it if it is new. There must be room for all. Returns the fill.
+    """Look each text up, add it if it is new, and return the fill. There must be room for all.
 
     Args:
         spelled: uint8. The names in order, each followed by `_NAME_END`.
@@ -145,7 +145,7 @@ def _number_texts(
 
 @kernel
 def _rehash(old_slots: Int64s, slots: Int64s) -> None:
-    """Moves all names into `slots`, which are more, and empty."""
+    """Move all names into `slots`, which are more, and empty."""
     mask = len(slots) - 1
     for old_slot in range(len(old_slots)):
         held = get_item(old_slots, old_slot)
@@ -165,7 +165,7 @@ def _with_room(array: np.ndarray, n_used: int, n_more: int) -> np.ndarray:
 
 
 def repays(n_texts: int) -> bool:
-    """Whether a `NameTable` is the faster way, start-up included."""
+    """Tell whether a `NameTable` is the faster way, start-up included."""
     return _number_texts.beats_numpy(_OTHERWISE_NANOSECONDS * n_texts)
 
 
@@ -179,7 +179,10 @@ class NameTable:
         self._fill = _Fill(n_names=0, n_words=1, n_bytes=0)
 
     def number(self, texts: Texts) -> Int32s:
-        """Each text's number. Room is made for all of them, so give some thousands at a time."""
+        """Return each text's number.
+
+        Room is made for all of them, so give some thousands at a time.
+        """
         self._make_room(len(texts.starts), len(texts.data))
         numbers = np.empty(len(texts.starts), np.int32)
         arrays = (self._slots, self._records, self._spelled)
@@ -187,13 +190,13 @@ class NameTable:
         return numbers
 
     def number_keys(self, keys: list[str]) -> Int32s:
-        """The same for Python's strings."""
+        """Return the number of each of these Python strings."""
         data, starts, stops = spelling_of(keys)
         padded = np.concatenate([np.frombuffer(data, np.uint8), np.zeros(WORD_BYTES, np.uint8)])
         return self.number(Texts(padded, starts, stops))
 
     def names(self) -> list[str]:
-        """The texts by their numbers. They must be valid UTF-8."""
+        """Return the texts by their numbers. They must be valid UTF-8."""
         spelled = self._spelled[: self._fill.n_bytes].tobytes().decode(errors="surrogateescape")
         return spelled.split(bytes([_NAME_END]).decode(errors="surrogateescape"))[:-1]
 

@@ -19,13 +19,13 @@ from ..core.segments import offsets_of
 from ..core.types import Int64s
 
 Names: TypeAlias = np.ndarray
-"""Of one dimension: int64 if all names are integers that fit, and else objects."""
+"""Names are a flat array: int64 if all are integers that fit, and else objects."""
 
 is_integer_text = re.compile(r"0|-?[1-9][0-9]{0,18}").fullmatch
-"""Whether text is an integer exactly as Python would print it."""
+"""It matches the text of an integer, exactly as Python would print it."""
 
 _TEXT_BIT = np.uint64(1 << 62)
-"""Keeps the checksums of text apart from small integer names."""
+"""This bit keeps the checksums of text apart from small integer names."""
 
 
 class Spelling(NamedTuple):
@@ -37,7 +37,7 @@ class Spelling(NamedTuple):
 
 
 def object_array(items: Iterable[object]) -> NDArray[np.object_]:
-    """One element for each item, even where items are tuples."""
+    """Return an array with one element for each item, even where items are tuples."""
     return np.fromiter(items, dtype=object)
 
 
@@ -51,14 +51,14 @@ def name_array(names: Iterable[Hashable]) -> Names:
 
 
 def names_from_text(texts: list[str]) -> Names:
-    """Names from a file: integers if every one is the plain text of an integer."""
+    """Return a file's names: integers if every one is the plain text of an integer."""
     if all(map(is_integer_text, texts)):
         return name_array(map(int, texts))
     return name_array(texts)
 
 
 def key_of(name: object) -> str:
-    """The text by which a name is paired, the same in every process."""
+    """Return the text by which a name is paired, the same in every process."""
     if isinstance(name, str):
         return str(name)
     if isinstance(name, Integral):
@@ -75,7 +75,7 @@ def key_of(name: object) -> str:
 
 
 def keys_of(names: Names) -> list[str]:
-    """`key_of` for a graph's names, kept distinct where the graph holds both `7` and `"7"`."""
+    """Return the keys of a graph's names, kept distinct where it holds both `7` and `"7"`."""
     items = names.tolist()
     if set(map(type, items)) <= {str}:
         return items
@@ -102,7 +102,7 @@ def spelling_of(keys: list[str]) -> Spelling:
 
 
 def _numbers_of_keys(keys: list[str]) -> NDArray[np.uint64]:
-    """An integer's own value, and a checksum for any other text."""
+    """Return for each key an integer's own value, or a checksum of any other text."""
     data, starts, stops = spelling_of(keys)
     encoded = data.split(b"\n")[:-1]
     if len(encoded) > len(keys):
@@ -119,7 +119,7 @@ def _numbers_of_keys(keys: list[str]) -> NDArray[np.uint64]:
 
 
 def stable_hash(names: Names, seed: int) -> NDArray[np.uint64]:
-    """64 bits for each name that depend on nothing but its key and `seed`, in every release."""
+    """Return 64 bits for each name that depend only on its key and `seed`, in every release."""
     numbers = _numbers_of_keys(keys_of(names)) if names.dtype == object else names.view(np.uint64)
     salt = splitmix64(np.array([seed % 2**64], np.uint64))
     return splitmix64(numbers ^ salt)

@@ -106,7 +106,7 @@ class StoredFile:
             self._n_graphs = int(metadata[layout.COUNT_KEY])
 
     def parts(self) -> list[Part]:
-        """All of them, in order."""
+        """Return all the parts, in order."""
         parts = []
         n_graphs = 0
         n_parts = self._reader.num_record_batches
@@ -121,7 +121,7 @@ class StoredFile:
         return parts
 
     def part(self, number: int, first_graph: int | None = None) -> Part:
-        """If `first_graph` is given, the part must start with that graph."""
+        """Return one part. If `first_graph` is given, the part must start with that graph."""
         with reporting_damage("the file", *_SIGNS_OF_DAMAGE):
             batch = self._reader.get_batch(number)
             fields = fields_from_json(self._checked(batch, "description").tobytes())
@@ -207,7 +207,10 @@ class StoredFile:
         return self._bytes_of(data)[start * dtype.itemsize : stop * dtype.itemsize].view(dtype)
 
     def _bytes_of(self, buffer: pyarrow.Buffer | None) -> np.ndarray:
-        """Arrow's own view is read-only, which would make Numba compile every kernel again."""
+        """Return a writable view of a buffer.
+
+        Arrow's own would make Numba compile kernels again.
+        """
         if buffer is None:
             return np.zeros(0, np.uint8)
         start = buffer.address - self._bytes.ctypes.data
@@ -226,7 +229,7 @@ def _file_with(place: StoredPlace) -> StoredFile | None:
 
 
 def can_open(place: StoredPlace) -> bool:
-    """Whether this process sees the very same graph under that path."""
+    """Tell whether this process sees the very same graph under that path."""
     return _file_with(place) is not None
 
 

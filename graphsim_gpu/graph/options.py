@@ -8,14 +8,14 @@ from ..core.errors import InputError
 from ..core.options import one_of, real_number
 
 Field: TypeAlias = str | int
-"""The name of an attribute or of a column, or a column's number from 1."""
+"""A field is the name of an attribute or of a column, or a column's number from 1."""
 LabelField: TypeAlias = Field | Sequence[Field]
-"""Several fields make a tuple."""
+"""A label may come from several fields, and is then a tuple."""
 Negative: TypeAlias = Literal["error", "drop", "abs"]
 Salts: TypeAlias = Literal["keep", "drop"]
 
 NO_LABELS = "none"
-"""As `node_label` or `edge_label`, it also drops the labels that a format has of its own."""
+"""As `node_label` or `edge_label`, this also drops the labels that a format has of its own."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class GraphOptions:
 
     @property
     def changes_graphs(self) -> bool:
-        """Whether `finished` may have anything to do."""
+        """Tell whether `finished` may have anything to do."""
         drops_labels = NO_LABELS in (self.node_label, self.edge_label)
         drops_edges = self.has_threshold or not self.self_loops
         sets_something = self.directed is not None or self.node_names is not None
@@ -57,18 +57,21 @@ class GraphOptions:
 
     @property
     def weight_field(self) -> Field | None:
-        """Weights that choose the edges are read, even if the graph is not to keep them."""
+        """Return the field of weights.
+
+        Those that choose edges are read even if they are not kept.
+        """
         if self.weight is None and (self.has_threshold or self.negative == "drop"):
             return "weight"
         return self.weight
 
     @property
     def weighted(self) -> bool:
-        """Whether weights are to be read, if the input has any."""
+        """Tell whether weights are to be read, if the input has any."""
         return self.weight_field is not None
 
     def label_field(self, noun: str) -> LabelField | None:
-        """The field with the labels of each `"node"` or `"edge"`, if one is named."""
+        """Return the field with the labels of each `"node"` or `"edge"`, if one is named."""
         field = self.node_label if noun == "node" else self.edge_label
         return None if field == NO_LABELS else field
 
@@ -82,12 +85,12 @@ class GraphOptions:
 
     @property
     def fields_in_use(self) -> list[Field]:
-        """These are the fields of the weights, the labels and the names."""
+        """Return the fields of the weights, the labels and the names."""
         fields = [self.weight_field, self.node_name, *self.label_fields("node", "edge")]
         return [field for field in fields if field is not None]
 
     def direction(self, declared: bool | None) -> bool:
-        """Whether the graph is directed: as the caller says, else as the input does, else not."""
+        """Tell whether it is directed: as the caller says, else as the input does, else not."""
         return bool(declared if self.directed is None else self.directed)
 
 

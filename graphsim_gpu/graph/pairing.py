@@ -44,7 +44,7 @@ def _are_equal(a: Names, b: Names) -> bool:
 
 
 def _unite(graphs: Iterable[Graph]) -> _Union:
-    """One pass over the graphs, which may be made only as they are asked for."""
+    """Unite the graphs' names in one pass, since graphs may be made only as they are asked for."""
     if isinstance(graphs, GraphSet) and (shared := members_of(graphs).shared_names) is not None:
         return _Union(shared, _is_rising(shared))
     each_graphs_names = (storage_of(graph).names for graph in graphs)
@@ -62,12 +62,15 @@ def _unite(graphs: Iterable[Graph]) -> _Union:
 
 
 def names_by_appearance(graphs: Iterable[Graph]) -> Names:
-    """The first graph's names, then those that each later graph adds."""
+    """Return the first graph's names, then those that each later graph adds."""
     return _unite(graphs).names
 
 
 def all_names(graphs: Iterable[Graph]) -> Names:
-    """The same, but sorted names stay sorted, so that no graph's rows need sorting again."""
+    """Return the names of all graphs.
+
+    Sorted ones stay sorted, so that no rows need sorting again.
+    """
     names, each_was_sorted = _unite(graphs)
     if each_was_sorted and not _is_rising(names):
         return np.sort(names, kind="stable")
@@ -80,7 +83,7 @@ def _unless_unchanged(new_numbers: Int64s) -> Int32s | None:
 
 
 def pair_names(first: Names, second: Names) -> Pairing:
-    """`all_names` for two graphs, with what it takes to renumber them."""
+    """Return `all_names` of two graphs, with what it takes to renumber them."""
     if _are_equal(first, second):
         return Pairing(first, [None, None])
     positions = positions_in(first, second)
@@ -98,14 +101,14 @@ def pair_names(first: Names, second: Names) -> Pairing:
 
 
 def _sample_of_names(graph: Graph) -> list[Hashable]:
-    """Two names that are the graph's own. Those added to match another graph have no edge."""
+    """Return two names that are the graph's own, and were not added to match another graph."""
     storage = storage_of(graph)
     has_edges = storage.host_matrix.row_lengths() > 0 if storage.n_padded else slice(None)
     return storage.names[has_edges][:2].tolist()
 
 
 def warn_if_few_shared(a: Graph, b: Graph, n_names: int) -> None:
-    """`n_names` is how many the two graphs have together."""
+    """Warn if two graphs share few names. `n_names` is how many they have together."""
     sizes = [storage_of(graph).n_own_nodes for graph in (a, b)]
     shared = sum(sizes) - n_names
     smaller = min(sizes)
@@ -120,7 +123,7 @@ def warn_if_few_shared(a: Graph, b: Graph, n_names: int) -> None:
 def renumbered_matrix(
     graph: Graph, n_nodes: int, new_numbers: Int32s | None, device: Device = HOST
 ) -> Csr:
-    """The graph's matrix among `n_nodes` nodes. For any CPU `device` it is in NumPy arrays.
+    """Return the graph's matrix among `n_nodes` nodes. For any CPU `device` it is in NumPy arrays.
 
     Args:
         new_numbers: For each of its nodes, or `None` if they keep theirs.
@@ -144,7 +147,7 @@ def renumbered_matrix(
 
 
 def matrix_over(graph: Graph, names: Names, device: Device = HOST) -> Csr:
-    """The same with a row and a column for each of `names`, which include the graph's own."""
+    """Return the graph's matrix over `names`, which include the graph's own."""
     own = storage_of(graph).names
     new_numbers = None if _are_equal(own, names) else _unless_unchanged(positions_in(names, own))
     return renumbered_matrix(graph, len(names), new_numbers, device)

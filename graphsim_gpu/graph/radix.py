@@ -29,7 +29,7 @@ from ..runtime.threads import even_pieces, run_in_threads, segment_pieces
 
 _ENTRIES_PER_BUCKET = 2**14
 _MOST_BUCKETS = 2**11
-"""With more, the cache no longer holds the line that each is being written at."""
+"""With more buckets, the cache no longer holds the line at which each is being written."""
 _LOW_ROW_BITS = 16
 _DIGIT_BITS = 11
 _WRITE_AHEAD = 32
@@ -55,7 +55,7 @@ class SortedRows(NamedTuple):
 def _count_entries(
     sources: Int32s, targets: Int32s, both_ways: bool, shift: int, counts: Int64s
 ) -> None:
-    """Adds each bucket's entries to `counts`, int64, (n_buckets,)."""
+    """Add each bucket's entries to `counts`, int64, (n_buckets,)."""
     for edge in range(len(sources)):
         source = get_item(sources, edge)
         target = get_item(targets, edge)
@@ -76,7 +76,7 @@ def _scatter_entries(
     weights: Float64s | None,
     cursors: Int64s,
 ) -> None:
-    """`cursors`, int64, (n_buckets,), says where these edges' next entry in each bucket goes."""
+    """Write these edges into their buckets, at the places that `cursors` gives and advances."""
     for edge in range(len(sources)):
         row = get_item(sources, edge)
         column = get_item(targets, edge)
@@ -104,7 +104,7 @@ def _sort_by_digit(
     n_bits: int,
     cursors: Int64s,
 ) -> None:
-    """One stable counting sort of `count` keys and values, from one place in them to another."""
+    """Run one stable counting sort of `count` keys and values, from one place to another."""
     mask = (1 << n_bits) - 1
     for digit in range(mask + 1):
         set_item(cursors, digit, 0)
@@ -138,13 +138,13 @@ def _sort_bucket(
     row_ends: Int64s,
     depends_on_order: Bools,
 ) -> int:
-    """Sorts and merges one bucket's entries in place. Returns how many are left.
+    """Sort and merge one bucket's entries in place, and return how many are left.
 
     Args:
         keys: int64, (2 * n_entries,) or longer. Scratch, in two halves that take turns.
-        key_values: float64, likewise, or `None` as `values` is.
+        key_values: float64, as long as `keys`. Scratch, or `None` as `values` is.
         row_ends: int64, (n_rows of this bucket,). Zeros. A row with entries gets their end.
-        depends_on_order: bool, likewise. See `SortedRows`.
+        depends_on_order: bool, (n_rows of this bucket,). It receives that field of `SortedRows`.
     """
     count = len(columns)
     for entry in range(count):
@@ -228,7 +228,10 @@ def _scatter(
 
 
 def _close_gaps(array: np.ndarray, offsets: Int64s, n_kept: Int64s) -> np.ndarray:
-    """The first `n_kept` items of each bucket. They are moved in place, to spare a second array."""
+    """Return the first `n_kept` items of each bucket.
+
+    They are moved in place, to spare a second array.
+    """
     kept_offsets = offsets_of(n_kept)
     for bucket in np.flatnonzero(kept_offsets[:-1] < offsets[:-1]):
         kept = array[offsets[bucket] :][: n_kept[bucket]]
@@ -239,7 +242,7 @@ def _close_gaps(array: np.ndarray, offsets: Int64s, n_kept: Int64s) -> np.ndarra
 
 
 def repays(n_entries: int, is_weighted: bool) -> bool:
-    """Whether `sort_into_rows` is the faster way for so many entries, start-up included."""
+    """Tell whether `sort_into_rows` is the faster way for so many entries, start-up included."""
     each = _WEIGHTED_NUMPY_NANOSECONDS if is_weighted else _NUMPY_NANOSECONDS
     return n_entries > 0 and _sort_bucket.beats_numpy(each * n_entries)
 
@@ -247,7 +250,7 @@ def repays(n_entries: int, is_weighted: bool) -> bool:
 def sort_into_rows(
     n_nodes: int, sources: Int32s, targets: Int32s, weights: Float64s | None, both_ways: bool
 ) -> SortedRows:
-    """The matrix of these edges, whose ends must be under `n_nodes`. Repeats add up."""
+    """Return the matrix of these edges, whose ends must be under `n_nodes`. Repeats add up."""
     with portion(0.4):
         shift, offsets, low_rows, columns, values = _scatter(
             n_nodes, sources, targets, weights, both_ways

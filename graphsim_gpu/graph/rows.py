@@ -16,7 +16,7 @@ from . import radix
 
 _COLUMN_BITS = 32
 _COUNTING_SORT_FROM = 2**12
-"""Weighted entries from which SciPy's counting sort beats an argsort."""
+"""From so many weighted entries on, SciPy's counting sort beats an argsort."""
 
 
 class Entries(NamedTuple):
@@ -25,7 +25,7 @@ class Entries(NamedTuple):
 
 
 def keys_of_entries(*parts: Entries) -> Array:
-    """The keys of all these entries, built in place to spare temporaries."""
+    """Return the keys of all these entries, built in place to spare temporaries."""
     count = sum(part.rows.shape[0] for part in parts)
     keys = device_of(parts[0].rows).empty(count, "int64")
     start = 0
@@ -39,7 +39,7 @@ def keys_of_entries(*parts: Entries) -> Array:
 
 
 def sorted_and_merged(keys: Array, weights: Array | None) -> tuple[Array, Array | None]:
-    """Sorted keys without repeats, whose weights add up. It may reorder `keys` in place."""
+    """Return sorted keys without repeats, whose weights add up. It may reorder `keys` in place."""
     device = device_of(keys)
     xp = device.xp
     if not xp.all(keys[1:] >= keys[:-1]):
@@ -67,7 +67,7 @@ def sorted_and_merged(keys: Array, weights: Array | None) -> tuple[Array, Array 
 
 
 def _matrix_by_arrays(n_nodes: int, parts: list[Entries], weights: Array | None) -> Csr:
-    """The matrix with all these entries. Repeats are merged, and their weights add up."""
+    """Return the matrix with all these entries. Repeats are merged, and their weights add up."""
     device = device_of(parts[0].rows)
     if device == HOST and weights is not None and len(weights) > _COUNTING_SORT_FROM:
         from scipy.sparse import csr_array
@@ -84,7 +84,7 @@ def _matrix_by_arrays(n_nodes: int, parts: list[Entries], weights: Array | None)
 
 
 def _symmetric_matrix(n_nodes: int, sources: Array, targets: Array, weights: Array) -> Csr:
-    """With every weighted edge in both directions, but a self-loop only once."""
+    """Return the matrix with every weighted edge in both directions, but a self-loop only once."""
     xp = namespace(sources)
     has_reverse = sources != targets
     if xp.all(has_reverse):
@@ -117,7 +117,7 @@ def _sort_by_kernels(
         return matrix
     # Stored logs cover a graph's every bit, so sums must round as they do without the kernels.
     touches = is_redone[sources] | (is_redone[targets] & both_ways)
-    touches[: _COUNTING_SORT_FROM + 1] = True  # So that they are sorted as the whole list would be.
+    touches[: _COUNTING_SORT_FROM + 1] = True  # They then get the sort of the whole list.
     redone = _sort_by_arrays(
         n_nodes, sources[touches], targets[touches], weights[touches], both_ways
     )
@@ -130,7 +130,10 @@ def _sort_by_kernels(
 def matrix_of_arcs(
     n_nodes: int, sources: Array, targets: Array, weights: Array | None, both_ways: bool = False
 ) -> Csr:
-    """An entry for each edge, and with `both_ways` for its reverse. Weighted repeats add up."""
+    """Return an entry for each edge, and with `both_ways` for its reverse.
+
+    Weighted repeats add up.
+    """
     device = device_of(sources)
     n_entries = sources.shape[0] * (2 if both_ways else 1)
     is_weighted = weights is not None

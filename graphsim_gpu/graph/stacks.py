@@ -17,7 +17,7 @@ def is_stack(shape: tuple[int, ...]) -> bool:
 
 
 def matrices_in(stack: Array, usually_last: bool = False) -> list[Array]:
-    """Views of each matrix, whether the subjects run along the first axis or along the last.
+    """Return a view of each matrix, whether the subjects run along the first axis or the last.
 
     Args:
         usually_last: The custom of the stack's source, for a cube that does not show its own.

@@ -54,7 +54,7 @@ class GraphStorage:
 
     @cached_property
     def host_matrix(self) -> Csr:
-        """`matrix` in NumPy arrays. A graph on a GPU is fetched once."""
+        """Return `matrix` in NumPy arrays. A graph on a GPU is fetched once."""
         return self.matrix.to_device(HOST)
 
     @property
@@ -63,7 +63,7 @@ class GraphStorage:
 
     @property
     def n_bytes(self) -> int:
-        """Roughly, and without labels."""
+        """Return roughly how many bytes the graph takes, without its labels."""
         return 16 * len(self.names) + (12 if self.weighted else 4) * self.matrix.n_entries
 
     @property
@@ -72,7 +72,7 @@ class GraphStorage:
 
 
 def count_edges(matrix: Csr, directed: bool) -> int:
-    """An undirected edge has two entries, unless it is a self-loop."""
+    """Count a matrix's edges. An undirected edge has two entries, unless it is a self-loop."""
     if directed:
         return matrix.n_entries
     return int(matrix.device.xp.count_nonzero(matrix.entry_rows() <= matrix.indices))

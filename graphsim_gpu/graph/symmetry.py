@@ -31,7 +31,7 @@ class _Tolerance(NamedTuple):
 
 
 _FLOAT64_ROUNDING = _Tolerance(1e-6, 1e-15)
-"""As wide as the rounding of float32, in which the weights may have been computed."""
+"""This is as wide as the rounding of float32, in which the weights may have been computed."""
 _FLOAT32_ROUNDING = _Tolerance(1e-6, 5e-7)
 _FEW_PRINTED_DIGITS = _Tolerance(1e-3, 2e-4)
 
@@ -56,7 +56,7 @@ def _rounding_of(weights: Array) -> _Tolerance:
 
 
 def _sample_agrees(matrix: Csr, values: Array) -> bool:
-    """One entry far from its mirror image spares a directed matrix the sorting."""
+    """Tell whether a few entries are near their mirror images, which may spare the sorting."""
     xp = matrix.device.xp
     entries = matrix.device.arange(_SAMPLED_ENTRIES) * matrix.n_entries // _SAMPLED_ENTRIES
     rows = xp.searchsorted(matrix.indptr, entries, side="right") - 1
@@ -71,7 +71,10 @@ def _sample_agrees(matrix: Csr, values: Array) -> bool:
 
 
 def nearby_symmetric(matrix: Csr) -> NearbySymmetric | None:
-    """`None` unless every entry is close to its mirror image. The rows must be sorted."""
+    """Return the nearby symmetric matrix, or `None` if an entry is far from its mirror image.
+
+    The rows must be sorted.
+    """
     values = matrix.values
     if values is None or not matrix.n_entries or not _sample_agrees(matrix, values):
         return None
@@ -103,7 +106,7 @@ def nearby_symmetric(matrix: Csr) -> NearbySymmetric | None:
 
 
 def may_be_mirrored(sources: Array, targets: Array) -> bool:
-    """One sampled edge without its reverse spares a large list the sorting."""
+    """Tell whether a few sampled edges have their reverses, which may spare the sorting."""
     xp = namespace(sources)
     count = sources.shape[0]
     return all(
@@ -113,7 +116,7 @@ def may_be_mirrored(sources: Array, targets: Array) -> bool:
 
 
 def is_mirrored(sources: Array, targets: Array, weights: Array | None) -> bool:
-    """Whether every edge is listed in both directions, with weights equal up to rounding."""
+    """Tell whether every edge is listed in both directions, with weights equal up to rounding."""
     xp = namespace(sources)
     if not may_be_mirrored(sources, targets):
         return False

@@ -15,7 +15,7 @@ class Edges(NamedTuple):
 
 
 def heavy_tailed_edges(n_nodes: int, n_edges: int, seed: int = 0, exponent: float = 2.5) -> Edges:
-    """Distinct edges, in random order, whose degrees follow a power law (Chung and Lu's model).
+    """Return distinct edges in random order, with a power law of degrees (Chung and Lu's model).
 
     Node numbers are shuffled, so that neighbours do not lie near each other in memory.
     """
@@ -35,13 +35,13 @@ def heavy_tailed_edges(n_nodes: int, n_edges: int, seed: int = 0, exponent: floa
 
 
 def graph_of(edges: Edges, n_nodes: int, kept: slice | Int64s = slice(None)) -> Graph:
-    """The undirected graph of some of the edges, on all the nodes."""
+    """Return the undirected graph of some of the edges, on all the nodes."""
     sources, targets = edges
     return Graph.from_edges(sources[kept], targets[kept], nodes=range(n_nodes))
 
 
 def targeted_survivors(edges: Edges, n_nodes: int, n_removed: int, seed: int = 0) -> Int64s:
-    """The edges left after random nodes, one by one, lose all theirs, as in DeltaCon's paper."""
+    """Return the edges left after random nodes in turn lose all theirs, as in DeltaCon's paper."""
     turn_of_node = np.random.default_rng(seed).permutation(n_nodes)
     turn_of_edge = np.minimum(turn_of_node[edges.sources], turn_of_node[edges.targets])
     return np.argpartition(turn_of_edge, n_removed)[n_removed:]

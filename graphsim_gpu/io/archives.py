@@ -14,13 +14,13 @@ from .foreign import TORCH, foreign_binary
 from .source import UNPACKING_ERRORS, ZIP_MAGIC, Source, read_all
 
 Files: TypeAlias = dict[str, Callable[[], Source]]
-"""For each file's name, a function that opens it."""
+"""Each file's name leads to a function that opens it."""
 
 _TAR_END_MARK = bytes(1024)
 
 
 def files_in_folder(folder: Path, encoding: str | None, pattern: str = "*") -> Files:
-    """Those whose path within it fits the `pattern`. By default, those that lie in it directly."""
+    """Return a folder's files that fit the `pattern`, or by default those directly in it."""
     os.listdir(folder)  # Unlike `glob`, this says if the folder cannot be read.
     return {
         file.relative_to(folder).as_posix(): partial(Source.open, file, encoding)
@@ -30,7 +30,7 @@ def files_in_folder(folder: Path, encoding: str | None, pattern: str = "*") -> F
 
 
 def files_in_archive(source: Source) -> Files | None:
-    """`None` if the file is no archive of other files."""
+    """Return the files in an archive, or `None` if the file is no archive of other files."""
     with reporting_damage(f"{source.label}: the archive", *UNPACKING_ERRORS, tarfile.TarError):
         if source.is_tar:
             return _tar_members(source)

@@ -21,7 +21,7 @@ def _base(name: str) -> str:
 
 
 def is_clutter(name: str) -> bool:
-    """`name` may have folders before it, as in an archive."""
+    """Tell whether a file's name is that of clutter. It may have folders before it."""
     base = _base(name)
     if "__MACOSX" in name or not base or base.startswith((".", "~$")):
         return True
@@ -32,7 +32,7 @@ def is_clutter(name: str) -> bool:
 
 
 def without_clutter(names: Iterable[str]) -> list[str]:
-    """In order of name. KONECT's out.NAME makes clutter of the files that describe it."""
+    """Return the other names, in order. KONECT's out.NAME makes clutter of what describes it."""
     kept = sorted(name for name in names if not is_clutter(name))
     if any(_base(name).startswith("out.") for name in kept):
         return [name for name in kept if not _base(name).startswith(_KONECT_COMPANIONS)]

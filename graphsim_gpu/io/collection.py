@@ -36,7 +36,7 @@ from .tables.frames import is_frame
 from .text.smiles import is_spelled_like_smiles
 
 CollectionLike: TypeAlias = GraphSet | Iterable[GraphLike] | GraphLike
-"""Some graphs, a stack of matrices, a table of molecules, a path for `read_graphs`, or a graph."""
+"""A collection is some graphs, a stack, a table of molecules, a path, or a single graph."""
 
 
 def _read_tu(container: Container, options: ReadOptions) -> GraphSet:
@@ -142,7 +142,7 @@ def read_graphs(
         density: In each graph, keep this share of all possible edges, the heaviest.
         self_loops: `False` drops them, such as the diagonals of correlation matrices.
         member: The files, sheets, variables or graphs to read, such as `"sub-*"`. By default all.
-        encoding: Of text files, if they are not UTF-8, UTF-16 or Windows-1252.
+        encoding: The encoding of text files that are not UTF-8, UTF-16 or Windows-1252.
         node_names: The names of the rows of matrices that have no labels, or a file of them.
         salts: `"drop"` keeps only the largest part of each molecule.
 
@@ -180,7 +180,10 @@ def _members_of(graphs: object) -> Iterable[object]:
 
 
 def as_collection(graphs: CollectionLike, weighted: bool) -> GraphSet:
-    """The collection argument of a call. A measure that ignores weights does not read them."""
+    """Convert the collection argument of a call.
+
+    A measure that ignores weights does not read them.
+    """
     if isinstance(graphs, GraphSet):
         return graphs
     options = WITH_WEIGHTS if weighted else WITHOUT_WEIGHTS
@@ -204,7 +207,7 @@ def as_collection(graphs: CollectionLike, weighted: bool) -> GraphSet:
 
 
 def is_written_molecule(query: object) -> TypeGuard[str]:
-    """Whether a query is SMILES rather than the path of a file."""
+    """Tell whether a query is SMILES rather than the path of a file."""
     return (
         isinstance(query, str)
         and bool(is_spelled_like_smiles(query))
@@ -213,7 +216,10 @@ def is_written_molecule(query: object) -> TypeGuard[str]:
 
 
 def as_queries(queries: CollectionLike, options: ReadOptions = WITHOUT_WEIGHTS) -> GraphSet:
-    """`as_collection`, where a molecule may also be given by its SMILES, which then names it."""
+    """Convert queries as `as_collection` does.
+
+    A molecule may be its SMILES, which then names it.
+    """
     texts = queries if isinstance(queries, list | tuple) else [queries]
     if not texts or not all(map(is_written_molecule, texts)):
         return as_collection(queries, weighted=False)

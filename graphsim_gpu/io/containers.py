@@ -50,14 +50,17 @@ def _tell_of_omission(source: Source, reading: Reading, noun: str) -> None:
 
 @dataclass(frozen=True)
 class Container:
-    """`label` is what messages call it, and `noun` what they call each of its `files`."""
+    """A folder, an archive or a workbook.
+
+    Messages call it `label`, and each of its files a `noun`.
+    """
 
     label: str
     noun: str
     files: Files
 
     def names_to_read(self, options: ReadOptions) -> tuple[list[str], ReadOptions]:
-        """Those that `member` picks, unless it is meant for their content, and their options."""
+        """Return the names that `member` picks, unless it is for content, and their options."""
         names = list(self.files)
         if self.noun == "file":
             names = without_clutter(names)
@@ -112,7 +115,7 @@ def _warn_of_subfolders(folder: Path, options: ReadOptions) -> None:
 
 
 def folder_at(path: FilePath, options: ReadOptions) -> Container | None:
-    """`None` if it is no folder. One without files may have a data set a few folders down."""
+    """Open a folder, or return `None` for a file. A data set may lie a few folders down."""
     folder = Path(path).expanduser()
     if not os.path.isdir(folder):
         return None
@@ -136,7 +139,7 @@ def folder_at(path: FilePath, options: ReadOptions) -> Container | None:
 
 
 def container_in(source: Source, format: str | None) -> Container | None:
-    """`None` if the file is no archive and no workbook."""
+    """Open an archive or a workbook, or return `None` for any other file."""
     with about(source.label):
         if format == "excel" or workbook.is_workbook(source):
             decide("container", "a workbook", "its first bytes say so")

@@ -9,7 +9,7 @@ from ..core.errors import LOGGER, with_subject
 
 
 class Decision(NamedTuple):
-    """Such as `("ends", "columns 2 and 3", "column 1 holds dates")`."""
+    """One decision, such as `("ends", "columns 2 and 3", "column 1 holds dates")`."""
 
     topic: str
     choice: str
@@ -26,7 +26,7 @@ def decide(topic: str, choice: str, reason: str) -> None:
 
 @contextmanager
 def recording_decisions() -> Iterator[dict[Decision, None]]:
-    """Its keys are the decisions in their order, each once however many files it was made for."""
+    """Collect the decisions made inside as a dict's keys: in their order, and each only once."""
     record: dict[Decision, None] = {}
     token = _record.set(record)
     try:

@@ -21,7 +21,7 @@ from .text.times import Times
 
 @dataclass(eq=False)
 class EdgeList:
-    """Each array has an item for each row, but for `node_labels`.
+    """The edges of one input. Each array has an item for each row, but for `node_labels`.
 
     Attributes:
         is_arc: Which edges have a direction, if the input tells that of each.
@@ -39,7 +39,7 @@ class EdgeList:
     node_labels: Labels | None = None
 
     def take(self, rows: Integers | Bools) -> "EdgeList":
-        """All the nodes stay."""
+        """Return these rows, with all the nodes."""
         names, sources, targets = self.edges
         times = self.times
         return replace(
@@ -53,7 +53,7 @@ class EdgeList:
         )
 
     def with_both_ways(self) -> "EdgeList":
-        """In a directed graph, an edge that is no arc also gets a row for its way back."""
+        """Return the list with a row for the way back of each undirected edge among arcs."""
         is_arc = self.is_arc
         if is_arc is None or not self.directed or is_arc.all():
             return self
@@ -72,7 +72,7 @@ class EdgeList:
         return as_multigraph(graph, rows.edges)
 
     def n_pairs_in_several(self, relations: Labels) -> int:
-        """How many pairs of nodes are joined in more than one of the `relations`."""
+        """Count the pairs of nodes that are joined in more than one of the `relations`."""
         pairs = self.edges.pair_keys(self.directed)
         order = np.argsort(pairs)
         pairs = pairs[order]
@@ -80,7 +80,7 @@ class EdgeList:
         return len(np.unique(pairs[1:][differs]))
 
     def of_relation(self, relations: Labels | None, options: ReadOptions) -> "EdgeList":
-        """The rows of the relation that `member` names, or all, with a warning if they merge."""
+        """Return the rows of the relation that `member` names, or all. It warns if they merge."""
         member = options.member
         if relations is None:
             options.refuse_member()

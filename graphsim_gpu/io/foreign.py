@@ -97,7 +97,7 @@ _TEXT = (
     Foreign(
         "in Graphviz's DOT language",
         _load_with("networkx.nx_pydot.read_dot"),
-        r'(?i)(/\*(?s:.*?)\*/\s*|//.*\n)*+(strict\s+)?(di)?graph\b\s*("[^"]*"|[\w.]+)?\s*\{',
+        r'(?i)(/\*(?s:.*?)\*/\s*|//.*\n)*+(strict\s+)?(di)?graph\b\s*("[^"]*"|[\w.]+)?\s*\{(?![}\'])',
     ),
     Foreign(
         "in a DIMACS format",

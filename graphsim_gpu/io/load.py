@@ -24,12 +24,12 @@ from .tables.frames import DataFrame, is_frame
 GraphLike: TypeAlias = (
     Graph | NetworkxGraph | IgraphGraph | PygData | Molecule | Matrix | DataFrame | FilePath
 )
-"""All that `as_graph` takes."""
+"""`as_graph` takes any of these."""
 NodeNames: TypeAlias = Iterable[Hashable] | FilePath
 Result = TypeVar("Result")
 
 PARSING_SHARE = 0.6
-"""Of the time to read an edge list. The rest goes into sorting it."""
+"""Parsing takes this share of the time to read an edge list. The rest goes into sorting it."""
 WITH_WEIGHTS = ReadOptions()
 WITHOUT_WEIGHTS = ReadOptions(weight=None)
 _SIDE_BY_SIDE_BYTES = 10**9
@@ -97,7 +97,7 @@ def read_graph(
         self_loops: `False` drops them, such as the diagonal of a correlation matrix.
         member: The sheet, variable, relation, file of an archive or graph of a collection, where
             there are several. It may hold `*`.
-        encoding: Of a text file, if it is not UTF-8, UTF-16 or Windows-1252.
+        encoding: The encoding of a text file that is not UTF-8, UTF-16 or Windows-1252.
         node_names: The names of the rows of a matrix that has no labels, or a file of them.
         salts: `"drop"` keeps only the largest part of each molecule.
 
@@ -126,7 +126,7 @@ def read_file(path: FilePath, options: ReadOptions) -> Graph:
 
 
 def parse_file(path: FilePath, options: ReadOptions) -> Parsed:
-    """The first half of reading one graph, after which the file's bytes are free."""
+    """Parse a file, which is the first half of reading it. Its bytes are free afterwards."""
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder; use read_graphs (graphsim pairwise, search)")
     options = replace(options, wants_one=True)
@@ -141,7 +141,7 @@ def _size_of(path: FilePath) -> int:
 
 
 def for_each_file(read: Callable[[FilePath], Result], paths: Sequence[FilePath]) -> list[Result]:
-    """Side by side, unless the files are so large that memory counts for more than time."""
+    """Read the files side by side, unless they are so large that memory counts for more."""
     if sum(map(_size_of, paths)) <= _SIDE_BY_SIDE_BYTES:
         return run_in_threads(read, [(path,) for path in paths])
     return list(map(sharing_progress(read, len(paths)), paths))
@@ -209,7 +209,7 @@ def as_graph(
 
 
 def graph_of(obj: GraphLike, options: ReadOptions, borrow: bool = False) -> Graph:
-    """With `borrow`, the graph may share a matrix's memory."""
+    """Convert any input to a graph. With `borrow`, it may share a matrix's memory."""
     if is_path(obj):
         return read_file(obj, options)
     if is_frame(obj):
@@ -221,7 +221,7 @@ def graph_of(obj: GraphLike, options: ReadOptions, borrow: bool = False) -> Grap
 
 
 def as_graphs(*objects: GraphLike, weighted: bool = True) -> list[Graph]:
-    """The graph arguments of a call. A measure that ignores weights does not read them."""
+    """Convert the graph arguments of a call. A measure that ignores weights does not read them."""
     convert = partial(graph_of, options=WITH_WEIGHTS if weighted else WITHOUT_WEIGHTS)
     paths = [obj for obj in objects if is_path(obj)]
     if len(paths) == len(objects):
@@ -230,7 +230,7 @@ def as_graphs(*objects: GraphLike, weighted: bool = True) -> list[Graph]:
 
 
 def has_weights(obj: GraphLike, options: ReadOptions = WITH_WEIGHTS) -> bool:
-    """Whether it has weights that differ. It is read anew, so this is for before long work only."""
+    """Tell whether an input has weights that differ. It is read anew, so this is slow."""
     if is_path(obj) and not os.path.isfile(obj):  # A pipe cannot be read twice.
         return False
     try:
@@ -242,7 +242,7 @@ def has_weights(obj: GraphLike, options: ReadOptions = WITH_WEIGHTS) -> bool:
 
 
 def as_unweighted_pair(a: GraphLike, b: GraphLike | None) -> list[Graph]:
-    """For a call whose `b` defaults to `a`. The list holds one graph if they are the same."""
+    """Convert the graphs of a call whose `b` defaults to `a`. If they are one, so is the list."""
     if b is None or b is a:
         return as_graphs(a, weighted=False)
     return as_graphs(a, b, weighted=False)

@@ -10,13 +10,13 @@ from .options import ReadOptions
 
 
 def _short_forms(name: str) -> set[str]:
-    """A file may go without its folder and suffixes, and a stack's matrix without its number."""
+    """Return a name's short forms: without its folder and suffixes, or without its number."""
     base = os.path.basename(name)
     return {name, base, base.partition(".")[0], os.path.splitext(base)[0], name.partition(":")[0]}
 
 
 def matching(names: Sequence[str], member: Field) -> list[int]:
-    """The positions of the names that `member` gives: exactly, in short, or with wildcards."""
+    """Return the places of the names that `member` gives: exactly, in short, or with wildcards."""
     wanted = str(member)
     if wanted in names:
         return [position for position, name in enumerate(names) if name == wanted]
@@ -36,7 +36,7 @@ def several_error(names: Sequence[object], noun: str) -> InputError:
 
 
 def chosen(names: Sequence[str], options: ReadOptions, noun: str) -> list[int]:
-    """The positions of the members to read, each of which messages call a `noun`."""
+    """Return the positions of the members to read, each of which messages call a `noun`."""
     positions = list(range(len(names)))
     if options.member is not None:
         positions = matching(names, options.member)

@@ -15,7 +15,7 @@ _FIELD_OPTIONS = ("weight", "node_label", "edge_label", "node_name", "source", "
 
 @dataclass(frozen=True)
 class ReadOptions(GraphOptions):
-    """`read_graph` documents these.
+    """The options of reading, which `read_graph` documents.
 
     Attributes:
         timing: It is given if the input must be a table of timed edges.
@@ -43,7 +43,7 @@ class ReadOptions(GraphOptions):
 
     @property
     def column_names(self) -> list[str]:
-        """These are the names that the options give for columns. No column has the number 0."""
+        """Return the names that the options give for columns. No column has the number 0."""
         weight = None if self.weight == "weight" else self.weight
         time = self.timing and self.timing.column
         fields = [self.source, self.target, weight, time, *self.label_fields("edge")]

@@ -38,7 +38,7 @@ def _renumber(listed: EdgeList, names: Names, new_numbers: Int32s | None) -> Non
 
 
 def read_paired(a: FilePath, b: FilePath, options: ReadOptions) -> list[Graph]:
-    """Both graphs. If both files are edge lists, each also gets the other's nodes, as isolated."""
+    """Read two graphs. If both files are edge lists, each also gets the other's nodes."""
     with portion(PARSING_SHARE):
         parsed = for_each_file(lambda path: parse_file(path, options), [a, b])
     edge_lists = [item for item in parsed if isinstance(item, EdgeList)]
@@ -61,7 +61,7 @@ def read_paired(a: FilePath, b: FilePath, options: ReadOptions) -> list[Graph]:
 
 
 def as_paired(a: GraphLike, b: GraphLike, may_pad: bool) -> list[Graph]:
-    """The two graphs of a call that keeps neither, so that they may share a matrix's memory.
+    """Convert the two graphs of a call that keeps neither, so they may share a matrix's memory.
 
     Args:
         may_pad: Whether each may get the other's nodes.

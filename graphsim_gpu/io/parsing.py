@@ -35,7 +35,7 @@ def chosen_graphs(graphs: GraphSet, options: ReadOptions) -> GraphSet:
 
 
 def _without_own_name(source: Source, options: ReadOptions) -> ReadOptions:
-    """`member` may name the only file of an archive, which has been unpacked already."""
+    """Drop a `member` that names the only file of an archive, which has been unpacked already."""
     is_unpacked = not source.label.endswith(source.name)
     if options.member is None or not is_unpacked:
         return options

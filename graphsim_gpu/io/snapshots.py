@@ -33,7 +33,7 @@ _DOMINANT_GAP = 100
 
 
 def _spans_of(times: Int64s, bounds: Int64s) -> np.ndarray:
-    """Between which two `bounds` each time lies, or the number of such spans if in none."""
+    """Return between which two `bounds` each time lies, or the number of such spans if in none."""
     n_spans = len(bounds) - 1
     spans = np.empty(len(times), np.min_scalar_type(n_spans))
 
@@ -45,7 +45,7 @@ def _spans_of(times: Int64s, bounds: Int64s) -> np.ndarray:
 
 
 def _warn_of_stray_dates(times: Times, spans: np.ndarray, counts: Int64s) -> None:
-    """`counts` are the rows in each span."""
+    """Warn of a long run of empty spans, as stray dates cause. `counts` are each span's rows."""
     filled = np.flatnonzero(counts)
     gaps = np.diff(filled) - 1
     if gaps.max(initial=0) < min(_LONG_GAP, max(_DOMINANT_GAP, len(counts) / 2)):
@@ -102,7 +102,7 @@ def _period_starts(
 def _cut(
     rows: EdgeList, times: Times, starts: Int64s, stops: Int64s, options: ReadOptions
 ) -> Members:
-    """The graphs of the rows from each of the `starts` to its stop, which may overlap."""
+    """Make the graphs of the rows from each of the `starts` to its stop. They may overlap."""
     names, sources, targets = rows.edges
     weights = rows.weights
     if not rows.directed and weights is not None and not is_mirrored(sources, targets, weights):
@@ -182,7 +182,7 @@ def read_snapshots(
         min_weight: In each period, drop the edges that are lighter once repeats are added up.
         density: In each period, keep this share of all possible edges, the heaviest.
         member: The sheet, relation or file of an archive, where there are several.
-        encoding: Of a text file, if it is not UTF-8, UTF-16 or Windows-1252.
+        encoding: The encoding of a text file that is not UTF-8, UTF-16 or Windows-1252.
 
     Returns:
         The snapshots, whose `names` are the periods' starts. Each has all the table's nodes, and

@@ -37,7 +37,7 @@ UNPACKING_ERRORS = (
     lzma.LZMAError,
     zipfile.BadZipFile,
 )
-"""What the standard library may raise on a damaged archive."""
+"""The standard library may raise these on a damaged archive."""
 
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip", ".tgz", ".tar")
 _MAX_PACKINGS = 3
@@ -64,7 +64,7 @@ class Mapped(NamedTuple):
 
 
 def is_stored(path: FilePath) -> bool:
-    """Whether it is an Arrow file. A pipe is left untouched, and so is none."""
+    """Tell whether it is an Arrow file. A pipe is left untouched, and so is none."""
     file = os.path.expanduser(path)
     with suppress(OSError, ValueError):
         if os.path.isfile(file):
@@ -74,7 +74,7 @@ def is_stored(path: FilePath) -> bool:
 
 
 def read_all(stream: IO[bytes] | io.BufferedIOBase, label: str) -> bytes:
-    """All of a stream whose size is unknown. It is refused as soon as it outgrows memory."""
+    """Read all of a stream whose size is unknown, and refuse it as soon as it outgrows memory."""
     chunks = []
     size = 0
     while chunk := stream.read(_CHUNK_BYTES):
@@ -133,7 +133,7 @@ class Source:
         return cls(label, data, encoding)
 
     def _unpacking_stream(self) -> IO[bytes] | io.BufferedIOBase | None:
-        """`None` if the data is not compressed, or is an archive of several files."""
+        """Return a stream of the unpacked data, or `None` if it is not one compressed file."""
         packed = io.BytesIO(self.data)
         if self.data.startswith(b"\x1f\x8b"):
             return gzip.GzipFile(fileobj=packed)
@@ -151,7 +151,7 @@ class Source:
 
     @property
     def buffer(self) -> bytes | mmap.mmap:
-        """This is the whole file, whether it was read or mapped."""
+        """Return the whole file, whether it was read or mapped."""
         return self.data if self.mapped is None else self.mapped.data
 
     @property
@@ -167,7 +167,7 @@ class Source:
 
     @property
     def suffix(self) -> str:
-        """In lower case, and before any packing: `.csv` for `Edges.CSV.gz`."""
+        """Return the suffix in lower case, and before any packing: `.csv` for `Edges.CSV.gz`."""
         _, suffix = self._split_name
         return suffix
 
@@ -177,13 +177,13 @@ class Source:
         return stem
 
     def graph_names(self, count: int) -> list[str]:
-        """Names for the graphs in this file, if they have none of their own."""
+        """Return names for the graphs in this file, for when they have none of their own."""
         stem = self.stem
         return [stem] if count == 1 else [f"{stem}:{number}" for number in range(count)]
 
     @cached_property
     def utf8(self) -> bytes:
-        """The file as text. It stays in bytes, which is what Arrow and expat parse."""
+        """Return the file's text as UTF-8 bytes, which is what Arrow and expat parse."""
         try:
             return to_utf8(self.data, self.encoding)
         except InputError as error:
@@ -197,12 +197,12 @@ class Source:
                 yield Line(number, match[1].decode(), start, stop)
 
     def all_lines(self, start: int = 0) -> list[str]:
-        """The texts of all lines from the offset `start` on, which is far faster than `lines`."""
+        """Return the texts of all lines from the offset `start` on, far faster than `lines`."""
         text = self.utf8[start:].decode()
         lines = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").split("\n")
         return lines if lines[-1] else lines[:-1]
 
     def error(self, message: str, line: int | None = None) -> InputError:
-        """An error about this file, for the caller to raise."""
+        """Make an error about this file, for the caller to raise."""
         where = self.label if line is None else f"{self.label}, line {line}"
         return InputError(f"{where}: {message}")

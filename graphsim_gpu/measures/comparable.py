@@ -14,7 +14,10 @@ ALL_LABELS = ("node", "edge")
 
 
 def _label_presence(labels: Labels, offsets: Int64s) -> set[bool]:
-    """Whether graphs have labels, for those with anything to label. `offsets` divide the items."""
+    """Return the set of answers to whether a graph has labels. `offsets` divide the items.
+
+    A graph with nothing to label gives no answer.
+    """
     if not offsets[-1]:
         return set()
     is_label = np.array([value is not None for value in labels.values])
@@ -25,7 +28,7 @@ def _label_presence(labels: Labels, offsets: Int64s) -> set[bool]:
 
 
 def warn_of_one_sided_labels(batches: Sequence[GraphBatch], nouns: Collection[str]) -> None:
-    """`nouns` says whether the measure compares the labels of each `"node"` and `"edge"`."""
+    """Warn if only some graphs have labels for one of the `nouns`, `"node"` or `"edge"`."""
     for noun in nouns:
         presence: set[bool] = set()
         for batch in batches:

@@ -18,7 +18,7 @@ from ..runtime.function_digest import function_digest
 from .prepared import NamedGraph, NoOptions, Prepared, TileResult, named_graphs, pairs_in_tile
 
 PairFunction = Callable[..., float]
-"""It takes two `Graph`s, and any options as keywords, and returns their distance."""
+"""A pair function takes two `Graph`s, and options as keywords, and returns their distance."""
 
 _GRAPHS_ALONG_A_TILE = 64
 _NOTE = "in the measure's function, for the graphs"
@@ -71,7 +71,7 @@ class PairByPair(Prepared):
 
 
 class UsersFunction(PairByPair):
-    """Nothing is known of a user's function, so it is called for every entry of a matrix."""
+    """A user's function, which is called for every entry, since it may not be symmetric."""
 
     is_symmetric = False
     is_trusted = False

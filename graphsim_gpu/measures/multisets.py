@@ -12,7 +12,7 @@ _FULL_FROM_ITEMS = 16
 
 
 def _with_full_rows(index: Csr, n_items: int) -> Csr:
-    """Tokens that many items hold list them all, some with a count of 0."""
+    """Return the index with all items listed for common tokens, some with a count of 0."""
     assert index.values is not None
     if n_items < _FULL_FROM_ITEMS:
         return index
@@ -45,7 +45,7 @@ class Multisets:
         self._index_on: dict[tuple[str, Device], Csr] = {}
 
     def common(self, backend: Backend, queries: Csr) -> Array:
-        """int32, (query, multiset), on the backend's device. The sizes of the intersections."""
+        """Return the sizes of all intersections: int32, (query, multiset), on the device."""
         place = (backend.name, backend.device)
         if place not in self._index_on:
             index = self._index
@@ -56,7 +56,7 @@ class Multisets:
         return backend.overlap(known, self._index_on[place], len(self.sizes))
 
     def distances(self, backend: Backend, queries: Csr) -> Array:
-        """Likewise: the larger size, less what is common."""
+        """Return for all pairs the larger size less what they share, on the device."""
         device = backend.device
         query_sizes = device.asarray(queries.row_sums(), "int32")
         result = device.xp.maximum(query_sizes[:, None], device.asarray(self.sizes))
@@ -64,7 +64,7 @@ class Multisets:
         return result
 
     def l1_distances(self, backend: Backend, queries: Csr) -> Array:
-        """Likewise: how many items only one of the two has."""
+        """Return for each query and multiset how many tokens only one has, on the device."""
         result = self.common(backend, queries)
         result *= -2
         result += backend.device.asarray(self.sizes)

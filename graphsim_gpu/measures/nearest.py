@@ -36,7 +36,7 @@ class Nearest:
 
 
 class ProvenRanking(NamedTuple):
-    """From a search that may give up: a ranking, and for each row whether it is proven."""
+    """The ranking of a search that may give up, and for each row whether it is proven."""
 
     ranking: Ranking
     is_exact: Bools

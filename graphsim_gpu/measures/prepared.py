@@ -25,7 +25,7 @@ class TileResult(NamedTuple):
         distances: On the host. Of a tile on the diagonal, only the part above it counts.
         backend: The name of what really ran.
         warnings: Returned and not issued, since a worker's would never reach the user.
-        is_inexact: If any distance may be too inexact, which ones. See `Prepared.recompute`.
+        is_inexact: A mask of the distances that `Prepared.recompute` must refine, if there are any.
         is_unproven: A mask of the distances that are only the best found, if there are any.
     """
 
@@ -79,15 +79,15 @@ class Embedding(ABC):
 
     @abstractmethod
     def vectors(self, backend: Backend, graphs: Sequence[NamedGraph]) -> Vectors:
-        """(graph, feature), on the host."""
+        """Return a vector for each of these graphs."""
 
     @abstractmethod
     def tile(self, backend: Backend, rows: list[Vectors], columns: list[Vectors]) -> TileResult:
-        """From batches of vectors, which stay as they are. On the diagonal, `rows is columns`."""
+        """Compare batches of vectors without changing them. On the diagonal, `rows is columns`."""
 
 
 class Prepared(ABC):
-    """Made from a `GraphSet` and the measure's options. It pickles, to go to each worker once.
+    """A collection that one measure has prepared. It pickles, to go to each worker once.
 
     Attributes:
         duplicate_keys: (n_graphs,). Graphs with equal keys are interchangeable, and only the first
@@ -95,7 +95,7 @@ class Prepared(ABC):
         lengths: (n_graphs,). How much each graph adds to the *length* of a tile's edge, in a unit
             of the measure's choice, such as nodes.
         embedding: Another way to the same tiles, if the measure has one.
-        is_symmetric: If not, both halves of a square matrix are computed.
+        is_symmetric: Whether one half of a square matrix gives the other.
         is_trusted: Whether equal options and digests ensure equal results. If not, a log's entries
             are spot-checked before it is resumed.
         option_digests: What a stored log records in place of options that have no lasting text.
@@ -110,35 +110,35 @@ class Prepared(ABC):
 
     @abstractmethod
     def max_tile_length(self, memory: int) -> int:
-        """Of a square tile that takes about a second, and at most `memory` bytes."""
+        """Return the length of a square tile that takes about a second, within `memory` bytes."""
 
     @abstractmethod
     def tile_bytes(self, length: int) -> int:
-        """What a square tile of this length needs."""
+        """Return the bytes that a square tile of this length needs."""
 
     @abstractmethod
     def workload(self, rows: Int64s, columns: Int64s) -> Workload:
-        """Of all pairs of these graphs, by which `auto` picks a backend."""
+        """Return the work of all pairs of these graphs, by which `auto` picks a backend."""
 
     @abstractmethod
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
-        """The distances between these graphs. On the diagonal, `rows is columns`."""
+        """Return the distances between these graphs. On the diagonal, `rows is columns`."""
 
     def precompute(self, backend: Backend, progress: bool) -> None:  # noqa: B027
-        """Long work that the first tile would do otherwise, where no bar could show it."""
+        """Do the long work that the first tile would do otherwise, where no bar could show it."""
 
     def recompute(
         self, backend: Backend, rows: Int64s, columns: Int64s, tile: TileResult
     ) -> TileResult:
-        """The tile with its inexact distances computed again. It runs where the graphs are."""
+        """Return the tile with its inexact distances computed again, where the graphs are."""
         return tile
 
     def consecutive_workload(self) -> Workload:
-        """Of `consecutive`: about that of one graph against all."""
+        """Return the work of `consecutive`, which is about that of one graph against all."""
         return self.workload(np.arange(1), np.arange(len(self.lengths)))
 
     def consecutive(self, backend: Backend) -> Iterator[TileResult]:
-        """The distance from each graph to the next, as flat arrays of some at a time."""
+        """Yield the distance from each graph to the next, as flat arrays of some at a time."""
         for first in np.arange(len(self.lengths) - 1)[:, None]:
             if self.duplicate_keys[first] == self.duplicate_keys[first + 1]:
                 yield TileResult(np.zeros(1), backend.name)
@@ -153,17 +153,17 @@ class Searchable(Prepared):
 
     @abstractmethod
     def nearest(self, backend: Backend, rows: Int64s, top: int, bar: Progress) -> ProvenRanking:
-        """For these graphs, among all the columns. It advances the bar for each."""
+        """Return the `top` nearest columns of these graphs, and advance the bar for each."""
 
 
 def rows_and_columns(graphs: GraphSet) -> tuple[GraphSet, GraphSet]:
-    """Of the set that a `Prepared` is made from. For a square matrix, both are that set."""
+    """Return the two axes of the set that a `Prepared` is made from. They may be that set."""
     axes = members_of(graphs).axes
     return axes or (graphs, graphs)
 
 
 def pairs_in_tile(rows: Int64s, columns: Int64s) -> tuple[Int64s, Int64s]:
-    """The positions that a tile must fill: all, or if it is on the diagonal, those above it."""
+    """Return the positions that a tile must fill: all, or on the diagonal those above it."""
     if rows is columns:
         i, j = np.triu_indices(len(rows), 1)
         return i, j

@@ -30,7 +30,7 @@ _BYTES_PER_DISTANCE = 32
 
 
 class Xor(Prepared):
-    """A tile's length counts items."""
+    """The xor distances of a collection. A tile's length counts nodes and edges."""
 
     def __init__(self, graphs: GraphSet, options: NoOptions) -> None:
         self._graphs = graphs
@@ -56,7 +56,7 @@ class Xor(Prepared):
         return Workload(1e-8 * n_visits, (Operation.OVERLAPS,), 4 * len(rows) * len(columns))
 
     def _items(self, position: int) -> Int64s:
-        """A key for each: a node's number, or above those an edge's two."""
+        """Return a key for each item of a graph: a node's number, or above those an edge's two."""
         graph = self._graphs[position]
         matrix = matrix_over(graph, self._names)
         sources = matrix.entry_rows()

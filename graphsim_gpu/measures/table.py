@@ -48,10 +48,10 @@ class Measure:
     Attributes:
         prepare: Takes a `GraphSet` and an instance of `options`.
         options: A class whose constructor takes the options as keywords, and checks them.
-        uses_weights: If not, weights are not even read.
+        uses_weights: Whether it uses weights. If not, they are not even read.
         compare: The public call for two graphs, where that says more than the distance.
-        uses_labels: Those of each `"node"`, and of each `"edge"`.
-        counts_edits: If so, it matters that parallel edges were merged.
+        uses_labels: Whose labels it compares: `"node"`, `"edge"`, both or neither.
+        counts_edits: Whether it counts edits, so that it matters if parallel edges were merged.
         uses_names: Whether it pairs nodes by name.
         largest: No distance is larger.
         is_euclidean: Whether graphs can be placed as points at these distances.
@@ -95,7 +95,7 @@ class Measure:
         self.options(**{name: given[name] for name in self.defaults() if name in given})
 
     def with_defaults(self, given: Mapping[str, object]) -> dict[str, object]:
-        """All options. Every call takes `dtype`, though a measure in integers has no use for it."""
+        """Return all options, and refuse unknown ones. Any measure takes a `dtype` that exists."""
         defaults = self.defaults()
         if "dtype" in given:
             float_type(cast(FloatType, given["dtype"]))

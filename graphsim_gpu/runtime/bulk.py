@@ -17,7 +17,7 @@ _ITEMS_IN_CACHE = 2**16
 
 
 def over_chunks(function: Callable[[slice], Result], count: int, width: int = 1) -> list[Result]:
-    """`function` of each chunk of `range(count)`, in order. Each item stands for `width` values."""
+    """Return `function` of each chunk of `range(count)`. Each item stands for `width` values."""
     step = _ITEMS_IN_CACHE // max(width, 1)
     if count <= step:
         return [function(slice(0, count))] if count else []
@@ -32,7 +32,7 @@ def over_chunks(function: Callable[[slice], Result], count: int, width: int = 1)
 
 
 def value_range(values: Array) -> tuple[float, float]:
-    """The lowest and the highest value: NaN if there is one, and inf and -inf if there are none."""
+    """Return the lowest and the highest value. A NaN wins, and no values give inf and -inf."""
     if not values.shape[0]:
         return math.inf, -math.inf
     if device_of(values) != HOST:
@@ -43,7 +43,7 @@ def value_range(values: Array) -> tuple[float, float]:
 
 
 def look_up(table: np.ndarray, positions: Array) -> Array:
-    """`table[positions]`, on the device of `positions`, which must all lie in the table."""
+    """Return `table[positions]`, on the device of `positions`, which must all lie in the table."""
     device = device_of(positions)
     if device != HOST:
         return device.asarray(table)[positions]

@@ -22,12 +22,12 @@ Key = TypeVar("Key", bound=Hashable)
 Result = TypeVar("Result")
 
 _ATTEMPTS = 3
-"""In a row, without one task finished."""
+"""A job is given up after so many failures in a row, without one task finished."""
 _SECONDS_TO_NOTICE = 1.0
-"""For the scheduler, that a worker is gone."""
+"""The scheduler takes so many seconds to notice that a worker is gone."""
 _TASKS_PER_THREAD = 4
 _SENT_WITH_ITS_TASK = 2**16
-"""Bytes. Anything larger goes straight to a worker, and not through the scheduler."""
+"""Anything of more bytes goes straight to a worker, and not through the scheduler."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class _NotDeliveredError(Exception):
 
 
 def _scatter(client: "Client", item: object, **where: object) -> "Future":
-    """Its errors are told apart from an `OSError` of a task's own."""
+    """Send an item to the workers, with errors that differ from a task's own `OSError`."""
     try:
         (future,) = client.scatter([item], hash=False, **where)
     except OSError as error:
@@ -109,7 +109,7 @@ def run_on_dask(
     tasks: Iterable[Task],
     stage: Stage[Task, Key] | None = None,
 ) -> Iterator[tuple[Task, Result]]:
-    """Each task with `work(shared, task, *results that it needs)`, as they finish."""
+    """Yield each task with `work(shared, task, *results that it needs)`, as they finish."""
     import distributed
 
     waiting = deque(tasks)

@@ -27,7 +27,7 @@ class DaskClient(Protocol):
 ExecutorLike: TypeAlias = futures.Executor | DaskClient
 
 _shared_by_job: dict[str, object] = {}
-"""In a worker process: the shared object of the latest job, under that job's token."""
+"""A worker process keeps the shared object of the latest job here, under that job's token."""
 
 
 class _NeedsPayload:
@@ -52,7 +52,7 @@ def run_tasks(
     shared: Shared,
     tasks: Iterable[Task],
 ) -> Iterator[tuple[Task, Result]]:
-    """Each task with its result, `work(shared, task)`, in the order in which they finish.
+    """Yield each task with its result, `work(shared, task)`, in the order in which they finish.
 
     `shared` travels to each worker about once, and few results wait in memory at any time.
     `work` must be importable by its name.
@@ -67,7 +67,7 @@ def run_tasks(
 def _run_in_worker(
     work: Callable[[Shared, Task], Result], token: str, payload: bytes | None, task: Task
 ) -> Result | _NeedsPayload:
-    """An `Executor` cannot address its workers, so each asks for the shared object when new."""
+    """Run a task, or ask for the shared object, since an `Executor` cannot address its workers."""
     shared = _shared_by_job.get(token)
     if shared is None:
         if payload is None:
@@ -79,7 +79,7 @@ def _run_in_worker(
 
 
 def _worker_count(executor: futures.Executor) -> int:
-    """The interface has no such number, but the standard library's pools and MPI's keep one."""
+    """Return the number of workers, which the standard pools and MPI's keep, or else a guess."""
     known = getattr(executor, "_max_workers", None) or getattr(executor, "num_workers", None)
     return known or 4 * (os.cpu_count() or 1)
 

@@ -17,12 +17,12 @@ if TYPE_CHECKING:  # The command imports this module before NumPy.
     from ..core.types import FilePath
 
 _NAME_KEPT = 50
-"""Characters of the target's name in that of its scratch file, which must fit 255 bytes too."""
+"""A scratch file's name keeps so many characters of the target's, and so fits 255 bytes too."""
 _unfinished: set[Path] = set()
 
 
 def map_into_memory(stream: IO[bytes]) -> mmap.mmap:
-    """The whole file. Arrays over it count as writable, though no write would reach the file."""
+    """Map a whole file. Arrays over it count as writable, though no write would reach the file."""
     return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_COPY)
 
 
@@ -63,7 +63,7 @@ def _is_pipe_or_device(path: "FilePath") -> bool:
 
 @contextmanager
 def atomic_write(path: "FilePath") -> Iterator[Path]:
-    """Gives a scratch path to write to, which replaces `path` only if the block succeeds.
+    """Give a scratch path to write to, which replaces `path` only if the block succeeds.
 
     Each writer has a scratch file of its own, so of several at once the last one wins, whole.
     """

@@ -55,7 +55,7 @@ def _describe_function(function: FunctionType, seen: set[int]) -> object:
 
 
 def _describe_argument(value: object, seen: set[int]) -> object:
-    """An argument is no cache, so a list or a dict counts with its contents."""
+    """Describe an argument. It is no cache, so a list or a dict counts with its contents."""
     if isinstance(value, dict):
         return sorted(ascii(_describe_argument(item, seen)) for item in value.items())
     if isinstance(value, list | tuple):

@@ -61,7 +61,7 @@ def _open_locked(path: Path) -> IO[bytes]:
 
 
 class LockedFile:
-    """Get one from `locked`.
+    """An open file whose lock is held. `locked` makes one.
 
     Attributes:
         stream: Reads anywhere, and writes at the end.
@@ -88,14 +88,14 @@ class LockedFile:
             self.stream.close()
 
     def _close_on_windows(self) -> None:
-        """There, an open file can be neither replaced nor removed."""
+        """Close the file on Windows, where an open one can be neither replaced nor removed."""
         if sys.platform == "win32":
             self.close()
 
 
 @contextmanager
 def locked(path: Path) -> Iterator[LockedFile]:
-    """Opens or creates the file, or raises `FileError` at once if someone else holds it."""
+    """Open or create a file and lock it, or raise `FileError` at once if someone else holds it."""
     folder = path.parent.stat()
     # Two paths may lead to one folder, and some file systems ignore case.
     key = (folder.st_dev, folder.st_ino, path.name.casefold())

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..core.errors import InputError, TooLargeError
 
 _ALWAYS_FITS = 32 * 2**20
-"""Bytes for which it is not worth asking the system."""
+"""For so few bytes it is not worth asking the system."""
 _ASSUMED_IF_UNKNOWN = 16 * 2**30
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30}
@@ -33,7 +33,7 @@ _CONTROL_GROUPS = (
 
 
 def _read_field(path: str, name: str) -> int:
-    """The number on the line that starts with `name`."""
+    """Return the number on the line that starts with `name`."""
     match = re.search(rf"^{name}:?\s+(\d+)", Path(path).read_text(), re.MULTILINE)
     if match is None:
         raise ValueError(name)
@@ -41,7 +41,7 @@ def _read_field(path: str, name: str) -> int:
 
 
 def address_space_left() -> int | None:
-    """Under the cap that `ulimit -v` sets, or `None` if there is none."""
+    """Return the bytes left under the cap that `ulimit -v` sets, or `None` if there is none."""
     with suppress(OSError, ValueError, ImportError):
         import resource
 
@@ -52,7 +52,7 @@ def address_space_left() -> int | None:
 
 
 def available_bytes() -> int:
-    """The tightest of free memory, the container's limit and the address-space limit."""
+    """Return the tightest of free memory, the container's limit and the address-space limit."""
     limits = []
     with suppress(OSError, ValueError, AttributeError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
@@ -68,7 +68,7 @@ def available_bytes() -> int:
 
 
 def parse_bytes(memory: int | str) -> int:
-    """The bytes that a `memory` option stands for, such as `"500MB"`, `"2 GiB"` or `1e9`."""
+    """Return the bytes that a `memory` option stands for, such as `"500MB"`, `"2 GiB"` or `1e9`."""
     match = _SIZE.fullmatch(str(memory).lower())
     if not match or match["unit"] not in _UNITS or not float(match["number"]):
         raise InputError(f"memory is {memory!r}; give a number of bytes, or text like '500MB'")

@@ -60,7 +60,7 @@ class Progress:
             self._bar.update(task, completed=self._done, description=f"{self._label} {note}")
 
     def pulse(self) -> None:
-        """Work goes on, though no counted step has finished."""
+        """Show that work goes on, though no counted step has finished."""
         self.advance(0)
 
     def _start_bar(self) -> "rich.progress.Progress":
@@ -109,7 +109,7 @@ def _filling_share(share: _Share) -> Iterator[None]:
 
 @contextmanager
 def filling(enabled: bool, label: str) -> Iterator[None]:
-    """A bar for the work inside, which its portions fill."""
+    """Show a bar for the work inside, which its portions fill."""
     if not enabled:
         yield
         return
@@ -119,7 +119,7 @@ def filling(enabled: bool, label: str) -> Iterator[None]:
 
 @contextmanager
 def portion(fraction: float) -> Iterator[None]:
-    """Marks the work inside as about this fraction of what is left of the enclosing portion."""
+    """Mark the work inside as about this fraction of what is left of the enclosing portion."""
     outer = _share.get()
     if outer is None:
         yield
@@ -131,7 +131,7 @@ def portion(fraction: float) -> Iterator[None]:
 
 
 def sharing_progress(function: Callable[..., Result], n_calls: int) -> Callable[..., Result]:
-    """`function`, whose calls on any thread each get an equal part of the current portion."""
+    """Wrap `function`, so that its calls on any thread share the current portion equally."""
     outer = _share.get()
     if outer is None or not outer.left or not n_calls:
         return function

@@ -28,7 +28,7 @@ _LONGEST_PIECE_NS = 2e8
 """A longer piece would keep Ctrl-C waiting."""
 
 modules_loaded_before_fork: set[str] = set()
-"""In a forked process: the modules that it inherited, whose threads are gone."""
+"""A forked process lists here the modules that it inherited, whose threads are gone."""
 
 
 class _Team(NamedTuple):
@@ -47,7 +47,7 @@ _team: ContextVar[_Team | None] = ContextVar("team", default=None)
 
 
 def thread_count() -> int:
-    """How many threads a job may use: as the environment says, or one for each core."""
+    """Return how many threads a job may use: as the environment says, or one for each core."""
     for name in ("GRAPHSIM_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
         value = os.environ.get(name, "")
         if value.isdecimal() and int(value) > 0:
@@ -72,14 +72,14 @@ if hasattr(os, "register_at_fork"):
 
 
 def stop_if_abandoned() -> None:
-    """For a piece that may run long: ends it once the caller has seen Ctrl-C or an error."""
+    """End a long piece of work once the caller has seen Ctrl-C or an error."""
     team = _team.get()
     if team and any(event.is_set() for event in team.abandoned):
         raise CancelledError
 
 
 def _help(outcome: Future[None], work: Callable[[], None]) -> None:
-    """The future is our own: a pool that cannot start a thread keeps the task, and returns none."""
+    """Do the work and settle our own future, since a pool that cannot start a thread gives none."""
     if not outcome.set_running_or_notify_cancel():
         return
     try:
@@ -93,7 +93,7 @@ def _help(outcome: Future[None], work: Callable[[], None]) -> None:
 def run_in_threads(
     function: Callable[..., Result], pieces: Sequence[tuple[object, ...]]
 ) -> list[Result]:
-    """`function(*piece)` for each piece, with the results in the pieces' order.
+    """Return `function(*piece)` for each piece, in the pieces' order, computed on threads.
 
     After an error, pieces that have not started are dropped, and the error is raised here.
     If a bar is being filled, the pieces share what is left of the current `portion`.
@@ -151,19 +151,19 @@ def _piece_nanoseconds(total: float, pieces_per_thread: int) -> float:
 
 
 def even_pieces(count: int, nanoseconds_each: float) -> list[Range]:
-    """Pieces for `run_in_threads`, of `count` items that all take about as long."""
+    """Cut `count` items that all take about as long into pieces for `run_in_threads`."""
     each = max(nanoseconds_each, 1.0)
     return chunk_ranges(count, int(_piece_nanoseconds(count * each, pieces_per_thread=4) / each))
 
 
 def segment_pieces(offsets: Int64s, nanoseconds_each: float) -> list[Range]:
-    """The same for whole segments, each of whose items takes so long."""
+    """Cut whole segments, each of whose items takes so long, into pieces for `run_in_threads`."""
     piece = _piece_nanoseconds(offsets[-1] * nanoseconds_each, pieces_per_thread=12)
     return chunk_segments(offsets, piece / nanoseconds_each)
 
 
 def uneven_pieces(nanoseconds: Integers) -> list[Range]:
-    """The same for items with these times. More pieces make up for rough estimates."""
+    """Cut items with these times into pieces. More pieces make up for rough estimates."""
     offsets = offsets_of(nanoseconds.astype(np.int64))
     return chunk_segments(offsets, _piece_nanoseconds(offsets[-1], pieces_per_thread=12))
 

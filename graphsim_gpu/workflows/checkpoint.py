@@ -29,12 +29,15 @@ def _log_path(path: Path) -> Path:
 
 
 def _scratch_path(path: Path) -> Path:
-    """Only the holder of the log uses it. The name is fixed, so that kills do not pile up files."""
+    """Return the scratch file of the log's holder.
+
+    Its name is fixed, so that kills leave only one.
+    """
     return path.with_name(f"{path.name}.partial.tmp")
 
 
 def checked_path(out: FilePath) -> Path:
-    """`out`, if a job could write it now."""
+    """Return `out` as a path, or refuse it if a job could not write it now."""
     if not isinstance(out, str | os.PathLike) or Path(out).suffix != ".npy":
         raise InputError(f"out is {out!r}; it must be a path that ends in .npy")
     path = Path(out)
@@ -81,9 +84,9 @@ def stream_to(
                 n_unproven = _write_matrix(log, tiling, stream, is_exact)
             scratch.replace(path)
         except BaseException:
-            if not file.stream.closed:  # Or the files are another job's by now.
+            if not file.stream.closed:  # Otherwise the files are another job's by now.
                 scratch.unlink(missing_ok=True)
-                if not log.offsets:  # Nothing to resume, and it would block a corrected call.
+                if not log.offsets:  # An empty log would only block a corrected call.
                     file.remove()
             raise
         # While we hold the log, no other job can put its matrix in the place of ours.
@@ -128,7 +131,7 @@ def _strip(log: TileLog, tiling: Tiling, tile_row: int, rows: slice) -> TileValu
 
 
 def _matrix_rows(log: TileLog, tiling: Tiling) -> Iterator[tuple[int, TileValues]]:
-    """Each row of the matrix between graphs, with its number, in the order of its class."""
+    """Yield each row of the matrix between graphs, with its number, in the order of its class."""
     rows = tiling.rows
     columns = tiling.columns
     if not tiling.shape[1]:

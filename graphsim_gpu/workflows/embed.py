@@ -22,7 +22,7 @@ def embed(
     progress: bool = False,
     **options: object,
 ) -> Array:
-    """One row of numbers for each graph, for scikit-learn. No row depends on the other graphs.
+    """Return a row of numbers for each graph, for scikit-learn. No row depends on other graphs.
 
     Args:
         graphs: A collection, as `pairwise` takes it.

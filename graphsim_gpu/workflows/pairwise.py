@@ -119,7 +119,7 @@ def pairwise(
     progress: bool = False,
     **options: object,
 ) -> Array:
-    """The distance from each of `graphs` to each of `others`, or else to each other.
+    """Return the distance from each of `graphs` to each of `others`, or else to each other.
 
     Each graph is prepared once, and the work runs in tiles.
 
@@ -197,7 +197,7 @@ def nearest(
     progress: bool = False,
     **options: object,
 ) -> Nearest:
-    """For each query, the `top` nearest of `graphs`, without storing `pairwise`'s matrix.
+    """Find the `top` nearest of `graphs` for each query, without storing `pairwise`'s matrix.
 
     Args:
         queries: A collection, as `pairwise` takes it.

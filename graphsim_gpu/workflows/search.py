@@ -42,7 +42,7 @@ from .search_options import BUDGET, BY_CODE, NearestOptions, SearchOptions, gbda
 _PAIRS_AT_ONCE = 2**22
 _QUERIES_AT_ONCE = 256
 _Found = tuple[list[Matches], str]
-"""For each query; and the name of the backend that ran."""
+"""A search gives each query's matches, and the name of the backend that ran."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -124,7 +124,7 @@ class GraphIndex:
         device: DeviceLike | None = None,
         progress: bool = False,
     ) -> list[SearchResult]:
-        """For each query, the graphs within `max_edits` insertions, deletions or relabellings.
+        """Find for each query the graphs within `max_edits` insertions, deletions or relabellings.
 
         Args:
             queries: A graph, or a collection of them. A molecule may be given as its SMILES.
@@ -206,7 +206,7 @@ class GraphIndex:
         device: DeviceLike | None = None,
         progress: bool = False,
     ) -> Nearest:
-        """For each query, the `top` nearest graphs, with no threshold to guess.
+        """Find for each query the `top` nearest graphs, with no threshold to guess.
 
         Time grows steeply with the distance of the last of them. A query that is given up keeps
         the best found, and is counted in a warning.
@@ -262,7 +262,7 @@ class GraphIndex:
     def _read(
         self, queries: CollectionLike, target: Target, method: str, costs: EditCosts | None
     ) -> tuple[GraphSet, Device]:
-        """The queries, and where the results go."""
+        """Return the queries, and where the results go."""
         with target.reading_code():
             asked = as_queries(queries)
         both = [batch_of(self._graphs), batch_of(asked)]

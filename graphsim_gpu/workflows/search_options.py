@@ -28,7 +28,7 @@ def _code_options(budget: int | None) -> DfsOptions:
 
 @dataclass(frozen=True)
 class SearchOptions:
-    """`GraphIndex.search` explains them."""
+    """The options of `GraphIndex.search`, checked."""
 
     method: str
     max_edits: float
@@ -54,7 +54,7 @@ class SearchOptions:
 
 @dataclass(frozen=True)
 class NearestOptions:
-    """`GraphIndex.nearest` explains them."""
+    """The options of `GraphIndex.nearest`, checked."""
 
     method: str
     top: int

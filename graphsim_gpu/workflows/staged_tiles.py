@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
 Batch = tuple[int, ...]
-"""The positions of some graphs that are solved together."""
+"""A batch holds the positions of some graphs that are solved together."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class _Packer:
 def staged_tiles(
     client: "Client", job: StagedJob, graphs: GraphSet, tiles: list[tuple[Int64s, Int64s]]
 ) -> Iterator[tuple[int, TileResult]]:
-    """Each tile's number and result, as they finish.
+    """Yield each tile's number and result, as they finish.
 
     Args:
         tiles: The graphs of each one's rows and columns. On the diagonal they are one object.

@@ -3,7 +3,7 @@
     the line "graphsim-gpu tiles"
     a line of JSON: "version", the "fingerprint" of inputs and options, and both axes' "cuts"
     a record for each tile, in little-endian numbers:
-        its row, its column, a CRC-32 of all that follows, and its number of unproven entries (uint32)
+        its row, its column, a CRC-32, and its number of unproven entries (uint32)
         its distances, row by row (float64)
         the places of the unproven ones among those (int64)
 
@@ -48,7 +48,7 @@ _ALWAYS_FINGERPRINTED = {
     "ned": ("levels", "tree", "level_weights"),
     "dfs_levenshtein": ("budget",),
 }
-"""The options that the first logs covered. Never add to this.
+"""These are the options that the first logs covered. Never add to them.
 
 Any other option counts only where it differs from its default. A new option's default gives the
 results of before, so older logs still resume.
@@ -56,7 +56,7 @@ results of before, so older logs still resume.
 
 
 def _plain(value: object) -> object:
-    """So that 0 and 0.0, or an array and a list, are one option."""
+    """Return an option in one form, so that 0 and 0.0, or an array and a list, are equal."""
     if isinstance(value, np.generic) or getattr(value, "ndim", 0) in (1, 2):
         value = to_host(value).tolist()
     return int(value) if isinstance(value, float) and value.is_integer() else value
@@ -80,7 +80,7 @@ def _fingerprint(tiling: Tiling) -> str:
 
 
 def _first_checksum(tile: Tile) -> int:
-    """The CRC-32 starts with the tile's place, and goes on over its values."""
+    """Return the CRC-32 of a tile's place, with which that of its record starts."""
     return zlib.crc32(b"%d,%d" % tile)
 
 
@@ -104,7 +104,7 @@ class Cuts(NamedTuple):
 
 
 def _checked_chunks(chunks: list[list[int]], n_classes: int) -> list[Range]:
-    """The header has no checksum, and chunks with a gap would leave entries unwritten."""
+    """Return a header's chunks, unless they have a gap, which would leave entries unwritten."""
     ranges = [Range(*map(operator.index, chunk)) for chunk in chunks]
     starts = [start for start, _ in ranges]
     stops = [stop for _, stop in ranges]
@@ -114,7 +114,7 @@ def _checked_chunks(chunks: list[list[int]], n_classes: int) -> list[Range]:
 
 
 def _chunks_within(outer: Range, chunks: list[Range]) -> range:
-    """The numbers of those of `chunks` that `outer` was split into."""
+    """Return the numbers of those of `chunks` that `outer` was split into."""
     return range(bisect_left(chunks, (outer.start,)), bisect_left(chunks, (outer.stop,)))
 
 
@@ -219,7 +219,7 @@ class TileLog:
         return True
 
     def bytes_to_come(self) -> int:
-        """About how much the log has yet to grow."""
+        """Return about how much the log has yet to grow."""
         n_values = self._tiling.rows.n_classes * self._tiling.columns.n_classes
         if self._tiling.is_square:
             n_values //= 2
@@ -265,7 +265,7 @@ class TileLog:
                     finer.append(Tile(i, j), self._read_part(tile, cuts.rows[i], cuts.columns[j]))
 
     def _read_part(self, tile: Tile, rows: Range, columns: Range) -> TileValues:
-        """Row by row, since the whole tile is too large for the memory allowed."""
+        """Read part of a tile row by row, since the whole may be too large for the memory."""
         top = self.cuts.rows[tile.row].start
         left = self.cuts.columns[tile.column].start
         _, width = self.cuts.shape(tile)

@@ -84,7 +84,7 @@ class Axis:
         ]
 
     def members(self, start: int, stop: int) -> Int64s:
-        """The positions of all graphs of the classes from `start` to `stop`."""
+        """Return the positions of all graphs of the classes from `start` to `stop`."""
         return self._by_class[self._class_offsets[start] : self._class_offsets[stop]]
 
 
@@ -156,10 +156,10 @@ class Tiling:
     """Reads and prepares the graphs, and plans the tiles. The arguments are `pairwise`'s.
 
     Attributes:
-        options: All of the measure's, as given or by default.
-        is_square: The matrix is symmetric, so only the upper tiles are computed.
+        options: All of the measure's options, as given or by default.
+        is_square: Whether the matrix is symmetric, so that only the upper tiles are computed.
         graphs: The rows' graphs, followed by the columns' if those are others.
-        shape: Of the matrix between graphs.
+        shape: The shape of the matrix between graphs.
         origin: Where results go.
     """
 
@@ -223,7 +223,10 @@ class Tiling:
     def tiles(
         self, progress: bool, done: Collection[Tile] = ()
     ) -> Iterator[tuple[Tile, TileValues]]:
-        """The distances between classes, in any order. A square matrix has only its upper tiles."""
+        """Yield the distances between classes, in any order.
+
+        A square matrix has only its upper tiles.
+        """
         tasks = [
             _Task(Tile(i, j), rows, columns, is_on_diagonal=self.is_square and i == j)
             for i, rows in enumerate(self.rows.chunks)
@@ -256,7 +259,7 @@ class Tiling:
         return ((tasks[number], result) for number, result in results)
 
     def both_halves(self, progress: bool) -> Iterator[tuple[slice, slice, TileValues]]:
-        """Tiles that cover the whole matrix between classes, each with its rows and columns."""
+        """Yield tiles that cover the matrix between classes, each with its rows and columns."""
         for tile, values in self.tiles(progress):
             rows = slice(*self.rows.chunks[tile.row])
             columns = slice(*self.columns.chunks[tile.column])
@@ -278,7 +281,7 @@ class Tiling:
         warn_of_unproven(n_entries // (1 + self.is_square))
 
     def searches(self, top: int, progress: bool) -> Iterator[tuple[slice, ProvenRanking]]:
-        """For a `Searchable` measure: some rows, in any order, with their nearest columns."""
+        """Yield some rows at a time, in any order, with their nearest columns by a `Searchable`."""
         with Progress(progress, "queries", self.shape[0]) as bar:
             is_here = self._executor is None
             chunks = [Range(0, self.shape[0])] if is_here else self.rows.chunks
@@ -290,5 +293,5 @@ class Tiling:
 
     @property
     def backend(self) -> str:
-        """The names of all that ran, which may differ between tiles and between workers."""
+        """Return the names of all that ran, which may differ between tiles and between workers."""
         return ", ".join(sorted(self._backends_used)) or self._job.target.choose(Workload()).name

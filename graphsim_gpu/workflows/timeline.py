@@ -31,10 +31,10 @@ from ..runtime.spill import SpillStore
 
 _SIGMAS = 3
 _RANGE_PER_SIGMA = 1.128
-"""The mean absolute difference of two standard normal values."""
+"""Two standard normal values differ by so much, on average."""
 _NOISE = 1e-12
 _HELD_BYTES = 2**24
-"""Of a stream of snapshots, so much stays in memory."""
+"""So many bytes of a stream of snapshots stay in memory."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,8 +42,8 @@ class Timeline:
     """The result of `deltacon_timeline`. Step i compares snapshot i with snapshot i + 1.
 
     Attributes:
-        similarities: One for each step.
-        median: Of the similarities.
+        similarities: The similarity of each step.
+        median: The median of the similarities.
         lower: The control chart's lower limit.
         upper: Its upper limit.
         anomalies: The steps whose similarity is below `lower`.
@@ -75,14 +75,14 @@ class DistanceTimeline:
     """The result of `timeline`. Step i compares snapshot i with snapshot i + 1.
 
     Attributes:
-        distances: One for each step.
-        median: Of the distances.
+        distances: The distance of each step.
+        median: The median of the distances.
         lower: The control chart's lower limit, and at least 0.
         upper: Its upper limit, and at most the measure's largest value.
         anomalies: The steps whose distance is above `upper`.
         ranking: All steps, largest change first.
         periods: For each step, the name of the snapshot that it leads to.
-        measure: Its name.
+        measure: The name of the measure.
         backend: The name of the backend that ran.
     """
 
@@ -174,7 +174,7 @@ def _steps(
 
 
 def _control_margin(values: Float64s) -> float:
-    """Sigma comes from the moving range, which an anomaly or a drift hardly inflates."""
+    """Return three sigma, from the moving range, which an anomaly or a drift hardly inflates."""
     if len(values) < 2:
         return 0.0
     return _SIGMAS * float(np.abs(np.diff(values)).mean()) / _RANGE_PER_SIGMA
@@ -189,7 +189,7 @@ def timeline(
     progress: bool = False,
     **options: object,
 ) -> DistanceTimeline:
-    """Any measure's distance between consecutive snapshots, with a control chart's limits.
+    """Chart any measure's distance between consecutive snapshots, with a control chart's limits.
 
     The limits are the median plus and minus 3 sigma, where sigma is the mean absolute step between
     distances over 1.128.
@@ -250,7 +250,7 @@ def deltacon_timeline(
     device: DeviceLike | None = None,
     progress: bool = False,
 ) -> Timeline:
-    """DeltaCon between consecutive snapshots, with a control chart's limits.
+    """Chart DeltaCon between consecutive snapshots, with a control chart's limits.
 
     The limits are the median plus and minus 3 sigma, where sigma is the mean absolute step between
     similarities over 1.128. Snapshots are solved one by one, and few are in memory at a time.

@@ -39,7 +39,7 @@ def _path(n_nodes: int, weight: float | None = None) -> Graph:
 
 
 def _small_graphs() -> list[Graph]:
-    """Alike enough to pass every filter, but with lower bounds that are not tight."""
+    """Return graphs alike enough to pass every filter, but whose lower bounds are not tight."""
     hexagon = Graph.from_edges([0, 1, 2, 3, 4, 5], [1, 2, 3, 4, 5, 0])
     triangles = Graph.from_edges([0, 1, 2, 3, 4, 5], [1, 2, 0, 4, 5, 3])
     fork = Graph.from_edges([0, 0, 0, 1, 1, 4], [1, 2, 3, 4, 5, 6])

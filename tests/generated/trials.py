@@ -97,6 +97,8 @@ def _try_network(rng, path):
         outcome = Outcome.WARNED if said else Outcome.RIGHT
     elif not said:
         is_undecidable = "header=True" in written.how and has_header_like_an_edge(path)
+        # A square array of two or three edges is also the matrix of another graph.
+        is_undecidable |= written.how == "npy" and len(set(np.load(path).shape)) == 1
         outcome = Outcome.SAME_BYTES if is_undecidable else Outcome.WRONG
     else:
         advice = advice_in(said, written.columns)

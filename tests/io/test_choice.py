@@ -94,7 +94,7 @@ def test_a_guess_may_not_leave_most_numbers_unused(write):
         ("month,prev,curr,total_clicks\n2024-01,a,b,50\n2024-02,b,c,7\n", "weight='total_clicks'"),
         ("from,to,time,amount_paid\na,b,1,50\nb,c,2,7\n", "weight='amount_paid'"),
         ("0,1,2\n1,5,3\n2,5,4\n5,0,9\n", "if it is a header, pass source='0', target='1'"),
-        ("left,right\nann,bob\nbob,cy\ncy,ann\n", "may be a header.*source='left'"),
+        ("giver,taker\nann,bob\nbob,cy\ncy,ann\n", "may be a header.*source='giver'"),
     ],
 )
 def test_what_is_left_unexplained_gets_a_warning(content, message, write):

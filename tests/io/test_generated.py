@@ -9,6 +9,11 @@ from ..generated.trials import Outcome, run_trial
 TRIALS_AT_ONCE = 200
 
 
+@pytest.mark.parametrize("seed", [107130, 108915, 111719, 116676, 117097, 119700])
+def test_files_that_long_runs_have_found(seed, tmp_path):
+    assert run_trial(seed, tmp_path).outcome in (Outcome.RIGHT, Outcome.WARNED, Outcome.ADVISED)
+
+
 @pytest.mark.parametrize("part", range(3))
 def test_files_of_real_writers_come_back(part, tmp_path):
     seeds = range(part * TRIALS_AT_ONCE, (part + 1) * TRIALS_AT_ONCE)

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 import graphsim_gpu as gs
 from graphsim_gpu.backends.dispatch import Target
 from graphsim_gpu.graph.names import stable_hash
-from graphsim_gpu.io.detection.ends import Pair
 from graphsim_gpu.measures.deltacon.options import DeltaConOptions
+from graphsim_gpu.measures.deltacon.pair import PairJob
 from graphsim_gpu.measures.deltacon.sampling import Sampler
 
 from ..graphs import reordered, small_graphs, thinned, weighted, without
@@ -52,7 +52,7 @@ def truth(name, coupling="per-graph"):
 
 def bounds_of(a, b, coupling="per-graph", backend="scipy", device=None):
     target = Target.of(backend, device)
-    pair = Pair(a, b, DeltaConOptions(coupling=coupling), target, progress=False)
+    pair = PairJob(a, b, DeltaConOptions(coupling=coupling), target, progress=False)
     return pair.names, target.run(lambda on: pair.row_bounds(on, pair.contrast(on)), 0)
 
 

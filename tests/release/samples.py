@@ -185,3 +185,14 @@ def contents(value):
     if isinstance(value, list | tuple):
         return [contents(item) for item in value]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+
+
+def hard_graphs():
+    """Their edit distances are not all proven under `HARD_JOB`'s budget."""
+    nodes = np.arange(13)
+    sources = np.concatenate([nodes, nodes])
+    targets = (np.concatenate([(nodes + 1) % 13, nodes * step % 13]) for step in (2, 2, 3, 5, 6))
+    return [gs.Graph.from_edges(sources, ends) for ends in targets]
+
+
+HARD_JOB = {"measure": "ged", "budget": 2, "memory": 15_000, "backend": "scipy"}

@@ -106,3 +106,19 @@ def test_logs_resume_after_a_measure_gains_an_option(release, name, then, tmp_pa
     monkeypatch.setitem(samples.JOBS, name, samples.JOBS[name] | {"later": True})
     with pytest.raises(gs.InputError, match="other graphs or options"):
         resume(release, name, tmp_path)
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("memory", [15_000, 14_000])
+def test_a_log_of_each_version_keeps_what_is_unproven(version, memory, tmp_path):
+    log = Path(__file__).with_name(f"unproven-{version}.npy.partial")
+    assert f'"version": {version}'.encode() in log.read_bytes()
+    shutil.copy(log, tmp_path / "d.npy.partial")
+    graphs = samples.hard_graphs()
+    options = samples.HARD_JOB | {"return_exact": True, "memory": memory}
+    with samples.TileCounter() as counter:
+        matrix, is_exact = gs.pairwise(graphs, out=tmp_path / "d.npy", executor=counter, **options)
+    expected, expected_exact = gs.pairwise(graphs, **options)
+    assert counter.count == 15 - 9
+    assert np.array_equal(matrix, expected) and np.array_equal(is_exact, expected_exact)
+    assert is_exact[0, 1] and not is_exact[0, 2:].all()

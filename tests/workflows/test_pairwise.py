@@ -10,7 +10,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
 import graphsim_gpu as gs
-from graphsim_gpu.measures.alignment import features
+from graphsim_gpu.measures.deltacon import embedding
 from graphsim_gpu.measures.deltacon.embedding import RootEmbedding
 from graphsim_gpu.measures.ned import collection as ned_collection
 from graphsim_gpu.measures.table import MEASURES
@@ -91,8 +91,8 @@ def test_shared_coupling_is_settled_over_the_collection():
 
 def test_long_vectors_are_compared_in_slices(on, monkeypatch):
     expected = gs.pairwise(GRAPHS, **on)
-    monkeypatch.setattr(features, "_LONG_VECTOR", 0)
-    monkeypatch.setattr(features, "_SLICE_FEATURES", 7)
+    monkeypatch.setattr(embedding, "_LONG_VECTOR", 0)
+    monkeypatch.setattr(embedding, "_SLICE_ROOTS", 7)
     np.testing.assert_allclose(gs.pairwise(GRAPHS, **on), expected, rtol=1e-12)
 
 

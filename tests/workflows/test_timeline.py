@@ -136,9 +136,9 @@ def test_a_stream_is_solved_once_and_not_held(monkeypatch):
     monkeypatch.setattr(timeline, "_HELD_BYTES", 0)
     alive, solved, solve = weakref.WeakSet(), [], RootEmbedding.active_roots
 
-    def counting(features, backend, graph, least_distance):
+    def counting(embedding, backend, graph, least_distance):
         solved.append((graph.name, len(alive)))
-        return solve(features, backend, graph, least_distance)
+        return solve(embedding, backend, graph, least_distance)
 
     def stream():
         for day in range(12):
@@ -162,7 +162,7 @@ def test_snapshots_that_leave_nodes_idle(on, sparse_path, snapshots):
 
 
 def test_a_tiny_step_after_large_ones_meets_tol(sparse_path, monkeypatch):
-    monkeypatch.setattr(collection, "_COARSER_FROM_FEATURES", 0)
+    monkeypatch.setattr(collection, "_COARSER_FROM_ROOTS", 0)
     snapshots = [nx.gnm_random_graph(30, 80, seed) for seed in (0, 1, 2, 2, 3)]
     snapshots[3].add_edge(*next(iter(snapshots[3].edges)), weight=1.001)
     expected = [naive.distance(a, b) for a, b in pairwise(snapshots)]

@@ -16,9 +16,9 @@ from .stress import StressOperator, stress_launcher
 
 _CELLS_THAT_FILL_A_CARD = 2**24
 _BYTES_PER_CELL = 40
-"""Of all the blocks that a sweep of two graphs holds."""
+"""A cell takes so many bytes, over all the blocks that a sweep of two graphs holds."""
 _ALIGNED_COLUMNS = 16
-"""Rows of a multiple of so many start where a memory transaction does."""
+"""Rows of a multiple of so many columns start where a memory transaction does."""
 
 
 class CupyBackend(Backend):
@@ -72,7 +72,7 @@ class CupyBackend(Backend):
         card.release_torchs_pool()
 
     def finish_job(self) -> None:
-        """torch cannot take memory from CuPy's pool, and would run out beside it."""
+        """Give back CuPy's pool, from which torch could take no memory."""
         if card.is_shared_with_torch():
             with self.device.activate():
                 card.release_our_pool()

@@ -18,7 +18,7 @@ from . import teams
 from .launch import Launcher
 
 _WORTH_MOVING_SECONDS = 0.01
-"""A problem that a block solves sooner stays on the card."""
+"""A problem that a block solves in fewer seconds stays on the card."""
 _SCIPY_SECONDS_PER_COST = 5e-8
 
 
@@ -30,7 +30,7 @@ def _workload(problems: Problems, chosen: Bools) -> Workload:
 
 
 def _is_for_the_cpu(launcher: Launcher, problems: Problems) -> Bools:
-    """With an entry for each problem, or one for all of a uniform batch."""
+    """Tell for each problem, or once for a uniform batch, whether the CPU should solve it."""
     heights, widths = problems.wide_shapes()
     is_too_long = heights > teams.tallest_for_a_block(launcher, widths)
     seconds = teams.usual_seconds(teams.team_numbers(heights, widths), heights, widths)
@@ -52,7 +52,7 @@ def solvers_of(backend: Backend, launcher: Launcher, problems: Problems) -> set[
 
 
 def _problem_table(problems: Problems) -> Int64s:
-    """(problem, field), with the fields of `Field` in `assign.cu`."""
+    """Return a table of (problem, field), with the fields of `Field` in `assign.cu`."""
     first_rows = problems.row_offsets()[:-1]
     slots = np.arange(problems.n_problems)
     return np.column_stack(
@@ -61,14 +61,17 @@ def _problem_table(problems: Problems) -> Int64s:
 
 
 def _uniform_table(device: Device, problems: Problems) -> Array:
-    """Every field is linear in the problem's number, so the card can make the table itself."""
+    """Make the table of a uniform batch on the card.
+
+    Every field is linear in the problem's number.
+    """
     first, second = _problem_table(problems._replace(n_problems=2).as_listed())
     numbers = device.arange(problems.n_problems)[:, None]
     return device.asarray(first) + numbers * device.asarray(second - first)
 
 
 def _fetched(costs: Array, problems: Problems) -> np.ndarray:
-    """The costs of some large problems, on the host and without gaps."""
+    """Return the costs of some large problems, on the host and without gaps."""
     matrices = []
     for start, stride, height, width in zip(
         problems.starts, problems.strides, problems.n_rows, problems.n_columns

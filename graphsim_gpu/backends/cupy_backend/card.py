@@ -11,7 +11,7 @@ _LIBRARY_ERRORS = {"cublas": "CUBLASError", "cusolver": "CUSOLVERError"}
 
 
 def usable_properties(card: int) -> dict:
-    """CUDA's properties of the card with this number, or an error that says what is missing."""
+    """Return CUDA's properties of the card with this number, or say what is missing."""
     try:
         count = cupy.cuda.runtime.getDeviceCount()
     except RuntimeError as error:
@@ -39,7 +39,7 @@ def usable_properties(card: int) -> dict:
 
 
 def failures() -> tuple[type[Exception], ...]:
-    """CuPy loads cuBLAS and cuSOLVER on first use, and before that neither can fail."""
+    """Return the errors that a card can raise. cuBLAS and cuSOLVER add theirs once loaded."""
     errors = [
         cupy.cuda.runtime.CUDARuntimeError,
         cupy.cuda.driver.CUDADriverError,
@@ -52,7 +52,7 @@ def failures() -> tuple[type[Exception], ...]:
 
 
 def free_bytes() -> int:
-    """On the current card."""
+    """Return the free memory of the current card, in bytes."""
     free, total = cupy.cuda.runtime.memGetInfo()
     pool = cupy.get_default_memory_pool()
     if cupy.cuda.get_allocator() != pool.malloc:
@@ -70,7 +70,7 @@ def is_shared_with_torch() -> bool:
 
 
 def release_our_pool() -> None:
-    """On the current card."""
+    """Give back our pool of memory on the current card."""
     cupy.get_default_memory_pool().free_all_blocks()
 
 

@@ -43,30 +43,33 @@ INSTANCES: dict[str, dict[str, list[TemplateArguments]]] = {
     "ranking.cu": {"smallest": [("int",), ("double",)]},
     "matching.cu": {"add_pairs": list(product(_TEAMS, _REALS)), "finish": list(product(_REALS))},
 }
-"""For each file and kernel, all the template arguments that may be asked for."""
+"""This lists, for each file and kernel, all the template arguments that may be asked for."""
 _FILE_OF = {kernel: file for file, kernels in INSTANCES.items() for kernel in kernels}
 _BLOCKS_PER_MULTIPROCESSOR = 16
 _RESIDENT_PER_MULTIPROCESSOR = 4
-"""Blocks that surely run at once, whatever their registers and shared memory."""
+"""So many blocks surely run at once, whatever their registers and shared memory."""
 _HALF_OF_A_LAUNCH_SECONDS = 0.5
-"""Its share of the work, and then its slowest team, may each take so long. Windows allows 2 s."""
+"""A launch's share of the work, and then its slowest team, may each take so long.
+
+Windows allows a launch 2 s.
+"""
 
 
 def kernel_folder() -> Path:
-    """Inside the package in a wheel, and beside it in a checkout."""
+    """Return the CUDA files' folder: in the package in a wheel, beside it in a checkout."""
     package = Path(__file__).parents[2]
     return package / "kernels" if (package / "kernels").is_dir() else package.parent / "kernels"
 
 
 @cache
 def source(file: str) -> str:
-    """A file with our headers pasted in, since CuPy's cache does not notice a changed header."""
+    """Return a file with our headers pasted in, since CuPy's cache misses a changed header."""
     text = (kernel_folder() / file).read_text().replace("#pragma once\n", "")
     return re.sub(r'#include "(.+)"', lambda match: source(match[1]), text)
 
 
 def constant(file: str, name: str) -> int:
-    """A constant of the CUDA source, which so is written down only once."""
+    """Return a constant of the CUDA source, so that it is written down only once."""
     return int(re.findall(rf"constexpr int {name} = (\d+);", source(file))[0])
 
 
@@ -74,7 +77,7 @@ BLOCK = constant("teams.cuh", "BLOCK")
 
 
 def instance_name(kernel: str, types: TemplateArguments) -> str:
-    """As C++ writes it, such as `assign<WarpTeam, double>`."""
+    """Return a kernel's name as C++ writes it, such as `assign<WarpTeam, double>`."""
     return f"{kernel}<{', '.join(types)}>"
 
 
@@ -91,7 +94,7 @@ def c_type(array: Array) -> str:
 
 
 def divide_up(count: int, size: int) -> int:
-    """How many groups of `size` it takes to hold `count`."""
+    """Return how many groups of `size` it takes to hold `count`."""
     return (count + size - 1) // size
 
 
@@ -108,7 +111,7 @@ class _Parameter(NamedTuple):
     is_pointer: bool
 
     def convert(self, value: Array) -> Array:
-        """`value` as the kernel must get it. CuPy would pass any type, stride or width."""
+        """Return `value` as the kernel must get it. CuPy would pass any type, stride or width."""
         if not self.is_pointer:
             return self.dtype.type(value)
         if value is None:
@@ -126,7 +129,7 @@ class _Parameter(NamedTuple):
 
 @cache
 def _parameters(kernel: str, types: TemplateArguments) -> list[_Parameter]:
-    """Read from the kernel's own text, whose parameter list must hold no comment."""
+    """Read a kernel's parameters from its own text, whose parameter list must hold no comment."""
     pattern = rf"template <([^>]*)>\s*__global__ void {kernel}\(([^)]*)\)"
     template, declared = re.findall(pattern, source(_FILE_OF[kernel]))[0]
     actual_types = dict(zip(re.findall(r"class (\w+)", template), types))
@@ -160,7 +163,10 @@ class Launcher:
     def launch(
         self, kernel: str, types: TemplateArguments, n_blocks: int, /, **arguments: Array
     ) -> None:
-        """Arguments go by the names of the kernel's parameters. `None` is a null pointer."""
+        """Launch a kernel, with arguments by the names of its parameters.
+
+        `None` is a null pointer.
+        """
         parameters = _parameters(kernel, types)
         if mismatch := arguments.keys() ^ {parameter.name for parameter in parameters}:
             raise TypeError(f"kernel {kernel} and its call differ in {sorted(mismatch)}")

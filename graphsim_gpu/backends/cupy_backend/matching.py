@@ -32,14 +32,17 @@ class _Runs(NamedTuple):
 
     @classmethod
     def between(cls, cuts: Int64s) -> "_Runs":
-        """Those that are not empty. `cuts` is (wide item, cut), and rises along each row."""
+        """Return the runs between `cuts` that are not empty.
+
+        Each wide item has a rising row of cuts.
+        """
         counts = np.diff(cuts, axis=1)
         items, places = np.nonzero(counts)
         return cls(items, cuts[items, places], counts[items, places])
 
 
 def _runs_of(launcher: Launcher, one_pass: Pass) -> tuple[_Runs, _Runs]:
-    """For the kernel, and of hubs."""
+    """Return the runs that the kernel solves, and the runs of hubs."""
     narrow_degrees = one_pass.narrow_neighbors.row_lengths()[one_pass.by_degree]
     tallest = teams.tallest_for_a_block(launcher, one_pass.wide_neighbors.row_lengths())
     heights = np.minimum(tallest[:, None], [-1, 1, teams.WIDE_WARP_HEIGHT, tallest.max(initial=1)])
@@ -65,7 +68,7 @@ class _Hubs(NamedTuple):
 
 
 class CupyMatchingPlan(MatchingPlan):
-    """Everything but the scores, uploaded once."""
+    """All of a neighbor matching but its scores, uploaded once."""
 
     def __init__(
         self, backend: Backend, launcher: Launcher, a: Neighborhoods, b: Neighborhoods
@@ -130,7 +133,7 @@ class CupyMatchingPlan(MatchingPlan):
                 self._launches.append(_Launch(plan, pairs, arguments))
 
     def _add_hubs(self, hubs: _Hubs, scores: Array, out: Array, active: Bools) -> None:
-        """What `add_pairs` does, for pairs so large that a loop over them costs nothing."""
+        """Do what `add_pairs` does, for pairs so large that a loop over them costs nothing."""
         device = self._backend.device
         wide, narrow, wide_lists, narrow_lists, _, _, strides = hubs.of_pass
         u = hubs.wide_items

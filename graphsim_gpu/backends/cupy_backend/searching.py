@@ -7,7 +7,7 @@ from ...core.sparse import Csr
 from .launch import BLOCK, Launcher, c_type, divide_up
 
 _VISITS_PER_SECOND = 2e7
-"""Of one block, each an atomic addition."""
+"""One block makes so many visits in a second, each of them an atomic addition."""
 _MOST_PLACES = 64
 _MOST_READS_OF_A_BLOCK = 2**23
 
@@ -42,7 +42,7 @@ def overlap(launcher: Launcher, queries: Csr, index: Csr, n_items: int) -> Array
 
 
 def beats_sorting(width: int, count: int) -> bool:
-    """Whether `smallest` suits rows of this width. It passes over each `count` times."""
+    """Tell whether `smallest` suits rows of this width. It passes over each `count` times."""
     return count <= _MOST_PLACES and count * width <= _MOST_READS_OF_A_BLOCK
 
 

@@ -1,4 +1,4 @@
-"""For checks: settings under which small input takes the paths of huge input."""
+"""The stress configuration: settings under which small input takes the paths of huge input."""
 
 import copy
 
@@ -10,7 +10,7 @@ _FAR_ROWS = 2**30
 
 
 def stress_launcher(launcher: Launcher) -> Launcher:
-    """Its kernels stride over their work, which is split over many launches."""
+    """Return a launcher whose kernels stride over their work, and split it over many launches."""
     stressed = copy.copy(launcher)
     stressed.most_blocks = 3
     stressed.resident_blocks = 1
@@ -20,7 +20,7 @@ def stress_launcher(launcher: Launcher) -> Launcher:
 
 
 class StressOperator(CupyOperator):
-    """With 64-bit offsets, and neighbours that seem to lie a billion rows into the block."""
+    """An operator with 64-bit offsets, whose neighbours seem to lie a billion rows into a block."""
 
     narrow_offsets_up_to = -1
 

@@ -8,12 +8,12 @@ from .launch import BLOCK, Launcher, c_type, constant, divide_up
 
 _SEGMENT = constant("sweep.cu", "SEGMENT")
 WIDEST = 240
-"""Columns of a block. Their numbers fit a byte, and no sweep of a dense graph takes long."""
+"""A block has at most so many columns. Their numbers fit a byte, and no sweep takes long."""
 _NO_COLUMN = 255
 
 
 def _fold(launcher: Launcher, partials: Array, n_maxima: int) -> Array:
-    """Of `partials`, (result, part): the maxima of the first `n_maxima` rows, then the sums."""
+    """Reduce each row of `partials`: the first `n_maxima` to maxima, and the rest to sums."""
     n_results, row_length = partials.shape
     results = device_of(partials).empty(n_results, "float64")
     launcher.launch(
@@ -46,7 +46,7 @@ def root_sums(launcher: Launcher, a: Array, b: Array, row_weights: Array) -> Roo
 
 
 def column_dots(launcher: Launcher, a: Array, b: Array) -> Array:
-    """CuPy's `einsum` would transpose both blocks first."""
+    """Return the columns' dot products, without transposing the blocks as `einsum` would."""
     width = a.shape[-1]
     n_blocks = max(launcher.blocks_for(a.size), divide_up(width, BLOCK))
     n_groups = n_blocks * BLOCK // width
@@ -66,7 +66,7 @@ def column_dots(launcher: Launcher, a: Array, b: Array) -> Array:
 
 
 class CupyOperator(Operator):
-    """`matrix` and `scale` are on the card already."""
+    """An operator whose `matrix` and `scale` are on the card already."""
 
     narrow_offsets_up_to = MAX_INT32
 
@@ -98,7 +98,7 @@ class CupyOperator(Operator):
         return Move.from_squares(*to_host(_fold(self._launcher, partials, n_maxima=1)).tolist())
 
     def _gathering(self, term: Array | None) -> dict[str, Array]:
-        """The kernel arguments by which neighbours' rows are found."""
+        """Return the kernel arguments by which neighbours' rows are found."""
         return {"indices": self._indices, "term": term}
 
     def _launch(
@@ -109,7 +109,7 @@ class CupyOperator(Operator):
         seed_columns: Array | None = None,
         seeds: Array | None = None,
     ) -> Array:
-        """One kernel serves all three operations. Returns the partial results of its blocks."""
+        """Launch the kernel of all three operations, and return its blocks' partial results."""
         launcher = self._launcher
         device = device_of(out)
         n_rows, width = out.shape

@@ -40,13 +40,13 @@ _WIDE_WARP_WIDTH = 4096
 
 _ROUND_SECONDS = 1e-6
 _SECONDS_PER_COLUMN = 0.5e-6
-"""Of a round, for each column that a thread has to itself."""
+"""A round takes so many seconds for each column that a thread has to itself."""
 _SCRATCH_BYTES_PER_COLUMN = 32
 _MOST_SCRATCH_BYTES = 2**28
 
 
 def team_numbers(heights: Int64s, widths: Int64s) -> Int64s:
-    """Positions in `TEAMS`."""
+    """Return each problem's team, as a position in `TEAMS`."""
     is_flat = (heights <= WIDE_WARP_HEIGHT) & (widths <= _WIDE_WARP_WIDTH)
     conditions = [widths <= _THREAD_WIDTH, widths <= _WARP_WIDTH, is_flat]
     return np.select(conditions, [THREAD, WARP, WIDE_WARP], WHOLE_BLOCK)
@@ -57,23 +57,23 @@ def _round_seconds(teams: Int64s | int, widths: Int64s) -> Float64s:
 
 
 def worst_seconds(teams: Int64s, heights: Int64s, widths: Int64s) -> Float64s:
-    """The search from row i takes at most i rounds, and checking the row one more."""
+    """Return each problem's longest time. Row i takes at most i rounds, and one more to check."""
     return (heights * (heights + 3) / 2 + 1) * _round_seconds(teams, widths)
 
 
 def usual_seconds(teams: Int64s, heights: Int64s, widths: Int64s) -> Float64s:
-    """Fitted to the rounds that real scores take."""
+    """Return each problem's usual time, by a fit to the rounds that real scores take."""
     return 1.3 * heights**1.5 * _round_seconds(teams, widths)
 
 
 def tallest_for_a_block(launcher: Launcher, widths: Int64s) -> Int64s:
-    """The heights up to which a block is sure to finish in time."""
+    """Return the heights up to which a block is sure to finish in time."""
     n_rounds = launcher.team_seconds / _round_seconds(WHOLE_BLOCK, widths)
     return np.maximum(np.sqrt(2 * n_rounds).astype(np.int64) - 2, 1)
 
 
 def by_team(teams: Int64s, widths: Int64s) -> Iterator[tuple[Team, Int64s]]:
-    """Problems to launch together, narrowest first, so that neighbours finish together."""
+    """Yield the problems to launch together, narrowest first, so that neighbours end together."""
     order = np.argsort(widths, kind="stable")
     # Scratch is sized to the widest problem of a launch, so those are within a factor of 8.
     width_classes = np.where(teams >= WIDE_WARP, np.log2(np.maximum(widths, 1)) // 3, 0)
@@ -84,7 +84,7 @@ def by_team(teams: Int64s, widths: Int64s) -> Iterator[tuple[Team, Int64s]]:
 
 
 class LaunchPlan:
-    """The teams of one kind that a card can run, for problems up to `widest`."""
+    """The launches of one kind of team on a card, for problems up to `widest`."""
 
     def __init__(self, backend: Backend, launcher: Launcher, team: Team, widest: int) -> None:
         self._backend = backend

@@ -27,7 +27,7 @@ class NumbaBackend(Backend):
         return sweeps.WIDTH
 
     def empty(self, shape: tuple[int, ...], dtype: str) -> np.ndarray:
-        """It starts a cache line, so that no row of a block straddles two."""
+        """Return memory that starts a cache line, so that no row of a block straddles two."""
         size = math.prod(shape) * np.dtype(dtype).itemsize
         raw = np.empty(size + _CACHE_LINE, np.uint8)
         skip = -raw.ctypes.data % _CACHE_LINE

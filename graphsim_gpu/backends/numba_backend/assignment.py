@@ -30,7 +30,7 @@ from ..problems import Assignments, Problems, cost_limit
 from .subsets import LANES, MAX_WIDTH, SCRATCH_SIZE, interleave, solve_lanes
 
 _PREFETCH_UP_TO = 2**14
-"""Entries. Prefetching a larger problem would only crowd the current one out of the cache."""
+"""Prefetching a problem of more entries would only crowd the current one out of the cache."""
 _ALL_LANES = 2**CHUNK - 1
 
 
@@ -42,8 +42,8 @@ class _Batch(NamedTuple):
         sign: -1 to maximise.
         limit: The `cost_limit` of the costs' type.
         row_offsets: int64, (n_problems + 1,). Not read for uniform problems.
-        columns: int64, (total_rows,). As in `Assignments`.
-        totals: float64, (n_problems,). Likewise.
+        columns: int64, (total_rows,). Each row's column, as in `Assignments`.
+        totals: float64, (n_problems,). Each problem's total, as in `Assignments`.
     """
 
     costs: Floats
@@ -66,7 +66,7 @@ class _WideShape(NamedTuple):
 
 
 class _LaneWork(NamedTuple):
-    """For one call of `solve_lanes`: two of int64 (LANES,), and the arrays that `subsets` names."""
+    """Scratch for `solve_lanes`: two arrays of int64, (LANES,), and those that `subsets` names."""
 
     starts: Int64s
     strides: Int64s
@@ -76,7 +76,7 @@ class _LaneWork(NamedTuple):
 
 @inlined
 def _listed_at(problems: Problems, problem: int) -> int:
-    """Where the arrays of `problems` describe this one."""
+    """Return where the arrays of `problems` describe this one."""
     return 0 if problems.is_uniform else problem
 
 
@@ -97,7 +97,7 @@ def _is_small(shape: _WideShape) -> bool:
 
 @inlined
 def _start(problems: Problems, problem: int) -> int:
-    """Where a problem's costs start."""
+    """Return where a problem's costs start."""
     if problems.is_uniform:
         return problem * get_item(problems.n_rows, 0) * get_item(problems.n_columns, 0)
     return get_item(problems.starts, problem)
@@ -124,7 +124,7 @@ def _record_columns(
 
 @inlined
 def _solve_queue(batch: _Batch, queue: Int64s, count: int, work: _LaneWork) -> None:
-    """The first `count` problems of `queue`, int64 (LANES,), which are small and of one shape."""
+    """Solve the first `count` problems of `queue`, which are small and of one shape."""
     problems = batch.problems
     height, width, _, _, is_transposed = shape = _wide_shape(problems, queue[0])
     for lane in range(LANES):
@@ -153,7 +153,7 @@ def _solve_queue(batch: _Batch, queue: Int64s, count: int, work: _LaneWork) -> N
 def _solve_small(
     batch: _Batch, start: int, stop: int, queues: Int64s, lengths: Int64s, work: _LaneWork
 ) -> None:
-    """Each small problem waits in the queue of its shape, until that can fill the lanes.
+    """Solve the small problems. Each waits in the queue of its shape until that fills the lanes.
 
     Args:
         queues: int64, (MAX_WIDTH ** 2, LANES).
@@ -183,7 +183,7 @@ def _solve_small(
 
 @inlined
 def _copy_to_table(batch: _Batch, first_cost: int, shape: _WideShape, table: Float64s) -> bool:
-    """Lay a problem out for `solve_assignment`. False if an entry cannot be used."""
+    """Lay a problem out for `solve_assignment`, and tell whether all its entries can be used."""
     stride = padded(shape.width)
     in_whole_chunks = shape.width & -CHUNK if shape.column_step == 1 else 0
     usable_lanes = _ALL_LANES
@@ -206,7 +206,7 @@ def _copy_to_table(batch: _Batch, first_cost: int, shape: _WideShape, table: Flo
 def _solve_large(
     batch: _Batch, start: int, stop: int, table: Float64s, rows: Int64s, work: Workspace
 ) -> None:
-    """`table` has room for the largest problem, and `rows` counts 0, 1, 2, ..."""
+    """Solve the large problems. `table` has room for the largest, and `rows` counts 0, 1, 2, ..."""
     for problem in range(start, stop):
         shape = _wide_shape(batch.problems, problem)
         if _is_small(shape):

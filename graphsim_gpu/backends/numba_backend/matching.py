@@ -39,11 +39,11 @@ _SMALLEST_TABLE_LIMIT = 2**17
 _MIRROR_BLOCK = 32
 _LEAST_MEMO_BYTES = 2**25
 _SWEEPS_WITHOUT_MEMOS = 3
-"""At first the scores change so much that hardly any assignment lasts."""
+"""The first sweeps keep no memos, since the scores change so much that no assignment lasts."""
 
 
 class _Items(NamedTuple):
-    """`Neighborhoods` in one direction.
+    """The arrays of `Neighborhoods` in one direction, as a kernel takes them.
 
     Attributes:
         indptr: int64, (n_items + 1,).
@@ -91,7 +91,7 @@ class _Job(NamedTuple):
 
 @inlined
 def _row_minimum(table: Float64s, start: int, width: int) -> float:
-    """Of the padded row that starts at `table[start]`."""
+    """Return the smallest entry of the padded row that starts at `table[start]`."""
     smallest = broadcast(np.inf, CHUNK)
     for chunk in range(0, width, CHUNK):
         smallest = minimum(smallest, load(table, start + chunk, CHUNK))
@@ -100,7 +100,7 @@ def _row_minimum(table: Float64s, start: int, width: int) -> float:
 
 @inlined
 def _two_smallest(table: Float64s, start: int, width: int) -> tuple[float, int, float]:
-    """Of such a row: the smallest entry, its column, and the smallest of the rest."""
+    """Return a padded row's smallest entry, its column, and the smallest of the rest."""
     smallest = _row_minimum(table, start, width)
     column = -1
     rest = broadcast(np.inf, CHUNK)
@@ -114,7 +114,7 @@ def _two_smallest(table: Float64s, start: int, width: int) -> tuple[float, int, 
 
 @inlined
 def _two_row_minimum(table: Float64s, a_start: int, b_start: int, width: int) -> float:
-    """The cheapest assignment of two such rows. If they want one column, one of them yields."""
+    """Return the cheapest assignment of two padded rows. If they want one column, one yields."""
     a_best, a_column, a_second = _two_smallest(table, a_start, width)
     b_best, b_column, b_second = _two_smallest(table, b_start, width)
     if a_column != b_column:
@@ -124,7 +124,7 @@ def _two_row_minimum(table: Float64s, a_start: int, b_start: int, width: int) ->
 
 @inlined
 def _lay_out_table(job: _Job, columns: Int32s, part: int, table: Float64s) -> None:
-    """One part's rows, for the wide item whose neighbours are `columns`, int32 (width,)."""
+    """Write one part's rows, for the wide item whose neighbours are `columns`, int32 (width,)."""
     stride = padded(len(columns))
     for row in range(job.narrow.part_offsets[part], job.narrow.part_offsets[part + 1]):
         store(table, row * stride + stride - CHUNK, broadcast(np.inf, CHUNK))
@@ -143,7 +143,7 @@ def _best_weight(
     memo: Memo,
     work: Workspace,
 ) -> float:
-    """Of an assignment between the partner's neighbours and `columns`, int32 (width,)."""
+    """Return the weight of the best assignment between the partner's neighbours and `columns`."""
     first = get_item(job.narrow.indptr, partner)
     height = get_item(job.narrow.indptr, partner + 1) - first
     width = len(columns)
@@ -179,7 +179,7 @@ def _best_weight(
 
 @inlined
 def _add_pairs(job: _Job, start: int, stop: int, table: Float64s, work: Workspace) -> None:
-    """`_add_pass`, with room in `table` and `work` for the widest of these items."""
+    """Do `_add_pass`, given room in `table` and `work` for the widest of these items."""
     wide = job.wide
     narrow = job.narrow
     strides = job.strides
@@ -253,7 +253,7 @@ def _mirror(out: Floats, active: Bools, items: _Items, start: int, stop: int) ->
     """Make `out`, (n_items, n_items), symmetric: each pair was added to one of its cells only."""
     for part in range(items.parts[stop - 1] + 1):
         part_stop = items.part_offsets[part + 1]
-        # In strips, so that the columns stay cached.
+        # The work goes in strips, so that the columns stay cached.
         for strip in range(items.part_offsets[part], min(part_stop, stop), _MIRROR_BLOCK):
             for u in range(max(start, strip), stop):
                 if not active[items.parts[u], part]:
@@ -298,7 +298,7 @@ def _finish(
 
 
 def _pieces_of(one_pass: Pass) -> list[Range]:
-    """Ranges of wide items that take about equally long."""
+    """Return ranges of wide items that take about equally long."""
     widths = one_pass.wide_neighbors.row_lengths()
     heights = one_pass.narrow_neighbors.row_lengths()[one_pass.by_degree]
     steps = offsets_of(heights * (heights + 10) + 10)[one_pass.n_partners]
@@ -308,7 +308,7 @@ def _pieces_of(one_pass: Pass) -> list[Range]:
 
 
 def _joined(pieces: list[Range], share: float) -> list[Range]:
-    """Fewer pieces, for a sweep that has only this share of the work."""
+    """Join pieces into fewer, for a sweep that has only this share of the work."""
     groups = chunk_ranges(len(pieces), int(1 / max(share, 1e-9)))
     return [Range(pieces[start].start, pieces[stop - 1].stop) for start, stop in groups]
 
@@ -363,7 +363,7 @@ class NumbaMatchingPlan(MatchingPlan):
         self._last_active = np.ones((a.n_parts, b.n_parts), bool)
 
     def _stale_parts(self, out: Floats, active: Bools) -> Bools:
-        """If the two matrices take turns, those that were inactive last time are copied already."""
+        """Return the inactive pairs of parts that the last sweep has not copied already."""
         takes_turns = self._last_scores is not None and self._last_scores() is out
         return ~active & self._last_active if takes_turns else ~active
 

@@ -37,13 +37,13 @@ WIDEST = 2**16 - 2
 _LEAST_HEIGHT = 6
 _BYTES_PER_ROW = 4
 _SCANS_PER_ROW = 5
-"""After so many, solving anew is the faster way."""
+"""After so many scans for each row, solving anew is the faster way."""
 _ROUNDING = 1e-15
-"""Of a price, relative to the scores. Without it, tied rows would lower each other's for ever."""
+"""A price may be off by this share of the scores. Tied rows would else lower them for ever."""
 
 
 class Memos(NamedTuple):
-    """Those of one `Pass`. A pair's starts at `of_wide[wide item] + of_rank[partner's rank]`.
+    """The memos of one `Pass`. A pair's starts at `of_wide[wide item] + of_rank[partner's rank]`.
 
     Attributes:
         least_height: Smaller problems have none.
@@ -56,7 +56,7 @@ class Memos(NamedTuple):
 
     @classmethod
     def within(cls, one_pass: Pass, n_bytes: float) -> "Memos":
-        """For as many of the tallest problems as fit."""
+        """Make memos for as many of the tallest problems as fit `n_bytes`."""
         heights = one_pass.narrow_neighbors.row_lengths()[one_pass.by_degree]
         least_height = _LEAST_HEIGHT
         while True:
@@ -78,7 +78,7 @@ def _scan(table: Float64s, start: int, column: int, width: int, prices: Float64s
 
 @inlined
 def _count_lowered(work: Workspace, width: int, tolerance: float) -> int:
-    """The columns whose price is under the one in `work.distances`."""
+    """Count the columns whose price is under the one in `work.distances`."""
     count = broadcast(0.0, CHUNK)
     for chunk in range(0, width, CHUNK):
         prices = load(work.prices, chunk, CHUNK) + tolerance
@@ -100,7 +100,7 @@ def _move_to_end(memo: Memo, place: int, height: int) -> None:
 def recall(
     memo: Memo, table: Float64s, rows: Int32s, stride: int, height: int, width: int, work: Workspace
 ) -> bool:
-    """Whether the memo's assignment is still the best. If so, it is left in `work.chosen`."""
+    """Tell whether the memo's assignment is still the best. If so, it is left in `work.chosen`."""
     if get_item(memo, 0) == 0:
         return False
     prices = work.prices
@@ -151,7 +151,7 @@ def recall(
 
 @inlined
 def remember(memo: Memo, height: int, work: Workspace) -> None:
-    """The solver's assignment, from the highest price down, as prices mostly derive from higher."""
+    """Store the solver's assignment, from the highest price down, from which the lower derive."""
     for row in range(height):
         column = get_item(work.chosen, row)
         price = get_item(work.prices, column)

@@ -74,7 +74,7 @@ def interleave(
 
 @inlined
 def _usable_lanes(n_cells: int, limit: float, scratch: Float64s) -> int:
-    """Those whose costs are all under `limit` in size, or forbidden."""
+    """Return a mask of the lanes whose costs are all under `limit` in size, or forbidden."""
     sizes = broadcast(0.0, LANES)
     for cell in range(n_cells):
         sizes = sizes + absolute(load(scratch, cell * LANES, LANES))
@@ -88,7 +88,7 @@ def _usable_lanes(n_cells: int, limit: float, scratch: Float64s) -> int:
 
 @inlined
 def _fill_quad(subset: int, row_step: int, column_step: int, scratch: Float64s) -> None:
-    """`best` of a subset without columns 0 and 1, and of the three that add some of those.
+    """Compute `best` of a subset without columns 0 and 1, and of the three that add some of those.
 
     An entry with more columns than there are rows comes out as garbage, and is never used.
     """
@@ -125,7 +125,7 @@ def _fill_quad(subset: int, row_step: int, column_step: int, scratch: Float64s) 
 
 @inlined
 def _next_of_its_size(subset: int) -> int:
-    """The next higher number with as many bits set, by Gosper's method."""
+    """Return the next higher number with as many bits set, by Gosper's method."""
     carried = subset + (subset & -subset)
     return carried | ((subset ^ carried) >> (trailing_zeros(subset) + 2))
 

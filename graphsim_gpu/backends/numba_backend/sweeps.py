@@ -14,6 +14,7 @@ Whatever a block's type, its sums are in float64.
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,21 +41,32 @@ from ...runtime.threads import run_in_threads, uneven_pieces
 from ..base import Move, Operator, RootSums
 
 WIDTH = 16
-"""A float32 row is then one cache line, and a float64 row two."""
+"""With so many columns, a float32 row is one cache line, and a float64 row two."""
 _PREFETCH_DISTANCE = 64
-"""Entries. Neighbours lie anywhere in memory, so this many fetches are kept under way."""
+"""Neighbours lie anywhere in memory, so the rows of so many entries are fetched ahead."""
 _TINY = 1e-300
-"""Keeps 0 / 0 at 0."""
+"""Adding this keeps 0 / 0 at 0."""
 _ROWS_PER_BATCH = 32
 _ROWS_PER_SUM = 2**14
-"""Fixed, so that sums round alike on any number of threads."""
+"""The rows of one sum are fixed, so that sums round alike on any number of threads."""
+
+
+class _Matrix(NamedTuple):
+    """The arrays of `diag(scale) @ matrix`, but for its weights.
+
+    Those are an argument of their own, since only then does Numba drop a test for `None`.
+    """
+
+    indptr: Int64s
+    indices: Int32s
+    scale: Float64s
 
 
 @inlined
 def _gather(
     indptr: Int64s, indices: Int32s, weights: Float64s | None, term: Floats, row: int
 ) -> Vector:
-    """The weighted sum of the neighbours' rows of a block."""
+    """Return the weighted sum of the neighbours' rows of a block."""
     last_entry = len(indices) - 1
     gathered = broadcast(0.0, WIDTH)
     for entry in range(get_item(indptr, row), get_item(indptr, row + 1)):
@@ -71,17 +83,16 @@ def _gather(
 
 @kernel
 def _sweep_rows(
-    indptr: Int64s,
-    indices: Int32s,
+    matrix: _Matrix,
     weights: Float64s | None,
-    scale: Float64s,
     term: Floats,
     total: Floats | None,
     out: Floats,
     start: int,
     stop: int,
 ) -> tuple[float, float]:
-    """`Operator.sweep`, or without `total` `multiply`. Returns the largest and summed squares."""
+    """Do `Operator.sweep`, or without `total` `multiply`. Return the largest and summed squares."""
+    indptr, indices, scale = matrix
     largest = broadcast(0.0, WIDTH)
     squares = broadcast(0.0, WIDTH)
     for row in range(start, stop):
@@ -99,23 +110,22 @@ def _sweep_rows(
 
 @kernel
 def _chebyshev_rows(
-    indptr: Int64s,
-    indices: Int32s,
+    matrix: _Matrix,
     weights: Float64s | None,
-    scale: Float64s,
     term: Floats,
     out: Floats,
     row_weights: Float64s,
     start: int,
     stop: int,
 ) -> Float64s:
-    """`Backend.chebyshev_step`, with `out` as its `previous`. Returns float64, (2, WIDTH)."""
+    """Do `Backend.chebyshev_step`, with `out` as its `previous`. Return float64, (2, WIDTH)."""
+    indptr, indices, scale = matrix
     mixed = broadcast(0.0, WIDTH)
     squares = broadcast(0.0, WIDTH)
     for row in range(start, stop):
         gathered = _gather(indptr, indices, weights, term, row)
         store(out, row * WIDTH, gathered * scale[row] - load(out, row * WIDTH, WIDTH))
-        new = load(out, row * WIDTH, WIDTH)  # As it was rounded.
+        new = load(out, row * WIDTH, WIDTH)  # Reading it back gives the rounded value.
         weighted = new * row_weights[row]
         mixed = mixed + weighted * load(term, row * WIDTH, WIDTH)
         squares = squares + weighted * new
@@ -127,16 +137,15 @@ def _chebyshev_rows(
 
 @kernel
 def _multiply_vector(
-    indptr: Int64s,
-    indices: Int32s,
+    matrix: _Matrix,
     weights: Float64s | None,
-    scale: Float64s,
     vector: Float64s,
     out: Float64s,
     start: int,
     stop: int,
 ) -> tuple[float, float]:
-    """`multiply` for float64 blocks of the shape (n_rows, 1). It reports no move."""
+    """Do `multiply` for float64 blocks of the shape (n_rows, 1). It reports no move."""
+    indptr, indices, scale = matrix
     last_entry = len(indices) - 1
     for row in range(start, stop):
         gathered = 0.0
@@ -150,10 +159,8 @@ def _multiply_vector(
 
 @kernel
 def _first_sweep_rows(
-    indptr: Int64s,
-    indices: Int32s,
+    matrix: _Matrix,
     weights: Float64s | None,
-    scale: Float64s,
     lanes: NDArray[np.uint8],
     seeds: Float64s,
     total: Floats,
@@ -161,12 +168,13 @@ def _first_sweep_rows(
     start: int,
     stop: int,
 ) -> tuple[float, float]:
-    """`Operator.first_sweep`, which reads one byte for each neighbour in place of a cache line.
+    """Do `Operator.first_sweep`, reading a byte for each neighbour in place of a cache line.
 
     Args:
         lanes: uint8, (n_rows,). The column that each row seeds, or `WIDTH` if none of this block.
         seeds: float64, (n_rows,).
     """
+    indptr, indices, scale = matrix
     largest = broadcast(0.0, WIDTH)
     squares = broadcast(0.0, WIDTH)
     stride = WIDTH + 8  # Each row of sums has spare lanes, for the neighbours that seed nothing.
@@ -201,7 +209,7 @@ def _first_sweep_rows(
 def _root_sums_of_rows(
     a: Floats, b: Floats, row_weights: Float64s, start: int, stop: int
 ) -> tuple[float, float, float]:
-    """The fields of `RootSums`. `row_weights` is float64, (n_rows,)."""
+    """Return the fields of `RootSums` for these rows. `row_weights` is float64, (n_rows,)."""
     squared = broadcast(0.0, WIDTH)
     row_weighted = broadcast(0.0, WIDTH)
     differences = broadcast(0.0, WIDTH)
@@ -222,7 +230,7 @@ def root_sums(a: Floats, b: Floats, row_weights: Float64s) -> RootSums:
 
 
 def _row_pieces(matrix: Csr) -> list[Range]:
-    """Ranges of rows that take about equally long. Whole batches keep this planning cheap."""
+    """Return ranges of rows that take about equally long. Whole batches keep this cheap."""
     bounds = np.append(np.arange(0, matrix.n_rows, _ROWS_PER_BATCH), matrix.n_rows)
     nanoseconds = 4 * np.diff(matrix.indptr[bounds]) + 16 * _ROWS_PER_BATCH
     return [Range(int(bounds[a]), int(bounds[b])) for a, b in uneven_pieces(nanoseconds)]
@@ -230,8 +238,8 @@ def _row_pieces(matrix: Csr) -> list[Range]:
 
 class NumbaOperator(Operator):
     def __init__(self, matrix: Csr, scale: Float64s) -> None:
-        self._matrix = matrix
-        self._scale = scale
+        self._matrix = _Matrix(matrix.indptr, matrix.indices, scale)
+        self._weights = matrix.values
         self._pieces = _row_pieces(matrix)
 
     def multiply(self, block: Floats, out: Floats) -> None:
@@ -249,13 +257,11 @@ class NumbaOperator(Operator):
         return self._run(_first_sweep_rows.compiled, lanes, seeds, total, out)
 
     def chebyshev_step(self, block: Floats, previous: Floats, row_weights: Float64s) -> Float64s:
-        matrix = self._matrix
-        arrays = (matrix.indptr, matrix.indices, matrix.values, self._scale)
+        arrays = (self._matrix, self._weights)
         rows = partial(_chebyshev_rows.compiled, *arrays, block, previous, row_weights)
         return np.sum(run_in_threads(rows, chunk_ranges(len(block), _ROWS_PER_SUM)), axis=0)
 
     def _run(self, sweep: Callable[..., tuple[float, float]], *blocks: np.ndarray | None) -> Move:
-        matrix = self._matrix
-        rows = partial(sweep, matrix.indptr, matrix.indices, matrix.values, self._scale, *blocks)
+        rows = partial(sweep, self._matrix, self._weights, *blocks)
         largest, squares = zip(*run_in_threads(rows, self._pieces))
         return Move.from_squares(max(largest), sum(squares))

@@ -1,7 +1,7 @@
 """Finding that one graph is a renamed copy of the other, which no relaxation does under symmetry.
 
 Refinement splits the nodes into cells. Where it stops, a node of each graph is set apart as a pair,
-and it goes on. If the sides then differ, the next node of b is tried. Nearly all graphs need no
+and it goes on. If the graphs then differ, the next node of b is tried. Nearly all graphs need no
 step back, and the few that would need very many are given up.
 """
 
@@ -27,7 +27,7 @@ class Isomorphism(NamedTuple):
     """A matching that keeps every edge.
 
     Attributes:
-        n_alike: (n_nodes,). For each node of a, how many refinement cannot tell it from, with it.
+        n_alike: (n_nodes,). For each node of a, the size of its class under colour refinement.
     """
 
     matching: Int64s
@@ -54,7 +54,7 @@ class _Choices(NamedTuple):
 
 @inlined
 def _next_partner(cells: Partition, choices: _Choices, depth: int) -> int:
-    """The next node of b to try at this depth, or `_NONE`."""
+    """Return the next node of b to try at this depth, or `_NONE`."""
     cell = choices.cells[depth]
     first = len(cells.order) // 2 + cells.starts[cell]
     if choices.first_tried[depth] == _NONE:
@@ -73,7 +73,7 @@ def _next_partner(cells: Partition, choices: _Choices, depth: int) -> int:
 def _pair_all(
     half_edges: HashedHalfEdges, cells: Partition, choices: _Choices, n_cells: int, budget: int
 ) -> int:
-    """Split until each cell is one pair, if that can be. Returns the budget that is left."""
+    """Split until each cell is one pair, if possible, and return the budget that is left."""
     n_nodes = len(cells.order) // 2
     depth = 0
     goes_deeper = True
@@ -127,7 +127,7 @@ def _search(
     start: int,
     stop: int,
 ) -> int:
-    """Fills `found`, if it finds one. For `run_searches`, the whole search is item 0."""
+    """Write an isomorphism into `found`, if there is one. For `run_searches`, this is item 0."""
     n_nodes = len(given.order) // 2
     rows = np.zeros((13, 2 * n_nodes), np.int64)
     cells = Partition(
@@ -158,7 +158,7 @@ def _hashes(half_edges: HalfEdges) -> Int64s:
 
 
 def _have_equal_counts(a: LabelledGraph, b: LabelledGraph) -> bool:
-    """Of each label and degree. Most pairs of graphs fail here."""
+    """Tell whether both graphs have each label and degree equally often. Most pairs do not."""
     if (a.n_nodes, a.arcs.n_entries) != (b.n_nodes, b.arcs.n_entries):
         return False
     keys_a, keys_b = (np.sort(pack_pairs(graph.labels, graph.degrees)) for graph in (a, b))
@@ -166,7 +166,7 @@ def _have_equal_counts(a: LabelledGraph, b: LabelledGraph) -> bool:
 
 
 def is_isomorphism(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> bool:
-    """For sides with equally many nodes and arcs."""
+    """Tell whether a matching keeps all labels, arcs and weights. The sizes must be equal."""
     if np.any(matching < 0) or not np.array_equal(a.labels, b.labels[matching]):
         return False
     images = images_of_arcs(a, b, matching)
@@ -178,7 +178,10 @@ def is_isomorphism(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> bool
 
 
 def find_isomorphism(a: LabelledGraph, b: LabelledGraph) -> Isomorphism | None:
-    """One that keeps directions, labels and weights. `None` may also mean that it gave up."""
+    """Return an isomorphism that keeps directions, labels and weights.
+
+    `None` means that there is none, or that the search gave up.
+    """
     if not a.n_nodes or not _have_equal_counts(a, b):
         return None
     both = a.half_edges.pattern().stacked_on(b.half_edges.pattern(), shift=a.n_nodes)
@@ -199,7 +202,10 @@ def find_isomorphism(a: LabelledGraph, b: LabelledGraph) -> Isomorphism | None:
 
 
 def find_copy(a: LabelledGraph, b: LabelledGraph, guess: Int64s | None = None) -> Int64s | None:
-    """A mapping that needs no edit, if one is found. Equal orders of nodes never go unnoticed."""
+    """Return a matching under which the graphs are equal, if one is found.
+
+    It tries `guess` and the nodes' own order before it searches, so those never go unnoticed.
+    """
     if (a.n_nodes, a.arcs.n_entries) != (b.n_nodes, b.arcs.n_entries):
         return None
     for mapping in (guess, np.arange(a.n_nodes)):

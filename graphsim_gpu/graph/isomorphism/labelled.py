@@ -1,7 +1,4 @@
-"""The two graphs of an alignment, as *sides*: on the host, and in an order that ignores names.
-
-A *matching* is an int64 array with an entry for each node of graph a: its node of b, or -1.
-"""
+"""A graph in the form in which it is matched with another: on the host, with coded labels."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -21,7 +18,7 @@ _ORDERING_ROUNDS = 3
 
 
 class HalfEdges(NamedTuple):
-    """Each node's edges in both directions, by rising neighbour, as kernels take them.
+    """Each node's *half-edges*: its ends of the edges in both directions, by rising neighbour.
 
     Attributes:
         indptr: int64, (n_nodes + 1,).
@@ -58,13 +55,13 @@ def _half_edges_of(arcs: Csr, edge_labels: Int32s, directed: bool) -> HalfEdges:
 
 @dataclass(frozen=True, eq=False)
 class LabelledGraph:
-    """One graph.
+    """A graph on the host, whose labels are codes that it shares with the graph it is matched to.
 
     Attributes:
         arcs: Its matrix, in which an undirected edge is two arcs.
-        edge_labels: (n_arcs,). Codes that both sides share.
-        labels: (n_nodes,). Likewise. Only nodes of one label can be matched.
-        directed: Whether either graph is.
+        edge_labels: (n_arcs,). The code of each arc's label.
+        labels: (n_nodes,). The code of each node's label. Only nodes of one label can be matched.
+        directed: Whether either of the two graphs is directed.
         positions: (n_nodes,). Each node's position in the graph that it was taken from.
     """
 
@@ -76,10 +73,10 @@ class LabelledGraph:
 
     @classmethod
     def of(cls, graphs: GraphBatch, number: int) -> "LabelledGraph":
-        """In the graph's own order."""
+        """Return one graph of a batch, with its nodes in their own order."""
         one = graphs.take(np.array([number]))
         return cls(
-            one.matrix.to_device(HOST, "float64"),  # From Apple's GPUs come float32 weights.
+            one.matrix.to_device(HOST, "float64"),  # Apple's GPUs hold float32 weights.
             one.edge_labels.codes.astype(np.int32),
             one.node_labels.codes.astype(np.int64),
             bool(graphs.directed.any()),
@@ -103,12 +100,12 @@ class LabelledGraph:
 
     @cached_property
     def directions(self) -> list[Csr]:
-        """The neighbours, as colour refinement takes them."""
+        """Return the neighbours, as colour refinement takes them."""
         outward = self.arcs.pattern()
         return [outward, outward.transposed()] if self.directed else [outward]
 
     def take(self, nodes: Int64s) -> "LabelledGraph":
-        """The subgraph of these nodes, in this order."""
+        """Return the subgraph of these nodes, in this order."""
         from scipy.sparse import csr_array
 
         new_numbers = np.full(self.n_nodes, -1, np.int32)
@@ -132,7 +129,7 @@ class LabelledGraph:
         )
 
     def by_degree(self) -> "LabelledGraph":
-        """By rising degree, and then by ever wider surroundings. Only ties keep their order."""
+        """Return the graph with its nodes by rising degree, and then by ever wider surroundings."""
         colors = pack_pairs(self.labels, self.degrees)
         for _ in range(_ORDERING_ROUNDS):
             colors = refine_colors(colors, self.directions).view(np.int64)

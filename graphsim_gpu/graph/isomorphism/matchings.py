@@ -17,13 +17,13 @@ def inverse_of(matching: Int64s, n_nodes_b: int) -> Int64s:
 
 
 def merged(first: Int64s, second: Int64s, n_nodes_b: int) -> Int64s:
-    """The pairs of `first`, and those of `second` that do not clash with them."""
+    """Return the pairs of `first`, and those of `second` that do not clash with them."""
     is_taken = np.append(inverse_of(first, n_nodes_b) != UNMATCHED, True)
     return np.where((first == UNMATCHED) & ~is_taken[second], second, first)
 
 
 def images_of_arcs(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> Int64s:
-    """For each arc of a, the arc of b that it is matched to, or -1. Their labels must agree."""
+    """Return for each arc of a the arc of b with the same label that it is matched to, or -1."""
     if not b.arcs.n_entries:
         return np.full(a.arcs.n_entries, -1)
     sources = np.repeat(matching, a.arcs.row_lengths())
@@ -37,14 +37,20 @@ def images_of_arcs(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> Int6
 
 
 def _count_edges(graph: LabelledGraph, is_counted: np.ndarray | bool = True) -> float:
-    """Of the arcs marked. Each stands for half an undirected edge, unless it is a self-loop."""
+    """Count the edges among the marked arcs.
+
+    An undirected edge is two arcs, unless it is a loop.
+    """
     is_loop = graph.arcs.entry_rows() == graph.arcs.indices
     shares = np.where(is_loop | graph.directed, 1, 0.5)
     return float(shares.sum(where=is_counted))
 
 
 def share_of_edges_kept(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> float:
-    """Of the graph that has fewer. With none to lose, it is 1 only if the other has none either."""
+    """Return the share of edges that a matching keeps, of the graph that has fewer.
+
+    If that graph has none, the share is 1 only if the other has none either.
+    """
     n_edges = (_count_edges(a), _count_edges(b))
     if not min(n_edges):
         return float(not max(n_edges))

@@ -1,8 +1,8 @@
 """Colour refinement of two graphs in step, which can be undone.
 
-The nodes lie in *cells*, and a cell holds equally many of each side. A cell splits when its nodes
-differ in their edges to another, the *splitter*. If the sides then differ, no isomorphism respects
-the cells. As in Hopcroft's method, a cell's largest part need not be a splitter again.
+The nodes lie in *cells*, and a cell holds equally many of each graph, or *side*. A cell splits when
+its nodes differ in their edges to another, the *splitter*. If the sides then differ, no isomorphism
+respects the cells. As in Hopcroft's method, a cell's largest part need not be a splitter again.
 """
 
 from typing import NamedTuple
@@ -18,12 +18,12 @@ FAILED = -1
 
 
 class HashedHalfEdges(NamedTuple):
-    """Both sides' half_edges, with the nodes of b numbered on from those of a.
+    """The half-edges of both graphs, with the nodes of b numbered on from those of a.
 
     Attributes:
         indptr: int64, (2 * n_nodes + 1,).
         neighbors: int32, (n_half_edges,).
-        hashes: int64, (n_half_edges,). Of each half_edge's direction, label and weight.
+        hashes: int64, (n_half_edges,). A hash of each half-edge's direction, label and weight.
     """
 
     indptr: Int64s
@@ -32,7 +32,9 @@ class HashedHalfEdges(NamedTuple):
 
 
 class Partition(NamedTuple):
-    """All are int64, (2 * n_nodes,). LabelledGraph b has the second half of each array over nodes.
+    """The cells of both graphs' nodes. All arrays are int64, (2 * n_nodes,).
+
+    Graph b has the second half of each array over nodes.
 
     Attributes:
         order: The nodes, cell by cell. A cell has the same range in both halves.
@@ -40,8 +42,8 @@ class Partition(NamedTuple):
         starts, sizes: For each cell, its range in the first half.
         parents: For each cell, the one from whose end it was cut.
         splitters: A stack of cells, and `is_splitter` whether each is on it.
-        sums: For each node, the sum of the hashes of its half_edges to the splitter.
-        n_touched: For each cell and side, how many nodes have such half_edges. They move to its end.
+        sums: For each node, the sum of the hashes of its edges to the splitter.
+        n_touched: For each cell and side, how many nodes have such edges. They move to its end.
         touched_cells, members, keys: Scratch.
     """
 
@@ -61,7 +63,10 @@ class Partition(NamedTuple):
 
 
 def partition_by(labels_a: Int64s, labels_b: Int64s) -> tuple[Partition, int]:
-    """With a cell for each label, which both sides must have equally often; and their number."""
+    """Return a partition with a cell for each label, and the number of its cells.
+
+    Both graphs must have each label equally often.
+    """
     n_nodes = len(labels_a)
     cells = Partition(*np.zeros((len(Partition._fields), 2 * n_nodes), np.int64))
     distinct, sizes = np.unique(labels_a, return_counts=True)
@@ -114,7 +119,7 @@ def undo(cells: Partition, n_cells: int, n_kept: int) -> None:
 def _touch_neighbors(
     half_edges: HashedHalfEdges, cells: Partition, splitter: int
 ) -> tuple[int, int]:
-    """Returns how many cells were touched, and the work done."""
+    """Mark the splitter's neighbours, and return how many cells they lie in and the work done."""
     n_nodes = len(cells.order) // 2
     size = cells.sizes[splitter]
     for place in range(size):  # A copy, since the splitter may touch itself.
@@ -142,7 +147,7 @@ def _touch_neighbors(
 
 @inlined
 def _sort_touched(cells: Partition, cell: int) -> bool:
-    """By their sums, which stay in `keys`. False if the sides differ."""
+    """Sort a cell's touched nodes by their sums, and tell whether both graphs have the same."""
     n_nodes = len(cells.order) // 2
     count = cells.n_touched[2 * cell]
     if count != cells.n_touched[2 * cell + 1]:
@@ -165,7 +170,7 @@ def _sort_touched(cells: Partition, cell: int) -> bool:
 
 @inlined
 def _split(cells: Partition, cell: int, n_cells: int) -> int:
-    """Cut a sorted cell wherever the sums change. Returns the new number of cells."""
+    """Cut a sorted cell wherever the sums change, and return the new number of cells."""
     stop = cells.n_touched[2 * cell]
     for place in range(stop - 1, -1, -1):
         starts_a_run = place == 0 or cells.keys[place - 1] >> 32 != cells.keys[place] >> 32
@@ -187,7 +192,7 @@ def _push(cells: Partition, cell: int, n_splitters: int) -> int:
 def refine(
     half_edges: HashedHalfEdges, cells: Partition, first_splitter: int, n_cells: int
 ) -> tuple[int, int]:
-    """Split until nothing does, starting with the cells from `first_splitter` on.
+    """Split cells until none can be split, starting with those from `first_splitter` on.
 
     Returns:
         The number of cells, and the work done. If the sides differ, the number is `FAILED`, and

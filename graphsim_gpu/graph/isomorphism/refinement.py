@@ -17,7 +17,7 @@ _MAX_ROUNDS = 64
 
 
 def _neighbor_sums(hashes: NDArray[np.uint64], neighbors: Csr) -> NDArray[np.uint64]:
-    """A sum of hashes does not depend on their order. It wraps, and so do the differences."""
+    """Return the sum of each node's neighbours' hashes, which does not depend on their order."""
     sums = np.empty(neighbors.n_rows, np.uint64)
 
     def add_up(rows: slice) -> None:
@@ -31,7 +31,7 @@ def _neighbor_sums(hashes: NDArray[np.uint64], neighbors: Csr) -> NDArray[np.uin
 
 
 def refine_colors(colors: Integers, directions: Sequence[Csr]) -> NDArray[np.uint64]:
-    """One round: a hash of each node's colour and of the multisets of its neighbours' colours."""
+    """Return after one round a hash of each node's colour and of its neighbours' colours."""
     hashes = splitmix64(colors)
     new_colors = colors.astype(np.uint64)
     for neighbors in directions:
@@ -40,7 +40,7 @@ def refine_colors(colors: Integers, directions: Sequence[Csr]) -> NDArray[np.uin
 
 
 def _is_equitable(classes: Classes, labels: Int64s, directions: Sequence[Csr]) -> bool:
-    """Whether each node has the label, and the classes of neighbours, of its representative."""
+    """Tell whether each node has the label and the neighbours' classes of its representative."""
     representative_of = classes.representatives[classes.class_of]
     if not np.array_equal(labels, labels[representative_of]):
         return False
@@ -57,7 +57,7 @@ def _is_equitable(classes: Classes, labels: Int64s, directions: Sequence[Csr]) -
 
 
 def equivalent_nodes(labels: Int64s, directions: Sequence[Csr]) -> Classes:
-    """The classes of nodes that no round of refinement can split.
+    """Return the classes of nodes that no round of refinement can split.
 
     If refinement does not settle soon, or hashes collided, every node is a class of its own.
     """

@@ -18,7 +18,7 @@ _MOST_WITNESSES = 8
 
 
 class _State(NamedTuple):
-    """Over the nodes of a, unless it says b.
+    """The state of the exchanges. Its arrays are over the nodes of a, unless it says otherwise.
 
     Attributes:
         scores: floats, (at least n_nodes of a, at least n_nodes of b).
@@ -42,7 +42,7 @@ def _score(state: _State, u: int, v: int) -> float:
 
 @inlined
 def _may_take(state: _State, u: int, v: int) -> bool:
-    """Whether u and the holder of v can exchange partners."""
+    """Tell whether u and the holder of v can exchange partners."""
     holder = state.inverse[v]
     if state.labels[u] != state.labels_b[v] or (holder != UNMATCHED and state.is_settled[holder]):
         return False
@@ -55,7 +55,7 @@ def _may_take(state: _State, u: int, v: int) -> bool:
 def _best_partner(
     a: HalfEdges, b: HalfEdges, reversal: int, state: _State, u: int, candidates: Int64s
 ) -> int:
-    """Of those that u may take, the one next to most of its settled neighbours' partners."""
+    """Return the node that u may take which is next to most of its settled neighbours' partners."""
     n_candidates = 0
     n_witnesses = 0
     for half_edge in range(a.indptr[u], a.indptr[u + 1]):
@@ -95,7 +95,10 @@ def _exchange(state: _State, u: int, v: int) -> None:
 
 @kernel
 def _settle_all(a: HalfEdges, b: HalfEdges, reversal: int, state: _State, roots: Int64s) -> None:
-    """`reversal` turns a half_edge's kind into that of the same edge seen from its other end."""
+    """Settle the nodes of a, breadth-first from each root.
+
+    `reversal` turns a half-edge's kind into that of the same edge seen from its other end.
+    """
     queue = np.empty(len(a.neighbors) + 1, np.int64)
     is_queued = np.zeros(len(state.matching), np.bool_)
     candidates = np.empty(len(state.inverse) + 1, np.int64)
@@ -125,7 +128,9 @@ def _settle_all(a: HalfEdges, b: HalfEdges, reversal: int, state: _State, roots:
 def keeping_edges(
     a: LabelledGraph, b: LabelledGraph, scores: Floats, matching: Int64s, tolerance: float
 ) -> Int64s:
-    """Another matching on these scores, which must not be negative. It may keep no more edges.
+    """Return a matching of about the same score that tends to keep more edges.
+
+    No score may be negative. The caller should compare the two matchings, since it may keep fewer.
 
     Args:
         tolerance: The share of its two scores that an exchange may lose.

@@ -11,7 +11,7 @@ from ..options import GraphOptions
 
 
 def edge_weights(edges: Attributes, options: GraphOptions) -> np.ndarray | None:
-    """An edge without a weight has weight 1. Only the default name may be absent from all."""
+    """Return the weights, with 1 for an edge that has none. Only the default name may be absent."""
     name = options.weight_field
     if name is None:
         return None
@@ -25,7 +25,7 @@ def edge_weights(edges: Attributes, options: GraphOptions) -> np.ndarray | None:
 def attributed_graph(
     ends: NumberedEdges, nodes: Attributes, edges: Attributes, directed: bool, options: GraphOptions
 ) -> Graph:
-    """It keeps its own direction, which `finished` may change."""
+    """Make a graph from attributes. It keeps its own direction, which `finished` may change."""
     if options.node_name is not None and (options.node_name != "id" or "id" in nodes.names):
         ends = ends._replace(names=nodes.node_names(options.node_name))
     graph = assemble(

@@ -55,7 +55,7 @@ def _largest_part(molecule: "Mol") -> Sequence[int]:
 
 
 class Molecules:
-    """It takes molecules one by one, so that RDKit's own large objects need not be kept."""
+    """Collects molecules one by one, so that RDKit's own large objects need not be kept."""
 
     def __init__(self, options: GraphOptions) -> None:
         self._drops_salts = options.salts == "drop"
@@ -83,7 +83,7 @@ class Molecules:
     def add(self, molecule: "Mol", is_sanitized: bool = False) -> None:
         """Add a molecule. One that `is_sanitized` comes straight from a parser, and may change."""
         molecule = self._prepared(molecule, is_sanitized)
-        # By index, since RDKit's own sequences are several times slower.
+        # Atoms are fetched by index, since RDKit's own sequences are several times slower.
         atoms = list(map(molecule.GetAtomWithIdx, range(molecule.GetNumAtoms())))
         bonds = list(map(molecule.GetBondWithIdx, range(molecule.GetNumBonds())))
         self._n_atoms.append(len(atoms))

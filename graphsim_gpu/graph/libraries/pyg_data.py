@@ -20,12 +20,12 @@ if TYPE_CHECKING:
 
 
 def _flat(values: Array) -> Array:
-    """A single column of features is one value for each item."""
+    """Return a single column of features as one value for each item."""
     return values[:, 0] if tuple(getattr(values, "shape", ()))[1:] == (1,) else values
 
 
 def _attributes(data: "Data", noun: str, count: int) -> Attributes:
-    """`Data` does not say what an attribute belongs to, so its length must."""
+    """Return the attributes that have `count` items, since `Data` does not say whose they are."""
 
     def fits(values: object) -> bool:
         length = len(values) if isinstance(values, list | tuple) else None

@@ -64,7 +64,7 @@ def schema() -> pyarrow.Schema:
 
 
 def checksum(array: np.ndarray) -> int:
-    """The CRC-32 of the CRC-32s of its pieces, which threads can share."""
+    """Return the CRC-32 of the CRC-32s of its pieces, which threads can share."""
     data = array.view(np.uint8)
     pieces = [(data[start:stop],) for start, stop in chunk_ranges(len(data), _CHECKSUM_BYTES)]
     return zlib.crc32(np.array(run_in_threads(zlib.crc32, pieces), "<u4").data)

@@ -19,7 +19,7 @@ from . import layout
 from .values import fields_to_json, values_to_json
 
 _SMALL_GRAPH = 2**16
-"""In nodes and entries, as is `_FULL_PART`."""
+"""A graph with fewer nodes and entries than this may share a part, up to `_FULL_PART` of them."""
 _FULL_PART = 2**22
 _OTHER_FORMATS = (
     ".bz2 .csv .edgelist .edges .gexf .gml .graphml .gspan .gxl .gz .json .mat .mtx .net .npy .npz "
@@ -35,7 +35,7 @@ class Part(NamedTuple):
 
 
 def checked_target(path: FilePath) -> Path:
-    """Where to write. Call it before long work, too."""
+    """Return the path to write to, or refuse it. Call this before long work, too."""
     if not isinstance(path, str | os.PathLike):
         raise InputTypeError(f"save takes a path, not {path!r:.80}")
     target = Path(path).expanduser()
@@ -91,7 +91,7 @@ def _part_of(storages: list[GraphStorage]) -> Part:
 
 
 def parts_of(storages: Iterable[GraphStorage]) -> Iterator[Part]:
-    """One at a time, since a set may make its graphs only as they are asked for."""
+    """Yield the parts one at a time, since a set may make its graphs only as they are asked for."""
     waiting: list[GraphStorage] = []
     size = 0
     for storage in storages:
@@ -106,7 +106,7 @@ def parts_of(storages: Iterable[GraphStorage]) -> Iterator[Part]:
 
 
 def _cell(array: np.ndarray, dtype: str) -> pyarrow.Array:
-    """A column of one row that shares the array's memory."""
+    """Return a column of one row that shares the array's memory."""
     data = pyarrow.py_buffer(array)
     offsets = pyarrow.py_buffer(np.array([0, len(array)], "<i8"))
     cell_type = layout.arrow_type(dtype)

@@ -45,6 +45,7 @@ _PAIRS = (
     ("bait", "prey"),
     ("tf", "target"),
     ("regulator", "target"),
+    ("left", "right"),
     ("u", "v"),
     ("i", "j"),
 )

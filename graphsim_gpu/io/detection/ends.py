@@ -17,7 +17,7 @@ from .column_names import is_about_nodes, is_usual, numbered_pair, usual_pairs
 from .reading import NAME_THE_ENDS, Evidence, Reading
 from .roles import Roles
 
-Pair = tuple[int, int]
+Ends = tuple[int, int]
 
 # These three are values of `Cells.likeness`.
 _UNLIKE = 0.1
@@ -28,7 +28,7 @@ _ENOUGH_ROWS = 20
 """In fewer rows, small numbers fall into any pattern by chance."""
 
 
-def _reading(roles: Roles, ends: Pair, evidence: Evidence, reason: str, doubt: str = "") -> Reading:
+def _reading(roles: Roles, ends: Ends, evidence: Evidence, reason: str, doubt: str = "") -> Reading:
     table = roles.table
     layout = roles.layout(*ends)
     what = f"{table.name_of(ends[0])} and {table.name_of(ends[1])} as the ends of the edges"
@@ -47,8 +47,8 @@ def _no_ends_error(table: Table, reason: str) -> InputError:
     )
 
 
-def _stated_ends(roles: Roles) -> Pair:
-    """An end that the options leave open has a usual name, or is the first column left."""
+def _stated_ends(roles: Roles) -> Ends:
+    """Return the ends that the options name. An open one has a usual name, or is the first left."""
     given = {"source": roles.options.source, "target": roles.options.target}
     ends = {role: roles.column(role, name) for role, name in given.items() if name is not None}
     for role in given.keys() - ends.keys():
@@ -74,13 +74,13 @@ def _is_provenance(roles: Roles, source: int, target: int) -> bool:
     return table.cells(source).are_categories and any(table.likeness((at, target)) for at in words)
 
 
-def _likely_by_names(table: Table, columns: list[int]) -> Pair | None:
+def _likely_by_names(table: Table, columns: list[int]) -> Ends | None:
     """Return two columns whose names go together, or are words for nodes or for one end."""
 
     def side(column: int) -> int:
         return is_usual(table.heading(column), "target") - is_usual(table.heading(column), "source")
 
-    def is_alike(pair: Pair) -> bool:
+    def is_alike(pair: Ends) -> bool:
         return table.likeness(pair) >= _ALIKE
 
     hinted = [at for at in columns if side(at) or is_about_nodes(folded(table.heading(at)))]
@@ -140,7 +140,7 @@ def _are_numbered_as_nodes(first: Cells, second: Cells, third: Cells) -> bool:
     )
 
 
-def _rival_of(table: Table, columns: list[int]) -> Pair | None:
+def _rival_of(table: Table, columns: list[int]) -> Ends | None:
     """Return the pair of columns that looks clearly more like ends than the first two, if any."""
     first, second, *later = map(table.cells, columns)
     own = first.likeness(second)
@@ -159,8 +159,8 @@ def _rival_of(table: Table, columns: list[int]) -> Pair | None:
     if are_whole and _are_numbered_as_nodes(first, second, later[0]):
         return None
 
-    def is_plausible(pair: Pair) -> bool:
-        """A weight may lie in the range of the nodes, and two further columns share anything."""
+    def is_plausible(pair: Ends) -> bool:
+        """Tell whether a pair is alike by more than chance, as a weight in the nodes' range is."""
         passed = [table.cells(column) for column in columns[:2] if column not in pair]
         is_by_chance = pair[0] != columns[1] and (len(passed) == 2 or table.cells(pair[1]).numbers)
         return not is_by_chance or all(map(_other_use, passed))
@@ -172,7 +172,7 @@ def _rival_of(table: Table, columns: list[int]) -> Pair | None:
     return rival if rival and table.likeness(rival) >= needed else None
 
 
-def _with_rival(roles: Roles, first: Pair, rival: Pair) -> list[Reading]:
+def _with_rival(roles: Roles, first: Ends, rival: Ends) -> list[Reading]:
     """Return both readings. They have equal evidence where the cells may be alike by chance."""
     table = roles.table
     passed = next(column for column in first if column not in rival)
@@ -193,7 +193,7 @@ def _with_rival(roles: Roles, first: Pair, rival: Pair) -> list[Reading]:
 
 
 def _doubt_of_first_two(roles: Roles, columns: list[int]) -> str:
-    """Ends that share nothing are two kinds of node, unless a later column can stand in for one."""
+    """Return what is suspect about the first two columns as the ends, if anything is."""
     first, second, *later = map(roles.table.cells, columns)
     if later and first.texts == second.texts and len(first.texts) > 1:
         return "but they are equal in every row, and other columns may be source= and target="

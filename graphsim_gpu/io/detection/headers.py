@@ -124,7 +124,7 @@ def _is_unlike_the_body(fields: list[str], below: Rows) -> bool:
     heads_codes = len(below) >= _STYLE_BY_CHANCE_UNDER and not any(map(_is_code, fields[:2]))
     if heads_codes and all(_is_code(name) for row in below for name in row[:2]):
         return True
-    return all(map(_is_column_name, fields[:2]))
+    return sum(map(_is_column_name, fields)) >= 2
 
 
 def _header_position(head: Head, wanted: Collection[str]) -> int | None:
@@ -145,7 +145,7 @@ def _header_position(head: Head, wanted: Collection[str]) -> int | None:
 
 
 def _may_be_header_of_pandas(head: Head) -> bool:
-    """A first row 0,1 is also the likeliest first edge, if the next row follows on from it."""
+    """Tell whether a first row 0,1 may be a header. It is an edge if the next row follows on."""
     first, *body = head.rows
     if len(body) < 2 or head.delimiter == SPACES or first[:2] != ["0", "1"]:
         return False
@@ -199,4 +199,9 @@ def headed_table(head: Head, options: ReadOptions) -> TextTable:
     table.titles = head.lines[:n_titles]
     if counts or (_may_be_header_of_pandas(head) and not options.names_an_end):
         table.doubts = [f"its first line, {head.lines[0].text.strip()!r}, {_DOUBTS[counts]}"]
+    elif (pair := next(names.usual_pairs(head.rows[0]), None)) and not options.names_an_end:
+        source, target = (head.rows[0][end] for end in pair)
+        advice = f"if it is a header, pass source={source!r}, target={target!r}"
+        if len(source) > 1 and not _is_code(source) and len(head.rows) >= _STYLE_BY_CHANCE_UNDER:
+            table.doubts = [f"its first line was read as an edge; {advice}"]
     return table

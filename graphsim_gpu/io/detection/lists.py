@@ -37,7 +37,7 @@ def _is_sif(head: Head) -> bool:
 
 
 def _is_metis(head: Head) -> bool:
-    """Only the counts of lines and numbers tell METIS from an edge list, or else its suffix."""
+    """Tell METIS from an edge list, by its counts of lines and numbers or else by its suffix."""
     has_suffix = head.source.suffix in (".graph", ".metis")
     is_ragged = len(set(map(len, head.rows))) > 1
     header = head.rows[0] if has_suffix or is_ragged else []
@@ -57,7 +57,7 @@ def _is_metis(head: Head) -> bool:
 
 
 def _is_like_an_adjacency_list(head: Head) -> bool:
-    """Each row is a node and its neighbours, so the rows differ in length and no start repeats."""
+    """Tell whether the rows differ in length and no start repeats, as in an adjacency list."""
     starts = {row[0].removesuffix(":") for row in head.rows}
     if len(set(map(len, head.rows))) < 3 or len(starts) < len(head.rows):
         return False

@@ -80,6 +80,11 @@ def _can_be_labels(labels: list[str]) -> bool:
     return cells.are_distinct or 2 * sum(map(is_value, labels)) < len(labels)
 
 
+def _has_a_corner(headings: list[str]) -> bool:
+    """Tell whether one word stands before numbers, and so heads the labels of the rows."""
+    return len(headings) > 2 and not is_value(headings[0]) and all(map(is_value, headings[1:]))
+
+
 def _layouts(table: Table) -> Iterator[MatrixLayout]:
     """Yield each way to divide a table into labels and cells that their contents allow."""
     last = table.width - 1
@@ -92,6 +97,8 @@ def _layouts(table: Table) -> Iterator[MatrixLayout]:
         headings = list(map(table.heading, columns)) if table.header else []
         are_values = [table.cells(column).are_values for column in columns[:MOST_COLUMNS_WEIGHED]]
         if not columns or not are_values[0] or 4 * sum(are_values) < 3 * len(are_values):
+            continue
+        if label is None and _has_a_corner(headings):
             continue
         corner = "" if label is None or table.is_typed else table.heading(label)
         has_row_labels = label is None or _can_be_labels(table.cells(label).texts)

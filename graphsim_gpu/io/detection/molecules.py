@@ -24,7 +24,7 @@ _NAMES_OF_MOLECULES = (
 
 
 def _evidence(table: Table, columns: list[int]) -> Evidence:
-    """Molecules outrank the names of other columns, unless they are nodes or describe those."""
+    """Rate the molecules. They outrank other columns' names, unless they are or describe nodes."""
     headings = list(map(table.heading, columns))
     if numbered_pair(headings) or (len(columns) > 1 and not any(map(names_smiles, headings))):
         return Evidence.PLACE

@@ -61,5 +61,5 @@ class Reading:
 
     @property
     def explained(self) -> float:
-        """This is the share of the table's columns that it has a use for."""
+        """Return the share of the table's columns that this reading has a use for."""
         return len(self.layout.used) / self.table.width if self.table and self.layout else 1

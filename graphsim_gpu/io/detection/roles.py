@@ -117,7 +117,7 @@ class Roles:
         return fitting or [at for at in columns if cells(at).are_dates or cells(at).are_unix_times]
 
     def _weight_by_place(self, spare: list[int], between: range) -> int | None:
-        """Without names, the weight follows the ends, or is the only column of fractions."""
+        """Return the unnamed column of weights: after the ends, or the only one of fractions."""
         cells = self.table.cells
         numbers = [at for at in spare if cells(at).numbers and not cells(at).are_unix_times]
         if between.stop > 1:

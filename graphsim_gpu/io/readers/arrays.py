@@ -27,7 +27,7 @@ def _described(arrays: Mapping[str, Array]) -> str:
 
 
 def _variables_to_read(arrays: Mapping[str, Array], options: ReadOptions) -> list[str]:
-    """A lone array is taken whatever its shape, so that the error says what is wrong with it."""
+    """Return the arrays to read. A lone one is taken whatever its shape, so that errors name it."""
     names = [name for name, array in arrays.items() if len(arrays) == 1 or _can_be_graphs(array)]
     if options.member is None and len(names) < len(arrays):
         # A cell array of features may hold one that is square by chance.
@@ -53,7 +53,7 @@ def read_arrays(
     options: ReadOptions,
     stacks_along_last: bool = False,
 ) -> GraphSet:
-    """Graphs are named after their variable, or after the file if that has only one.
+    """Read arrays as graphs, named after their variable, or after the file if it has only one.
 
     Args:
         stacks_along_last: The custom of the format, for a stack that does not show its own.
@@ -70,7 +70,7 @@ def read_arrays(
 
     all_names = list(matrices)
     variable, colon, place = str(options.member).partition(":")
-    if variable == source.stem and not matching(all_names, variable):  # As the graphs are named.
+    if variable == source.stem and not matching(all_names, variable):  # Graphs are named so.
         options = replace(options, member=f"*{colon}{place}")
     names = [all_names[position] for position in chosen(all_names, options, "graph")]
 

@@ -58,7 +58,7 @@ class Schema:
 
 
 def _warn_of_unused_names(ids: Names, nodes: Attributes, options: ReadOptions) -> None:
-    """Where ids only count the nodes, two files of one network need not agree on them."""
+    """Warn if ids only count the nodes and names go unused, as ids may differ between files."""
     if nodes.count < 2 or not all(map(_is_counter, map(str, ids.tolist()))):
         return
     for attribute in nodes.names:
@@ -133,7 +133,10 @@ class Listing:
         return ids
 
     def edge_list(self, options: ReadOptions, name_attribute: str | None = None) -> EdgeList:
-        """By default, nodes are named by `name_attribute` if that tells all apart, else by id."""
+        """Return the edges.
+
+        Nodes are named by `name_attribute` if that tells all apart, else by id.
+        """
         number_of = dict(zip(self.nodes, range(len(self.nodes))))
         try:
             ends = np.fromiter(map(number_of.__getitem__, self.ends), np.int64, len(self.ends))
@@ -155,7 +158,7 @@ class Listing:
 
 
 def _weights(edges: Attributes, options: ReadOptions) -> Float64s | None:
-    """A missing weight is 1."""
+    """Return the edges' weights, with 1 for one that is missing."""
     name = options.weight_field
     if name == "weight":
         name = edges.usual_weight(as_number)

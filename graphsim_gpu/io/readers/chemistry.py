@@ -25,7 +25,10 @@ class Record(NamedTuple):
 def read_molecules(
     records: Sequence[Record], notation: Literal["SMILES", "SDF"], stem: str, options: ReadOptions
 ) -> GraphSet:
-    """One without a name is called `stem:k` after its place k, so a failure renames no other."""
+    """Parse molecules.
+
+    One without a name is `stem:k` after its place, so a failure renames none.
+    """
     require_extra("rdkit", "chem", f"reading {notation}")
     from rdkit import Chem, rdBase
 

@@ -44,7 +44,7 @@ def _refuse_missing_rows(table: TextTable) -> None:
 
 
 def _refuse_repeated_header(table: Table, layout: EdgeLayout, edges: NumberedEdges) -> None:
-    """A header stands among the rows where files were joined."""
+    """Refuse a header that stands among the rows, as where files were joined."""
     is_source_name = edges.names == table.heading(layout.source)
     if is_source_name.any():
         is_target_name = edges.names == table.heading(layout.target)
@@ -54,7 +54,7 @@ def _refuse_repeated_header(table: Table, layout: EdgeLayout, edges: NumberedEdg
 
 
 def _warn_of_unknown_header(edges: NumberedEdges) -> None:
-    """A header that passed for an edge joins two words that occur nowhere else in the table."""
+    """Warn if the first edge joins two words that occur nowhere else, as a header would."""
     names, sources, targets = edges
     # Nodes are numbered in their order of appearance.
     if len(sources) < 3 or min(sources[1:].min(), targets[1:].min()) < 2:

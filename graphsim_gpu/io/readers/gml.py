@@ -15,11 +15,11 @@ from .xml_tree import MAX_DEPTH
 
 OPTIONS = attributed.OPTIONS
 _TOKEN = re.compile(r'#[^\r\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
-"""A comment, a string, a bracket, or a bare word or number."""
+"""It matches a comment, a string, a bracket, or a bare word or number."""
 _ENTITY = re.compile(r"&(#[0-9]{1,7}|#x[0-9a-fA-F]{1,6}|\w{2,8});")
 
 Block: TypeAlias = list[tuple[str, object]]
-"""What stands between two brackets: keys, which may repeat, each with text or another block."""
+"""A block stands between two brackets. Its keys may repeat, and have text or another block."""
 
 
 def _parse(source: Source, labels: list[Field]) -> Block:

@@ -31,7 +31,7 @@ def _attributes(item: Element, schema: Schema) -> Item:
 
 
 def _edges_in(element: Element, directed: bool) -> Iterator[tuple[Element, bool]]:
-    """Each edge, however deep, with the default direction of the graph that it stands in."""
+    """Yield each edge, however deep, with the default direction of the graph that it stands in."""
     for child in element:
         if child.tag == "edge":
             yield child, directed

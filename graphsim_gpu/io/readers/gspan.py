@@ -29,7 +29,7 @@ OPTIONS = ()
 _END_OF_GRAPHS = "-1"
 _GROWTH = 25
 _START = re.compile(r"(t\s|#\s*t\s(?=\s*[0-9]+$))[\s#]*(?P<title>(?P<name>[^\s#]+).*)")
-"""Of a graph. GraMi writes `# t 1`."""
+"""It matches the line that starts a graph. GraMi writes `# t 1`."""
 
 
 class _Lines(NamedTuple):
@@ -54,7 +54,7 @@ class _File:
         letters = words.letters()
         is_node = (letters == ord("v")) & (words.counts > 1)
         is_edge = (letters == ord("e")) & (words.counts >= 3) & (words.counts <= 4)
-        is_support = letters == ord("x")  # As a miner lists them.
+        is_support = letters == ord("x")  # A miner lists the graphs that hold a pattern so.
         self.titles: list[str] = []
         self._graph_at = self._graph_of_each_line(np.flatnonzero(~(is_node | is_edge | is_support)))
         self.nodes = self._lines_where(is_node)
@@ -71,7 +71,10 @@ class _File:
         )
 
     def _graph_of_each_line(self, other_lines: Int64s) -> Int32s:
-        """-1 outside any graph. `other_lines` are those that start one, or are comments."""
+        """Return each line's graph, or -1.
+
+        `other_lines` are those that start one, or are comments.
+        """
         starts = [0]
         graphs = [-1]
         for line, text in zip(other_lines.tolist(), self.words.lines(other_lines)):
@@ -92,7 +95,7 @@ class _File:
         return _Lines(lines, self.words.first_words[lines], self.words.counts[lines], graphs)
 
     def labels(self, noun: str, items: _Lines, place: int, n_ignored: int = 0) -> Labels | None:
-        """They start at the word in this `place`, and run to the end but for `n_ignored` words."""
+        """Return the labels, which run from the word at `place` to the last but `n_ignored`."""
         has_label = items.counts > place
         if not has_label.any():
             return None
@@ -128,7 +131,7 @@ def _numbered_edges(file: _File, node_offsets: Int64s) -> NumberedEdges:
 
 
 def _ends_by_id(file: _File, ids: list[str], node_codes: Int32s, end_codes: Int32s) -> Int64s:
-    """Each graph has its own ids, so a node's key is its graph and its id's code together."""
+    """Return the node of each edge's end. Ids are a graph's own, so a key holds graph and id."""
     node_keys = file.nodes.graphs * np.int64(len(ids)) + node_codes
     order = np.argsort(node_keys, kind="stable")
     sorted_keys = node_keys[order]
@@ -148,7 +151,7 @@ def _ends_by_id(file: _File, ids: list[str], node_codes: Int32s, end_codes: Int3
 
 
 def _has_degrees(file: _File, n_nodes: Int64s) -> bool:
-    """Benchmarks of subgraph matching write `t nodes edges`, and `v id label degree`."""
+    """Tell whether nodes are `v id label degree`, as in benchmarks of subgraph matching."""
     n_edges = np.bincount(file.edges.graphs, minlength=len(n_nodes))
     sizes = [[str(nodes), str(edges)] for nodes, edges in zip(n_nodes.tolist(), n_edges.tolist())]
     return [title.split() for title in file.titles] == sizes

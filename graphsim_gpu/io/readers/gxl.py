@@ -17,7 +17,7 @@ OPTIONS = attributed.OPTIONS
 
 
 def _attributes(item: Element, labels: list[Field]) -> Item:
-    """A value stands inside an element that is named for its type."""
+    """Return an item's attributes, whose values stand in elements that are named for their type."""
     found: Item = {}
     for attribute in item.findall("attr"):
         name = attribute.get("name", "")
@@ -43,7 +43,7 @@ def read(source: Source, options: ReadOptions) -> GraphSet:
 
 
 def classes_in(source: Source) -> Iterator[tuple[str, str]]:
-    """Each graph's name and class, from a CXL list."""
+    """Yield each graph's name and class, from a CXL list."""
     for tag in re.findall(r"<print\b[^<>]*>", source.utf8.decode()):
         fields = dict(re.findall(r'\b(file|class)="([^"]*)"', tag))
         if len(fields) == 2:

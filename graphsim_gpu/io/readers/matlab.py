@@ -33,7 +33,7 @@ _SIGNS_OF_DAMAGE = (
 
 
 def _arrays_within(path: str, place: str, array: Array) -> Iterator[tuple[str, Array]]:
-    """Each array of numbers, under a name like `study.subjects.fc:3`.
+    """Yield each array of numbers, under a name like `study.subjects.fc:3`.
 
     Args:
         path: The variable and the fields that lead here.

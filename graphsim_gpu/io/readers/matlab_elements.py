@@ -31,7 +31,7 @@ _DTYPES = {
     12: "i8",
     13: "u8",
 }
-"""By the type of an element that holds numbers."""
+"""Each type of element that holds numbers has this NumPy type."""
 _INT32, _UINT32, _MATRIX, _COMPRESSED = 5, 6, 14, 15
 _CELL, _STRUCT, _SPARSE = 1, 2, 5
 _NUMERIC_CLASSES = range(6, 16)
@@ -41,7 +41,7 @@ _PACKED_BYTES_AT_ONCE = 2**17
 
 
 class _Element(NamedTuple):
-    """`whole` has the tag and the padding too."""
+    """One element of a file. `whole` has its tag and its padding too."""
 
     kind: int
     content: memoryview
@@ -49,7 +49,7 @@ class _Element(NamedTuple):
 
 
 def _unpacked(packed: memoryview) -> memoryview:
-    """It is refused as soon as it outgrows memory."""
+    """Unpack an element, and refuse it as soon as it outgrows memory."""
     unpacker = zlib.decompressobj()
     unpacked = io.BytesIO()
     for start in range(0, len(packed), _PACKED_BYTES_AT_ONCE):
@@ -98,7 +98,7 @@ class _Checker:
         return [struct.pack(f"{self._order}II", _MATRIX, sum(map(len, pieces))), *pieces]
 
     def checked(self, matrix: _Element, depth: int = 0) -> list[bytes | memoryview] | None:
-        """The pieces of a variable, a cell or a field. `None` for text, functions and objects."""
+        """Return the pieces of a variable, cell or field, or `None` if it is of another class."""
         damaged_unless(matrix.kind == _MATRIX and depth <= _MAX_DEPTH, "an element is no array")
         elements = list(self.elements(matrix.content))
         if not elements:
@@ -142,7 +142,7 @@ class _Checker:
 
 
 def checked_file(data: bytes) -> bytes:
-    """The file with only what is checked, unpacked. Damage is a `ValueError` or `LookupError`."""
+    """Return the file with only what is checked. Damage is a `ValueError` or a `LookupError`."""
     damaged_unless(data[126:_HEADER_BYTES] in (b"IM", b"MI"), "it ends within its header")
     checker = _Checker("<" if data[126:_HEADER_BYTES] == b"IM" else ">")
     pieces: list[bytes | memoryview] = [data[:_HEADER_BYTES]]

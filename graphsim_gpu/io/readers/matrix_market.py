@@ -53,7 +53,7 @@ def _parse_banner(source: Source, line: Line, weighted: bool) -> _Banner:
 
 
 def _parse_size(source: Source, line: Line, banner: _Banner) -> tuple[int, int]:
-    """The number of nodes, and of the entries that must follow."""
+    """Return the number of nodes, and of the entries that must follow."""
     n_fields = 3 if banner.is_sparse else 2
     fields = line.text.partition("%")[0].split()
     without_percent = line.text.replace("%", " ").split()

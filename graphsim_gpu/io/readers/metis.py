@@ -23,7 +23,7 @@ class _Row(NamedTuple):
 
 
 class _Header(NamedTuple):
-    """`n_skipped` is how many sizes and weights of the node itself start each line."""
+    """A file's header. Each line starts with `n_skipped` sizes and weights of the node itself."""
 
     n_nodes: int
     n_edges: int
@@ -32,7 +32,7 @@ class _Header(NamedTuple):
 
 
 def _parse_header(source: Source, row: _Row) -> _Header:
-    """Its fields are: nodes, edges, three flags as digits, and how many weights a node has."""
+    """Parse the header: nodes, edges, three flags as digits, and how many weights a node has."""
     if not (2 <= len(row.fields) <= 4 and all(map(is_count, row.fields))):
         raise source.error("expected a METIS header: the numbers of nodes and edges")
     n_nodes, n_edges = map(int, row.fields[:2])

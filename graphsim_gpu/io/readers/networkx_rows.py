@@ -31,7 +31,7 @@ def read(source: Source, options: ReadOptions) -> EdgeList:
     def parse(text: str) -> dict[Field, object]:
         if len(text) >= _LONGEST_DICTIONARY:
             raise ValueError("too long to parse safely")
-        return dict(ast.literal_eval(re.sub(r"np\.\w+\(", "(", text)))  # As in np.float64(2.0).
+        return dict(ast.literal_eval(re.sub(r"np\.\w+\(", "(", text)))  # It has np.float64(2.0).
 
     sources = []
     targets = []

@@ -76,7 +76,7 @@ def _ids(nodes: list[dict], ends: list[Hashable]) -> tuple[list[Hashable], list[
 
 
 def _graph_in(document: object, is_wrapped: bool, options: ReadOptions) -> Graph:
-    """A graph that `is_wrapped` in `graph` or `graphs` follows the JSON Graph Format."""
+    """Read one graph. If it `is_wrapped` in `graph` or `graphs`, it is in the JSON Graph Format."""
     if isinstance(document, dict) and isinstance(document.get("elements"), dict):
         document = document | document["elements"]
     if not isinstance(document, dict) or not {"links", "edges", "adjacency"} & document.keys():

@@ -29,7 +29,7 @@ _SIGNS_OF_DAMAGE = (*UNPACKING_ERRORS, KeyError, IndexError, TypeError, SyntaxEr
 
 
 def _parse_array(source: Source, data: bytes | np.ndarray) -> np.ndarray:
-    """Unlike `numpy.load`, this allocates nothing for the size that a header claims.
+    """Parse an array. Unlike `numpy.load`, this allocates nothing for the size that is claimed.
 
     Pickled objects give an empty array of objects.
     """
@@ -50,7 +50,7 @@ def _parse_array(source: Source, data: bytes | np.ndarray) -> np.ndarray:
 
 
 def _read_member(source: Source, member: zipfile.ZipInfo) -> np.ndarray:
-    """Straight into one array, which the graph can keep."""
+    """Read an archive's member straight into one array, which the graph can keep."""
     data = np.empty(member.file_size, np.uint8)
     size = 0
     with zipfile.ZipFile(io.BytesIO(source.data)).open(member) as stream:
@@ -69,7 +69,7 @@ def _arrays_in_archive(source: Source) -> dict[str, np.ndarray]:
 
 
 def _sparse_matrix(source: Source, arrays: dict[str, np.ndarray]) -> "sparray":
-    """SciPy believes what the arrays claim, so they are checked before it gets them."""
+    """Make a sparse matrix of arrays that are checked first, since SciPy believes their claims."""
     from scipy import sparse
 
     require_nodes(int(arrays["shape"].max()))
@@ -103,7 +103,7 @@ def _edges_in(array: "np.ndarray | sparray") -> np.ndarray | None:
     if not isinstance(array, np.ndarray) or array.ndim != 2 or array.dtype.kind not in "iufU":
         return None
     n_rows, width = array.shape
-    if n_rows == 2 < width:  # As PyG's edge_index.
+    if n_rows == 2 < width:  # PyG's edge_index has this shape.
         return array.T if width > 3 else array
     return array if width in (2, 3) and n_rows != width else None
 

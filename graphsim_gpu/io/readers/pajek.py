@@ -29,7 +29,7 @@ from ..text.numbers import is_count, is_number, parse_counts, parse_reals, to_ze
 OPTIONS = ("member",)
 _EDGE_KEYWORDS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 _ABOUT_NODES = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
-"""What a project file says about the nodes. Each has a `*Vertices` of its own."""
+"""These sections of a project file describe the nodes. Each has a `*Vertices` of its own."""
 _RELATION = re.compile(r':\s*([0-9]+)\s*(?:"([^"]*)"|(\S*))')
 
 
@@ -45,7 +45,7 @@ class _Section:
 
     @property
     def relation(self) -> tuple[int, str]:
-        """Its number and its name, from a line like `*Arcs :1 "likes"`."""
+        """Return the relation's number and name, from a line like `*Arcs :1 "likes"`."""
         match = _RELATION.match(" ".join(self.arguments))
         return (int(match[1][:18]), match[2] or match[3] or match[1]) if match else (0, "0")
 
@@ -77,7 +77,7 @@ def _sections(source: Source) -> list[_Section]:
 
 
 def _networks(sections: list[_Section]) -> list[tuple[str, list[_Section]]]:
-    """Each one's name, and its sections from `*Vertices` on."""
+    """Return each network's name, and its sections from `*Vertices` on."""
     networks: list[tuple[str, list[_Section]]] = []
     is_in_network = False
     for section in sections:
@@ -93,7 +93,7 @@ def _networks(sections: list[_Section]) -> list[tuple[str, list[_Section]]]:
 
 
 def _node_names(source: Source, vertices: _Section, n_nodes: int) -> Names:
-    """A row is a node's number, its label, and then how to draw it."""
+    """Return the nodes' names. A row is a node's number, its label, and then how to draw it."""
 
     def make_error(message: str, row: int) -> InputError:
         return source.error(message, vertices.row_lines[row])
@@ -110,7 +110,7 @@ def _node_names(source: Source, vertices: _Section, n_nodes: int) -> Names:
 
 
 def _listed_edges(source: Source, section: _Section, n_nodes: int, options: ReadOptions) -> _Edges:
-    """A row is two nodes and perhaps a weight, or in a `list` a node and all its neighbours."""
+    """Read rows of two nodes and perhaps a weight, or in a `list` a node and all its neighbours."""
     is_list = section.keyword.endswith("list")
     ends: list[str] = []
     weight_texts = []
@@ -127,7 +127,7 @@ def _listed_edges(source: Source, section: _Section, n_nodes: int, options: Read
             raise source.error("an edge needs two nodes", number)
         weight = rest[1] if options.weighted and not is_list and len(rest) > 1 else ""
         is_drawing_instruction = weight.isalpha() and not is_number(weight)
-        if is_drawing_instruction or weight.startswith("["):  # Or the edge's times.
+        if is_drawing_instruction or weight.startswith("["):  # Brackets hold times.
             weight = ""
         for other in rest if is_list else rest[:1]:
             ends += (first, other)
@@ -152,7 +152,7 @@ def _listed_edges(source: Source, section: _Section, n_nodes: int, options: Read
 def _matrix_edges(
     source: Source, section: _Section, n_nodes: int, n_first_mode: int | None, options: ReadOptions
 ) -> _Edges:
-    """With two *modes* of node, the rows are the first `n_first_mode` and the columns the rest."""
+    """Read a matrix. With two *modes* of node, its rows are the first `n_first_mode` nodes."""
     height = n_nodes if n_first_mode is None else n_first_mode
     first_column = n_first_mode or 0
     width = n_nodes - first_column
@@ -188,7 +188,7 @@ def _matrix_edges(
 
 
 def _of_one_relation(rows: EdgeList, relations: Labels, options: ReadOptions) -> EdgeList:
-    """Pajek's relations are networks of their own, such as likes and dislikes, and never add up."""
+    """Return the rows of one relation. Relations, such as likes and dislikes, never add up."""
     names = listed(relations.values)
     if options.member is not None:
         rows = rows.of_relation(relations, options)

@@ -39,7 +39,10 @@ class _ParquetColumns:
         )
 
     def _has_long_coded_text(self, name: str) -> bool:
-        """Short text is read faster if written out. A group's first row brings its dictionary."""
+        """Tell whether a column is long text with a dictionary.
+
+        Short text is faster written out.
+        """
         if not pyarrow.types.is_dictionary(self._coded.schema_arrow.field(name).type):
             return False
         for group in range(self._coded.num_row_groups):
@@ -50,7 +53,7 @@ class _ParquetColumns:
         return False
 
     def _written_out(self, name: str) -> pyarrow.ChunkedArray:
-        """For an encoding that has no dictionary. It is refused as soon as it outgrows memory."""
+        """Read a column that has no dictionary, and refuse it as soon as it outgrows memory."""
         chunks = []
         n_bytes = 0
         for batch in self._plain.iter_batches(_ROWS_AT_ONCE, columns=[name]):

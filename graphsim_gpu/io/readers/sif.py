@@ -18,7 +18,7 @@ _is_header = re.compile(
 
 
 def _fields(text: str, has_tabs: bool) -> list[str]:
-    """If a file has any tab, spaces belong to names."""
+    """Split a line into its fields. If a file has any tab, spaces belong to names."""
     if is_comment(text):
         return []
     fields = map(str.strip, text.split("\t" if has_tabs else None))

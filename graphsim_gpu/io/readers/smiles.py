@@ -16,7 +16,7 @@ from .chemistry import Record, read_molecules
 
 OPTIONS = chemistry.OPTIONS
 _CXSMILES_FIELD = re.compile(r" \|[^|]*\|(?=[\s,;]|$)")
-"""It follows a SMILES and belongs to it, and may hold spaces and delimiters."""
+"""It matches the field that extends a SMILES, and may hold spaces and delimiters."""
 
 
 def read_table(table: Table, layout: MoleculeLayout, options: ReadOptions, stem: str) -> GraphSet:
@@ -30,7 +30,7 @@ def read_table(table: Table, layout: MoleculeLayout, options: ReadOptions, stem:
 
 
 def _record_in(text: str, delimiter: str) -> Record:
-    """A name may hold spaces, and further columns may follow it after the delimiter."""
+    """Split a line into a SMILES and its name, which may hold spaces and runs to the delimiter."""
     extension = "".join(_CXSMILES_FIELD.findall(text)[:1])
     text = text.replace(extension, "", 1)
     first, *others = [text] if delimiter in (SPACES, "|") else split_line(text, delimiter)

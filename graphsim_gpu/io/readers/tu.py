@@ -31,7 +31,7 @@ def _unpacked_name(name: str) -> str:
 
 
 def prefixes_in(files: Files) -> list[str]:
-    """What the files of each data set start with. They may be compressed one by one."""
+    """Return what the files of each data set start with. They may be compressed one by one."""
     names = map(_unpacked_name, without_clutter(files))
     return [name.removesuffix(INDICATOR) for name in names if name.endswith(INDICATOR)]
 
@@ -76,7 +76,7 @@ def _labels_of(
 
 
 def read_folder(prefix: str, files: Files, options: ReadOptions) -> GraphSet:
-    """The data set whose files start with `prefix`."""
+    """Read the data set whose files start with `prefix`."""
     options.refuse_all_but(("node_label", "edge_label"), "tu")
     files = {_unpacked_name(name): file for name, file in files.items()}
     if prefix + EDGES not in files:

@@ -74,7 +74,7 @@ def _sheet(source: Source, name: str, n_empty_columns: int, text: str, is_alone:
 
 
 def sheets_in(source: Source) -> Files:
-    """Those that are not empty. A lone one takes the workbook's name for its graph."""
+    """Return the sheets that are not empty. A lone one takes the workbook's name for its graph."""
     require_extra("python-calamine", "excel", "reading an Excel workbook")
     sheets = {name: sheet for name, sheet in _sheets_as_csv(source).items() if sheet[1].strip()}
     is_alone = len(sheets) == 1

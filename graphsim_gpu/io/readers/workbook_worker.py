@@ -12,11 +12,11 @@ import sys
 from contextlib import suppress
 
 TOO_LARGE = 3
-"""The exit status if the sheets need more than MOST_BYTES of memory."""
+"""The worker exits with this status if the sheets need more than MOST_BYTES of memory."""
 
 
 def _plain(cell: object) -> object:
-    """Excel keeps every number as a float, though 7 names a node and 7.0 another."""
+    """Return a cell with a whole float as an integer, since Excel keeps every number as a float."""
     if isinstance(cell, float):
         return int(cell) if cell.is_integer() and abs(cell) < 2**63 else cell
     return str(cell)

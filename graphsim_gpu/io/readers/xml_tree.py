@@ -12,7 +12,7 @@ _TREE_GROWTH = 20
 
 
 def _drop_namespaces(root: Element, source: Source) -> None:
-    """Level by level, which also finds a document that nests too deep."""
+    """Drop the namespaces level by level, which also finds a document that nests too deep."""
     level = [root]
     for _ in range(MAX_DEPTH):
         for element in level:
@@ -25,7 +25,7 @@ def _drop_namespaces(root: Element, source: Source) -> None:
 
 
 def parse(source: Source, root_tag: str) -> Element:
-    """The root, which must have this tag and hold at least one `<graph>`."""
+    """Parse a document. Its root must have this tag, and hold at least one `<graph>`."""
     require_memory(_TREE_GROWTH * len(source.utf8), f"parsing {source.label}", "convert it to CSV")
     parser = expat.ParserCreate("utf-8")
     builder = TreeBuilder()
@@ -59,5 +59,5 @@ def parse(source: Source, root_tag: str) -> Element:
 
 
 def text_of(element: Element) -> str:
-    """All the text inside an element, however deep."""
+    """Return all the text inside an element, however deep."""
     return "".join(element.itertext()).strip() if len(element) else (element.text or "").strip()

@@ -54,7 +54,7 @@ class Cells:
 
     @cached_property
     def numbers(self) -> list[float]:
-        """These are the cells' values if all that have one are numbers, and otherwise none."""
+        """Return the cells' values if all that have one are numbers, and else an empty list."""
         with suppress(ValueError):
             numbers = list(map(float, self.texts))
             if math.isfinite(sum(numbers)) and "_" not in "".join(self.texts):
@@ -70,13 +70,16 @@ class Cells:
 
     @property
     def are_fractions(self) -> bool:
-        """Over a fifth of the numbers are not whole. Padded ones, like 0704.0001, are names."""
+        """Tell whether over a fifth of the numbers are not whole.
+
+        Padded ones, like 0704.01, are names.
+        """
         n_whole = sum(map(float.is_integer, self.numbers))
         return 5 * n_whole < 4 * len(self.numbers) and not any(map(_is_padded, self.distinct))
 
     @cached_property
     def are_values(self) -> bool:
-        """They can be a matrix's. A few bad ones are to be reported, and change no reading."""
+        """Tell whether the cells can be a matrix's. A few bad ones change no reading."""
         return 4 * sum(map(is_value, self.texts[:20])) >= 3 * len(self.texts[:20])
 
     @cached_property
@@ -101,7 +104,7 @@ class Cells:
 
     @property
     def are_codes(self) -> bool:
-        """The numbers are whole, and 0 too often for weights."""
+        """Tell whether the numbers are whole, and 0 too often for weights."""
         return self.are_whole and 20 * self.numbers.count(0) > len(self.numbers)
 
     @property
@@ -110,31 +113,31 @@ class Cells:
 
     @cached_property
     def rise(self) -> bool:
-        """The numbers grow from first to last, and never fall."""
+        """Tell whether the numbers grow from first to last, and never fall."""
         numbers = self.numbers
         return bool(numbers) and numbers[0] < numbers[-1] and numbers == sorted(numbers)
 
     @cached_property
     def stems(self) -> set[str]:
-        """These are the words that end in a number, without it: `user_` for `user_17`."""
+        """Return the words that end in a number, without it: `user_` for `user_17`."""
         return {text.rstrip("0123456789") for text in self.distinct if text[-1:].isdigit()} - {""}
 
     @property
     def count_the_rows(self) -> bool:
-        """The cells go on as 1, 2, 3 or e1, e2, e3 do."""
+        """Tell whether the cells go on as 1, 2, 3 or e1, e2, e3 do."""
         if self.numbers:
             return self.are_whole and self.rise and self.are_distinct
         return self.are_distinct and len(self.texts) > 1 and len(self.stems) == 1
 
     @property
     def are_categories(self) -> bool:
-        """One word, or a few values, make up all the rows."""
+        """Tell whether one word, or a few values, make up all the rows."""
         is_one_word = len(self.distinct) == 1 < len(self.texts) and not self.numbers
         return is_one_word or 10 * len(self.distinct) <= len(self.texts)
 
     @cached_property
     def middle(self) -> tuple[float, float]:
-        """This is the range of the numbers without their outliers."""
+        """Return the range of the numbers without their outliers."""
         ordered = sorted(self.numbers)
         n_outliers = len(ordered) // 20
         return ordered[n_outliers], ordered[-1 - n_outliers]

@@ -22,7 +22,7 @@ _SNAP_SIZE = re.compile(r"#\s*Nodes: *[0-9]+\s+Edges: *([0-9]{1,18})\b")
 
 @dataclass
 class Declared:
-    """What is not declared is `None` or 0.
+    """What a file's comments declare. Whatever they leave open is `None` or 0.
 
     Attributes:
         weights: KONECT's word for them. With `unweighted` a third column counts parallel edges,
@@ -43,7 +43,7 @@ class Declared:
         return self.weights is not None
 
     def with_all_nodes(self, edges: NumberedEdges) -> NumberedEdges:
-        """With the two kinds of node apart, and with those that have no edge."""
+        """Return the edges with the two kinds of node apart, and with isolated nodes."""
         n_left, n_right = self.n_nodes
         require_nodes(n_left + n_right * self.bipartite)
         if self.bipartite:
@@ -89,7 +89,7 @@ def read_declarations(comments: list[Line]) -> Declared:
 
 
 def lasting_rows(edges: NumberedEdges, changes: Float64s, times: Float64s, directed: bool) -> Bools:
-    """Of KONECT's `dynamic` rows, each edge's last one, if that adds it rather than removes it."""
+    """Mark each edge's last row in KONECT's `dynamic` list, if that row adds the edge."""
     if not np.all(np.abs(changes) == 1):
         raise InputError("in a dynamic KONECT network, the third column must hold +1 or -1")
     pairs = edges.pair_keys(directed)

@@ -106,7 +106,7 @@ class TextTable(Table):
 
     @cached_property
     def _spread_rows(self) -> list[list[str]]:
-        """These are rows from all over the body, since the first of a sorted table say little."""
+        """Return rows from all over the body, since the first of a sorted table say little."""
         data = self.source.utf8
         n_later_bytes = len(data) - self._head_stop
         stride = max(n_later_bytes // _SAMPLED_PLACES, _BYTES_AT_A_PLACE)
@@ -147,7 +147,7 @@ class TextTable(Table):
         return with_plain_names(edges, names)
 
     def _refuse_broken_names(self, edges: NumberedEdges, names: list[str]) -> None:
-        """A name may hold a line break, but with a delimiter too it has swallowed other rows."""
+        """Refuse a name with both a line break and a delimiter, which has swallowed other rows."""
         for node, name in enumerate(names):
             if not name or ("\n" in name and self.delimiter in name):
                 row = int(np.argmax((edges.sources == node) | (edges.targets == node)))
@@ -212,7 +212,7 @@ class TextTable(Table):
 
     @cached_property
     def _number_columns(self) -> list[np.ndarray] | None:
-        """These are the columns, if the table is large and all plainly written numbers."""
+        """Return the columns, if the table is large and all plainly written numbers."""
         if self._n_bytes < ARROW_FROM_BYTES:
             return None
         from ..text.number_table import number_columns
@@ -273,7 +273,7 @@ class TextTable(Table):
             yield number, fields
 
     def _check_comment(self, text: str, line: int) -> None:
-        """A line that starts with # or %, but has a row's shape, is never left out in silence."""
+        """Report a line that starts with # or % but has a row's shape, as it is being left out."""
         if not starts_like_a_hashtag(text) or len(split_line(text, self.delimiter)) != self.width:
             return
         if self.first_rows and are_numbers(self.first_rows[0][:2]):

@@ -50,7 +50,7 @@ def _column_of_pandas(values: "pandas.Series | pandas.Index") -> "Column":
 
 
 def _table_of_pandas(frame: "pandas.DataFrame") -> "TypedTable":
-    """Its index makes the first columns, unless that only numbers the rows."""
+    """Open a pandas frame. Its index makes the first columns, unless it only numbers the rows."""
     from .typed import TypedTable
 
     index = frame.index
@@ -61,7 +61,7 @@ def _table_of_pandas(frame: "pandas.DataFrame") -> "TypedTable":
     )
     if is_count and not (labels_a_matrix and set(map(str, index)) == set(header)):
         levels = []
-    elif index.nlevels > 1:  # As from a stacked matrix, whose levels are the ends.
+    elif index.nlevels > 1:  # A stacked matrix has the ends in its levels.
         levels = [str(name or f"level_{level}") for level, name in enumerate(index.names)]
     else:
         levels = [str(index.name or ("time" if index.dtype.kind == "M" else ""))]

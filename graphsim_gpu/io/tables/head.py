@@ -54,7 +54,7 @@ class Head:
 
     @cached_property
     def last_comment(self) -> list[str]:
-        """These are the fields of the comment where SNAP and NumPy put the header."""
+        """Return the fields of the comment where SNAP and NumPy put the header."""
         text = re.sub(r"^\s*[#%]+\s*", "", self.comments[-1].text) if self.comments else ""
         return without_empty_tail(split_line(text, self.delimiter))
 

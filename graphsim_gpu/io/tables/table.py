@@ -84,7 +84,7 @@ class Table(ABC):
 
     @property
     def first_columns(self) -> range:
-        """These are the columns whose cells a guess may look at."""
+        """Return the columns whose cells a guess may look at."""
         return range(min(self.width, MOST_COLUMNS_WEIGHED))
 
     def heading(self, column: int) -> str:

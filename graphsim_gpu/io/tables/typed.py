@@ -93,7 +93,7 @@ def _spread_rows(column: Column) -> list[Column]:
 
 
 class TypedTable(Table):
-    """Its columns are fetched only when they are asked for.
+    """A table with typed columns, which are fetched only when they are asked for.
 
     Args:
         column: Fetches the column at a position.

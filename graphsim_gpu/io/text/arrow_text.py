@@ -23,16 +23,16 @@ from ...runtime.threads import run_in_threads
 from .fields import SPACES, TRAILING_COMMENT
 
 _SCAN_BYTES = 2**17
-"""Small enough for a scan's temporaries to stay in the cache."""
+"""A scan takes so many bytes at once, so that its temporaries stay in the cache."""
 _ROWS_AT_ONCE = 2**15
 _IS_SPECIAL = np.ones(256, bool)
-"""For each byte: whether it is anything but visible ASCII, or may start a comment or a quote."""
+"""This marks each byte that is not visible ASCII, or that may start a comment or a quote."""
 _IS_SPECIAL[ord("!") : ord("~") + 1] = False
 _IS_SPECIAL[list(b'#%/"')] = True
 
 
 def _offsets_and_bytes(chunk: Chunk) -> tuple[Integers, Bytes]:
-    """Of a chunk of strings, without a copy."""
+    """Return the offsets and the bytes of a chunk of strings, without a copy."""
     _, offsets, data = chunk.buffers()
     dtype = np.dtype(np.int64 if chunk.type == pyarrow.large_string() else np.int32)
     own_offsets = np.frombuffer(offsets, dtype, len(chunk) + 1, dtype.itemsize * chunk.offset)
@@ -40,7 +40,7 @@ def _offsets_and_bytes(chunk: Chunk) -> tuple[Integers, Bytes]:
 
 
 def chunk_values(chunk: Chunk, dtype: DTypeLike) -> np.ndarray:
-    """Of a chunk of numbers. Unlike `to_numpy`, this does not make pyarrow import pandas."""
+    """Return a chunk's numbers. Unlike `to_numpy`, this does not make pyarrow import pandas."""
     _, data = chunk.buffers()
     return np.frombuffer(data or b"", dtype, len(chunk), np.dtype(dtype).itemsize * chunk.offset)
 
@@ -50,7 +50,7 @@ def _chunks(column: Column) -> Iterator[Chunk]:
 
 
 def _is_plain(chunk: Chunk, inside_matters: bool) -> bool:
-    """Whether no cell is empty, and none has a special byte: at its ends, or anywhere."""
+    """Tell whether no cell is empty, and none has a special byte: at its ends, or anywhere."""
     offsets, data = _offsets_and_bytes(chunk)
     if not np.all(offsets[1:] > offsets[:-1]):
         return False
@@ -66,7 +66,10 @@ def _is_plain(chunk: Chunk, inside_matters: bool) -> bool:
 def _parse(
     data: bytes, start: int, delimiter: str, types: Sequence[pyarrow.DataType]
 ) -> list[Column] | None:
-    """`None` if the rows are irregular. `SPACES` must be single tabs, or else single spaces."""
+    """Parse the columns, or return `None` if the rows are irregular.
+
+    `SPACES` must be single tabs, or else single spaces.
+    """
     has_quotes = data.find(b'"', start) >= 0
     if has_quotes and data.count(b'"', start) % 2:
         return None
@@ -87,7 +90,7 @@ def _parse(
 
 
 def _has_padded_number(data: bytes, start: int) -> bool:
-    """Arrow also takes 007, 0x7 and -0 as integers, which are other names than 7 and 0."""
+    """Tell whether a number is like 007, 0x7 or -0, which Arrow takes for 7 or 0 and we do not."""
     all_bytes = np.frombuffer(data, np.uint8)
     zero = ord("0")
     lower_case_bit = 32
@@ -109,7 +112,7 @@ def _has_padded_number(data: bytes, start: int) -> bool:
 def number_columns(
     data: bytes, start: int, delimiter: str, dtypes: Sequence[DTypeLike]
 ) -> list[np.ndarray] | None:
-    """Parsed straight into numbers of these types."""
+    """Return the columns, parsed straight into numbers of these types."""
     if _has_padded_number(data, start):
         return None
     columns = _parse(data, start, delimiter, [pyarrow.from_numpy_dtype(dtype) for dtype in dtypes])
@@ -125,7 +128,7 @@ def number_columns(
 
 
 def text_columns(data: bytes, start: int, delimiter: str, width: int) -> list[Column] | None:
-    """The cells as trimmed text."""
+    """Return the columns as trimmed text."""
     import pyarrow.compute
 
     is_spaced = delimiter == SPACES
@@ -191,7 +194,7 @@ def convert_chunks(
 
 
 def plain_integers(column: Column) -> Int64s | None:
-    """If every cell is an integer exactly as Python would print it."""
+    """Return a column's integers, if every cell is one exactly as Python would print it."""
     return convert_chunks(column, _chunk_integers)
 
 
@@ -200,7 +203,7 @@ def reals(column: Column) -> Float64s | None:
 
 
 def _interleaved(sources: Chunk, targets: Chunk) -> name_table.Texts:
-    """The ends of some edges in the order of reading: each source, and then its target."""
+    """Return the ends of some edges in the order of reading: each source, and then its target."""
     starts = np.empty(2 * len(sources), np.int64)
     stops = np.empty_like(starts)
     parts = []
@@ -230,7 +233,7 @@ def _number_by_table(sources: Column, targets: Column) -> tuple[list[str], Int32
 
 
 def distinct_texts(column: Column) -> tuple[list[str | None], Int32s]:
-    """Its distinct texts, and each row's position among them. Coded text is not written out."""
+    """Return a column's distinct texts, and each row's position among them."""
     chunks = list(_chunks(column))
     if not chunks:
         return [], np.zeros(0, np.int32)
@@ -253,7 +256,10 @@ def distinct_texts(column: Column) -> tuple[list[str | None], Int32s]:
 
 
 def _in_order_of_reading(texts: list[str | None], codes: Int32s) -> tuple[list[str], Int32s]:
-    """`codes` has the sources in one row and the targets in another. Unused texts are dropped."""
+    """Renumber texts in the order of reading, and drop the unused ones.
+
+    `codes` has the sources in one row and the targets in another.
+    """
     first_seen = np.full(len(texts), codes.size)
     for side in range(2):
         np.minimum.at(first_seen, codes[side], np.arange(side, codes.size, 2))

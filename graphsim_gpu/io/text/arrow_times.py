@@ -66,7 +66,7 @@ def _chunk_in_format(format: str, chunk: Chunk) -> Int64s | None:
 
 
 def formatted_times(column: Column, format: str) -> Int64s | None:
-    """`format` is as for `strptime`."""
+    """Parse a column of times in a `format` of `strptime`, or return `None`."""
     return convert_chunks(column, partial(_chunk_in_format, format))
 
 

@@ -24,7 +24,7 @@ _DATES = (
 )
 _SHAPES = [
     *(re.compile(rf"{date}(,?[ t]{_CLOCK})?", re.IGNORECASE) for date in _DATES),
-    # As C's ctime and Twitter write it.
+    # C's ctime and Twitter write dates so.
     re.compile(rf"{_WEEKDAY}{_MONTH} +(?P<day>[0-9]{{1,2}}) {_CLOCK} {_YEAR}", re.IGNORECASE),
 ]
 _DIRECTIVES = {
@@ -43,7 +43,7 @@ is_clock_time = re.compile(_CLOCK, re.IGNORECASE).fullmatch
 
 
 def _directives(match: re.Match[str], day_first: bool) -> Iterator[tuple[str, str]]:
-    """Each named part that the text has, with its directive."""
+    """Yield each named part that the text has, with its directive."""
     for name, text in match.groupdict().items():
         if text is None or name == "mark":
             continue
@@ -64,7 +64,10 @@ def _directives(match: re.Match[str], day_first: bool) -> Iterator[tuple[str, st
 
 
 def format_of(text: str, day_first: bool) -> str | None:
-    """`day_first` settles a date like 01/02/2021. With dots, the day is first in every country."""
+    """Return the `strptime` format of a date, or `None` if the text is none.
+
+    `day_first` settles a date like 01/02/2021. With dots, the day is first in every country.
+    """
     match = next(filter(None, (shape.fullmatch(text) for shape in _SHAPES)), None)
     if match is None:
         return None
@@ -105,13 +108,13 @@ def from_format(text: str, format: str | None) -> int | None:
 
 
 def from_text(text: str, day_first: bool) -> int | None:
-    """Microseconds since 1970, for a date of any shape that we know. Else `None`."""
+    """Return the microseconds since 1970 of a date in any shape that we know, or else `None`."""
     time = from_iso(text)
     return from_format(text, format_of(text, day_first)) if time is None else time
 
 
 def is_date(text: str) -> bool:
-    """Not a plain number, and not a version or a code like 1.2.10."""
+    """Tell whether a text is a date, and not a plain number or a version like 1.2.10."""
     if len(text) < 7 or text.isdigit():
         return False
     return any(from_text(text, day_first) is not None for day_first in (True, False))

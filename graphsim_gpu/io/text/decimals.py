@@ -15,7 +15,7 @@ from ...compiled.simd import get_item
 from ...core.types import Bytes, Float64s
 
 _MAX_EXPONENT = 250
-"""Within it, neither the number nor its rounding errors leave float64's normal range."""
+"""Within this exponent, neither a number nor its rounding errors leave the normal range."""
 _ROOM_FOR_A_DIGIT = 10**17
 _EXACT_DIGITS = 2**53
 _EXACT_POWERS = 22
@@ -31,20 +31,20 @@ _LOWER_CASE_BIT = 32
 
 @cache
 def powers_of_ten() -> Float64s:
-    """(exponent + _MAX_EXPONENT, 2). The float nearest to each power, and what that is off by."""
+    """Return for each exponent the float nearest to its power of ten, and that one's error."""
     powers = (Fraction(10) ** exponent for exponent in range(-_MAX_EXPONENT, _MAX_EXPONENT + 1))
     return np.array([(float(power), float(power - Fraction(float(power)))) for power in powers])
 
 
 @inlined
 def digit_at(data: Bytes, position: int) -> int:
-    """The digit's value, or a number over 9 for any other byte."""
+    """Return a digit's value, or a number over 9 for any other byte."""
     return (get_item(data, position) - _ZERO) & 0xFF
 
 
 @inlined
 def _product_error(a: float, b: float) -> float:
-    """What the float `a * b` is off by, exactly. By Dekker's splitting into halves of 26 bits."""
+    """Return exactly what the float `a * b` is off by, through Dekker's halves of 26 bits."""
     a_high = a * _SPLITTER - (a * _SPLITTER - a)
     b_high = b * _SPLITTER - (b * _SPLITTER - b)
     a_low = a - a_high
@@ -54,7 +54,7 @@ def _product_error(a: float, b: float) -> float:
 
 @inlined
 def _rounded(digits: int, fraction: float, exponent: int, powers: Float64s) -> float:
-    """`(digits + fraction) * 10^exponent`, or NaN if the nearest float is in doubt."""
+    """Return `(digits + fraction) * 10^exponent`, or NaN if the nearest float is in doubt."""
     if abs(exponent) > _MAX_EXPONENT:
         return math.nan
     if digits < _EXACT_DIGITS and -_EXACT_POWERS <= exponent <= 0:
@@ -73,7 +73,7 @@ def _rounded(digits: int, fraction: float, exponent: int, powers: Float64s) -> f
 
 @inlined
 def scan_real(data: Bytes, start: int, powers: Float64s) -> tuple[float, int]:
-    """The number at `start`, and where it ends. It is NaN if there is none, or it is in doubt.
+    """Return the number at `start` and where it ends. It is NaN if it is absent or in doubt.
 
     Args:
         data: uint8. A line end must follow somewhere, since no bounds are checked.

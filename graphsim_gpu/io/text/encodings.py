@@ -23,7 +23,7 @@ _CONTROL_BYTES = bytes([*range(0x09), *range(0x0E, 0x1A), *range(0x1C, 0x20)])
 _SAMPLE_BYTES = 2**12
 _RUN_OF_NON_ASCII = re.compile(r"[^\x00-\x7f]+")
 _IN_ANY_LANGUAGE = re.compile(r"[\xa0-\u017f\u0218-\u021b\u0370-\U0010ffff]")
-"""Not the phonetic letters and bare accents into which pairs of Windows-1252 bytes may fall."""
+"""It matches letters in use, unlike the phonetic ones that two Windows-1252 bytes may spell."""
 _BINARY = "it holds binary data, in no format that we read; export it as CSV, GraphML or .npy"
 _NAME_THE_ENCODING = "name its encoding with encoding= (--encoding), such as cp1251 or shift_jis"
 
@@ -38,7 +38,7 @@ def check_encoding(encoding: str) -> None:
 
 
 def _stated_encoding(data: bytes) -> str:
-    """What the first bytes say or show, and else UTF-8."""
+    """Return the encoding that the first bytes say or show, and else UTF-8."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -54,7 +54,7 @@ def _stated_encoding(data: bytes) -> str:
 
 
 def _is_binary(data: bytes) -> bool:
-    """For bytes that are not UTF-16 or UTF-32."""
+    """Tell whether bytes that are not UTF-16 or UTF-32 are no text at all."""
     sample = data[:_SAMPLE_BYTES]
     return b"\0" in data or len(sample.translate(None, _CONTROL_BYTES)) < 0.98 * len(sample)
 

@@ -45,7 +45,7 @@ def split_line(text: str, delimiter: str) -> list[str]:
 
 
 def _split_at_spaces(text: str) -> list[str]:
-    """Quotes hold a field together. After two fields a # starts a comment, but among hashtags."""
+    """Split at spaces, but not within quotes. After two fields, a # may start a comment."""
     has_hashtags = len(re.findall(r"(?<!\S)#\w", text)) > 1
     fields: list[str] = []
     for quoted, bare in _SPACED_FIELD.findall(text):

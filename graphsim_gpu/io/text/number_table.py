@@ -23,7 +23,7 @@ from .fields import SPACES
 
 _DTYPES = (np.int32, np.int64, np.float64)
 _NARROW, _WIDE, _REAL = range(3)
-"""The kinds of column, as positions in `_DTYPES`."""
+"""These are the kinds of column, as positions in `_DTYPES`."""
 _MOST_NARROW_DIGITS = 9
 _MOST_WIDE_DIGITS = 18
 _SAMPLE_BYTES = 10_000
@@ -53,7 +53,7 @@ class _Columns(NamedTuple):
 def _scan_rows(
     columns: _Columns, delimiter: int, powers: Float64s, lines: Bytes, start: int, stop: int
 ) -> bool:
-    """Fills the rows from `start` to `stop`. False as soon as anything is irregular.
+    """Fill the rows from `start` to `stop`, and return False as soon as anything is irregular.
 
     Args:
         lines: uint8. Those rows, each with its line feed.
@@ -98,7 +98,7 @@ def _scan_rows(
 
 
 def _pieces_of_lines(data: bytes, start: int) -> list[Bytes]:
-    """Runs of whole lines, without blank ones at the end. Each ends in a line feed."""
+    """Cut the body into runs of whole lines, each ending in a line feed and not in blank lines."""
     tail = data[-_SAMPLE_BYTES:]
     stop = len(data) - len(tail) + len(tail.rstrip(b"\r\n"))
     pieces: list[Bytes] = []
@@ -135,14 +135,14 @@ def _scan(data: bytes, start: int, delimiter: str, kinds: list[int]) -> list[np.
 
 
 def _kind_of(sample: Sequence[bytes]) -> int:
-    """A guess from a column's first cells. If a later one does not fit, parsing fails."""
+    """Guess a column's kind from its first cells. If a later one does not fit, parsing fails."""
     if re.search(rb"[.eE]", b"".join(sample)):
         return _REAL
     return _NARROW if max(map(len, sample)) < _MOST_NARROW_DIGITS else _WIDE
 
 
 def number_columns(data: bytes, start: int, delimiter: str, width: int) -> list[np.ndarray] | None:
-    """The columns of the body at `start`, if its first rows are numbers and the rest too."""
+    """Return the columns of the body at `start`, if its first rows are numbers and the rest too."""
     lines = data[start : start + _SAMPLE_BYTES].splitlines()[:-1]
     is_spaced = delimiter == SPACES
     rows = [line.split(None if is_spaced else delimiter.encode()) for line in lines if line]

@@ -38,7 +38,7 @@ class PeriodLength:
 
     @classmethod
     def of(cls, every: str | float | timedelta, option: str = "every") -> "PeriodLength":
-        """From the value of an `option`."""
+        """Make a length from the value of an `option`."""
         text = f"{every.total_seconds():f}s" if isinstance(every, timedelta) else str(every)
         match = _LENGTH.fullmatch(text.lower())
         is_ambiguous = text.endswith("M")  # Minutes to some, and months to others.
@@ -57,11 +57,11 @@ class PeriodLength:
 
     @property
     def microseconds(self) -> int:
-        """A month counts as 31 days."""
+        """Return the length in microseconds, where a month counts as 31 days."""
         return round(self.count * self.unit) * (31 * DAY if self.in_months else 1)
 
     def in_terms_of(self, times: Times) -> "PeriodLength":
-        """A plain number counts what the column does, if that is years or Excel's days."""
+        """Return the length with a plain number in the column's unit, if that is years or days."""
         if self.is_plain and times.notation == "year" and self.count.is_integer():
             return PeriodLength(self.count, 12, in_months=True)
         if self.is_plain and times.notation == "excel":
@@ -69,7 +69,10 @@ class PeriodLength:
         return self
 
     def floor(self, time: int, is_count: bool) -> int:
-        """The start of the unit that holds `time`. Weeks start on Mondays, if it is a date."""
+        """Return the start of the unit that holds `time`.
+
+        Weeks start on Mondays, if it is a date.
+        """
         if is_count and not self.in_months:
             return time - time % min(self.unit, DAY)
         if not self.in_months:
@@ -78,7 +81,7 @@ class PeriodLength:
         return int(starts_of_months(np.array(month - month % self.unit)))
 
     def starts(self, first: int, end: int) -> Int64s:
-        """The starts of all periods from `first` on that begin before `end`."""
+        """Return the starts of all periods from `first` on that begin before `end`."""
         step = round(self.count * self.unit)
         if self.in_months:
             n_periods = (_month_of(end) - _month_of(first)) // step + 1
@@ -93,7 +96,7 @@ class PeriodLength:
         return starts[starts < end]
 
     def after(self, times: Int64s, n_lengths: Int64s | int = 1) -> Int64s:
-        """So many lengths later: as far into the month, or on the last day of one too short."""
+        """Return the times so many lengths later. A month that is too short gives its last day."""
         steps = round(self.count * self.unit) * n_lengths
         if not self.in_months:
             return times + steps
@@ -104,5 +107,5 @@ class PeriodLength:
 
 
 def _month_of(time: int) -> int:
-    """Counted from January 1970."""
+    """Return the month of a time, counted from January 1970."""
     return int(np.datetime64(time, "us").astype("datetime64[M]").astype(np.int64))

@@ -23,7 +23,10 @@ def is_smiles(text: str) -> bool:
 
 
 def _is_no_word(text: str) -> bool:
-    """CNN and SOS could be molecules, and N11 nearly so."""
+    """Tell whether a SMILES is surely no word.
+
+    CNN and SOS could be molecules, and N11 nearly so.
+    """
     smiles = text.partition(" ")[0]
     return len(re.findall(_ATOM, smiles)) > 2 and not re.fullmatch(r"[A-Za-z]+[-.0-9]*", smiles)
 

@@ -48,7 +48,7 @@ class Timing:
 
 
 def times_of_numbers(numbers: Float64s, name: str, timing: Timing, make_error: MakeError) -> Times:
-    """`name` is the column's."""
+    """Return the times that a column of numbers with this `name` stands for."""
     bad_rows = np.flatnonzero(~np.isfinite(numbers))
     if bad_rows.size:
         raise make_error(f"{numbers[bad_rows[0]]} is not a time", int(bad_rows[0]))
@@ -71,7 +71,7 @@ class _TextTimes:
         self._column = column
         self._distinct: Labels | None = None
         self.failure = (-1, "")
-        """The furthest row at which a reading has failed, and its text."""
+        """This is the furthest row at which a reading has failed, and its text."""
 
     def by_arrow(self, format: str | None) -> Int64s | None:
         if isinstance(self._column, list) or format is None:
@@ -81,7 +81,7 @@ class _TextTimes:
         return arrow_times.formatted_times(self._column, format)
 
     def one_by_one(self, format: str | None, day_first: bool) -> Int64s | None:
-        """Each distinct text is parsed once: in the `format`, or else by its own shape."""
+        """Parse each distinct text once: in the `format`, or else by its own shape."""
         self._distinct = self._distinct or Labels.of(texts(self._column))
         times = np.empty(len(self._distinct.values), np.int64)
         for code, text in enumerate(map(str, self._distinct.values)):
@@ -94,7 +94,7 @@ class _TextTimes:
         return times[self._distinct.codes]
 
     def in_both_orders(self, first_text: str) -> dict[bool, Int64s]:
-        """For the day first and for the month first, the times if all cells can be read so."""
+        """Return the times with the day first and the month first, where all cells allow it."""
         formats = {order: dates.format_of(first_text, order) for order in (True, False)}
         if formats[True] == formats[False] and (times := self.by_arrow(formats[True])) is not None:
             return {True: times, False: times}

@@ -14,16 +14,16 @@ from . import dates
 from .numbers import is_number
 
 TimeLike: TypeAlias = str | float | date | np.datetime64
-"""A date or a time, as the column writes it or in ISO form, or a Unix time."""
+"""A time is a date, a text as the column writes it or in ISO form, or a Unix time."""
 
 SECOND = 10**6
 DAY = 86_400 * SECOND
 UNIX_UNITS = {"s": 1e6, "ms": 1e3, "us": 1.0, "ns": 1e-3}
-"""In microseconds."""
+"""Each unit of a Unix time has so many microseconds."""
 NUMBER_FORMATS = (*UNIX_UNITS, "unix", "excel", "year", "step")
-"""The values of `time_format` that are no `strptime` format."""
+"""These values of `time_format` are no `strptime` format."""
 _UNIX_LIMITS = {"s": 1e11, "ms": 1e14, "us": 1e17, "ns": np.inf}
-"""The size under which a Unix time is taken to be in each unit."""
+"""A Unix time under each of these sizes is taken to be in that unit."""
 _COUNTED_UNITS = {"hour": 3600 * SECOND, "day": DAY, "week": 7 * DAY}
 _COMPACT_FORMATS = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _EXCEL_DAY_OF_1970 = 25_569
@@ -49,18 +49,21 @@ class Times:
 
     @property
     def counts_units(self) -> bool:
-        """Whether the times count steps, days or the like from some start, and are no dates."""
+        """Tell whether the times count steps, days or the like from a start, and are no dates."""
         return self.notation == "step" or self.notation in _COUNTED_UNITS
 
     def names(self, times: ArrayLike) -> list[str]:
-        """For these times, in the column's own terms if those are no dates."""
+        """Return a name for each time, in the column's own terms if those are no dates."""
         if not self.counts_units:
             return format_times(times)
         unit = _COUNTED_UNITS.get(self.notation, SECOND)
         return [f"{time / unit:.15g}" for time in np.asarray(times).tolist()]
 
     def of_option(self, option: str, value: object) -> int:
-        """`start` or `end`. Of all ways to read it, the one nearest to the column's times wins."""
+        """Read `start` or `end`.
+
+        Of all ways to do so, the one nearest to the column's times wins.
+        """
         text = str(value)
         readings: list[int | None] = []
         if "%" in self.notation:
@@ -99,7 +102,7 @@ class Times:
 
 
 def format_times(times: ArrayLike) -> list[str]:
-    """As ISO text, with no more digits than the finest of them needs."""
+    """Return the times as ISO text, with no more digits than the finest of them needs."""
     times = np.asarray(times)
     unit: Literal["D", "s", "us"] = "us"
     if not np.any(times % DAY):
@@ -110,7 +113,7 @@ def format_times(times: ArrayLike) -> list[str]:
 
 
 def starts_of_months(months: Int64s) -> Int64s:
-    """The months are counted from January 1970."""
+    """Return the times at which these months, counted from January 1970, start."""
     return months.astype("datetime64[M]").astype("datetime64[us]").astype(np.int64)
 
 
@@ -119,7 +122,7 @@ def _are_years(numbers: Float64s) -> bool:
 
 
 def _from_compact(numbers: Float64s, n_digits: int) -> Int64s | None:
-    """`None` unless all are dates and times that exist."""
+    """Read numbers like 20011025 as times, or return `None` unless all of those exist."""
     rest = numbers.astype(np.int64) * 10 ** (14 - n_digits)
     fields = []
     for _ in range(5):
@@ -138,7 +141,7 @@ def _from_compact(numbers: Float64s, n_digits: int) -> Int64s | None:
 
 
 def _compact_digits(numbers: Float64s) -> int | None:
-    """How many digits they have, if all can be read as a date from 1900 to 2099, like 20011025."""
+    """Return the numbers' count of digits, if all are dates from 1900 to 2099 like 20011025."""
     lowest = numbers.min()
     highest = numbers.max()
     for n_digits in _COMPACT_FORMATS:
@@ -155,7 +158,7 @@ def _unix_unit(numbers: Float64s) -> str:
 
 
 def from_numbers(numbers: Float64s, notation: str) -> Int64s:
-    """`notation` is as in `Times`."""
+    """Return the times that numbers stand for, in a `notation` as `Times` has it."""
     if notation == "compact":
         times = _from_compact(numbers, len(f"{numbers[0]:.0f}"))
         assert times is not None
@@ -174,10 +177,10 @@ def from_numbers(numbers: Float64s, notation: str) -> Int64s:
 
 
 def notation_of(numbers: Float64s, name: str, step: int | None) -> tuple[str, str]:
-    """What a column of numbers counts, and the reason.
+    """Return what a column of numbers counts, and the reason.
 
     Args:
-        name: The column's.
+        name: The column's name.
         step: A period's length in microseconds, or `None` if that was given as a plain number.
     """
     name = folded(name)

@@ -39,7 +39,7 @@ class Words:
         self.counts: Integers = counts[has_words]
 
     def _words_in(self, chunk: slice) -> tuple[Integers, Bools]:
-        """Those that start after one of the chunk's bytes, and which of them are line ends."""
+        """Return the words that start after one of the chunk's bytes, and which are line ends."""
         before = self._bytes[chunk]
         here = self._bytes[chunk.start + 1 : chunk.stop + 1]
         is_line_end = (here == ord("\n")) | (here == ord("\r"))
@@ -47,7 +47,7 @@ class Words:
         return (places + chunk.start + 1).astype(self._dtype), is_line_end[places]
 
     def letters(self) -> Bytes:
-        """Each line's first word if that is one byte long, and else 0."""
+        """Return each line's first word if that is one byte long, and else 0."""
         starts = look_up(self._starts, self.first_words)
         return look_up(self._bytes, starts) * (look_up(self._bytes[1:], starts) <= _SPACE)
 
@@ -60,12 +60,12 @@ class Words:
         return self._texts(self.first_words[lines], self.counts[lines])
 
     def number_of(self, line: int) -> int:
-        """In the file, where empty lines count too."""
+        """Return a line's number in the file, where empty lines count too."""
         before = self._text[: self._starts[self.first_words[line]]]
         return len(re.findall(rb"\r{0,2}\n|\r", before))
 
     def _keys_of(self, words: Integers) -> NDArray[np.uint64]:
-        """A short word's own bytes, or 0 for a longer word."""
+        """Return a short word's own bytes as its key, or 0 for a longer word."""
         at_every_byte = np.ndarray(
             (len(self._text) - _PACKED_BYTES + 1,), "<u8", self._text, strides=(1,)
         )
@@ -82,7 +82,7 @@ class Words:
         return keys
 
     def coded(self, firsts: Integers, counts: Integers | None = None) -> tuple[list[str], Int32s]:
-        """The distinct texts of these words, and each one's position among them.
+        """Return the distinct texts of these words, and each one's position among them.
 
         Args:
             counts: Each text has so many words, with single spaces between. By default it has one.
@@ -105,7 +105,7 @@ class Words:
 
 
 def _factorized(keys: NDArray[np.uint64]) -> tuple[NDArray[np.uint64], Int32s]:
-    """The distinct keys, and each key's position among them."""
+    """Return the distinct keys, and each key's position among them."""
     if keys.max(initial=0) >= _TABLED_KEYS or len(keys) < _TABLED_KEYS // 100:
         distinct = np.unique(keys)
         return distinct, np.searchsorted(distinct, keys).astype(np.int32)

@@ -10,7 +10,7 @@ from ...core.types import Float64s, Int64s
 from ...graph.isomorphism.labelled import LabelledGraph
 from ...graph.isomorphism.matchings import UNMATCHED, images_of_arcs, share_of_edges_kept
 
-# From what unrelated random graphs reach, to what noisy copies do.
+# Each range runs from what unrelated random graphs reach, to what noisy copies do.
 _AGREEMENT_RANGE = (0.25, 0.55)
 _SAVING_RANGE = (0.45, 0.85)
 _KEPT_RANGE = (0.8, 0.97)
@@ -25,7 +25,10 @@ def _ramp(value: float, low: float, high: float) -> float:
 
 
 def _telling_part(graph: LabelledGraph) -> LabelledGraph:
-    """In a nearly complete graph any matching keeps most edges, so take the heavy ones or gaps."""
+    """Return the graph, or if it is nearly complete only its heavy edges or its gaps.
+
+    In a nearly complete graph, any matching keeps most edges.
+    """
     arcs = graph.arcs
     if 2 * arcs.n_entries <= graph.n_nodes**2:
         return graph
@@ -37,7 +40,7 @@ def _telling_part(graph: LabelledGraph) -> LabelledGraph:
 
 
 def _saving_over_cost(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> float:
-    """How much a and the matching shorten b's description, over what the matching takes.
+    """Return how much a and the matching shorten b's description, over the matching's own length.
 
     Without them, b is described by its degrees, which alone make the edges of hubs likely.
     """
@@ -61,7 +64,7 @@ def _saving_over_cost(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> f
 
 
 def of_dense(a: LabelledGraph, b: LabelledGraph, matching: Int64s, support: Float64s) -> Float64s:
-    """The support, unless the whole looks like the best that chance can do."""
+    """Return each pair's confidence: its support, unless chance could do as well on the whole."""
     if not np.any(matching != UNMATCHED):
         return support
     a, b = map(_telling_part, (a, b))
@@ -74,7 +77,7 @@ def of_dense(a: LabelledGraph, b: LabelledGraph, matching: Int64s, support: Floa
 
 
 def _component_sizes(arcs: Csr) -> Int64s:
-    """For each node, that of its own."""
+    """Return for each node the size of its connected component."""
     from scipy.sparse.csgraph import connected_components
 
     _, component_of = connected_components(arcs.pattern().to_scipy(np.bool_), directed=False)
@@ -84,7 +87,9 @@ def _component_sizes(arcs: Csr) -> Int64s:
 def of_sparse(
     a: LabelledGraph, b: LabelledGraph, matching: Int64s, probabilities: Float64s
 ) -> Float64s:
-    """The model takes witnesses to be independent, which they are not. So its odds are tempered.
+    """Return each pair's confidence, from its probability under the sparse method's model.
+
+    The model takes witnesses to be independent, which they are not, so its odds are tempered.
 
     Chance also makes small *islands* of pairs that vouch for each other. A true alignment spreads.
     """

@@ -32,22 +32,22 @@ _FEW_EDGES = 4.0
 """Under this mean degree, `beta` rises further."""
 _SINKHORN_ROUNDS = 10
 _LEAST_LOG = -40.0
-"""Lower, and products of such numbers would be denormal, which is slow."""
+"""Below this logarithm, products of the numbers would be denormal, which is slow."""
 _MOST_REFINEMENTS = 10
 _TIE_BREAKER = 1e-2
-"""The worth of the soft matching in a refinement, in edges."""
+"""In a refinement, the soft matching is worth so many edges."""
 _HARD_FROM = 0.9
-"""The mean weight of the chosen pairs, under which a soft matching still has ties to break."""
+"""A soft matching still has ties to break if its chosen pairs weigh less, on average."""
 _SMALL_UP_TO = 40
 _RANDOM_STARTS = 8
 _THREADS_PAY_FROM = 500
 N_STEPS = 3 * len(_BETAS) + len(_LAST_BETAS)
 BYTES_PER_PAIR = 80
-"""Of three starts at once, each with its float32 matrices and an assignment's float64 table."""
+"""This covers three starts at once, each with float32 matrices and a float64 assignment."""
 
 
 def _sinkhorn(scores: Array, prices: Array) -> Array:
-    """`exp(scores)`, scaled to a soft matching. It overwrites `scores`, and updates `prices`."""
+    """Return `exp(scores)` scaled to a soft matching. It overwrites `scores` and `prices`."""
     xp = namespace(scores)
     scores -= prices
     scores -= xp.max(scores, axis=1, keepdims=True)
@@ -68,7 +68,10 @@ def _sinkhorn(scores: Array, prices: Array) -> Array:
 def _anneal(
     padded: PaddedProblem, soft: Array, likeness: Array, betas: Float64s, bar: Progress
 ) -> Array:
-    """It overwrites `soft`. `likeness` is of the features, and -inf for forbidden pairs."""
+    """Harden a soft matching in place as `beta` rises, and return it.
+
+    `likeness` says how alike the nodes' features are, and is -inf for forbidden pairs.
+    """
     prices = padded.device.zeros(padded.size, "float32")
     for beta in betas.tolist():
         scores = padded.gains(soft)
@@ -82,10 +85,10 @@ def _anneal(
 
 
 class Solution(NamedTuple):
-    """A matching of the square problem.
+    """A matching of the padded problem.
 
     Attributes:
-        columns: Each row's column in the square problem.
+        columns: Each row's column in the padded problem.
         gain: The sum of its pairs' gains, which counts each kept edge at both of its ends.
     """
 
@@ -120,7 +123,10 @@ def _rounded(backend: Backend, padded: PaddedProblem, soft: Array) -> Solution:
 def _regrown(
     backend: Backend, padded: PaddedProblem, soft: Array, columns: Int64s
 ) -> list[Solution]:
-    """For a matching that stayed soft, as under symmetry: within its ties, and then freely."""
+    """Return two more solutions for a matching that stayed soft, as under symmetry.
+
+    The first breaks only its ties in favour of edges, and the second exchanges pairs freely.
+    """
     matching = padded.without_dummies(columns)
     scores = writable(to_host(soft))
     regrown = (keeping_edges(padded.a, padded.b, scores, matching, share) for share in (0.01, 1.0))

@@ -9,11 +9,11 @@ from ...core.types import Float64s
 from ...graph.isomorphism.labelled import LabelledGraph
 
 _DENSE_FROM = 0.05
-"""The share of possible edges from which dense products are the faster."""
+"""Dense products are the faster from this share of the possible edges on."""
 
 
 class Features(NamedTuple):
-    """Both are (node, feature).
+    """The features of a graph's nodes, as two arrays of the shape (node, feature).
 
     Attributes:
         counts: Degrees, and their means over the neighbours. They grow with the number of edges.
@@ -29,7 +29,7 @@ def is_dense(arcs: Csr) -> bool:
 
 
 def tempered(weights: Float64s) -> Float64s:
-    """PaddedProblem roots with a mean of 1, so that neither the unit nor a few heavy edges decide."""
+    """Return square roots with a mean of 1, so that no unit or heavy edge decides."""
     roots = np.sqrt(np.maximum(weights, 1e-300))
     return roots / roots.mean()
 
@@ -49,7 +49,7 @@ def _with_neighbor_means(graph: LabelledGraph, columns: Float64s) -> Float64s:
 
 
 def degree_features(graph: LabelledGraph) -> Float64s:
-    """They cost no more than a pass over the edges."""
+    """Return the nodes' degrees and their neighbours' mean ones, in one pass over the edges."""
     arcs = graph.arcs.with_values(tempered_weights(graph))
     columns = [arcs.row_sums()]
     if graph.directed:
@@ -77,7 +77,7 @@ def _standardized(features: Features) -> Float64s:
 
 
 def views_of(a: Features, b: Features) -> list[tuple[Float64s, Float64s]]:
-    """Three ways to compare them. Which is best depends on how the graphs came to differ."""
+    """Return both graphs' features scaled in three ways. Which is best depends on the noise."""
     ratio = np.sqrt((a.counts.mean() + 1e-9) / (b.counts.mean() + 1e-9))
     rescaled = (np.hstack([a.counts / ratio, a.shares]), np.hstack([b.counts * ratio, b.shares]))
     return [rescaled, (np.hstack(a), np.hstack(b)), (_standardized(a), _standardized(b))]

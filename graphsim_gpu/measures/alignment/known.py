@@ -15,7 +15,7 @@ from ...graph.names import name_array
 
 
 class NameMapping(Protocol):
-    """Such as a dict, whatever the type of its keys."""
+    """A mapping between names, such as a dict, whatever the type of its keys."""
 
     def items(self) -> Iterable[tuple[Hashable, Hashable]]: ...
 
@@ -27,7 +27,7 @@ _NEEDED = "give a mapping from names in a to names in b, or pairs of such names"
 
 
 def name_pairs(known: KnownLike | None) -> NamePairs:
-    """A mapping, a pandas Series, a table of two columns, or any other iterable of pairs."""
+    """Return the pairs in a mapping, a pandas Series, a table of two columns or an iterable."""
     if known is None:
         return []
     if isinstance(known, str | bytes) or not hasattr(known, "__iter__"):
@@ -74,7 +74,7 @@ def _refuse_clashes(pairs: NamePairs, positions: list[Int64s]) -> None:
 
 
 def known_matching(pairs: NamePairs, a: Graph, b: Graph, labels: tuple[Int64s, Int64s]) -> Int64s:
-    """Between the graphs' own positions. `labels` are their nodes' codes."""
+    """Return the known pairs as a matching between positions. `labels` are the nodes' codes."""
     matching = np.full(a.n_nodes, UNMATCHED)
     if not pairs:
         return matching

@@ -15,11 +15,11 @@ from ...graph.isomorphism.matchings import UNMATCHED
 from .features import is_dense, tempered_weights
 
 _MOST_LAYERS = 6
-"""Each label of edges costs its own products. The rarest share the last."""
+"""Each label of edges costs its own products, so the rarest labels share the last layer."""
 
 
 def _label_counts(a: Integers, b: Integers) -> tuple[Int64s, Int64s]:
-    """How often each graph has each label. Both are equally long."""
+    """Return how often each graph has each label, as two arrays of one length."""
     n_labels = int(max(a.max(initial=0), b.max(initial=0))) + 1
     return np.bincount(a, minlength=n_labels), np.bincount(b, minlength=n_labels)
 
@@ -29,7 +29,7 @@ def padded_size(a: LabelledGraph, b: LabelledGraph) -> int:
 
 
 def _scaled_arcs(graph: LabelledGraph) -> tuple[Csr, float]:
-    """Scaled so that a kept edge gains about 1; and a level to take off every cell.
+    """Return arcs scaled so that a kept edge gains about 1, and a level to take off every cell.
 
     In a nearly complete graph it is the gaps and the spread of the weights that count.
     """
@@ -68,7 +68,7 @@ class _Layer:
 
 
 def _layer_numbers(a: LabelledGraph, b: LabelledGraph) -> Int64s:
-    """For each label of edges. -1 is for those that a graph lacks, which can never be kept."""
+    """Return the layer of each edge label, or -1 if a graph lacks it, so that it is never kept."""
     shared = np.minimum(*_label_counts(a.edge_labels, b.edge_labels))
     ranks = np.argsort(np.argsort(-shared, kind="stable"))
     return np.where(shared > 0, np.minimum(ranks, _MOST_LAYERS - 1), -1)
@@ -81,10 +81,11 @@ def _padded_labels(own: Int64s, other: Int64s) -> Int64s:
 
 
 class PaddedProblem:
-    """Both sides, on a device. The dummies come last.
+    """Both graphs on a device, padded to one size. The dummies come last.
 
     Attributes:
-        is_forbidden: (row, column), or `None` if all nodes have one label.
+        is_forbidden: (row, column). Whether two nodes' labels differ, or `None` if there is only
+            one.
     """
 
     def __init__(self, device: Device, a: LabelledGraph, b: LabelledGraph) -> None:
@@ -111,7 +112,7 @@ class PaddedProblem:
         self._layers = list(zip(layers_of(a), layers_of(b)))
 
     def gains(self, soft: Array) -> Array:
-        """A new matrix."""
+        """Return, as a new matrix, the gain of each pair under a soft matching."""
         total = None
         for transposed in (False, True) if self.a.directed else (False,):
             for of_a, of_b in self._layers:
@@ -120,7 +121,7 @@ class PaddedProblem:
         return total
 
     def distances(self, rows: Float64s, columns: Float64s) -> Array:
-        """Between the nodes' features. A dummy is at 0 from all."""
+        """Return the distances between the nodes' features. A dummy is at 0 from all."""
         from scipy.spatial.distance import cdist
 
         distances = np.zeros((self.size, self.size), np.float32)
@@ -133,13 +134,13 @@ class PaddedProblem:
         return scores
 
     def hard(self, columns: Int64s) -> Array:
-        """The matrix of a matching of all rows."""
+        """Return the matrix of a matching of all rows."""
         matrix = self.device.zeros((self.size, self.size), "float32")
         matrix[self.device.arange(self.size), self.device.asarray(columns)] = 1
         return matrix
 
     def along(self, matrix: Array, columns: Int64s) -> Float64s:
-        """Each row's entry in its column, on the host."""
+        """Return each row's entry in its column, on the host."""
         picked = matrix[self.device.arange(self.size), self.device.asarray(columns)]
         return to_host(picked).astype(np.float64)
 
@@ -148,7 +149,7 @@ class PaddedProblem:
         return np.where(matching < self.b.n_nodes, matching, UNMATCHED)
 
     def with_dummies(self, matching: Int64s) -> Int64s:
-        """The rows and columns that are left over are paired within their labels."""
+        """Return a matching of all rows, with those left over paired within their labels."""
         columns = np.pad(matching, (0, self.size - len(matching)), constant_values=UNMATCHED)
         rows = np.flatnonzero(columns == UNMATCHED)
         free = np.setdiff1d(np.arange(self.size), columns)

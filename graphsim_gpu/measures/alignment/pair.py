@@ -1,4 +1,4 @@
-"""`align`. Stored pickles name this module."""
+"""The call `align` and its result. Stored pickles name this module."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -58,7 +58,7 @@ class Alignment:
 
 
 class _Problem(NamedTuple):
-    """Both sides in order of degree, and the matching of the known pairs between them."""
+    """Both graphs in order of degree, and the matching of the known pairs between them."""
 
     a: LabelledGraph
     b: LabelledGraph
@@ -112,7 +112,10 @@ def _align_sparsely(backend: Backend, problem: _Problem, bar: Progress) -> spars
 def likeliest_matching(
     backend: Backend, a: LabelledGraph, b: LabelledGraph, method: str, bar: Progress
 ) -> Int64s:
-    """With its doubtful pairs too, between sides in their given order."""
+    """Return a matching with even its unsure pairs, between the nodes in their given order.
+
+    This is the entry point for other measures.
+    """
     a = a.by_degree()
     b = b.by_degree()
     if method == "dense":
@@ -125,7 +128,7 @@ def likeliest_matching(
 def _solve(
     backend: Backend, problem: _Problem, method: str, progress: bool
 ) -> tuple[Int64s, Float64s]:
-    """The matching, and each node's confidence."""
+    """Return the matching, and the confidence of each node of a in its partner."""
     a, b, known = problem
     if not (a.n_nodes and b.n_nodes):
         return known, np.zeros(a.n_nodes)

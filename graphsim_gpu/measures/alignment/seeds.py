@@ -19,7 +19,10 @@ _SIGNATURE_ROUNDS = 6
 
 
 def from_cores(backend: Backend, a: LabelledGraph, b: LabelledGraph, bar: Progress) -> Int64s:
-    """A matching of the nodes of highest degree, by the dense method. It suits graphs with hubs."""
+    """Return a matching of the nodes of highest degree, by the dense method.
+
+    It suits graphs with hubs.
+    """
     nodes_a, nodes_b = (np.arange(graph.n_nodes)[-CORE_SIZE:] for graph in (a, b))
     core_a = a.take(nodes_a)
     core_b = b.take(nodes_b)
@@ -35,13 +38,13 @@ def from_cores(backend: Backend, a: LabelledGraph, b: LabelledGraph, bar: Progre
 
 
 def _lone_nodes(colors: Int64s) -> tuple[Int64s, Int64s]:
-    """The colours that only one node has, and those nodes."""
+    """Return the colours that only one node has, and those nodes."""
     distinct, nodes, counts = np.unique(colors, return_index=True, return_counts=True)
     return distinct[counts == 1], nodes[counts == 1]
 
 
 def from_signatures(a: LabelledGraph, b: LabelledGraph) -> Int64s:
-    """A matching of nodes whose surroundings are exactly alike, and like no others.
+    """Return a matching of nodes whose surroundings are exactly alike, and like no others.
 
     It suits graphs without hubs, such as roads, in which a change leaves most surroundings whole.
     """

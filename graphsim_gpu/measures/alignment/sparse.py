@@ -1,8 +1,8 @@
 """The sparse method: grow a matching outward from seeds, with no nodes x nodes array.
 
 In each round, every node near a change proposes its likeliest partner (`witnesses.py`). A pair
-stands if it is far likelier than the rivals of both its nodes, and than no pair at all. Nothing
-but a known pair is final, so early mistakes are mended. The bar is lowered in stages.
+stands if it is far likelier than the rivals of both its nodes, and than no pair at all. Nothing but
+a known pair is final, so early mistakes are put right. The bar is lowered in stages.
 """
 
 from typing import NamedTuple
@@ -19,18 +19,21 @@ from .witnesses import NO_SCORE, Proposals
 
 _LEAST_PROBABILITIES = (0.95, 0.8, 0.6)
 _MOST_ROUNDS = 15
-"""Of one stage."""
+"""One stage has at most so many rounds."""
 _SETTLED_UNDER = 0.005
-"""The share of pairs that a round changes."""
+"""A stage ends once a round changes less than this share of the pairs."""
 _ROUNDS_FOR_SEEDS = 2
-"""So long a seed stands without support, which needs time to grow around it."""
+"""A seed stands for so many rounds without support, which needs time to grow around it."""
 _NO_PAIR_SCORE = 0.3
-"""Times the logarithm of the number of nodes. A single light witness beats it."""
+"""Staying unmatched scores this times the logarithm of the number of nodes.
+
+A single witness of low degree beats that.
+"""
 _FIRST_KEPT = 0.8
 _KEPT_RANGE = (0.2, 0.97)
 _BUDGET_OF_A_ROUND = 2 * 10**8
 _BUDGET_RANGE = (200, 1500)
-"""For finding one node's candidates."""
+"""A node may walk so many half-edges, at least and at most, to find its candidates."""
 
 
 class Grown(NamedTuple):
@@ -68,14 +71,14 @@ class _GrowingGraph:
         )
 
     def learn_kept(self, n_witnesses: float, n_matched: Int32s) -> None:
-        """From the witnesses and the matched neighbours of the pairs that stood two rounds."""
-        n_assumed = 10  # So that a few pairs do not move it far.
+        """Update the share of edges kept, from the pairs that have stood for two rounds."""
+        n_assumed = 10  # This prior keeps a few pairs from moving the share far.
         share = (n_witnesses + n_assumed * self.kept) / (n_matched.sum() + n_assumed)
         self.kept = float(np.clip(share, *_KEPT_RANGE))
 
 
 def _probabilities(proposals: Proposals, n_nodes_b: int) -> Float64s:
-    """Of each proposal, against the node's other candidates, the partner's suitors, and no pair."""
+    """Return each proposal's probability, against the rivals of both its nodes and no pair."""
     nodes = np.flatnonzero(proposals.partners != UNMATCHED)
     partners = proposals.partners[nodes]
     scores = proposals.scores[nodes]
@@ -114,7 +117,7 @@ class _Growth:
         return np.flatnonzero(is_changed | (self._a.count_neighbors(is_changed) > 0))
 
     def run_round(self, nodes: Int64s, least_probability: float) -> Bools:
-        """These nodes propose anew. Returns whose partners changed."""
+        """Let these nodes propose anew, and return a mask of the nodes whose partners changed."""
         proposals = self._proposals
         before = self.matching
         inverse = inverse_of(before, self._n_nodes_b)
@@ -144,7 +147,7 @@ class _Growth:
 
 
 def grow(a: LabelledGraph, b: LabelledGraph, seeds: Int64s, known: Int64s, bar: Progress) -> Grown:
-    """`seeds` and `known` are matchings, and the first holds the second."""
+    """Grow a matching from the matching `seeds`, which includes the `known` pairs."""
     growth = _Growth(a, b, seeds, known)
     for least_probability in _LEAST_PROBABILITIES:
         nodes = np.arange(a.n_nodes)

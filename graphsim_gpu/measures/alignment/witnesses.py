@@ -3,7 +3,7 @@
 A *witness* of a pair (u, v) is a neighbour of u whose partner is a neighbour of v. The pair's score
 is a log-likelihood ratio, of "v is u" against "v is any node":
 
-- A witness adds `log(kept / chance)`. `kept` is the share of edges that both sides have, and
+- A witness adds `log(kept / chance)`. `kept` is the share of edges that both graphs have, and
   `chance` that of an edge between nodes of these degrees. So a hub's word counts for little.
 - A matched neighbour of either that is no witness adds `log(1 - kept)`.
 - Their numbers of unmatched neighbours should agree, within binomial noise.
@@ -25,11 +25,11 @@ from ...graph.isomorphism.matchings import UNMATCHED
 _BUDGET_PER_EDGE = 4
 _LARGEST_FIRST_WITNESS = 1000
 _CHECKING_BUDGET = 8
-"""In budgets for finding candidates."""
+"""Scoring a node's candidates may take so many times the budget for finding them."""
 _SPREAD_FLOOR = 0.5
 _LEAST_EVIDENCE = 0.1
 _MOST_LOG_RATIO = 1.7
-"""Of two partners' degrees, beyond what the shares of edges kept explain."""
+"""Partners' log degrees differ by at most this, beyond what the shares of edges kept explain."""
 _OUTBID_BY = 3.0
 """A node whose partner scores so much more is no candidate for others."""
 NO_SCORE = -1e9
@@ -42,7 +42,7 @@ class MatchedGraph(NamedTuple):
         labels: int64, (n_nodes,).
         log_degrees: float64, (n_nodes,).
         partners: int32, (n_nodes,). Under the present matching.
-        n_matched: int32, (n_nodes,). How many half_edges lead to a node that has a partner.
+        n_matched: int32, (n_nodes,). How many half-edges lead to a node that has a partner.
         kept: The share of its edges between matched nodes that the other graph has too.
     """
 
@@ -55,13 +55,14 @@ class MatchedGraph(NamedTuple):
 
 
 class Proposals(NamedTuple):
-    """For each node of graph a.
+    """What each node of graph a proposes. Each array has the shape (n_nodes,).
 
     Attributes:
         partners: int32. Its best candidate, or `UNMATCHED`.
-        scores: float64. That candidate's.
+        scores: float64. The score of that candidate.
         margins: float64. By how much it beats all others together.
-        n_witnesses: float64. Of that pair. One whose weights differ counts for less than 1.
+        n_witnesses: float64. The witnesses of that pair. One whose weights differ counts for less
+            than 1.
     """
 
     partners: Int32s
@@ -71,12 +72,13 @@ class Proposals(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    """All are int32, and 0 between nodes.
+    """Scratch arrays for one node's candidates. All are int32, and 0 between nodes.
 
     Attributes:
         votes: For each node of b, through how many witnesses it was found.
-        candidates: Those with a vote.
-        half_edge_to: For each node of b and direction, 1 more than the half_edge to its partner, or 0.
+        candidates: The nodes of b that have a vote.
+        half_edge_to: For each node of b and direction, 1 more than u's half-edge to its partner, or
+            0.
     """
 
     votes: Int32s
@@ -93,7 +95,7 @@ def _degree(half_edges: HalfEdges, node: int) -> int:
 def _find_candidates(
     a: MatchedGraph, b: MatchedGraph, u: int, budget: int, scratch: _Scratch
 ) -> tuple[int, int]:
-    """Returns their number, and the most votes for one."""
+    """List the candidates for u, and return their number and the most votes for one."""
     n_candidates = 0
     most_votes = 0
     for half_edge in range(a.half_edges.indptr[u], a.half_edges.indptr[u + 1]):
@@ -126,7 +128,7 @@ def _mark_witnesses(a: MatchedGraph, u: int, scratch: _Scratch, is_set: bool) ->
 
 @inlined
 def _degree_score(a: MatchedGraph, b: MatchedGraph, u: int, v: int) -> float:
-    """At most 0."""
+    """Return a score of at most 0 for how well two nodes' numbers of unmatched neighbours agree."""
     ours = _degree(a.half_edges, u) - a.n_matched[u]
     theirs = _degree(b.half_edges, v) - b.n_matched[v]
     gap = ours * a.kept - theirs * b.kept
@@ -139,7 +141,7 @@ def _degree_score(a: MatchedGraph, b: MatchedGraph, u: int, v: int) -> float:
 def _score(
     a: MatchedGraph, b: MatchedGraph, u: int, v: int, scratch: _Scratch
 ) -> tuple[float, float]:
-    """The score of a pair, and its number of witnesses. Those of u must be marked."""
+    """Return a pair's score and its number of witnesses. The witnesses of u must be marked."""
     surprise = math.log(len(b.half_edges.neighbors) * a.kept) - b.log_degrees[v]
     evidence = 0.0
     n_witnesses = 0.0
@@ -164,7 +166,7 @@ def _score(
 
 @inlined
 def _log_sum(x: float, y: float) -> float:
-    """`log(exp(x) + exp(y))`."""
+    """Return `log(exp(x) + exp(y))`, without overflow."""
     gap = abs(x - y)
     return max(x, y) + (math.log1p(math.exp(-gap)) if gap < 10 else 0.0)
 
@@ -218,11 +220,11 @@ def propose(
     start: int,
     stop: int,
 ) -> None:
-    """For `nodes[start:stop]`.
+    """Write into `out` the best partner of each of `nodes[start:stop]`.
 
     Args:
         held_scores: float64, (n_nodes of b,). The score of each node's pair, or `NO_SCORE`.
-        least_budget: The half_edges that any node may walk to find its candidates.
+        least_budget: How many half-edges any node may walk to find its candidates.
     """
     n_nodes = len(b.labels)
     scratch = _Scratch(

@@ -46,7 +46,7 @@ class AssignmentResult:
 
 
 def _solve_part(backend: Backend, part: Part, dtype: str) -> Assignments:
-    """The solutions, on the device of the costs."""
+    """Return the solutions, on the device of the costs."""
     solve = solve_integers if part.costs.is_integer else solve_floats
     columns, totals = solve(backend, part, dtype)
     if isinstance(part.costs, Limited):

@@ -17,12 +17,12 @@ from ...core.segments import Range, chunk_ranges, chunk_segments, offsets_of
 
 
 class Costs(ABC):
-    """Some cost matrices.
+    """A caller's cost matrices, whether they came as one array or as a list.
 
     Attributes:
         matrices: An array or a list, whose item i is problem i.
         origin: Where they are, and so where results go.
-        most_entries: Of one problem.
+        most_entries: The most entries that one problem has.
     """
 
     matrices: Array
@@ -38,19 +38,19 @@ class Costs(ABC):
 
     @abstractmethod
     def parts(self, most_entries: int) -> list[Range]:
-        """Ranges of problems. One that is larger than `most_entries` stands alone."""
+        """Cut the problems into ranges of at most `most_entries`. A larger problem stands alone."""
 
     @abstractmethod
     def flatten(self, part: Range, device: Device, dtype: str) -> tuple[Array, Problems]:
-        """These problems as `Backend.assign` takes them."""
+        """Return these problems as `Backend.assign` takes them."""
 
     @abstractmethod
     def split_columns(self, columns: Array) -> Array:
-        """The columns of all rows, divided by problem as the costs were."""
+        """Return the columns of all rows, divided by problem as the costs were."""
 
 
 def as_costs(costs: object, forbidden: float) -> Costs:
-    """A masked cost becomes `forbidden`."""
+    """Check the caller's costs and wrap them. A masked cost becomes `forbidden`."""
     _refuse_sparse(costs, "costs")
     if hasattr(costs, "shape") and "object" not in str(getattr(costs, "dtype", "")):
         return _Stack(_unmasked(costs, forbidden))
@@ -60,7 +60,7 @@ def as_costs(costs: object, forbidden: float) -> Costs:
 
 
 def _refuse_sparse(costs: object, subject: str) -> None:
-    """Libraries disagree on what a missing entry means, so we do not guess."""
+    """Refuse a sparse matrix, since libraries disagree on what a missing entry means."""
     is_sparse_tensor = "sparse" in str(getattr(costs, "layout", ""))
     if is_sparse_tensor or hasattr(costs, "tocoo"):
         raise InputTypeError(
@@ -75,7 +75,7 @@ def _is_integer(array: Array) -> bool:
 
 
 def _unmasked(costs: object, forbidden: float) -> Array:
-    """Integers with a masked one among them become floats, which alone can be infinite."""
+    """Return the costs with `forbidden` for the masked ones, which makes integers floats."""
     values, is_hidden = split_mask(costs)
     if is_hidden is None or not is_hidden.any():
         return values
@@ -107,7 +107,7 @@ def _as_array(costs: object, subject: str, n_dimensions: int) -> Array:
 
 
 class _Stack(Costs):
-    """One array of the shape (problem, row, column)."""
+    """Cost matrices in one array of the shape (problem, row, column)."""
 
     def __init__(self, costs: object) -> None:
         self.matrices = _as_array(costs, "costs", 3)

@@ -18,7 +18,7 @@ _FLOAT32 = np.finfo(np.float32)
 
 
 def solve_floats(backend: Backend, part: Part, dtype: str) -> Assignments:
-    """The totals are of `dtype`, unless only float64 can hold them."""
+    """Solve problems with real costs. The totals are of `dtype`, unless they need float64."""
     flat, problems = part.flatten(backend, dtype)
     columns, totals = part.assign(backend, flat, problems)
     if dtype == "float32":
@@ -44,7 +44,10 @@ def _has_size_between(values: Array, low: float, high: float) -> bool:
 
 
 def _may_pass_float32(backend: Backend, part: Part, totals: Array) -> bool:
-    """The totals tell, mostly: huge costs leave NaN, and tiny ones a tiny total."""
+    """Tell whether costs may lie outside float32.
+
+    Huge ones leave NaN, and tiny ones a tiny total.
+    """
     xp = namespace(totals)
     if xp.all(abs(totals) >= _FLOAT32_IS_SAFE_FROM):
         return False
@@ -61,7 +64,7 @@ def narrowed_if_they_fit(totals: Array) -> Array:
 
 
 def _solve_scaled_or_explain(backend: Backend, part: Part, number: int) -> tuple[Int64s, float]:
-    """For a problem whose total came back NaN: solve it if only its scale was at fault."""
+    """Solve a problem whose total was NaN if only its scale was at fault, or say what is."""
     flat, _ = part.costs.flatten(Range(number, number + 1), HOST, "float64")
     matrix = flat.reshape(tuple(part.costs.matrices[number].shape))
     forbidden = -math.inf if part.maximize else math.inf

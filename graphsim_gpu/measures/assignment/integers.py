@@ -14,11 +14,14 @@ from .part import Part
 
 _EXACT_UP_TO = {"float64": 2**53, "float32": 2**24}
 _AS_GOOD_AS_FORBIDDEN = 2.0**52
-"""More than the other costs of an assignment can make up for, if they are under `_limit`."""
+"""No other costs of an assignment can make up for this one, if they are under `_limit`."""
 
 
 def _limit(problems: Problems, dtype: str) -> float:
-    """A price or a distance is a sum of up to about four costs for each row."""
+    """Return the size under which integer costs are solved exactly in this type of float.
+
+    A price or a distance is a sum of up to about four costs for each row.
+    """
     heights, _ = problems.wide_shapes()
     return _EXACT_UP_TO[dtype] / (4 * heights.max() + 4)
 
@@ -29,7 +32,7 @@ def _largest_size(flat: Array) -> float:
 
 
 def solve_integers(backend: Backend, part: Part, dtype: str) -> Assignments:
-    """The totals are int64."""
+    """Solve problems with integer costs exactly. The totals are int64."""
     flat, problems = part.flatten(backend, dtype)
     limit = _limit(problems, dtype)
     if _largest_size(flat) < limit:
@@ -60,23 +63,24 @@ def solve_integers(backend: Backend, part: Part, dtype: str) -> Assignments:
 
 
 def _solve_exactly(part: Part, problems: Problems, hard: Int64s, columns: Int64s) -> Int64s:
-    """Writes the `hard` problems' rows of `columns`, and returns their totals."""
+    """Write the solutions of the `hard` problems into `columns`, and return their totals."""
     wrapped, _ = part.costs.flatten(part.range, HOST, "int64")
     rounded, _ = part.costs.flatten(part.range, HOST, "float64")
     some = problems.take(hard)
     totals = np.empty(len(hard), np.complex128)
     heights, _ = some.wide_shapes()
-    limbs.solve.run_over_items(
-        100 + 5 * some.n_rows * some.n_columns * np.sqrt(heights).astype(np.int64),
-        limbs.split(wrapped, rounded),
-        some.starts,
-        some.n_rows,
-        some.n_columns,
-        problems.row_offsets()[hard],
-        -1.0 if part.maximize else 1.0,
-        columns,
-        totals,
+    batch = limbs.Batch(
+        costs=limbs.split(wrapped, rounded),
+        starts=some.starts,
+        n_rows=some.n_rows,
+        n_columns=some.n_columns,
+        first_rows=problems.row_offsets()[hard],
+        sign=-1.0 if part.maximize else 1.0,
+        columns=columns,
+        totals=totals,
     )
+    nanoseconds = 100 + 5 * some.n_rows * some.n_columns * np.sqrt(heights).astype(np.int64)
+    limbs.solve.run_over_items(nanoseconds, batch)
     integers, fits = limbs.joined(totals)
     if not fits.all():
         number = part.range.start + hard[~fits][0]

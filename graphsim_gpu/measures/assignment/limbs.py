@@ -23,7 +23,7 @@ _NONE = -1
 
 
 def split(wrapped: Int64s, rounded: Float64s) -> Limbs:
-    """Integers of either sign type, from their casts to int64 and to float64."""
+    """Split integers, signed or not, into limbs, given their casts to int64 and to float64."""
     limbs = np.empty(len(wrapped), np.complex128)
     limbs.imag = wrapped & LOW_32_BITS
     limbs.real = np.rint((rounded - limbs.imag) / _BASE) * _BASE
@@ -31,7 +31,7 @@ def split(wrapped: Int64s, rounded: Float64s) -> Limbs:
 
 
 def joined(limbs: Limbs) -> tuple[Int64s, Bools]:
-    """The numbers as int64, and whether each fits that type."""
+    """Return the numbers as int64, and whether each fits that type."""
     carry, low = np.divmod(limbs.imag.astype(np.int64), 2**32)
     high = (limbs.real / _BASE).astype(np.int64) + carry
     return (high << 32) | low, (high >= -(2**31)) & (high < 2**31)
@@ -66,13 +66,13 @@ def _cost(matrix: _Matrix, row: int, column: int) -> complex:
 
 @inlined
 def _excess(a: complex, b: complex) -> float:
-    """`a - b`. The last addition may round, but never to 0 or across it."""
+    """Return `a - b` as one float. The last addition may round, but never to 0 or across it."""
     return (a.real - b.real) + (a.imag - b.imag)
 
 
 @inlined
 def _search(matrix: _Matrix, row: int, state: _Columns) -> int:
-    """Dijkstra's search from `row` to the nearest free column, which it returns."""
+    """Return the free column nearest to `row`, found by Dijkstra's search."""
     prices, distances, owners, parents, closed = state
     for column in range(matrix.width):
         closed[column] = False
@@ -114,27 +114,32 @@ def _assign_rows(matrix: _Matrix, height: int, state: _Columns) -> None:
             end = parents[end]
 
 
-@kernel
-def solve(
-    costs: Limbs,
-    starts: Int64s,
-    n_rows: Int64s,
-    n_columns: Int64s,
-    first_rows: Int64s,
-    sign: float,
-    columns: Int64s,
-    totals: Limbs,
-    start: int,
-    stop: int,
-) -> None:
-    """Solve the problems from `start` to `stop`.
+class Batch(NamedTuple):
+    """Some problems, and the arrays that receive their solutions.
 
-    Args:
-        starts, n_rows, n_columns: int64, (n_problems,). Each matrix lies in `costs` without gaps.
-        first_rows: int64, (n_problems,). Where each one's rows are in `columns`.
-        sign: -1 to maximise.
-        totals: complex128, (n_problems,). A result, as is `columns`.
+    Attributes:
+        costs: complex128, flat. Each matrix lies in it without gaps.
+        starts, n_rows, n_columns: int64, (n_problems,). Each matrix's place and shape.
+        first_rows: int64, (n_problems,). Where each problem's rows are in `columns`.
+        sign: -1 to maximise, and 1 to minimise.
+        columns: int64, flat. It receives each row's column.
+        totals: complex128, (n_problems,). It receives each problem's total.
     """
+
+    costs: Limbs
+    starts: Int64s
+    n_rows: Int64s
+    n_columns: Int64s
+    first_rows: Int64s
+    sign: float
+    columns: Int64s
+    totals: Limbs
+
+
+@kernel
+def solve(batch: Batch, start: int, stop: int) -> None:
+    """Solve the problems from `start` to `stop`."""
+    costs, starts, n_rows, n_columns, first_rows, sign, columns, totals = batch
     room = 0
     for problem in range(start, stop):
         room = max(room, n_rows[problem], n_columns[problem])

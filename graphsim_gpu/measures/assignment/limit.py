@@ -29,7 +29,7 @@ def checked_limit(limit: object, is_integer: bool) -> float:
 
 
 def _largest_of_each(flat: Array, problems: Problems) -> Float64s:
-    """-inf for a problem without entries."""
+    """Return each problem's largest cost, or -inf for a problem without entries."""
     if problems.is_uniform and flat.shape[0]:
         return to_host(device_of(flat).xp.max(flat.reshape(problems.n_problems, -1), axis=1))
     listed = problems.as_listed()
@@ -40,7 +40,7 @@ def _largest_of_each(flat: Array, problems: Problems) -> Float64s:
 
 
 def _ceilings(costs: Array, problems: Problems, limit: float) -> Float64s:
-    """For each problem `limit`, or a smaller number with the same effect, which rounds less.
+    """Return for each problem `limit`, or a smaller number with the same effect and less rounding.
 
     From there on, one more pair is worth more than all other pairs can differ by.
     """
@@ -56,7 +56,7 @@ def _ceilings(costs: Array, problems: Problems, limit: float) -> Float64s:
 
 
 class Limited(Costs):
-    """Other costs, clipped."""
+    """A view of other costs, clipped at a limit."""
 
     def __init__(self, costs: Costs, limit: float, maximize: bool) -> None:
         self._costs = costs
@@ -95,7 +95,7 @@ class Limited(Costs):
         return device.asarray(self._sign * clipped, dtype).reshape(-1), problems
 
     def without_dear_pairs(self, part: Range, columns: Array) -> Assignments:
-        """From the solution on the clipped costs. The totals are int64 or float64, on the host."""
+        """Drop the clipped pairs from a solution. The totals are int64 or float64, on the host."""
         device = self.origin if self.origin.has_float64 else HOST
         flat, problems = self._costs.flatten(part, device, "float64")
         problems = problems.as_listed()

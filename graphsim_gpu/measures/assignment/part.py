@@ -13,7 +13,7 @@ from .costs import Costs
 
 
 class Part(NamedTuple):
-    """The problems, and what to do with them.
+    """A range of problems, and the options with which they are solved.
 
     Attributes:
         range: Which of the problems in `costs`.
@@ -37,7 +37,7 @@ class Part(NamedTuple):
         return backend.assign(flat, problems, self.maximize)
 
     def with_float64(self, backend: Backend) -> Backend:
-        """`backend`, or the CPU's if its device lacks that type."""
+        """Return `backend`, or the CPU's if its device lacks float64."""
         if backend.device.has_float64:
             return backend
         return best_on_cpu(self.costs.workload().scipy_seconds)

@@ -34,7 +34,7 @@ class Branches(NamedTuple):
 def _branch_rows(
     indptr: Int64s, indices: Int32s, labels: Int32s, edge_labels: Int32s, directed: bool
 ) -> tuple[Int64s, Int32s]:
-    """Each node's branch, as the offsets, int64, (n_nodes + 1,), of segments of an int32 array.
+    """Return each node's branch as a segment of an int32 array, after the segments' offsets.
 
     Args:
         indptr: integers, (n_nodes + 1,).
@@ -66,7 +66,7 @@ def _branch_rows(
 
 
 def branches_of(batch: GraphBatch, directed: bool, known: Csr | None = None) -> Branches:
-    """The distinct branches start with any `known` ones, which so keep their numbers."""
+    """Return the branches of these graphs. Any `known` ones come first, and keep their numbers."""
     matrix = batch.matrix
     write_rows = _branch_rows.for_work(20 * (matrix.n_rows + matrix.n_entries))
     offsets, codes = write_rows(
@@ -82,7 +82,7 @@ def branches_of(batch: GraphBatch, directed: bool, known: Csr | None = None) -> 
 
 
 def _count_tokens(graphs: Integers, tokens: Integers, n_graphs: int) -> Csr:
-    """How often each graph has each token, given a graph and a token for each occurrence."""
+    """Count each graph's tokens, given a graph and a token for each occurrence."""
     keys = pack_pairs(graphs, tokens)
     keys.sort()
     run_starts = np.flatnonzero(np.diff(keys, prepend=-1))

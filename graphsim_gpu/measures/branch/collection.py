@@ -16,7 +16,7 @@ from .branches import branches_of
 
 
 class BranchDistances(Prepared):
-    """A tile's length counts graphs."""
+    """The branch distances of a collection. A tile's length counts graphs."""
 
     def __init__(self, graphs: GraphSet, options: NoOptions) -> None:
         batch = batch_of(graphs)

@@ -21,14 +21,14 @@ MAX_EDITS = 100
 _COMPONENTS = 3
 _EM_ROUNDS = 200
 _LEAST_VARIANCE = 1 / 12
-"""That of rounding to whole numbers. Without it, a component collapses onto one value."""
+"""This is the variance of rounding. Without it, a component collapses onto one value."""
 _LIKELIHOODS_AT_ONCE = 2**18
 _LARGEST_LOG = 690
 """Far outside the sample, 1 / P(f) would overflow. Such a score passes any threshold anyway."""
 
 
 class GbdaOptions(NamedTuple):
-    """`GraphIndex.search` explains them.
+    """GBDA's options, as `GraphIndex.search` explains them.
 
     Attributes:
         sample_size: 0 if each pair keeps its own size.
@@ -49,7 +49,7 @@ class LabelVariety(NamedTuple):
 
 @cache
 def _log_coverings(edits: int) -> Float64s:
-    """For each r: in how many ways `edits` of r nodes and their pairs touch all r nodes.
+    """Return for each r the log of the ways in which `edits` on r nodes can touch them all.
 
     The paper's three sums over O1, O2 and O4 collapse into this one, which does not depend on the
     graph's size. It is by inclusion and exclusion and cancels badly, so it is done in integers.
@@ -63,14 +63,17 @@ def _log_coverings(edits: int) -> Float64s:
 
 
 def _log_binomials(n: Float64s, most: int) -> Float64s:
-    """log C(n, k) for k up to `most`. Differences of gamma functions would lose all digits."""
+    """Return log C(n, k) for k up to `most`.
+
+    Differences of gamma functions would lose all digits.
+    """
     with np.errstate(divide="ignore"):
         steps = np.log(np.maximum(n[:, None] - np.arange(most), 0) / np.arange(1, most + 1))
     return np.hstack([np.zeros((len(n), 1)), np.cumsum(steps, axis=1)])
 
 
 def _touched_branches(v: Float64s, max_edits: int) -> Float64s:
-    """(size, t, r). The chance that t random edits touch the branches of exactly r nodes."""
+    """Return, as (size, t, r), the chance that t random edits touch exactly r branches."""
     log_node_sets = _log_binomials(v, 2 * max_edits)
     log_edit_sets = _log_binomials(v * (v + 1) / 2, max_edits)
     touched = np.zeros((len(v), max_edits + 1, 2 * max_edits + 1))
@@ -84,7 +87,7 @@ def _touched_branches(v: Float64s, max_edits: int) -> Float64s:
 def likelihoods(
     sizes: Integers, max_edits: int, n_node_labels: int, n_edge_labels: int
 ) -> Float64s:
-    """(size, t, f). P(f | t) for graphs of these sizes."""
+    """Return P(f | t) for graphs of these sizes, as (size, t, f)."""
     from scipy.special import gammaln
 
     touched = _touched_branches(sizes.astype(float), max_edits)
@@ -108,7 +111,7 @@ def likelihoods(
 
 
 def jeffreys_prior(likelihood: Float64s) -> Float64s:
-    """(size, t). For all of the likelihood's t but the last, which only serves the derivative.
+    """Return P(t), as (size, t), for all t but the last, which only serves the derivative.
 
     Fisher's information is 4 sum (d sqrt(P) / dt)^2. In this form a finite difference stays
     finite where P is 0: central, and forward at t = 0.
@@ -120,7 +123,7 @@ def jeffreys_prior(likelihood: Float64s) -> Float64s:
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """P(f): Gaussians, fitted to a sample by expectation-maximisation."""
+    """The prior P(f) as a mixture of Gaussians, fitted by expectation-maximisation."""
 
     shares: Float64s
     means: Float64s
@@ -147,7 +150,10 @@ class Mixture:
         return cls(shares, means, np.sqrt(variances))
 
     def log_mass(self, values: np.ndarray) -> Float64s:
-        """Within a half of each value. Taken in the nearer tail, so that it never rounds to 0."""
+        """Return the log of the mass within a half of each value.
+
+        It is taken in the nearer tail, so that it never rounds to 0.
+        """
         from scipy.special import log_ndtr, logsumexp
 
         offsets = -np.abs(values[:, None] - self.means)
@@ -157,7 +163,7 @@ class Mixture:
 
 
 def score_table(sizes: Integers, max_edits: int, variety: LabelVariety, prior: Mixture) -> Float64s:
-    """(size, f). The score for each of these sizes and each f up to `2 * max_edits`."""
+    """Return, as (size, f), the score for each of these sizes and each f up to `2 * max_edits`."""
     n_parts = 1 + len(sizes) * (max_edits + 2) ** 2 // _LIKELIHOODS_AT_ONCE
     sums = []
     for some_sizes in np.array_split(sizes, n_parts):

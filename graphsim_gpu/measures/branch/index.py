@@ -15,7 +15,7 @@ from .branches import branches_of
 from .gbda import GbdaOptions, LabelVariety, Mixture, score_table
 
 _PRIOR_SAMPLE = 320
-"""Graphs whose pairs, about 50,000, give the prior of the branch distance."""
+"""The prior of the branch distance is fitted to the pairs of so many graphs, about 50,000."""
 
 
 class GbdaIndex:
@@ -31,7 +31,7 @@ class GbdaIndex:
     def within(
         self, backend: Backend, batch: GraphBatch, max_edits: int, options: GbdaOptions
     ) -> Iterator[Matches]:
-        """GBDA's search."""
+        """Yield for each query the graphs that GBDA takes to be within `max_edits`."""
         index = self._branch_index
         queries = coded_like(batch, self._batch)
         directed = is_directed_with(batch, self._batch.matrix.n_entries > 0, self._directed)
@@ -60,7 +60,7 @@ class GbdaIndex:
         max_edits: int,
         options: GbdaOptions,
     ) -> np.ndarray:
-        """For pairs whose larger graphs have these sizes."""
+        """Return the scores of pairs with these branch distances and sizes of the larger graph."""
         if not len(sizes):
             return np.zeros(0)
         if options.sample_size:

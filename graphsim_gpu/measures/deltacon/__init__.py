@@ -1,7 +1,13 @@
 """DeltaCon: A Principled Massive-Graph Similarity Function (Koutra, Vogelstein, Faloutsos, 2013).
 
-The *affinities* of a graph are `S = inv(I + e^2 D - e A)`, with its columns summed within groups.
-`system` sets that up for one graph. `dense`, or `solver` with a `corrector`, solve it, and
+With A for a graph's adjacency matrix, D for its degrees, e for the coupling, and G for a matrix
+that marks each node's group,
+
+    S          = inv(I + e^2 D - e A) G                       the *affinities*
+    distance   = sqrt(sum of (sqrt(S1) - sqrt(S2))^2 over all entries)
+    similarity = 1 / (1 + distance)
+
+`system` sets up the equation of one graph. `dense` solves it directly, or `loop` by sweeps, and
 `stopping` says when a solve is accurate enough. `distance` compares two graphs' results, with
 `cancellation` for those that are nearly equal. `pair`, `changes`, `estimate` and `collection` are
 the calls.

@@ -14,11 +14,14 @@ from ...core.types import Bools, Float64s, Floats, Int32s, Int64s
 from ...runtime.bulk import look_up, over_chunks
 
 _NEARLY_ALL = 0.9
-"""Beyond this share, renumbering costs more than it saves."""
+"""If more than this share of the nodes is active, renumbering costs more than it saves."""
 
 
 def active_part(matrix: Csr) -> tuple[Int64s, Csr]:
-    """The active nodes in rising order, and the matrix between them. It may keep a few more."""
+    """Return the active nodes in rising order, and the matrix between them.
+
+    It may keep a few more.
+    """
     lengths = matrix.row_lengths()
     is_active = lengths > 0
     if int(matrix.device.xp.count_nonzero(is_active)) >= _NEARLY_ALL * matrix.n_rows:
@@ -55,7 +58,7 @@ class ActiveRoots:
         return self._row_of != self._zero_row
 
     def set_columns(self, columns: slice, affinities: Floats) -> None:
-        """`affinities` has a row for each active node."""
+        """Store the roots of some columns of affinities, which have a row for each active node."""
 
         def take_roots(rows: slice) -> None:
             np.sqrt(affinities[rows], out=self._rows[rows, columns])
@@ -63,7 +66,7 @@ class ActiveRoots:
         over_chunks(take_roots, len(affinities), affinities.shape[1])
 
     def affinity_sums(self) -> Float64s:
-        """For each active node."""
+        """Return the sum of each active node's affinities."""
         return np.einsum("ng,ng->n", self._rows, self._rows, dtype=np.float64)[:-1]
 
     def rows_at(self, nodes: Int64s | slice, out: Floats | None = None) -> Floats:
@@ -74,11 +77,14 @@ class ActiveRoots:
         return out
 
     def expand(self, out: Floats) -> None:
-        """Fills `out`, which has a row for every node."""
+        """Write the roots into `out`, which has a row for every node."""
         over_chunks(lambda nodes: self.rows_at(nodes, out[nodes]), *out.shape)
 
     def distance_to(self, other: "ActiveRoots") -> float:
-        """Nodes that are active in neither graph add nothing."""
+        """Return the Euclidean distance to another graph's roots.
+
+        Nodes active in neither add nothing.
+        """
         nodes = np.flatnonzero(self.is_active() | other.is_active())
 
         def squared_distance(own: slice) -> float:

@@ -24,15 +24,15 @@ _MAX_PLAIN_SWEEPS = 100
 class Algebra(ABC):
     @abstractmethod
     def product(self, matrix: Csr, block: Float64s) -> Float64s:
-        """`matrix @ block`."""
+        """Return the product `matrix @ block`."""
 
     @abstractmethod
     def solve(self, system: System, block: Float64s, tol: float) -> Float64s:
-        """`inv(I - P) @ block`, to about this relative error, or to what rounding allows."""
+        """Return `inv(I - P) @ block`, to about this relative error or what rounding allows."""
 
 
 class DenseAlgebra(Algebra):
-    """For graphs that `dense.suits`."""
+    """Products and solves with dense matrices, for graphs that `dense.suits`."""
 
     def product(self, matrix: Csr, block: Float64s) -> Float64s:
         return matrix.to_device(HOST).to_dense() @ block
@@ -43,7 +43,7 @@ class DenseAlgebra(Algebra):
 
 
 class SparseAlgebra(Algebra):
-    """On a backend. A block is one vector, or as wide as the backend's `block_width`."""
+    """Products and solves on a backend. A block is one vector, or `block_width` wide."""
 
     def __init__(self, backend: Backend) -> None:
         backend.require_dtype("float64")
@@ -61,7 +61,7 @@ class SparseAlgebra(Algebra):
 
 
 def _norms(block: Array) -> Float64s:
-    """The largest magnitude, and the sum of all."""
+    """Return the largest magnitude in a block, and the sum of all its magnitudes."""
     xp = namespace(block)
     magnitudes = xp.abs(block)
     return to_host(xp.stack([xp.max(magnitudes), xp.sum(magnitudes)]))

@@ -25,15 +25,15 @@ from .system_pair import SystemPair, root_change
 
 _SOLVE_TOL = 1e-5
 SLACK = 10 * _SOLVE_TOL
-"""How far off a sparse solve may leave `U`, as a share of its sum or of its largest."""
+"""A sparse solve may leave `U` off by this share of its sum, or of its largest entry."""
 
 
 class RowBounds(NamedTuple):
-    """Both have the shape (n_nodes,).
+    """Two estimates of what each row adds to the squared distance, both of the shape (n_nodes,).
 
     Attributes:
-        upper: `U`.
-        direct: The same for walks of at most one edge. Where `U` is loose, it is the better guess.
+        upper: The upper bound `U`.
+        direct: The bound for walks of at most one edge. Where `U` is loose, it is the better guess.
     """
 
     upper: Float64s
@@ -41,7 +41,7 @@ class RowBounds(NamedTuple):
 
 
 def _mean_matrix(common: Csr, changed: ChangedEntries) -> Csr:
-    """The geometric mean of the two matrices, entry by entry."""
+    """Return the geometric mean of the two matrices, entry by entry."""
     means = np.sqrt(changed.before) * np.sqrt(changed.after)
     if not means.any():
         return common
@@ -62,7 +62,9 @@ def _mean_system(system_pair: SystemPair, common: Csr) -> System:
 
 
 def row_bounds(algebra: Algebra, system_pair: SystemPair) -> RowBounds:
-    """With `q = sqrt(P)`, `x = S @ 1` and `D` for the change from the first graph to the second:
+    """Return the bound `U` on each row, and its part from direct edges.
+
+    With `q = sqrt(P)`, `x = S @ 1` and `D` for the change from the first graph to the second:
 
     (I - P3) U = (D sqrt(s))^2 + (Dq)^2 @ x1 + (Dq * q2) @ Dx
     """

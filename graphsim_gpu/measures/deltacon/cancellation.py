@@ -39,14 +39,14 @@ class RefinedGaps(NamedTuple):
 
 
 def rounding_of(system: System, amplification: float) -> float:
-    """The relative error that float64 may leave in an affinity."""
+    """Return the relative error that float64 may leave in an affinity."""
     return EPSILON * amplification * (LEAST_NOISE + largest(system.matrix.row_lengths()))
 
 
 def solve_change(
     algebra: Algebra, system_pair: SystemPair, members: Float64s, first: Float64s, tol: float
 ) -> Change:
-    """`members` marks each column's group with ones, and `first` is `X1`."""
+    """Solve for `X2 - X1`. `members` marks each column's group with ones, and `first` is `X1`."""
     before, after = system_pair.systems
     seed_changes, scale_changes = system_pair.seed_and_scale_changes
     terms = [
@@ -66,7 +66,7 @@ def refined_gaps(
     rounding: float,
     tol: float,
 ) -> RefinedGaps:
-    """The gaps of a block of affinities, (graph, node, column).
+    """Return the gaps of a block of affinities, (graph, node, column).
 
     Args:
         columns: The one that each node seeds.

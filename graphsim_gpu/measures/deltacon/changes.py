@@ -26,7 +26,7 @@ from .rows import RowSolver
 from .system_pair import SystemPair
 
 _TYPICAL_COLUMNS = 96
-"""The groups and the leaders' rows together, for choosing a backend."""
+"""A backend is chosen as if for so many columns: the groups' and the leaders' together."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -42,7 +42,7 @@ class DeltaConChanges(DeltaConResult):
             It is 0 where the edge is absent.
         n_exact: So many leading nodes are certain to lead, and have their exact scores. Later
             scores are approximate: they may be far too low, and so in the wrong order.
-        n_exact_edges: The same for the edges.
+        n_exact_edges: So many leading edges are certain to lead, and have their exact scores.
     """
 
     nodes: list[Hashable]
@@ -61,7 +61,7 @@ class DeltaConChanges(DeltaConResult):
 
 
 class _ChangedEdges(NamedTuple):
-    """Each is listed once.
+    """The edges that differ between two graphs, each listed once.
 
     Attributes:
         nodes: All their ends, in rising order.

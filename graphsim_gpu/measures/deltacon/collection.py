@@ -28,7 +28,7 @@ from .pair import workload_of
 
 _MAX_TILE_LENGTH = 1024
 _VECTORS_PER_TILE_LENGTH = 8
-"""A tile's rows and columns, and the room to solve, store and copy them."""
+"""A tile holds so many vectors for each graph: its own, and room to solve and copy them."""
 _BYTES_PER_DISTANCE = 200
 _BYTES_PER_ARRAY = 200
 _SAMPLED_ITEMS = 2**12
@@ -39,7 +39,7 @@ _PAIRS_PER_GRAPH = 4
 """So many inexact pairs may be solved again, which keeps the work linear in the graphs."""
 _STEP_MARGIN = 0.1
 _COARSER_FROM_ROOTS = 2**21
-"""Under this, the sweeps that a timeline could save take no time to speak of."""
+"""With fewer roots than this, the sweeps that a timeline could save hardly take time."""
 _TOO_MANY_INEXACT = (
     "so many of these graphs are nearly equal that their smallest distances may miss tol; "
     "deltacon meets it for any one pair"
@@ -54,7 +54,7 @@ class _Steps(NamedTuple):
 
 
 class Affinities(Prepared):
-    """A tile's length counts graphs."""
+    """The DeltaCon distances of a collection. A tile's length counts graphs."""
 
     embedding: RootEmbedding
 
@@ -68,7 +68,7 @@ class Affinities(Prepared):
         self._roots_so_far: SpillStore[Vectors] | None = None
         self._lock = FreshLock()
 
-        # In one pass, since the graphs may be built or read each time that they are asked for.
+        # This is one pass, since the graphs may be built or read each time they are asked for.
         samples = []
         sizes = []
         any_directed = False
@@ -89,7 +89,7 @@ class Affinities(Prepared):
         )
 
     def _duplicate_keys(self, samples: list[tuple[bytes, bool]]) -> Int32s:
-        """A large graph is hashed whole only if its sample is like another's."""
+        """Return a key for each graph. A large one is hashed whole only if its sample repeats."""
         counts = Counter(samples)
         keys: list[Hashable] = list(samples)
         for position, sample in enumerate(samples):
@@ -100,7 +100,7 @@ class Affinities(Prepared):
         return Labels.of(keys).codes
 
     def __getstate__(self) -> dict[str, object]:
-        """Each worker keeps its own solutions."""
+        """Leave the solutions out of a pickle, since each worker keeps its own."""
         return vars(self) | {"_roots_so_far": None}
 
     def max_tile_length(self, memory: int) -> int:
@@ -112,7 +112,7 @@ class Affinities(Prepared):
         return _VECTORS_PER_TILE_LENGTH * 8 * max(self.embedding.n_roots, 1) * length
 
     def consecutive_workload(self) -> Workload:
-        """Of solving all the graphs, whose affinities come back to the host."""
+        """Return the work of solving all the graphs, whose affinities come back to the host."""
         n_graphs = len(self._graphs)
         mean_entries = self._n_entries // max(n_graphs, 1)
         each = workload_of(len(self._names), mean_entries, self.grouping.n_columns)
@@ -150,7 +150,7 @@ class Affinities(Prepared):
         return self.embedding.pair_distance(backend, *named_graphs(self._graphs, [a, b]))
 
     def _stored_vectors(self, backend: Backend, graphs: list[int], memory: int) -> list[Vectors]:
-        """A batch of one vector for each graph, which is solved only the first time."""
+        """Return a batch of one vector for each graph, which is solved only the first time."""
         with self._lock:
             if self._roots_so_far is None:
                 self._roots_so_far = SpillStore(memory / 3)
@@ -177,7 +177,10 @@ class Affinities(Prepared):
             yield TileResult(self._options.distance_scale * distances * differs, backend.name)
 
     def _sparse_steps(self, backend: Backend) -> Iterator[_Steps]:
-        """The steps so far say how fine the roots must be. A far smaller step is solved again."""
+        """Yield each step's distance, with roots as fine as the steps so far need.
+
+        A step that turns out far smaller than those is solved again.
+        """
 
         def roots_of(position: int, least_distance: float) -> ActiveRoots:
             (graph,) = named_graphs(self._graphs, [position])
@@ -222,7 +225,7 @@ class Affinities(Prepared):
 
 
 def _sample_digest(matrix: Csr) -> tuple[bytes, bool]:
-    """A digest of evenly spaced items, and whether those are all."""
+    """Return a digest of evenly spaced items, and whether those are all."""
     step = max(matrix.n_rows, matrix.n_entries) // _SAMPLED_ITEMS + 1
     if step < _LEAST_SAMPLING_STEP:
         step = 1

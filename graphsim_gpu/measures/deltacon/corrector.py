@@ -21,7 +21,7 @@ _STRONGEST_REDUCTION = 1e-10
 
 
 class Corrector:
-    """For systems that are solved in step. Blocks are (graph, node, column), on the device."""
+    """Corrects systems that are solved in step. Blocks are (graph, node, column), on the device."""
 
     def __init__(self, backend: Backend, systems: Sequence[System]) -> None:
         self._backend = backend
@@ -34,7 +34,7 @@ class Corrector:
         return bool(self._direct_solvers)
 
     def factor_if_due(self, n_products: int) -> bool:
-        """It is tried once, after many products. Returns `is_factored`."""
+        """Try once, after many products, to factor the systems, and return `is_factored`."""
         if n_products >= _PRODUCTS_BEFORE_FACTORING and not self._tried_factoring:
             self._tried_factoring = True
             solvers = [solver for solver in map(factorize, self._systems) if solver is not None]
@@ -43,7 +43,7 @@ class Corrector:
         return self.is_factored
 
     def solve_directly(self, graph: int, right_side: Array) -> Array:
-        """One graph's block, once `is_factored`."""
+        """Return one graph's solution for a right-hand side. It needs `is_factored`."""
         return self._backend.device.asarray(self._direct_solvers[graph](to_host(right_side)))
 
     def correction(
@@ -54,7 +54,7 @@ class Corrector:
         n_products: int,
         tol: float,
     ) -> Array:
-        """Solves `(I - P) x = residual`, for an error that is `excess` times too large."""
+        """Solve `(I - P) x = residual`, for an error that is `excess` times too large."""
         if n_products >= MAX_PRODUCTS or not math.isfinite(largest(abs(residual))):
             raise ConvergenceError(
                 f"DeltaCon did not converge to tol={tol:g} in {n_products:,} sweeps; "

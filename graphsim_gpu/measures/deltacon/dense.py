@@ -13,17 +13,17 @@ ALWAYS_UP_TO = 200
 _WITH_MANY_GROUPS_UP_TO = 1000
 _MANY_GROUPS_SHARE = 1 / 8
 _WHOLE_UP_TO = 32
-"""Rows of a matrix that the host inverts without halving it."""
+"""The host inverts a matrix of up to so many rows without halving it."""
 
 
 def suits(n_nodes: int, n_columns: int) -> bool:
-    """Whether an inverse costs less than sweeps."""
+    """Tell whether an inverse costs less than sweeps."""
     has_many_groups = n_columns >= _MANY_GROUPS_SHARE * n_nodes
     return n_nodes <= (_WITH_MANY_GROUPS_UP_TO if has_many_groups else ALWAYS_UP_TO)
 
 
 def _transposed_matrices(systems: Sequence[System]) -> Array:
-    """The transpose of each `I + a D - c A`, as (graph, node, node), where the systems are."""
+    """Return each `I + a D - c A` transposed, as (graph, node, node), where the systems are."""
     device = systems[0].matrix.device
     n_nodes = systems[0].matrix.n_rows
     matrices = device.zeros((len(systems), n_nodes, n_nodes), "float64")
@@ -40,7 +40,7 @@ def _transposed_matrices(systems: Sequence[System]) -> Array:
 
 
 def _inverted_by_halves(matrices: Floats) -> Floats:
-    """Through the Schur complement, which is elimination in blocks and without swaps.
+    """Invert matrices through the Schur complement: elimination in blocks, without swaps.
 
     Most of the work is then in products of matrices. They are faster than LAPACK on small ones, and
     start no threads of their own, so that several stacks can be inverted side by side.
@@ -63,7 +63,7 @@ def _inverted_by_halves(matrices: Floats) -> Floats:
 
 
 def solve(device: Device, systems: Sequence[System], grouping: Grouping) -> Array:
-    """The affinities, as (graph, node, column), on `device`.
+    """Return the affinities, as (graph, node, column), on `device`.
 
     Transposed, the matrices are dominant by columns, so elimination swaps no rows and subtracts
     nothing off the diagonal. Tiny affinities then keep their digits, and zeros stay zeros.

@@ -36,7 +36,7 @@ class Block:
     Attributes:
         affinities: (graph, node, column). Valid only until the next block is solved.
         squared_distance: What these columns add to it.
-        n_sweeps: Of each graph; 0 for a direct solve.
+        n_sweeps: How often each graph was swept, which is 0 for a direct solve.
         refined_gaps: (node, column), on the host, if subtracting the roots would not meet `tol`.
         squared_error: What rounding may have changed in `squared_distance`, even so.
     """
@@ -58,12 +58,12 @@ class Block:
         return gaps
 
     def row_squares(self, rows: Int64s) -> Float64s:
-        """What each of these rows adds to `squared_distance`."""
+        """Return what each of these rows adds to `squared_distance`."""
         squares = self._squared_gaps(rows)
         return to_host(namespace(squares).einsum("nc->n", squares))
 
     def column_squares(self) -> Float64s:
-        """What each column adds to `squared_distance`."""
+        """Return what each column adds to `squared_distance`."""
 
         def sums_of(rows: slice) -> Float64s:
             squares = self._squared_gaps(rows)
@@ -96,7 +96,7 @@ def solve_pair(
     options: DeltaConOptions,
     progress: bool,
 ) -> Iterator[Block]:
-    """All blocks of two systems on the same nodes. There are none if the graphs are equal."""
+    """Yield all blocks of two systems on the same nodes. There are none if the graphs are equal."""
     if system_pair.are_equal:
         return
     if backend.device.has_float64 and dense.suits(system_pair.n_nodes, grouping.n_columns):
@@ -169,7 +169,10 @@ class BlockSolver:
         self._least_rounding = max(rounding_of(system, 1.0) for system in systems)
 
     def solve(self, columns: Array, credit: float = 0.0) -> Block:
-        """`columns`, on the device, holds the one that each node seeds. See `DistanceGoal`."""
+        """Solve one block. `columns` holds the column that each node seeds.
+
+        `credit` counts as part of the squared distance, to which the tolerance is relative.
+        """
         try:
             return self._solve_in_precision(columns, credit)
         except TooCoarseError:

@@ -1,7 +1,7 @@
 """One graph's affinities as a vector, for a collection.
 
-Each graph is solved on the nodes of all. The square roots of its affinities are then a vector of
-*features*, and the distance of two graphs is the Euclidean distance of their vectors.
+Each graph is solved on the nodes of all. The square roots of its affinities are then its vector,
+and the distance of two graphs is the Euclidean distance of their vectors.
 """
 
 import math
@@ -39,14 +39,14 @@ from .system import System, make_system
 from .system_pair import SystemPair
 
 _DENSE_ENTRIES_ON_CPU = 2**18
-"""At once, so that they stay in the cache. A GPU wants many more."""
+"""A CPU solves so many entries at once, which stay in its cache. A GPU wants many more."""
 _DENSE_ENTRIES_ON_GPU = 2**26
 _SIDE_BY_SIDE_UP_TO = 128
-"""Nodes. For more, BLAS has threads of its own."""
+"""Graphs of up to so many nodes are solved side by side. For more, BLAS has its own threads."""
 _ROOTS_AT_ONCE = 2**21
 _MOST_GRAPHS_AT_ONCE = 1024
 _LONG_VECTOR = 2**18
-"""From here on a CPU compares vectors in slices, each of which stays in the cache."""
+"""From this length on, a CPU compares vectors in slices, each of which stays in the cache."""
 _SLICE_ROOTS = 2**13
 
 
@@ -136,11 +136,11 @@ class RootEmbedding(Embedding):
         return TileResult(distances, backend.name, (), is_inexact if is_inexact.any() else None)
 
     def is_inexact(self, distances: Float64s, errors: Floats) -> Bools:
-        """Whether distances between vectors with so much error between them may miss `tol`."""
+        """Tell whether distances between vectors with so much error between them may miss `tol`."""
         return self._options.sweep_tol * distances < errors
 
     def pair_distance(self, backend: Backend, a: NamedGraph, b: NamedGraph) -> float:
-        """By solving the two together, which no cancellation harms. It is not yet scaled."""
+        """Return the unscaled distance from solving both graphs together, which cannot cancel."""
         device = HOST if self.is_dense else backend.device
         first, second = (
             self._system(backend, graph, matrix_over(graph.graph, self._names, device))
@@ -153,7 +153,7 @@ class RootEmbedding(Embedding):
         return math.sqrt(squared)
 
     def _error_of(self, rounding: float, total: float) -> float:
-        """Of roots whose squares add up to `total`, each with the relative error `rounding`."""
+        """Return the error of roots whose squares add up to `total`, at this relative rounding."""
         error = rounding * math.sqrt(total)
         if self._options.dtype == "float32":
             # Storing rounds each root by itself, so little of it points along a distance.
@@ -163,7 +163,7 @@ class RootEmbedding(Embedding):
     def active_roots(
         self, backend: Backend, graph: NamedGraph, least_distance: float = 0.0
     ) -> ActiveRoots:
-        """By sweeps, which leave out the nodes that this graph gives no edge.
+        """Solve a graph by sweeps, which leave out the nodes that it gives no edge.
 
         Args:
             least_distance: The roots need be fine enough only for distances from this on.

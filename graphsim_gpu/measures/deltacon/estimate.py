@@ -29,9 +29,9 @@ _SAMPLE_STEP = 16
 _LEAST_GROWTH = 1.25
 _MOST_GROWTH = 3.0
 _LARGEST_SHARE = 0.5
-"""Of the rows. Beyond it, solving them all costs little more."""
+"""Beyond this share of the rows, solving them all costs little more than a sample."""
 _SOLVE_SHARE = 0.01
-"""Of `error`, for the rows' own."""
+"""Solving the rows may use up this share of `error`."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class DeltaConEstimate:
 
 
 def _relative_margin(squared: Interval) -> float:
-    """How far off the distance could be, within the interval."""
+    """Return how far off the distance could be, within the interval."""
     low, value, high = map(math.sqrt, squared)
     if not low:
         return math.inf if high else 0.0
@@ -66,7 +66,10 @@ def _relative_margin(squared: Interval) -> float:
 
 
 def _next_count(count: int, shortfall: float) -> int:
-    """The margin falls with the root of the count. Few, large steps leave less room for luck."""
+    """Return the size of the next sample. Few, large steps leave less room for luck.
+
+    The margin falls with the root of the count.
+    """
     growth = min(max(min(shortfall, _MOST_GROWTH) ** 2, _LEAST_GROWTH), _MOST_GROWTH)
     return _SAMPLE_STEP * math.ceil(growth * count / _SAMPLE_STEP)
 
@@ -79,7 +82,7 @@ def _by_sampling(
     error: float,
     bar: Progress,
 ) -> tuple[Interval, int] | None:
-    """The squared distance and the number of rows solved, or `None` if that takes too many."""
+    """Return the squared distance and the number of rows solved, or `None` if it takes too many."""
     options = pair.options.with_tol(max(_SOLVE_SHARE * error, pair.options.tol))
     sampler = Sampler(bounds, stable_hash(pair.names, options.seed))
     solver = RowSolver(backend, system_pair, options, bar.pulse)

@@ -13,7 +13,7 @@ from ...runtime import memory
 from .system import System
 
 DirectSolver = Callable[[Float64s], Float64s]
-"""Gives `inv(I - P) @ block`."""
+"""A direct solver takes a block, and returns `inv(I - P) @ block`."""
 
 _MAX_FACTOR_ENTRIES = 10**8
 _MAX_FACTOR_OPERATIONS = 5e10
@@ -21,7 +21,7 @@ _BYTES_PER_FACTOR_ENTRY = 100
 
 
 def factorize(system: System) -> DirectSolver | None:
-    """`None` if the factors could be too large, or the matrix is singular to rounding."""
+    """Return a direct solver, or `None` if the factors could be too large or singular."""
     from scipy import sparse
     from scipy.sparse.csgraph import reverse_cuthill_mckee
     from scipy.sparse.linalg import splu

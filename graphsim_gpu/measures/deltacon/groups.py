@@ -36,11 +36,11 @@ class Grouping:
 
     @property
     def is_exact(self) -> bool:
-        """Whether node i seeds column i."""
+        """Tell whether node i seeds column i."""
         return self.reported == "exact"
 
     def only(self, wanted: Range) -> "Grouping":
-        """These columns, numbered from 0."""
+        """Return the grouping of only the wanted columns, numbered from 0."""
         count = wanted.stop - wanted.start
         if count == self.n_columns:
             return self
@@ -49,7 +49,7 @@ class Grouping:
 
 
 def make_grouping(options: DeltaConOptions, names: Names, graphs: Sequence[Graph]) -> Grouping:
-    """Groups for `names`, which are the nodes of all the graphs."""
+    """Put `names`, which are the nodes of all the graphs, into groups."""
     groups = options.groups
     if isinstance(groups, str):
         if groups == "exact" or len(names) <= _EXACT_UP_TO:

@@ -17,16 +17,16 @@ from ...core.devices import Array, device_of, namespace
 from ...core.keys import splitmix64
 
 Product = Callable[[Array], Array]
-"""Multiplies by `I - P`."""
+"""A product multiplies blocks by `I - P`."""
 Dot = Callable[[Array, Array], Array]
-"""`Backend.column_dots`."""
+"""A dot function takes two blocks, as `Backend.column_dots` does."""
 
 _DIVERGED_AT = 1e20
-"""The growth of a squared residual at which a column is given up, well before it overflows."""
+"""A column is given up once its squared residual has grown so much, before it overflows."""
 
 
 def _safe_ratio(numerator: Array, denominator: Array, is_active: Array) -> Array:
-    """0 for the columns that are not active, or would divide by 0."""
+    """Return the ratios, or 0 for the columns that are not active or would divide by 0."""
     xp = namespace(numerator)
     is_usable = is_active & (denominator != 0)
     return numerator * is_usable / xp.where(is_usable, denominator, xp.ones_like(denominator))
@@ -35,7 +35,7 @@ def _safe_ratio(numerator: Array, denominator: Array, is_active: Array) -> Array
 def conjugate_gradients(
     product: Product, dot: Dot, residual: Array, weights: Array, reduction: float, max_products: int
 ) -> Array:
-    """For undirected graphs, where `I - P` is symmetric in the inner product with `weights`."""
+    """Solve for undirected graphs, where `I - P` is symmetric in the product with `weights`."""
     xp = namespace(residual)
     solution = xp.zeros_like(residual)
     direction = residual + 0
@@ -62,7 +62,7 @@ def conjugate_gradients(
 def bicgstab(
     product: Product, dot: Dot, residual: Array, reduction: float, max_products: int
 ) -> Array:
-    """For directed graphs. A column whose residual did not shrink gets no correction."""
+    """Solve for directed graphs. A column whose residual did not shrink gets no correction."""
     xp = namespace(residual)
     # The usual shadow, the first residual, is sparse and soon orthogonal to the later ones.
     noise = splitmix64(np.arange(residual.shape[1])) / 2.0**64 + 0.5

@@ -12,11 +12,11 @@ from ...core.types import Bools, Float64s, Int64s
 from .rows import RowSolver
 
 SOLVE_ALL_UP_TO = 500
-"""Changed nodes."""
+"""If no more nodes than this have changed, all of their rows are solved."""
 _LEAST_BUDGET = 512
 _ROWS_PER_LEADER = 8
 _BUDGET_WORK = 2**32
-"""Rows times entries. A small graph so gets more rows than the least."""
+"""Rows times entries may come to this, so that a small graph gets more than the fewest rows."""
 _LEAST_SHARE = 1 / 256
 """The tolerance holds for a block's sum. A row that is less of it than this is solved again."""
 
@@ -27,7 +27,7 @@ def row_budget(top: int, n_nodes: int, n_entries: int) -> int:
 
 
 def _highest(values: Float64s, count: int) -> Int64s:
-    """Their positions, highest first."""
+    """Return the positions of the highest values, highest first."""
     chosen = np.arange(len(values))
     if count < len(values):
         chosen = np.sort(np.argpartition(-values, count)[:count])
@@ -35,7 +35,7 @@ def _highest(values: Float64s, count: int) -> Int64s:
 
 
 def _count_certain(scores: Float64s, ceilings: Float64s, is_exact: Bools) -> int:
-    """How many exact scores are at least all that any other could be."""
+    """Return how many exact scores are at least all that any other could be."""
     return int(np.count_nonzero(scores[is_exact] >= ceilings[~is_exact].max(initial=0.0)))
 
 
@@ -49,7 +49,7 @@ class Leaders:
         are_exact: Whether every node had a group of its own.
 
     Attributes:
-        ceilings: What each one's exact score is at most.
+        ceilings: An upper bound on each node's exact score.
     """
 
     def __init__(self, nodes: Int64s, edges: Int64s, scores: Float64s, are_exact: bool) -> None:
@@ -63,14 +63,14 @@ class Leaders:
         return values[self._edges[:, 0]] + values[self._edges[:, 1]]
 
     def rankings(self) -> tuple[Int64s, Int64s]:
-        """The positions of the nodes and of the edges, highest score first."""
+        """Return the positions of the nodes and of the edges, highest score first."""
         return (
             np.argsort(-self.scores, kind="stable"),
             np.argsort(-self._of_edges(self.scores), kind="stable"),
         )
 
     def count_certain(self) -> tuple[int, int]:
-        """How many nodes, and how many edges, are certain at the head of their ranking."""
+        """Return how many nodes, and how many edges, are certain at the head of their ranking."""
         is_exact_edge = self._is_exact[self._edges[:, 0]] & self._is_exact[self._edges[:, 1]]
         return (
             _count_certain(self.scores, self.ceilings, self._is_exact),
@@ -80,7 +80,7 @@ class Leaders:
         )
 
     def _next_rows(self, top: int, width: int) -> Int64s:
-        """Those that keep the `top` in doubt, and in any room left the likeliest to do so next."""
+        """Return the rows that keep the `top` in doubt, and then the likeliest to do so next."""
         by_node = _highest(self.ceilings, top + width)
         by_edge = self._edges[_highest(self._of_edges(self.ceilings), top + width)].ravel()
         needed = np.concatenate([by_node[:top], by_edge[: 2 * top]])
@@ -94,7 +94,10 @@ class Leaders:
         return queue[~self._is_exact[queue]][:width]
 
     def settle(self, solver: RowSolver, top: int, budget: float, tol: float) -> bool:
-        """Solves rows until the `top` nodes and edges are certain. False if `budget` runs out."""
+        """Solve rows until the `top` nodes and edges are certain.
+
+        Tell whether `budget` sufficed.
+        """
         n_solved = 0
         while len(chosen := self._next_rows(top, solver.width)):
             if n_solved >= budget:

@@ -13,11 +13,11 @@ Groups: TypeAlias = (
 Coupling: TypeAlias = float | Literal["per-graph", "shared", "fabp"]
 
 _FLOAT32_TOL = 1e-4
-"""Some thousand times float32's rounding, which leaves room for a small distance to magnify it."""
+"""This is some thousand times float32's rounding, which a small distance may magnify."""
 
 
 class DeltaConOptions:
-    """See `deltacon`. Groups that are given for each node are checked with the nodes."""
+    """The options of `deltacon`. Groups that are given for each node are checked with the nodes."""
 
     def __init__(
         self,
@@ -45,12 +45,12 @@ class DeltaConOptions:
 
     @property
     def sweep_tol(self) -> float:
-        """The tolerance for sweeps in `dtype`."""
+        """Return the tolerance for sweeps in `dtype`."""
         return max(self.tol, _FLOAT32_TOL) if self.dtype == "float32" else self.tol
 
     @property
     def distance_scale(self) -> float:
-        """The authors' program seeds with 0.01 rather than 1, and distances are in square roots."""
+        """Return the factor on distances. The authors' program seeds with 0.01 rather than 1."""
         return 0.1 if self.coupling == "fabp" else 1.0
 
 

@@ -53,7 +53,7 @@ class DeltaConResult:
 
 
 class PartialResult(NamedTuple):
-    """What some columns add to a result. See `Block`."""
+    """What some columns add to a result, with fields as in `Block`."""
 
     squared_distance: float
     squared_error: float
@@ -73,7 +73,7 @@ class PartialResult(NamedTuple):
 
 
 def workload_of(n_nodes: int, n_entries: int, n_columns: int) -> Workload:
-    """Of plain sweeps. A dense solve is LAPACK's on any CPU backend, so it counts for nothing."""
+    """Return the work of plain sweeps. A dense solve is LAPACK's on any CPU, and counts as none."""
     if dense.suits(n_nodes, n_columns):
         return Workload(0.0, (Operation.DENSE_ALGEBRA, Operation.SWEEPS))
     seconds = 1e-8 * n_columns * (n_entries + 16 * n_nodes)
@@ -99,11 +99,11 @@ class PairJob:
         return sum(storage_of(graph).matrix.n_entries for graph in self.graphs)
 
     def workload(self, n_columns: int | None = None) -> Workload:
-        """By default for the columns of the grouping."""
+        """Return the work of solving so many columns, by default those of the grouping."""
         return workload_of(len(self.names), self.n_entries, n_columns or self.grouping.n_columns)
 
     def matrices(self, device: Device = HOST) -> list[Csr]:
-        """Both, with a row and a column for each of `names`."""
+        """Return both graphs' matrices, with a row and a column for each of `names`."""
         return [
             renumbered_matrix(graph, len(self.names), new_numbers, device)
             for graph, new_numbers in zip(self.graphs, self._new_numbers)
@@ -121,7 +121,7 @@ class PairJob:
         return SystemPair(first, second, coupling)
 
     def row_bounds(self, backend: Backend, system_pair: SystemPair) -> RowBounds:
-        """They need float64, so a device without it leaves them to the CPU."""
+        """Return the rows' bounds. They need float64, so a device without it uses the CPU."""
         if dense.suits(len(self.names), len(self.names)):
             return row_bounds(DenseAlgebra(), system_pair)
         if not backend.device.has_float64:

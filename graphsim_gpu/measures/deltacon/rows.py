@@ -15,11 +15,11 @@ _MOST_AT_ONCE = 32
 
 
 class RowSolver:
-    """Gives what chosen rows add to the exact squared distance.
+    """Computes what chosen rows add to the exact squared distance.
 
     Attributes:
         width: So many are solved together. The tolerance holds for their sum.
-        squared_error: See `Block`; added up over all rows so far.
+        squared_error: What rounding may have changed in the squares of all rows so far.
     """
 
     def __init__(
@@ -38,7 +38,7 @@ class RowSolver:
         )
 
     def squares(self, nodes: Int64s) -> Float64s:
-        """For each of these distinct nodes."""
+        """Return what each of these distinct nodes' rows adds to the squared distance."""
         squares = np.empty(len(nodes))
         for start, stop in chunk_ranges(len(nodes), self.width):
             columns = np.full(self._n_nodes, -1, np.int32)

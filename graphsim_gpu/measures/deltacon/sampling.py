@@ -32,7 +32,7 @@ class Interval(NamedTuple):
 
 
 def _students_quantile(degrees_of_freedom: int) -> float:
-    """Good to 0.01 from 5 degrees on."""
+    """Return the 97.5% quantile of Student's t, good to 0.01 from 5 degrees of freedom on."""
     return _NORMAL_QUANTILE + 2.37 / degrees_of_freedom + 3.4 / degrees_of_freedom**2
 
 
@@ -52,13 +52,13 @@ class Sampler:
         self.n_rows = int(np.count_nonzero(self._priorities))
 
     def first(self, count: int) -> Int64s:
-        """The rows of highest priority, in its order."""
+        """Return the rows of highest priority, in its order."""
         count = min(count, self.n_rows)
         chosen = np.argpartition(-self._priorities, count - 1)[:count]
         return chosen[np.argsort(-self._priorities[chosen])]
 
     def total(self, squares: Float64s) -> Interval:
-        """From the squares of the first rows."""
+        """Estimate the sum over all rows, from the squares of the `first` rows."""
         known = math.fsum(squares)
         if len(squares) >= self.n_rows:
             return Interval(known, known, known)
@@ -78,7 +78,7 @@ class Sampler:
     def _sum_of_unknown(
         self, rows: Int64s, squares: Float64s, is_unknown: np.ndarray, threshold: float
     ) -> Interval:
-        """By regression on the guesses, whose own sums are known."""
+        """Estimate the sum over the unsolved rows, by regression on guesses with known sums."""
         sizes = self._sizes[rows]
         design = np.column_stack([guess[rows] / sizes for guess in self._guesses])
         ratios = squares / sizes

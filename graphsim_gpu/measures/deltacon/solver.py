@@ -31,7 +31,7 @@ _MAX_PLAIN_SWEEPS = 300
 _POLISHING_SWEEPS = 3
 
 _TEMPORARY_BLOCKS = 3
-"""What a sweep in array operations allocates besides."""
+"""A sweep in array operations allocates so many more blocks."""
 _KRYLOV_BLOCKS = 9
 
 

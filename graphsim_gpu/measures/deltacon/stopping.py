@@ -51,7 +51,7 @@ class Remainder(NamedTuple):
     """What may still separate the square roots of a block from their limits.
 
     Attributes:
-        tail: W.
+        tail: The sum W of the moves that are still to come.
         tail_ratio: All later changes of a sum, as a multiple of the last sweep's change.
             It is inf where there is no such estimate.
         rounding_exposure: The sum over sweeps k of `(k - 1) * Move.norm`. Term k was computed
@@ -64,7 +64,10 @@ class Remainder(NamedTuple):
 
 
 def shrinking_rate(moves: Sequence[Move]) -> float:
-    """The factor by which w shrinks in a sweep. It takes two, as terms swing from hub to leaves."""
+    """Return the factor by which w shrinks in a sweep, measured over the last two.
+
+    One sweep would mislead, since terms swing between a hub and its leaves.
+    """
     return math.sqrt(moves[-1].largest / moves[-3].largest)
 
 
@@ -73,7 +76,7 @@ def rounding_exposure(moves: Sequence[Move]) -> float:
 
 
 def series_remainder(moves: Sequence[Move]) -> Remainder:
-    """After three or more sweeps, if later ones shrink at the same rate. That is a heuristic."""
+    """Estimate the remainder after at least three sweeps, if later ones shrink at the same rate."""
     rate = shrinking_rate(moves)
     slowest_recent_ratio = float(np.divide(moves[-2:], moves[-3:-1]).max())
     return Remainder(
@@ -84,7 +87,7 @@ def series_remainder(moves: Sequence[Move]) -> Remainder:
 
 
 def residual_remainder(next_move: float, gain: float) -> Remainder:
-    """From the move that one more sweep would make, and the system's gain, `1 / (1 - max r)`."""
+    """Bound the remainder by the next sweep's move and the system's gain, `1 / (1 - max r)`."""
     return Remainder(tail=0.0 if next_move < EPSILON else 2 * gain * next_move)
 
 
@@ -105,14 +108,17 @@ class Goal(ABC):
 
     @abstractmethod
     def excess(self, affinities: Array, remainder: Remainder) -> float:
-        """By what factor the remainder is too large. At 1 or less, the block is solved."""
+        """Return the factor by which the remainder is too large.
+
+        At 1 or less, the block is solved.
+        """
 
 
 class AbsoluteGoal(Goal):
-    """For a graph whose partner is unknown: its roots must be fine enough for a tiny distance."""
+    """The goal of a graph whose partner is unknown: roots fine enough for a tiny distance."""
 
     def __init__(self, tol: float, enough: float = 0.0) -> None:
-        """A tail of `enough` will do, where that is the easier goal."""
+        """Set the goal. A tail of `enough` will do, where that is the easier one."""
         self.tol = tol
         self._allowed = max(SMALLEST_EXPECTED_DISTANCE * tol, enough)
 
@@ -121,18 +127,21 @@ class AbsoluteGoal(Goal):
 
 
 class DistanceGoal(Goal):
-    """For two graphs: a relative error of `tol` in d^2, which is half of that in d.
+    """The goal of two graphs: a relative error of `tol` in d^2, which is half of that in d.
 
     Truncation and rounding may each use that much.
 
     Attributes:
-        sums: As last measured. Once the block is solved, they are up to date.
+        sums: The sums as last measured. Once the block is solved, they are up to date.
     """
 
     def __init__(
         self, backend: Backend, reach: Array, tol: float, credit: float, precision: Precision
     ) -> None:
-        """`reach` is both graphs' `sqrt(r_i)` added up. `credit` counts as part of d^2."""
+        """Set the goal.
+
+        `reach` is both graphs' `sqrt(r_i)` added up, and `credit` is part of d^2.
+        """
         self._backend = backend
         self._reach = reach
         self._credit = credit
@@ -161,7 +170,10 @@ class DistanceGoal(Goal):
         return excess
 
     def _is_worth_measuring(self, remainder: Remainder) -> bool:
-        """It costs a pass over both blocks, so it waits until the next sweep could be the last."""
+        """Tell whether the next sweep could be the last.
+
+        Measuring costs a pass over both blocks.
+        """
         next_excess = self._truncation_excess(remainder.tail) * min(remainder.tail_ratio, 1)
         sums_are_recent = remainder.tail > _REMEASURE_AFTER * self._tail_when_measured
         return next_excess <= self._spread() or not sums_are_recent
@@ -171,13 +183,16 @@ class DistanceGoal(Goal):
         return error_of_square / allowed if allowed else math.inf
 
     def _truncation_excess(self, tail: float) -> float:
-        """d^2 can still change by `2 W sum(gap * reach)`, and by differences yet to show."""
+        """Return the factor by which the possible change of d^2 is too large.
+
+        It can still change by `2 W sum(gap * reach)`, and by differences that are yet to show.
+        """
         if not tail:
             return 0.0
         return self._excess_of(2 * self.sums.row_weighted * tail + _UNSEEN_CHANGE_FACTOR * tail**2)
 
     def _spread(self) -> float:
-        """`sum(gap * reach) / d`: about 1 for a local change, and more the more entries differ.
+        """Return `sum(gap * reach) / d`: about 1 for a local change, and more for a wide one.
 
         The bound assumes that all of them move their most at once, and is about this much too high.
         """
@@ -185,7 +200,7 @@ class DistanceGoal(Goal):
         return min(max(spread, 1.0), _MAX_SPREAD)
 
     def _check_rounding(self, remainder: Remainder) -> None:
-        """Raises `TooCoarseError` if float32's rounding could change d^2 by more than allowed."""
+        """Raise `TooCoarseError` if float32's rounding could change d^2 by more than is allowed."""
         if self._precision == DOUBLE:
             return
         sensitivity = self.sums.absolute

@@ -37,11 +37,11 @@ class System:
     """The fixed point `X = B + P X`. No entry of `B` or `P` is negative.
 
     Attributes:
-        matrix: `A`.
-        degrees: (n_nodes,). `D`.
+        matrix: The adjacency matrix `A`.
+        degrees: (n_nodes,). The diagonal of `D`.
         seeds: (n_nodes,). A node's affinity to its own group, before any edge is followed.
         scale: (n_nodes,). `P = diag(scale) A`.
-        row_sums: (n_nodes,). Of `P`.
+        row_sums: (n_nodes,). The row sums of `P`.
         gain: At least the largest row sum of `inv(I - P)`: how much an error can be amplified.
     """
 
@@ -55,11 +55,14 @@ class System:
     gain: float
 
     def operator(self, backend: Backend, dtype: str) -> Operator:
-        """`P`, on the backend."""
+        """Return `P`, ready for products on the backend."""
         return backend.operator(self.matrix, self.scale, dtype)
 
     def transposed(self) -> "System":
-        """The system of the transposed affinities. It keeps `D`, so its rows may sum to over 1."""
+        """Return the system of the transposed affinities.
+
+        It keeps `D`, so rows may sum to over 1.
+        """
         if self.is_symmetric:
             return self
         matrix = self.matrix.to_device(HOST).transposed().to_device(self.matrix.device)
@@ -70,7 +73,9 @@ class System:
 
 
 def _fabp_coefficients(degrees: Array) -> _Coefficients:
-    """As in the authors' program: `a = 4 h^2 / (1 - 4 h^2)` and `c = 2 h / (1 - 4 h^2)`.
+    """Return the coefficients of the authors' program.
+
+    They are `a = 4 h^2 / (1 - 4 h^2)` and `c = 2 h / (1 - 4 h^2)`.
 
     There `h^2 = 1 / (2 (c1 + sqrt(c1^2 + 4 c2)))`, with `c1 = sum(degrees) + 2` and
     `c2 = sum(degrees^2) - 1`. Here the same is rearranged so that nothing cancels.
@@ -99,7 +104,7 @@ def _coefficients(coupling: Coupling, degrees: Array, shared_top_degree: float) 
 def coefficient_changes(
     coupling: Coupling, first: System, second: System, degree_changes: Float64s
 ) -> _Coefficients:
-    """The second's coefficients less the first's, rearranged so that nothing cancels."""
+    """Return the second system's coefficients less the first's, in a form that cannot cancel."""
     a1, c1 = first.coefficients
     a2, c2 = second.coefficients
     degrees = to_host(first.degrees)
@@ -114,7 +119,7 @@ def coefficient_changes(
     squares_change = float(degree_changes @ (degrees + to_host(second.degrees)))
     h_change = (total_change * (1 / a2 + 1) + squares_change) / (1 / a1 + 1 / a2 - degrees.sum())
     a_change = -h_change * a1 * a2
-    return _Coefficients(a_change, a_change * (1 + a1 + a2) / (c1 + c2))  # As `c^2 = a + a^2`.
+    return _Coefficients(a_change, a_change * (1 + a1 + a2) / (c1 + c2))  # Here c^2 = a + a^2.
 
 
 def make_system(
@@ -125,7 +130,7 @@ def make_system(
     degrees: Array,
     shared_top_degree: float,
 ) -> System:
-    """The system, unless it is unstable.
+    """Return a graph's system, or refuse it if it is unstable.
 
     Args:
         degrees: The row sums of `matrix`.
@@ -168,7 +173,9 @@ def make_system(
 
 
 def _gain_by_powers(backend: Backend, system: System) -> float:
-    """With `|M|` the largest row sum: if `|P^k| < 1`, then the series converges, and
+    """Return a bound on the largest row sum of `inv(I - P)`, from powers of `P`.
+
+    With `|M|` for the largest row sum of `M`, the series converges if `|P^k| < 1`, and then
 
     `|inv(I - P)| <= (1 + |P| + ... + |P^(k-1)|) / (1 - |P^k|)`.
     """

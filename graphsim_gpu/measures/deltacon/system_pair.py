@@ -16,7 +16,7 @@ from .system import System, coefficient_changes
 
 
 class SystemPair:
-    """Each attribute is computed when first asked for, and is on the host.
+    """Two graphs' systems. Their differences are computed on the host when first asked for.
 
     Args:
         original: If the systems are transposed, those that they were made from.
@@ -65,7 +65,7 @@ class SystemPair:
         return seed_changes, c_change * first_seeds + c * seed_changes
 
     def transposed(self) -> "SystemPair":
-        """The systems whose affinities' columns are these ones' rows."""
+        """Return the systems whose affinities' columns are these ones' rows."""
         if all(system.is_symmetric for system in self.systems):
             return self
         first, second = (system.transposed() for system in self.systems)
@@ -73,6 +73,6 @@ class SystemPair:
 
 
 def root_change(change: Float64s, root_before: Float64s, root_after: Float64s) -> Float64s:
-    """`root_after - root_before`, from the change of their squares."""
+    """Return `root_after - root_before`, from the change of their squares."""
     both = root_before + root_after
     return change / np.where(both > 0, both, 1)

@@ -53,7 +53,7 @@ def merge_arcs(batch: GraphBatch) -> Merged:
 
 
 def split_rows(merged: Merged, offsets: Int64s, rows: Int32s) -> tuple[Int64s, Int32s]:
-    """The offsets and rows of codes, with a row for each arc, from its source to its target."""
+    """Return the offsets and rows of codes, with a row for each arc, source first."""
     i, j, _, label, _ = rows.T
     is_edge = j != NONE
     reversed_rows = rows[:, [1, 0, 4, 3, 2]]

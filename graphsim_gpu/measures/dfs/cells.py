@@ -19,11 +19,11 @@ from .symmetry import mix
 
 NO_VISIT = -1
 _FINISHED = -2
-"""Stands for the cell of all visits off the path, whose order no longer matters."""
+"""This stands for the cell of all visits off the path, whose order no longer matters."""
 
 
 class Cells(NamedTuple):
-    """They depend on the code alone, so all states share them. All are int64, (n_nodes,).
+    """The cells of the visits, which all states share. All arrays are int64, (n_nodes,).
 
     Attributes:
         first: For each visit, the earliest of its cell.
@@ -48,7 +48,7 @@ def is_shared(cells: Cells, visit: int) -> bool:
 
 @inlined
 def _are_twins_so_far(graph: Component, state: Int32s, marks: Int64s, v: int, w: int) -> bool:
-    """Whether exchanging two visited nodes is a symmetry of the graph of all visited ones."""
+    """Tell whether exchanging two visited nodes is a symmetry of the graph of all visited ones."""
     n_nodes = len(graph.labels)
     agrees = graph.labels[v] == graph.labels[w]
     n_unmatched = 0
@@ -70,7 +70,7 @@ def _are_twins_so_far(graph: Component, state: Int32s, marks: Int64s, v: int, w:
 
 @subroutine
 def find_cells(graph: Component, state: Int32s, path: Int64s, cells: Cells) -> tuple[bool, int]:
-    """Returns whether any cell is shared, and the work done."""
+    """Find the path's cells, and return whether any is shared and the work done."""
     n_nodes = len(graph.labels)
     is_last_of_cell = np.zeros(n_nodes, np.bool_)
     for visit in range(path[-1] + 1):
@@ -145,7 +145,7 @@ def _are_reorderings(a: Int32s, b: Int32s, cell_of: Int64s) -> bool:
 
 @subroutine
 def drop_reorderings(states: Int32s, slots: Int64s, path: Int64s, cells: Cells) -> int:
-    """Of states that stand for each other, move one's slot to the front. Returns their number."""
+    """Move to the front one slot for each set of equivalent states, and return their number."""
     cell_of = np.full(path[-1] + 1, _FINISHED)
     for visit in path:
         cell_of[visit] = cells.first[visit]

@@ -18,7 +18,7 @@ def min_dfs_code(
     device: DeviceLike | None = None,
     progress: bool = False,
 ) -> list[tuple[int, int | None, Hashable, Hashable, Hashable]]:
-    """The minimum DFS code in gSpan's order, which is a canonical form of the graph.
+    """Return the minimum DFS code in gSpan's order, which is a canonical form of the graph.
 
     Two undirected graphs, or two directed ones, have equal codes exactly when they are isomorphic,
     labels included.
@@ -30,7 +30,7 @@ def min_dfs_code(
         backend: The search is sequential, and always runs on the CPU. `"scipy"` runs it as plain
             Python, `"numba"` compiles it, and the others do whichever is faster.
         device: Taken by every computing call, and of no effect here.
-        progress: Likewise.
+        progress: It is accepted as in every call, and no bar is shown.
 
     Returns:
         `(i, j, label_i, label_ij, label_j)` for each edge, where `i` and `j` count the nodes in the

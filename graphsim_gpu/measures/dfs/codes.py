@@ -36,7 +36,7 @@ class Codes(NamedTuple):
     Attributes:
         offsets: (n_graphs + 1,). The offsets of each graph's rows.
         rows: (n_rows, CODE_WIDTH). `i, j, label_i, label_ij, label_j`, with labels as their codes.
-        ran_compiled: Whether the search for any of them did.
+        ran_compiled: Whether the search for any of the codes ran compiled.
     """
 
     offsets: Int64s
@@ -44,7 +44,7 @@ class Codes(NamedTuple):
     ran_compiled: bool
 
     def classes(self) -> Classes:
-        """Isomorphic graphs share one."""
+        """Return the classes of graphs with equal codes, which are the isomorphic ones."""
         return classes_of_segments(CODE_WIDTH * self.offsets, self.rows.ravel())
 
     def take(self, graphs: Int64s) -> "Codes":
@@ -89,7 +89,7 @@ def _write_codes(
 
 @kernel
 def _sorted_components(graph_offsets: Int64s, code_offsets: Int64s, flat_codes: Int32s) -> Int64s:
-    """The components of each graph in the order of their codes. Returns int64, (n_components,).
+    """Return the components of each graph in the order of their codes, as int64, (n_components,).
 
     Args:
         graph_offsets: int64, (n_graphs + 1,). The offsets of each graph's components.
@@ -128,7 +128,7 @@ def codes_of(graphs: GraphSet, options: DfsOptions) -> Codes:
 
 
 def _component_codes(graphs: GraphSet, components: Components, budget: int) -> Codes:
-    """The code of each component by itself."""
+    """Return the code of each component by itself."""
     n_rows = np.maximum(components.n_edges, 1)  # An isolated node has a row too.
     row_offsets = offsets_of(n_rows)
     rows = np.empty((row_offsets[-1], CODE_WIDTH), np.int32)

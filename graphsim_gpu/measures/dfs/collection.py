@@ -15,7 +15,7 @@ from .words import Texts, label_pairs, words_of
 
 
 class CodeDistances(Prepared):
-    """A tile's length counts words. All the work is in our own kernels, on the CPU."""
+    """The distances of a collection's codes, all on the CPU. A tile's length counts words."""
 
     def __init__(self, graphs: GraphSet, options: DfsOptions) -> None:
         codes = codes_of(graphs, options)

@@ -52,7 +52,7 @@ class CodeIndex:
     def _compare(
         self, queries: GraphSet, options: DfsOptions, bar: Progress, use: Callable[[Float64s], None]
     ) -> str:
-        """Hands `use` the distances from a few queries at a time to each code."""
+        """Hand `use` the distances of a few queries at once to each code, and return what ran."""
         ours = self._words
         theirs = self._words_of_queries(queries, options)
         offsets = np.concatenate([ours.offsets, theirs.offsets[1:] + ours.offsets[-1]])
@@ -70,7 +70,7 @@ class CodeIndex:
     def within(
         self, queries: GraphSet, most: float, options: DfsOptions, bar: Progress
     ) -> tuple[list[Ranking], str]:
-        """For each query, the graphs at a distance of at most `most`, nearest first."""
+        """Return for each query the graphs at a distance of at most `most`, nearest first."""
         found: list[Ranking] = []
 
         def keep_near(distances: Float64s) -> None:

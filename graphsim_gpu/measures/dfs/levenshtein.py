@@ -35,14 +35,14 @@ class Words(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    """All are int64. The first three have `n_symbols` entries, and are all 0 between rows.
+    """Scratch, all int64. The first three arrays have `n_symbols` entries, and are 0 between rows.
 
     Attributes:
         row_counts: How often the row's graph has each key.
-        column_counts: Likewise for the column's graph.
+        column_counts: How often the column's graph has each key.
         matches: For each symbol, a bit for each place where the strip at hand has it.
         row_text: What is left of the row's code.
-        column_text: Likewise for the column's.
+        column_text: What is left of the column's code.
         carries: For each symbol of the shorter text, the difference that leaves the last strip.
     """
 
@@ -81,7 +81,7 @@ def _write_uncancelled(words: Words, graph: int, other_counts: Int64s, text: Int
 
 @inlined
 def _levenshtein(a: Int64s, b: Int64s, matches: Int64s, carries: Int64s) -> int:
-    """The edit distance of two int64 texts, with the scratch arrays that `_Scratch` describes.
+    """Return the edit distance of two int64 texts, with scratch arrays as in `_Scratch`.
 
     This is Myers' bit-parallel algorithm, on strips of 64 symbols of `a`. It
     keeps only the differences between neighbouring cells of the usual table, as bit masks of where

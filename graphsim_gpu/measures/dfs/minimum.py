@@ -15,6 +15,8 @@ code so far, and so one DFS tree; only the nodes in it differ. The words used he
 When the states grow many, `cells.py` and `symmetry.py` find those that can stand for others.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...compiled.decorators import inlined, subroutine
@@ -36,9 +38,9 @@ from .components import Component
 from .symmetry import prune_isomorphic
 
 CODE_WIDTH = 5
-"""The columns of a code: `i, j, label_i, label_ij, label_j`."""
+"""A code has these columns: `i, j, label_i, label_ij, label_j`."""
 NONE = -1
-"""Fills the row of an isolated node."""
+"""This fills the row of an isolated node."""
 
 # The fields of a key.
 _MINUS_PARENT = 0
@@ -46,16 +48,16 @@ _EDGE_LABEL = 1
 _NODE_LABEL = 2
 _FIRST_BACKWARD = 3
 _END = 2**62
-"""Large, since one more backward edge ranks before whatever would come instead."""
+"""A key's end is large, since one more backward edge ranks before whatever would come instead."""
 _LABEL_BITS = 31
 _LABEL_MASK = 2**_LABEL_BITS - 1
 
 _FEW_STATES = 64
-"""Up to so many are cheaper to carry along than to check for symmetry."""
+"""Up to so many states are cheaper to carry along than to check for symmetry."""
 _SYMMETRY_PASSES = 8
-"""About how often `prune_isomorphic` goes over all edges for each state."""
+"""`prune_isomorphic` goes over all edges about so often for each state."""
 _MAX_STATE_ENTRIES = 2**27
-"""512 MB."""
+"""The states may have so many entries, which take 512 MB."""
 
 
 @inlined
@@ -136,7 +138,7 @@ def _reorder_for_step(
 
 @inlined
 def _compare_keys(key: Int64s, length: int, other: Int64s) -> int:
-    """Negative, zero or positive. Both end in `_END`, so neither is read past its end."""
+    """Order two keys, as a negative, zero or positive number. Both must end in `_END`."""
     for position in range(length):
         if key[position] != other[position]:
             return -1 if key[position] < other[position] else 1
@@ -145,14 +147,14 @@ def _compare_keys(key: Int64s, length: int, other: Int64s) -> int:
 
 @inlined
 def _copy(source: np.ndarray, target: np.ndarray, length: int) -> None:
-    """A loop, as Numba's assignment to a slice is slow for short arrays of one dimension."""
+    """Copy by a loop, since Numba's assignment to a slice is slow for short arrays."""
     for position in range(length):
         target[position] = source[position]
 
 
 @inlined
 def _loop_label(graph: Component, node: int) -> int:
-    """The label of the node's self-loop, or `NONE`."""
+    """Return the label of the node's self-loop, or `NONE`."""
     for entry in range(graph.indptr[node], graph.indptr[node + 1]):
         if graph.neighbors[entry] == node:
             return graph.edge_labels[entry]
@@ -179,31 +181,36 @@ def _first_steps(graph: Component, steps: Int64s) -> int:
     return count
 
 
+class _Traversals(NamedTuple):
+    """The traversals that still tie for the minimum.
+
+    Attributes:
+        states: int32, (n_slots, 2 * n_nodes).
+        slots: int64, (n_states,). The rows of `states` that are in use.
+        has_cells: Whether any cell is shared.
+    """
+
+    states: Int32s
+    slots: Int64s
+    path: Int64s
+    cells: Cells
+    has_cells: bool
+
+
 @subroutine
 def _next_steps(
-    graph: Component,
-    states: Int32s,
-    slots: Int64s,
-    path: Int64s,
-    cells: Cells,
-    has_cells: bool,
-    visit: int,
-    key: Int64s,
-    best_key: Int64s,
-    steps: Int64s,
+    graph: Component, tied: _Traversals, visit: int, key: Int64s, best_key: Int64s, steps: Int64s
 ) -> tuple[Int64s, int, int]:
     """Find the steps with the least key, and leave that key in `best_key`.
 
     Args:
-        states: int32, (n_slots, 2 * n_nodes).
-        slots: int64, (n_states,). The rows of `states` that are in use.
-        has_cells: Whether any cell is shared.
         key: Scratch.
         steps: int64, of any length above 0. Room for the result.
 
     Returns:
         The steps, in a larger array if need be; their number; and the work done.
     """
+    states, slots, path, cells, has_cells = tied
     n_nodes = len(graph.labels)
     count = 0
     work = 0
@@ -249,7 +256,7 @@ def _next_steps(
 
 @subroutine
 def _take_steps(states: Int32s, steps: Int64s, visit: int) -> tuple[Int32s, Int64s]:
-    """A state's first step happens in place, and each further one in a copy in a free slot.
+    """Take the steps: a state's first in place, and each further one in a copy in a free slot.
 
     Args:
         states: int32, (n_slots, 2 * n_nodes).
@@ -351,9 +358,8 @@ def write_code(graph: Component, budget: int, code: Int32s) -> bool:
         if visit == 0:
             n_steps = _first_steps(graph, steps)
         else:
-            steps, n_steps, work = _next_steps(
-                graph, states, slots, path[:depth], cells, has_cells, visit, key, best_key, steps
-            )
+            tied = _Traversals(states, slots, path[:depth], cells, has_cells)
+            steps, n_steps, work = _next_steps(graph, tied, visit, key, best_key, steps)
             n_copies = max(n_steps - len(slots), 0)
             budget -= work + n_copies * n_nodes // 4
             while path[depth - 1] != -best_key[_MINUS_PARENT]:

@@ -19,11 +19,11 @@ _REFINEMENT_ROUNDS = 3
 _MAX_COMPARISONS = 2
 """A state is compared with so many of those kept before it."""
 _FINISHED = 0
-"""The colour of a visited node off the path. All other colours are odd."""
+"""This is the colour of a visited node off the path. All other colours are odd."""
 
 
 class _Scratch(NamedTuple):
-    """For mapping the nodes of one state, a, to those of another, b. All are int64, (n_nodes,).
+    """Scratch for mapping the nodes of a state a to those of a state b: int64, (n_nodes,).
 
     Attributes:
         image: For each node of a, its node of b, or -1.
@@ -84,7 +84,7 @@ def _refine_colors(
 
 @inlined
 def _can_map(graph: Component, scratch: _Scratch, v: int, w: int) -> bool:
-    """Whether v's label, its edges to mapped nodes, and its self-loop, are exactly w's."""
+    """Tell whether v's label, its edges to mapped nodes, and its self-loop, are exactly w's."""
     agrees = graph.labels[v] == graph.labels[w]
     n_unmatched = 0
     for entry in range(graph.indptr[w], graph.indptr[w + 1]):

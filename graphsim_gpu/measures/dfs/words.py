@@ -9,12 +9,12 @@ from .codes import Codes
 from .levenshtein import Words, fill_rows
 
 OVERHEAD_WORDS = 4
-"""What a pair costs beyond its words, in words."""
+"""A pair takes as much time beyond its words as so many more words would."""
 _WORD_NANOSECONDS = 5
 
 
 def label_pairs(codes: Codes, directed: bool) -> Int64s:
-    """For each row, a number that it shares with the rows that it cancels."""
+    """Return for each row a number that it shares with the rows that it cancels."""
     _, _, first, _, second = codes.rows.T
     if not directed:
         first, second = np.maximum(first, second), np.minimum(first, second)
@@ -22,7 +22,7 @@ def label_pairs(codes: Codes, directed: bool) -> Int64s:
 
 
 def words_of(codes: Codes, keys: Int64s) -> Words:
-    """`keys` are small numbers in the place of `label_pairs`."""
+    """Return the codes as words. `keys` are small numbers in the place of `label_pairs`."""
     _, _, first, _, second = codes.rows.T.astype(np.int64, order="C")
     graph_and_key = pack_pairs(segment_ids(codes.offsets), keys)
     _, run_of, run_lengths = np.unique(graph_and_key, return_inverse=True, return_counts=True)
@@ -45,7 +45,10 @@ class Texts:
         self._n_symbols = 1 + int(max(part.max(initial=0) for part in symbols))
 
     def distances(self, rows: Int64s, columns: Int64s) -> tuple[Float64s, bool]:
-        """Only above the diagonal if `rows is columns`; and whether compiled code ran."""
+        """Return a tile's distances, and whether compiled code ran.
+
+        If `rows is columns`, only those above the diagonal are filled.
+        """
         distances = np.zeros((len(rows), len(columns)))
         words_by_row = self.lengths[rows] * len(columns) + self.lengths[columns].sum()
         ran_compiled = fill_rows.run_over_items(

@@ -1,14 +1,19 @@
-"""Graph edit distance: exact at any costs, its bounds, search in a collection, and GBDA's guess.
+"""Graph edit distance: exact at any costs, its bounds, and search in a collection.
 
-    costs, label_costs, costs   what edits cost, from the user's form to whole numbers
-    graphs, pairs, job           the graphs as kernels read them, and what is known of each pair
-    mappings, gains, bounds    a mapping's cost, and the assignment that bounds it
-    edge_search, node_search     the two exact searches; passes, running and budget drive them
-    live_edges, live_start       the state of the search by edges
-    starts, relaxation           good mappings
-    solver, hard_pair            which of all that a pair gets
-    filter, catalog, ranking     searching a collection
+Over all one-to-one mappings m from some nodes of a to nodes of b,
 
-GBDA is from Li, Jian, Lian and Chen, "An Efficient Probabilistic Approach for Graph Similarity
-Search", IEEE International Conference on Data Engineering, 2018.
+    ged(a, b) = min over m of  cost(m)
+    cost(m)   = delete(a) + insert(b) - sum of gain(x, m(x)) over the nodes and edges x that m keeps
+    gain(x, y) = delete(x) + insert(y) - relabel(x, y)
+
+An edge is kept if m maps both its ends onto those of an edge, and its gain is not negative. This is
+a quadratic assignment problem. `docs/edit-distance-proof.md` says how it is solved.
+
+    pair, collection, index, ranking    the calls: two graphs, a matrix, a threshold, the nearest
+    exact/                              the proof, by branch and bound
+    bounds/                             lower bounds and good mappings, in polynomial time
+    edit_path                           the edits that a mapping stands for
+    job, comparison, graphs             graphs and costs as kernels take them, and their bounds
+    costs, label_costs, integer_costs   what edits cost, from the user's form to whole numbers
+    options, budget                     how long a search may take
 """

@@ -1,4 +1,8 @@
-"""How long an exact search may go on."""
+"""How long an exact search may go on.
+
+*Work* is counted in the nanoseconds that it is expected to take, and not read from a clock, so that
+a result under a budget does not depend on the machine.
+"""
 
 import math
 import time
@@ -18,7 +22,7 @@ UNLIMITED = 2**61
 
 @inlined
 def step_nanoseconds(height: int, width: int) -> int:
-    """For one assignment of this shape. It also takes arrays."""
+    """Return the work of one assignment of this shape. It also takes arrays."""
     return (12 + width // 24) * height * width + 30 * width + 300
 
 
@@ -27,9 +31,11 @@ class Budget:
     """What one pair, or one query, may take.
 
     Attributes:
-        steps: In *steps*. A step is the work of one assignment between the graphs' nodes.
-        timeout: In seconds.
-        default_seconds: Without a budget, it is what should take so long.
+        steps: The most steps, each of which is the work of one assignment between the graphs'
+            nodes.
+        timeout: The most seconds by the clock.
+        default_seconds: If no steps are given, the search gets as much work as should take this
+            long.
     """
 
     steps: int | None
@@ -38,7 +44,7 @@ class Budget:
 
     @classmethod
     def of(cls, budget: int | None, timeout: float | None, default_seconds: float) -> "Budget":
-        """From a user's options, of which either replaces the default."""
+        """Check a user's `budget` and `timeout`, of which either replaces the default."""
         if budget is not None:
             budget = min(whole_number("budget", budget), UNLIMITED)
         if timeout is not None and timeout != math.inf:
@@ -46,7 +52,7 @@ class Budget:
         return cls(budget, timeout, default_seconds if timeout is None else math.inf)
 
     def work_for(self, heights: Int64s, widths: Int64s) -> Int64s:
-        """In expected nanoseconds, for pairs with these numbers of nodes."""
+        """Return the work allowed for pairs with these numbers of nodes, in nanoseconds."""
         if self.steps is not None:
             each = step_nanoseconds(heights.astype(float), widths.astype(float))  # type: ignore[arg-type]
             return np.minimum(self.steps * each, UNLIMITED).astype(np.int64)
@@ -54,7 +60,7 @@ class Budget:
 
 
 class Deadline:
-    """The work and the time that are left for something. Its clock starts now."""
+    """The work and the time that are left for a search. Its clock starts when it is made."""
 
     def __init__(self, work: int = UNLIMITED, timeout: float | None = None) -> None:
         self.work = work
@@ -70,7 +76,7 @@ class Deadline:
 
     @contextmanager
     def clock_stopped(self) -> Iterator[None]:
-        """For compiling, which happens once and must not cost the first call its answer."""
+        """Stop the clock for compiling, which must not cost the first call its answer."""
         started = time.monotonic()
         yield
         self._due += time.monotonic() - started

@@ -1,4 +1,4 @@
-"""Branch distance, edit distance and its two bounds, over a collection."""
+"""Edit distance and its two bounds, over a collection."""
 
 import math
 from abc import abstractmethod
@@ -24,11 +24,11 @@ from .options import BoundOptions, EditOptions
 from .ranking import nearest_targets
 
 _OVERHEAD_NODES = 4
-"""What a graph costs beyond its nodes, in nodes."""
+"""A graph takes as much time beyond its nodes as so many more nodes would."""
 
 
 class _EditMeasure(Prepared):
-    """A tile's length counts nodes."""
+    """What the three edit measures share. A tile's length counts nodes."""
 
     def __init__(self, graphs: GraphSet, options: BoundOptions) -> None:
         rows, columns = rows_and_columns(graphs)

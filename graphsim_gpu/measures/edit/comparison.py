@@ -14,11 +14,11 @@ UNMAPPED = -1
 
 
 class Comparison(NamedTuple):
-    """Edits lead from `sources` to `targets`. `IntegerCosts` explains the costs.
+    """Two lists of graphs with the costs of edits from `sources` to `targets`, for kernels.
 
     Attributes:
         flip: `code ^ flip` is the code at an edge's other end.
-        n_node_labels: Above the code of each.
+        n_node_labels: A number above the code of every node label.
     """
 
     sources: EditGraphs
@@ -92,7 +92,7 @@ class Bounds(NamedTuple):
 
 
 def shapes_of(comparison: Comparison, first: Int64s, second: Int64s) -> tuple[Int64s, Int64s]:
-    """For each pair, the smaller number of nodes and the larger."""
+    """Return for each pair, the smaller number of nodes and the larger."""
     sources = sizes_of(comparison.sources, first)
     targets = sizes_of(comparison.targets, second)
     return np.minimum(sources, targets), np.maximum(sources, targets)
@@ -100,7 +100,7 @@ def shapes_of(comparison: Comparison, first: Int64s, second: Int64s) -> tuple[In
 
 @inlined
 def _compare(a: Integers, b: Integers) -> int:
-    """Negative, zero or positive for two flat arrays: by length, then by content."""
+    """Order two flat arrays by length and then by content: negative, zero or positive."""
     if len(a) != len(b):
         return len(a) - len(b)
     for at in range(len(a)):
@@ -111,7 +111,7 @@ def _compare(a: Integers, b: Integers) -> int:
 
 @inlined
 def _compare_edges(a: EditGraph, u: int, b: EditGraph, v: int) -> int:
-    """Negative, zero or positive for the edge lists of two nodes."""
+    """Order the edge lists of two nodes, as a negative, zero or positive number."""
     of_u = slice(a.indptr[u], a.indptr[u + 1])
     of_v = slice(b.indptr[v], b.indptr[v + 1])
     by_neighbors = _compare(a.neighbors[of_u], b.neighbors[of_v])
@@ -120,7 +120,10 @@ def _compare_edges(a: EditGraph, u: int, b: EditGraph, v: int) -> int:
 
 @subroutine
 def pair_at(comparison: Comparison, bounds: Bounds, index: int) -> GraphPair:
-    """Graphs of one size are ordered by content, so that the order of arguments cannot matter."""
+    """Return the pair at `index`, with its smaller graph first.
+
+    Graphs of one size are ordered by content, so that the order of arguments cannot matter.
+    """
     source = graph_at(comparison.sources, bounds.first[index])
     target = graph_at(comparison.targets, bounds.second[index])
     order = _compare(source.labels, target.labels) or _compare(source.loops, target.loops)

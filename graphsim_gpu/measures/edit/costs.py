@@ -14,7 +14,10 @@ RelabelCost: TypeAlias = float | Callable[[Any, Any], float]
 
 
 def is_valid_cost(name: str, cost: float) -> bool:
-    """It also takes an array. Only a relabelling can be forbidden: there is a way around it."""
+    """Tell whether a cost, or each in an array, is allowed for the edit with this name.
+
+    Only a relabelling may be infinite, since there is a way around it.
+    """
     return (cost >= 0) & ((cost < math.inf) | name.endswith("relabel"))
 
 

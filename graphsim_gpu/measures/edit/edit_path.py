@@ -1,4 +1,4 @@
-"""A node mapping as the edits that it stands for. This takes graphs of any size."""
+"""The edit path that a node mapping stands for, and its cost, for graphs of any size."""
 
 from collections.abc import Hashable
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from .integer_costs import DELETE, GAIN_SCALE, INSERT, ItemCosts, costs_by_label
 from .job import EditJob
 
 Edit = tuple[Hashable, ...]
-"""What is done, such as `"relabel_edge"`; the names of its one or two nodes; and any new label."""
+"""An edit holds its action, such as `"relabel_edge"`, its one or two nodes, and any new label."""
 
 
 class _Items(NamedTuple):
@@ -38,7 +38,7 @@ class _Items(NamedTuple):
 
 
 class _Changes(NamedTuple):
-    """Of nodes or of edges. What is relabelled is listed with its new label."""
+    """The edits of the nodes, or of the edges. What is relabelled is listed with its new label."""
 
     deleted: _Items
     inserted: _Items
@@ -58,7 +58,10 @@ def _edges(graph: EditGraph, slots: Int64s, directed: bool) -> _Items:
 
 
 def _changes(before: _Items, after: _Items, costs: ItemCosts, may_replace: bool) -> _Changes:
-    """With `may_replace`, an item is deleted and inserted where relabelling it is dearer."""
+    """Return the edits between two sets of items.
+
+    With `may_replace`, an item is deleted and inserted where relabelling it is dearer.
+    """
     _, old, new = np.intersect1d(before.keys, after.keys, assume_unique=True, return_indices=True)
     gains = gains_of(costs, before.labels[old], after.labels[new])
     if may_replace:
@@ -74,10 +77,10 @@ def _changes(before: _Items, after: _Items, costs: ItemCosts, may_replace: bool)
 
 
 class EditPath:
-    """For a mapping from the job's source `first` to its target `second`.
+    """The edits that a mapping from the job's source `first` to its target `second` implies.
 
     Attributes:
-        cost: In units.
+        cost: The cost of all the edits, in units.
     """
 
     def __init__(self, job: EditJob, first: int, second: int, mapping: Int64s) -> None:
@@ -97,7 +100,7 @@ class EditPath:
         self.cost = self._nodes.cost + self._edges.cost
 
     def edits(self, source_names: Names, target_names: Names) -> list[Edit]:
-        """In an order in which they can be applied: no edge is ever without its nodes."""
+        """Return the edits in an order in which no edge is ever without its nodes."""
         names = source_names.tolist()
         names += [("new", name) for name in target_names[self._new_nodes].tolist()]
         targets = self._job.targets

@@ -12,7 +12,7 @@ from ...graph.batch import GraphBatch
 
 NO_LOOP = -1
 INCOMING = 1
-"""The bit of an edge's code that says it is an arc into the node."""
+"""This bit of an edge's code says that it is an arc into the node."""
 
 
 class EditGraph(NamedTuple):
@@ -34,7 +34,7 @@ class EditGraph(NamedTuple):
 
 
 class EditGraphs(NamedTuple):
-    """Many graphs.
+    """Many graphs in one set of arrays.
 
     Attributes:
         joined: Their arrays end to end. Neighbours are numbered within their own graph.
@@ -65,7 +65,7 @@ def n_entries_of(graph: EditGraph) -> int:
 
 
 def sizes_of(graphs: EditGraphs, numbers: Int64s) -> Int64s:
-    """How many nodes each of these has."""
+    """Return how many nodes each of these has."""
     return graphs.offsets[numbers + 1] - graphs.offsets[numbers]
 
 
@@ -83,7 +83,7 @@ def _list_edges(
     edge_labels: Int32s,
     directed: bool,
 ) -> EditGraph:
-    """`EditGraphs.joined`, from the arrays of a batch."""
+    """Return `EditGraphs.joined` from the arrays of a batch, with the edges not yet sorted."""
     loops = np.full(len(labels), NO_LOOP, np.int32)
     starts = np.zeros(len(labels) + 2, np.int64)
     for node in range(len(labels)):
@@ -120,7 +120,7 @@ def _list_edges(
 
 @kernel
 def _sort_edges(joined: EditGraph, most_entries: int) -> None:
-    """Each node's entries by code, and then by neighbour."""
+    """Sort each node's entries by code, and then by neighbour."""
     packed = np.empty(most_entries, np.int64)
     for node in range(len(joined.labels)):
         start = joined.indptr[node]

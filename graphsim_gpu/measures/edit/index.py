@@ -1,4 +1,4 @@
-"""A collection's indexes, and the ways to search them."""
+"""Exact search in a collection, by edit distance."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ class ExactMatches(Matches):
 
 
 class EditIndex:
-    """Each index is built when a search first needs it."""
+    """A collection prepared for search. Each part is built when a search first needs it."""
 
     def __init__(self, batch: GraphBatch) -> None:
         self._batch = batch
@@ -59,7 +59,7 @@ class EditIndex:
         budget: Budget,
         with_paths: bool,
     ) -> Iterator[ExactMatches]:
-        """Exact search for these of the job's sources: the filter, then branch and bound."""
+        """Yield each of these sources' matches, found by the filter and then branch and bound."""
         limit = job.costs.units_within(max_cost) + 1
         rows, columns = self._filter.pairs_under(backend, job, queries, limit)
         bounds = Bounds.unknown(job.comparison.sources, queries[rows], columns, with_paths)

@@ -20,7 +20,7 @@ from .costs import EditCosts
 from .label_costs import LabelCosts, evaluate
 
 NO_LIMIT = 2**60
-"""More units than any distance has."""
+"""No distance has so many units."""
 GAIN_SCALE = 2
 """Gains, and the bounds made of them, are fixed-point numbers: so many make one unit.
 
@@ -88,7 +88,7 @@ def units_at_least(bound: int) -> int:
 
 
 def costs_by_label(costs: ItemCosts, edit: int, labels: Int32s) -> Int64s:
-    """What it costs to `DELETE` or `INSERT` items with these labels."""
+    """Return what it costs to `DELETE` or `INSERT` items with these labels."""
     if costs.is_constant:
         return np.full(len(labels), costs.delete if edit == DELETE else costs.insert)
     return costs.by_label[labels, edit]
@@ -113,11 +113,11 @@ class IntegerCosts:
     n_node_labels: int
 
     def value_of(self, units: Int64s) -> Float64s:
-        """Dividing last makes three tenths 0.3, as one would write it."""
+        """Return costs in the user's terms. Dividing last makes three tenths 0.3, as written."""
         return units * self.numerator / self.denominator
 
     def units_within(self, value: float) -> int:
-        """The most units that are worth at most `value`, but for rounding."""
+        """Return the most units that are worth at most `value`, but for rounding."""
         units = value * self.denominator / self.numerator
         return math.floor(min(units * (1 + 1e-11), NO_LIMIT - 1))
 
@@ -127,7 +127,7 @@ class IntegerCosts:
 
     @property
     def is_symmetric(self) -> bool:
-        """Whether the way back costs the same. The sources must also be the targets."""
+        """Tell whether the way back costs the same. The sources must also be the targets."""
         return all(
             costs.delete == costs.insert
             and np.array_equal(costs.by_label[:, DELETE], costs.by_label[:, INSERT])
@@ -136,7 +136,7 @@ class IntegerCosts:
         )
 
     def digest(self) -> str:
-        """The same in every process, which the text of a function is not."""
+        """Return a digest that is the same in every process, which a function's text is not."""
         hasher = hashlib.sha256(repr((self.numerator, self.denominator)).encode())
         for costs in (self.nodes, self.edges):
             for numbers in (costs.delete, costs.insert, costs.relabel, costs.by_label, costs.table):
@@ -165,12 +165,12 @@ def _is_whole(values: Float64s) -> bool:
 
 
 def _denominator(costs: list[Float64s], most: float) -> float:
-    """What to multiply these flat arrays by to make them whole, if no distance passes `most`."""
+    """Return a factor that makes these flat arrays whole, given that no distance passes `most`."""
     for decimals in range(_MOST_DECIMALS + 1):
         scale = 10.0**decimals
         if most * scale > _MOST_UNITS:
             break
-        # A sample first, to spare a large table so many passes.
+        # A sample is tried first, to spare a large table so many passes.
         if all(_is_whole(scale * part[:size]) for size in (_SAMPLE, None) for part in costs):
             return scale
     scale = 2.0 ** (math.log2(_MOST_UNITS) - max(math.frexp(most)[1], -900))
@@ -184,12 +184,12 @@ def _denominator(costs: list[Float64s], most: float) -> float:
 
 
 def _in_units(costs: Float64s, denominator: float) -> Int64s:
-    """No cost is rounded to nothing."""
+    """Return the costs as whole numbers, of which none is rounded to nothing."""
     return np.maximum(np.rint(costs * denominator), costs > 0).astype(np.int64)
 
 
 def _item_costs(costs: LabelCosts, n_labels: int, denominator: float, unit: int) -> ItemCosts:
-    """An infinite cost becomes one that no gain makes up for."""
+    """Return the costs in units. An infinite cost becomes one that no gain makes up for."""
     delete = _in_units(costs.delete, denominator) // unit
     insert = _in_units(costs.insert, denominator) // unit
     is_forbidden = np.isinf(costs.relabel)
@@ -216,7 +216,10 @@ def _item_costs(costs: LabelCosts, n_labels: int, denominator: float, unit: int)
 
 
 def integer_costs_of(costs: EditCosts, sources: GraphBatch, targets: GraphBatch) -> IntegerCosts:
-    """For edits from `sources` to `targets`. Its label codes must include theirs, and agree."""
+    """Return the costs of edits from `sources` to `targets`, in units.
+
+    The sources' label codes must include the targets', and agree with them.
+    """
     nodes = evaluate(costs, "node", sources.node_labels, targets.node_labels)
     edges = evaluate(costs, "edge", sources.edge_labels, targets.edge_labels)
     n_nodes, n_entries = map(max, _Extent.of(sources), _Extent.of(targets))

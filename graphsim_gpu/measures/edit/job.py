@@ -11,7 +11,7 @@ from .integer_costs import IntegerCosts, integer_costs_of
 
 @dataclass(frozen=True, eq=False)
 class EditJob:
-    """The sources' label codes include the targets', and agree with them."""
+    """Graphs and costs for edits. The sources' label codes include the targets', and agree."""
 
     sources: GraphBatch
     targets: GraphBatch
@@ -28,7 +28,7 @@ class EditJob:
         costs: EditCosts,
         target_graphs: EditGraphs | None = None,
     ) -> "EditJob":
-        """This calls the cost functions. `target_graphs` saves making them again."""
+        """Make a job, which calls the cost functions. Giving `target_graphs` saves making them."""
         integer_costs = integer_costs_of(costs, sources, targets)
         target_graphs = target_graphs or graphs_of(targets, directed)
         source_graphs = target_graphs if sources is targets else graphs_of(sources, directed)

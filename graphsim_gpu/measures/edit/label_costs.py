@@ -13,7 +13,7 @@ from ...runtime.memory import require_memory
 from .costs import EditCosts, LabelCost, is_valid_cost, refused_cost
 
 _BYTES_PER_ENTRY = 32
-"""Of a table, with the copies that turning it into whole numbers takes."""
+"""An entry of a table takes so many bytes, with the copies that turn it into an integer."""
 
 
 class LabelCosts(NamedTuple):
@@ -23,7 +23,7 @@ class LabelCosts(NamedTuple):
         old, new: The codes of the labels that the sources have, and of those that the targets
             have. Both are empty if no cost is a function.
         delete: One for each of `old`, or a single one for all.
-        insert: Likewise for `new`.
+        insert: One for each of `new`, or a single one for all.
         relabel: (old, new), or (1, 1) for all pairs that differ.
     """
 
@@ -35,7 +35,10 @@ class LabelCosts(NamedTuple):
 
 
 def _checked(name: str, results: list[object], arguments: Callable[[int], str]) -> Float64s:
-    """What a function returned. `arguments` spells out those of one call, for an error."""
+    """Return a cost function's results as an array, or refuse the first that is no cost.
+
+    `arguments` spells out the arguments of one call, for the error.
+    """
     is_number = all(issubclass(kind, Real | np.bool_) for kind in set(map(type, results)))
     if is_number:
         costs = np.array(results, np.float64)
@@ -86,7 +89,10 @@ def _for_each_pair(
 
 
 def evaluate(costs: EditCosts, noun: str, sources: Labels, targets: Labels) -> LabelCosts:
-    """For `"node"` or `"edge"`. The sources' codes must include the targets', and agree."""
+    """Evaluate the costs for `"node"` or for `"edge"` on the labels of these graphs.
+
+    The sources' codes must include the targets', and agree with them.
+    """
     delete, insert, relabel = (
         getattr(costs, f"{noun}_{edit}") for edit in ("delete", "insert", "relabel")
     )

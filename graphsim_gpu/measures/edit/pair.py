@@ -1,4 +1,4 @@
-"""`edit_distance`. Stored pickles name this module."""
+"""The call `edit_distance` and its result. Stored pickles name this module."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -69,7 +69,7 @@ def edit_distance(
     device: DeviceLike | None = None,
     progress: bool = False,
 ) -> EditDistance:
-    """The least cost of inserting, deleting and relabelling nodes and edges to turn `a` into `b`.
+    """Find the cheapest insertions, deletions and relabellings that turn `a` into `b`.
 
     It finds a good mapping of the nodes, and then proves that none is better. The proof can take
     exponential time, so it may end with the best found and a lower bound. Names and weights play

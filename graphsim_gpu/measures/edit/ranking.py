@@ -31,7 +31,7 @@ _MAPPED_AT_ONCE = 16
 
 
 def _least(values: Int64s, count: int) -> Int64s:
-    """The places of the least values, least first."""
+    """Return the places of the least values, least first."""
     return smallest(values[None], count).indices[0]
 
 
@@ -40,7 +40,7 @@ def _kth(values: Int64s, k: int) -> int:
 
 
 def _search(solver: Solver, bounds: Bounds, top: int, stride: int) -> bool:
-    """Returns whether the `top` least upper bounds are proven to be the nearest."""
+    """Raise the limit until the `top` nearest are proven, and tell whether that succeeded."""
     limit = 0
     enough = NO_LIMIT
     while limit < enough:
@@ -91,7 +91,7 @@ def nearest_targets(
     budget: Budget,
     bar: Progress,
 ) -> ProvenRanking:
-    """For these of the job's sources. `count_filter` are the targets'; `budget` is for one query."""
+    """Return the `top` nearest targets of these sources. The `budget` is for each query."""
     n_targets = len(job.targets)
     top = min(top, n_targets)
     best = Ranking.unfilled(len(queries), top, n_targets)

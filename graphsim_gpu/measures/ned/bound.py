@@ -16,7 +16,7 @@ from .shapes import Shapes
 
 
 class LowerBound:
-    """Of any shapes against the fixed shapes `targets`, which are indexed once."""
+    """Bounds the distance from any shapes to the fixed shapes `targets`, which are indexed once."""
 
     def __init__(self, backend: Backend, shapes: Shapes, targets: Int64s) -> None:
         def index_of(matrix: Csr, n_tokens: int) -> Csr:
@@ -35,7 +35,7 @@ class LowerBound:
         self._size_index = index_of(self._level_sizes, self._depth)
 
     def block(self, queries: Int64s, weights: LevelWeights | None) -> Array:
-        """The bounds, as (query, target), on the backend's device: int32, or float64 if weighted.
+        """Return the bounds as (query, target), on the device: int32, or float64 if weighted.
 
         A device without float64 gets weighted bounds on the host, since they must not round up.
         """
@@ -45,7 +45,7 @@ class LowerBound:
         return self._backend.overlap(queries, index, len(self._targets))
 
     def _unweighted(self, queries: Int64s) -> Array:
-        """A level costs `max(sum a, sum b) - sum min(a, b)`, and all are done at once.
+        """Return the bounds at unit costs, where a level costs `max(sum a, sum b) - sum min(a, b)`.
 
         Over all levels the maxima add up to both trees' sizes, less the overlap of their levels'
         sizes, less 1 for the root. The arithmetic is in place, since the block is large.
@@ -61,7 +61,7 @@ class LowerBound:
         device = self._backend.device if self._backend.device.has_float64 else HOST
         counts = self._features.counts.take_rows(queries)
         bounds = device.zeros((len(queries), len(self._targets)), "float64")
-        # In the order of the full algorithm, so that rounding cannot lift a bound above its value.
+        # Levels are added in TED*'s order, so that rounding cannot lift a bound above its value.
         for level in range(self._depth - 2, -1, -1):
             is_below = self._level_sizes.indices == level + 1
             n_children = self._level_sizes.filter_entries(is_below).row_sums()

@@ -19,7 +19,7 @@ from .options import NedOptions
 
 _BYTES_PER_PAIR = 24
 _SCAN_UP_TO = 2**22
-"""TreePairs of classes. With more, each one's nearest is searched for, and no matrix is stored."""
+"""Up to so many pairs of classes are stored as a matrix. With more, the nearest are searched."""
 
 
 class _Members(NamedTuple):
@@ -30,7 +30,7 @@ class _Members(NamedTuple):
 
 
 class Hausdorff(Prepared):
-    """A graph is the set of its nodes' classes, and a tile's length counts those."""
+    """The Hausdorff distances of a collection. A tile's length counts classes of nodes."""
 
     def __init__(self, graphs: GraphSet, options: NedOptions) -> None:
         batch = batch_of(graphs)
@@ -79,7 +79,7 @@ class Hausdorff(Prepared):
         return _Members(self._classes[positions], offsets_of(counts)[:-1])
 
     def _farthest(self, backend: Backend, members: _Members, targets: Int64s) -> np.ndarray:
-        """(graph, target). The most that a node of the graph is from its nearest in the target."""
+        """Return, as (graph, target), the farthest that a node is from the target's nodes."""
         columns = []
         for target in targets:
             theirs = self._members(np.array([target]))

@@ -23,7 +23,7 @@ _CANDIDATE_GROWTH = 6
 
 
 def _could_enter(candidates: Ranking, best: Ranking) -> Bools:
-    """Whether candidates, at their lower bounds, would come before the last of their row's best."""
+    """Tell whether candidates, at their lower bounds, would enter their row's best."""
     last_value = best.values[:, -1:]
     last_index = best.indices[:, -1:]
     wins_a_tie = (candidates.values == last_value) & (candidates.indices < last_index)
@@ -36,7 +36,7 @@ class Comparison:
     def __init__(
         self, backend: Backend, forest: Forest, row_classes: Int64s, column_classes: Int64s
     ) -> None:
-        """The classes are the forest's, one for each node, and may repeat."""
+        """Take the forest's class for each node of the rows and of the columns. They may repeat."""
         rows = classes_of_keys(row_classes)
         columns = classes_of_keys(column_classes)
         self._backend = backend
@@ -47,7 +47,7 @@ class Comparison:
         self._column_of = columns.class_of
 
     def matrix(self, progress: bool = False) -> np.ndarray:
-        """All distances, as (node, node)."""
+        """Return all distances, as (node, node)."""
         forest = self._forest
         width = len(self._columns)
         result = np.empty((len(self._row_of), len(self._column_of)), forest.dtype)
@@ -66,7 +66,7 @@ class Comparison:
         return result
 
     def nearest(self, top: int, progress: bool = False) -> Ranking:
-        """For each row's node, the `top` nearest of the columns' nodes."""
+        """Return for each row's node the `top` nearest of the columns' nodes."""
         n_places = min(top, len(self._columns))
         shape = (len(self._rows), n_places)
         best = Ranking(np.empty(shape, np.int64), np.empty(shape, self._forest.dtype))
@@ -87,14 +87,14 @@ class Comparison:
 
     @cached_property
     def _bounds(self) -> list[LowerBound]:
-        """One for each direction."""
+        """Return a lower bound for each direction of edge."""
         return [
             LowerBound(self._backend, trees.shapes, trees.shape_of[self._columns])
             for trees in self._forest.directions
         ]
 
     def _lower_bounds(self, rows: Int64s) -> Array:
-        """Of these classes against all columns. They stay on the device that computed them."""
+        """Return the bounds of these classes against all columns, on their device."""
         first, *rest = (
             bound.block(trees.shape_of[rows], self._forest.weights)
             for bound, trees in zip(self._bounds, self._forest.directions)
@@ -107,7 +107,7 @@ class Comparison:
         return self._backend.smallest(bounds, count)
 
     def _distances(self, a: Int64s, b: Int64s) -> np.ndarray:
-        """Between the classes `a[i]` and `b[i]`."""
+        """Return the distances between the classes `a[i]` and `b[i]`."""
         first, *rest = (
             ted_star_of_pairs(self._backend, shapes, shape_of[a], shape_of[b], self._forest.weights)
             for shapes, shape_of in self._forest.directions

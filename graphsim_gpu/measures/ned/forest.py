@@ -20,7 +20,7 @@ _REFINEMENT_ROUNDS = 3
 
 
 def _parent_priorities(outward: Csr, inward: Csr) -> Int64s:
-    """A rank for each node as a parent: by degree, then by ever wider neighbourhoods."""
+    """Return a rank for each node as a parent: by degree, then by ever wider neighbourhoods."""
     keys = [outward.row_lengths() + inward.row_lengths()]
     for _ in range(_REFINEMENT_ROUNDS):
         keys.append(refine_colors(keys[-1], (outward, inward)))
@@ -30,7 +30,7 @@ def _parent_priorities(outward: Csr, inward: Csr) -> Int64s:
 
 
 def _twins(directions: list[Csr], roots: Int64s, options: NedOptions) -> Classes:
-    """Roots with the same neighbours have the same trees, and one of them is enough to grow.
+    """Return the classes of twin roots, which have the same neighbours and so the same trees.
 
     It pays for deep trees, where each leaf of a hub would hold all the others.
     """
@@ -47,9 +47,9 @@ class Forest:
     Attributes:
         class_of: Each root's class.
         directions: For the out-trees and any in-trees, the shapes, and each class's shape.
-        weights: `None` if every edit costs 1.
+        weights: The costs of edits on each level, or `None` if every edit costs 1.
         bound_is_exact: Whether the trees are so shallow that the lower bound is their distance.
-        dtype: Of the distances.
+        dtype: The type of the distances.
     """
 
     def __init__(
@@ -61,7 +61,7 @@ class Forest:
         progress: bool = False,
         with_in_trees: bool = True,
     ) -> None:
-        """`batch` holds the `graphs`, and `roots` are nodes of it."""
+        """Grow the trees of `roots`, which are nodes of `batch`. That holds the `graphs`."""
         directions = [batch.matrix.pattern()]
         if with_in_trees and batch.directed.any():
             directions.append(directions[0].transposed())

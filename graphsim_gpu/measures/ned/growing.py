@@ -21,7 +21,7 @@ NO_FAULT = 0
 TOO_LARGE = -1
 TOO_WIDE = -2
 _MAX_WITH_LAST_LEVEL = 2**30
-"""Nodes, so that sums of two trees' counts fit 32 bits."""
+"""A tree may have so many nodes, so that the sums of two trees' counts fit 32 bits."""
 
 
 class Limits(NamedTuple):
@@ -86,7 +86,7 @@ def _grow_breadth_first(
     slot_of: Int32s,
     claims: Claims,
 ) -> int:
-    """Each node hangs under its neighbour of highest priority in the level above.
+    """Grow a tree in which each node hangs under its neighbour of highest priority one level up.
 
     Args:
         priorities: int64, (n_nodes,).
@@ -150,7 +150,9 @@ def _grow_breadth_first(
 
 @inlined
 def _unfold(indptr: Int64s, indices: Int32s, limits: Limits, tree: _Tree) -> int:
-    """A node's children are all its neighbours but its parent. The last level is only counted.
+    """Grow a tree in which a node's children are all its neighbours but its parent.
+
+    The last level is only counted.
 
     Returns:
         The number of levels, or `TOO_LARGE`.
@@ -210,7 +212,7 @@ def _rank_level(tree: _Tree, level: int, sorting: _Sorting) -> None:
 
 @inlined
 def _write_form(tree: _Tree, depth: int, sorting: _Sorting, form: Int32s) -> None:
-    """`form` is int32, with room for the nodes above the last level."""
+    """Write a tree's form into `form`: int32, with room for the nodes above the last level."""
     n_counted = tree.level_offsets[depth - 1]
     n_sorted = tree.level_offsets[max(depth - 2, 0)]  # Those whose children are not all leaves.
     child_offsets = sorting.child_offsets
@@ -244,11 +246,11 @@ def grow_forms(
     roots: Int64s,
     limits: Limits,
 ) -> tuple[Int64s, Int32s, int]:
-    """The forms of the first roots, as many as fit one buffer.
+    """Grow the trees of the first roots, as many as fit one buffer, and return their forms.
 
     Args:
         unfolds: Whether the trees are unfolded, or else breadth-first.
-        priorities: int64, (n_nodes,). Of each node as a parent. Unfolding does not read them.
+        priorities: int64, (n_nodes,). Each node's rank as a parent. Unfolding does not read them.
         roots: int64, (n_roots,).
 
     Returns:

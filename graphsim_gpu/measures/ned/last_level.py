@@ -22,12 +22,12 @@ _NO_HUBS = 2**62
 
 
 def hub_priority(neighbors: Csr, priorities: Int64s) -> int:
-    """Nodes of at least this priority count as hubs."""
+    """Return the priority from which on a node counts as a hub."""
     return int(priorities[neighbors.row_lengths() >= _HUB_DEGREE].min(initial=_NO_HUBS))
 
 
 def by_shared_hubs(neighbors: Csr, priorities: Int64s, roots: Int64s) -> Int64s:
-    """Positions in `roots`, sorted by each one's first few hubs."""
+    """Return the positions in `roots`, sorted by each root's first few hubs."""
     is_hub = priorities >= hub_priority(neighbors, priorities)
     if not is_hub.any():
         return np.arange(len(roots))
@@ -89,7 +89,7 @@ def claim_for_hubs(
     size: int,
     claims: Claims,
 ) -> int:
-    """Count the children of the hubs among the parents. Returns how many nodes are claimed.
+    """Count the children of the hubs among the parents, and return how many nodes are claimed.
 
     Args:
         nodes, n_children: int64, for each slot of the tree. It has `size` slots so far, and the

@@ -30,12 +30,12 @@ from .options import LevelWeights
 
 
 class Forms(NamedTuple):
-    """`Shapes`, for a kernel.
+    """The arrays of `Shapes`, as a kernel takes them.
 
     Attributes:
-        offsets: int64, (n_shapes + 1,). Of each shape's `counts`.
+        offsets: int64, (n_shapes + 1,). The offsets of each shape's `counts`.
         counts: int32. The forms.
-        level_offsets: int64, (n_shapes + 1,). Of each shape's `level_sizes`.
+        level_offsets: int64, (n_shapes + 1,). The offsets of each shape's `level_sizes`.
         level_sizes: int32.
         size_offsets: int64. The running sum of `level_sizes`.
     """
@@ -48,7 +48,7 @@ class Forms(NamedTuple):
 
 
 class TreePairs(NamedTuple):
-    """TreePairs of trees on their way up. The arrays are int64, (n_pairs,), except where noted.
+    """Pairs of trees on their way up. The arrays are int64, (n_pairs,), except where noted.
 
     Attributes:
         first, second: Their shapes.
@@ -74,8 +74,8 @@ class Nodes(NamedTuple):
     """For each pair, the first tree's nodes of one level and then the second's. All are int32.
 
     Attributes:
-        labels: Of this level.
-        child_labels: Of the level below, sorted within each parent.
+        labels: The labels of this level's nodes.
+        child_labels: The labels of the level below, sorted within each parent.
         child_offsets: The offsets of each node's `child_labels`.
         unmatched: The nodes that did not cancel: the smaller level's, then the larger's.
     """
@@ -90,8 +90,8 @@ class LevelProblems(NamedTuple):
     """The assignment problems of some pairs, packed.
 
     Attributes:
-        pairs: int64, (n_problems,). Whose they are.
-        starts: int64, (n_problems,). Of each problem's `costs`.
+        pairs: int64, (n_problems,). The pair that each problem belongs to.
+        starts: int64, (n_problems,). Where each problem starts in `costs`.
         costs: float64, flat. Minus the children in common.
     """
 
@@ -102,14 +102,14 @@ class LevelProblems(NamedTuple):
 
 @inlined
 def _level_size(forms: Forms, shape: int, level: int) -> int:
-    """0 below the tree's last level."""
+    """Return the number of nodes in a level, which is 0 below the tree's last."""
     position = forms.level_offsets[shape] + level
     return forms.level_sizes[position] if position < forms.level_offsets[shape + 1] else 0
 
 
 @inlined
 def _nodes_of(nodes: Nodes, pairs: TreePairs, pair: int) -> Nodes:
-    """One pair's part, with its nodes numbered from 0."""
+    """Return one pair's part of `nodes`, with its nodes numbered from 0."""
     start = pairs.node_offsets[pair]
     return Nodes(
         nodes.labels[start:],
@@ -129,7 +129,7 @@ def put_in_order(forms: Forms, first: Int64s, second: Int64s) -> None:
 
 @inlined
 def _append_level(forms: Forms, shape: int, level: int, child_offsets: Int32s, n_nodes: int) -> int:
-    """Add one tree's level to the `n_nodes` that `child_offsets` has. Returns the new number."""
+    """Add one tree's level to the `n_nodes` that `child_offsets` has, and return the new number."""
     first_level = forms.level_offsets[shape]
     this_level = min(first_level + level, forms.level_offsets[shape + 1])
     n_above = forms.size_offsets[this_level] - forms.size_offsets[first_level]
@@ -145,7 +145,7 @@ def _append_level(forms: Forms, shape: int, level: int, child_offsets: Int32s, n
 
 @inlined
 def _children_in_common(own: Nodes, x: int, y: int) -> int:
-    """By merging two sorted lists. Comparisons are added up, since they would be mispredicted."""
+    """Count the children that two nodes share, by a merge without branches."""
     a = own.child_offsets[x]
     b = own.child_offsets[y]
     count = 0
@@ -160,7 +160,7 @@ def _children_in_common(own: Nodes, x: int, y: int) -> int:
 
 @inlined
 def _list_unmatched(own: Nodes, ours: range, theirs: range, tally: Int64s, n_listed: int) -> int:
-    """Add those of our nodes for which theirs have too few equals. Returns the new `n_listed`.
+    """List those of our nodes for which theirs have too few equals, and return the new `n_listed`.
 
     `tally` is int64 scratch, with a place for each label.
     """
@@ -177,9 +177,9 @@ def _list_unmatched(own: Nodes, ours: range, theirs: range, tally: Int64s, n_lis
 
 @inlined
 def _match_by_count(own: Nodes, height: int, n_unmatched: int, keys: Int64s) -> int:
-    """Where all children are leaves, matching in order of size is best.
+    """Match nodes in order of their numbers of children, which is best if all of those are leaves.
 
-    `keys` is int64 scratch, (n_unmatched,). Returns how many children are not kept.
+    `keys` is int64 scratch, (n_unmatched,). It returns how many children are not kept.
     """
     for position in range(n_unmatched):
         node = own.unmatched[position]
@@ -200,7 +200,7 @@ def _match_by_count(own: Nodes, height: int, n_unmatched: int, keys: Int64s) -> 
 def _open_pair(
     forms: Forms, pairs: TreePairs, nodes: Nodes, pair: int, is_deepest: bool, scratch: Int64s
 ) -> None:
-    """`open_level` for one pair. `scratch` is int64, (HASH_SLOTS_PER_SEGMENT * its room,)."""
+    """Do `open_level` for one pair. `scratch` is int64, (HASH_SLOTS_PER_SEGMENT * its room,)."""
     own = _nodes_of(nodes, pairs, pair)
     child_offsets = own.child_offsets
     level = pairs.levels[pair]
@@ -277,7 +277,7 @@ def _apply_assignment(
     columns: Int64s,
     scratch: Int64s,
 ) -> None:
-    """`apply_assignments` for one problem. `scratch` is int64, (SCRATCH_PER_COLUMN * width,)."""
+    """Do `apply_assignments` for one problem. `scratch` is int64, (SCRATCH_PER_COLUMN * width,)."""
     pair = problems.pairs[problem]
     own = _nodes_of(nodes, pairs, pair)
     height = pairs.heights[pair]
@@ -301,10 +301,10 @@ def apply_assignments(
     start: int,
     stop: int,
 ) -> None:
-    """The smaller level's nodes take their partners' labels, and the children kept are counted.
+    """Give the smaller level's nodes their partners' labels, and count the children kept.
 
     Args:
-        row_offsets: int64, (n_problems + 1,). Of each problem's `columns`.
+        row_offsets: int64, (n_problems + 1,). The offsets of each problem's `columns`.
         columns: int64. The solutions.
     """
     widest = pairs.widths[problems.pairs[start:stop]].max()

@@ -17,8 +17,8 @@ class LevelWeights(NamedTuple):
     """The costs of edits. Both are float64, (at least n_levels,).
 
     Attributes:
-        padding: Of inserting or deleting a node of this level.
-        moves: Of moving a child from one node of this level to another.
+        padding: The cost of inserting or deleting a node of each level.
+        moves: The cost of moving a child from one node of each level to another.
     """
 
     padding: Float64s
@@ -26,7 +26,7 @@ class LevelWeights(NamedTuple):
 
 
 class NedOptions:
-    """See `ned`."""
+    """The options of `ned`, checked."""
 
     def __init__(
         self, *, levels: int = 3, tree: Tree = "bfs", level_weights: LevelWeightsLike | None = None
@@ -41,7 +41,7 @@ class NedOptions:
             self._given_weights = _checked_weights(level_weights, self.levels)
 
     def level_weights(self, depth: int) -> LevelWeights | None:
-        """For trees of up to `depth` levels. `None` means that every edit costs 1."""
+        """Return the weights for trees of up to `depth` levels, or `None` if every edit costs 1."""
         if self._bounds_tree_edits:
             moves = np.arange(4, 4 * depth + 1, 4, dtype=np.float64)
             return LevelWeights(padding=np.ones(depth), moves=moves)

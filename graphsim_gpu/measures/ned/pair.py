@@ -216,7 +216,7 @@ def ted_star(
 
     Args:
         parents_a: For each node of one tree, its parent's position, or -1 for the root.
-        parents_b: The same for the other tree.
+        parents_b: The parents in the other tree.
         level_weights: `(padding, moves)`, each with a cost for every level from the root down: of
             inserting or deleting a node of that level, and of moving one of its children.
             `"upper-bound"` is 1 and 4 i for level i, which bounds the tree edit distance. By

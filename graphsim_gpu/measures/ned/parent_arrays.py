@@ -12,7 +12,7 @@ from ...graph.graph import Graph
 
 
 class RootedTree(NamedTuple):
-    """The edges of `graph` lead away from `root`."""
+    """A tree, whose edges in `graph` lead away from `root`."""
 
     graph: Graph
     root: int
@@ -20,7 +20,7 @@ class RootedTree(NamedTuple):
 
 
 def tree_from_parents(given: Iterable[SupportsIndex], role: str) -> RootedTree:
-    """The tree, if `given` is one. `role` names the argument in errors."""
+    """Return the tree with these parents, or refuse them. `role` names the argument in errors."""
     column = to_host(as_column(given, role))
     if column.dtype.kind not in "iu":
         raise InputError(f"{role} must hold whole numbers: each node's parent, or -1 for the root")

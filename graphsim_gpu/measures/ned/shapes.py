@@ -20,15 +20,15 @@ from . import growing, last_level
 from .options import NedOptions
 
 MAX_TREE = 1_000_000
-"""Nodes of one tree, its last level aside."""
+"""A tree may have so many nodes, its last level aside."""
 MAX_LEVEL = 4096
-"""Nodes of a level that needs an assignment: one with at least two more below it."""
+"""A level that needs an assignment, as one with two more below it does, may have so many nodes."""
 _BYTES_PER_COUNT = 80
-"""Of a form, with all the arrays that are made from it."""
+"""One count of a form takes so many bytes, with all the arrays that are made from it."""
 _FIRST_WAVE = 1024
 _LARGEST_WAVE = 2**17
 _COUNT_WALKS_UP_TO = 20_000
-"""Entries. The trees of a larger graph are taken to be worth compiling for."""
+"""The trees of a graph with more entries than this are taken to be worth compiling for."""
 _LEVELS_COUNTED = 50
 
 
@@ -50,7 +50,7 @@ class Shapes:
     """Distinct trees. Both matrices serve as lists of lists, with a row for each shape.
 
     Attributes:
-        forms: See `growing`.
+        forms: The canonical forms, as `growing.py` defines them.
         level_sizes: The number of nodes in each level.
         sorted_counts: The forms' counts, sorted downward within each level.
     """
@@ -67,23 +67,23 @@ class Shapes:
 
     @cached_property
     def depths(self) -> Int64s:
-        """Each shape's number of levels."""
+        """Return each shape's number of levels."""
         return self.level_sizes.row_lengths()
 
     @cached_property
     def widths(self) -> Int64s:
-        """The size of each shape's largest level."""
+        """Return the size of each shape's largest level."""
         sizes = self.level_sizes
         return np.maximum.reduceat(sizes.indices, sizes.indptr[:-1]).astype(np.int64)
 
     @cached_property
     def size_offsets(self) -> Int64s:
-        """The running sum of all `level_sizes`."""
+        """Return the running sum of all `level_sizes`."""
         return offsets_of(self.level_sizes.indices)
 
     @cached_property
     def level_numbers(self) -> Int64s:
-        """For each entry of `level_sizes`, which level of its shape it is."""
+        """Return for each entry of `level_sizes`, which level of its shape it is."""
         sizes = self.level_sizes
         return np.arange(sizes.n_entries) - sizes.indptr[sizes.entry_rows()]
 
@@ -112,7 +112,7 @@ class _Forms(NamedTuple):
 
 
 def _growing_nanoseconds(neighbors: Csr, roots: Int64s, options: NedOptions) -> float:
-    """A tree has at most one node for each walk from its root."""
+    """Estimate the time to grow the trees, of which each has at most a node for each walk."""
     if neighbors.n_entries > _COUNT_WALKS_UP_TO:
         return math.inf
     sources = neighbors.entry_rows()
@@ -136,7 +136,7 @@ def grow_trees(
     describe_node: Callable[[int], str],
     progress: bool,
 ) -> Trees:
-    """The trees along one direction of edge. `describe_node` names a root whose tree is too big."""
+    """Grow the trees along one direction. `describe_node` names a root whose tree is too big."""
     hub_priority = last_level.hub_priority(neighbors, priorities)
     limits = growing.Limits(min(options.levels, MAX_TREE + 2), MAX_TREE, MAX_LEVEL, hub_priority)
     order = np.arange(len(roots))

@@ -41,7 +41,7 @@ def _solve_level(backend: Backend, pairs: levels.TreePairs, nodes: levels.Nodes)
 def _climb(
     backend: Backend, shapes: Shapes, first: Int64s, second: Int64s, weights: LevelWeights
 ) -> Float64s:
-    """The distances of these pairs. It may swap the shapes of a pair."""
+    """Return the distances of these pairs, level by level. It may swap the shapes of a pair."""
     n_pairs = len(first)
     forms = levels.Forms(
         shapes.forms.indptr,
@@ -76,7 +76,10 @@ def _climb(
 def ted_star_of_pairs(
     backend: Backend, shapes: Shapes, a: Int64s, b: Int64s, weights: LevelWeights | None
 ) -> np.ndarray:
-    """For the shapes `a[i]` and `b[i]`: int64, or float64 with weights. Repeats are solved once."""
+    """Return TED* of the shapes `a[i]` and `b[i]`: int64, or float64 with weights.
+
+    A pair that repeats is solved once.
+    """
     keys, key_of = np.unique(pack_pairs(np.minimum(a, b), np.maximum(a, b)), return_inverse=True)
     first, second = unpack_pairs(keys)
     totals = np.empty(len(keys), np.int64 if weights is None else np.float64)

@@ -19,7 +19,10 @@ _MAX_TILE_NODES = 1200
 
 
 class Matchings(Prepared):
-    """The distance is 1 less the similarity. A tile's length counts nodes."""
+    """Neighbor matching over a collection, as 1 less the similarity.
+
+    A tile's length counts nodes.
+    """
 
     def __init__(self, graphs: GraphSet, options: MatchingOptions) -> None:
         self._options = options

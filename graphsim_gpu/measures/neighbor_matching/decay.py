@@ -18,16 +18,16 @@ WARNING = (
 )
 _ROUNDS_AHEAD = 30
 _SWEEPS_TO_DECAY = 100
-"""A caller who allows fewer may stop them well before."""
+"""Scores take about so many sweeps to decay. A caller who allows fewer may stop them before."""
 
 
 def _share_a_dead_end(a: Quotient, b: Quotient) -> Bools:
-    """(graph, graph)."""
+    """Tell for each pair of graphs whether both have a node without neighbours in one direction."""
     return a.has_dead_ends() @ b.has_dead_ends().T
 
 
 def will_decay(a: Quotient, b: Quotient, options: MatchingOptions) -> bool:
-    """For two single graphs, before any sweep. False means only that it cannot be foreseen.
+    """Tell, before any sweep, whether two graphs' scores are sure to tend to 0.
 
     A pair scores 1 after k sweeps exactly if k rounds of colour refinement give it one colour.
     """
@@ -44,7 +44,7 @@ def will_decay(a: Quotient, b: Quotient, options: MatchingOptions) -> bool:
 
 
 def any_has_decayed(a: Quotient, b: Quotient, scores: Array, converged: Bools) -> bool:
-    """For all pairs of two batches of graphs, after the sweeps."""
+    """Tell, after the sweeps, whether the scores of any pair of graphs have decayed."""
     rows = a.graphs.sizes > 0
     columns = b.graphs.sizes > 0
     if converged.size == 1:  # The scores need not leave the device.

@@ -13,17 +13,20 @@ from ...graph.isomorphism.matchings import share_of_edges_kept
 from ...graph.isomorphism.ties import keeping_edges
 
 _TIED_WITHIN = 16
-"""Units in the last place. Equal scores may have been summed in different orders."""
+"""Scores within so many units in the last place are tied, since their sums' order may differ."""
 
 
 def _bare_graph(graphs: GraphBatch, number: int) -> LabelledGraph:
-    """Neighbor matching sees neither weights nor the labels of edges."""
+    """Return a graph without weights and edge labels, which neighbor matching does not see."""
     graph = LabelledGraph.of(graphs, number)
     return replace(graph, arcs=graph.arcs.pattern(), edge_labels=np.zeros_like(graph.edge_labels))
 
 
 def matching_with_edges(graphs: GraphBatch, scores: Array, matching: Int64s) -> Int64s:
-    """`matching` is a best assignment on `scores`, between the first and the last of `graphs`."""
+    """Return a matching that scores as much as `matching`, and keeps at least as many edges.
+
+    `matching` is a best assignment on `scores`, between the first and the last of `graphs`.
+    """
     if len(graphs) == 1:
         return np.arange(len(matching))
     a = _bare_graph(graphs, 0)

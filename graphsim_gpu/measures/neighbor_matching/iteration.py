@@ -24,9 +24,9 @@ class Outcome:
     Attributes:
         scores: (node, node), on the backend's device.
         columns: The best matchings, as in `Assignments`, for the pairs of graphs row by row.
-        similarities: (graph, graph).
+        similarities: (graph, graph). The similarity of each pair of graphs.
         n_sweeps: As many as the slowest pair of graphs took.
-        converged: Whether all pairs did.
+        converged: Whether all pairs reached the tolerance.
     """
 
     scores: Array
@@ -50,7 +50,7 @@ def _iterate(
     options: MatchingOptions,
     progress: bool,
 ) -> tuple[Array, int]:
-    """The nodes' scores and the count of sweeps. A pair leaves `active` once it has converged."""
+    """Return the nodes' scores and the number of sweeps. A pair leaves `active` as it converges."""
     device = backend.device
     if not active.any():
         return device.zeros((a.n_nodes, b.n_nodes), options.dtype), 0

@@ -9,11 +9,11 @@ from ...core.types import FloatType
 
 MAX_ITER = 1000
 _SCORE_MATRICES = 3
-"""The old and the new scores, and at the end the scores of the nodes that were merged."""
+"""Memory holds the old and the new scores, and at the end those of the nodes that were merged."""
 
 
 class MatchingOptions:
-    """See `neighbor_matching`."""
+    """The options of `neighbor_matching`, checked."""
 
     def __init__(
         self,
@@ -33,5 +33,5 @@ class MatchingOptions:
         self.dtype = float_type(dtype)
 
     def bytes_for(self, n_rows: int, n_columns: int) -> int:
-        """The memory for scoring so many nodes against so many."""
+        """Return the bytes needed to score so many nodes against so many."""
         return _SCORE_MATRICES * np.dtype(self.dtype).itemsize * n_rows * n_columns

@@ -119,7 +119,7 @@ def neighbor_matching(
             f"neighbor matching of {first.n_nodes:,} against {second.n_nodes:,} nodes",
             "use dtype='float32', or ned_nearest, which stores no matrix",
         )
-        both = GraphBatch.of(graphs)  # For label codes that the two share.
+        both = GraphBatch.of(graphs)  # This gives the two the same label codes.
         warn_of_one_sided_labels([both], ["node"])
         directed = first.directed or second.directed
         quotients = [

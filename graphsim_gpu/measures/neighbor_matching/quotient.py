@@ -13,7 +13,7 @@ from ...runtime.memory import require_memory
 
 
 def _complement(graphs: GraphBatch) -> Csr:
-    """The edges that each graph lacks, self-loops aside."""
+    """Return the edges that each graph lacks, self-loops aside."""
     # Each node gets a row of cells, one for each node of its own graph.
     row_offsets = offsets_of(graphs.sizes[graphs.graph_of])
     job = f"the complement of a graph of {graphs.sizes.max():,} nodes"
@@ -62,7 +62,7 @@ class Quotient:
         return len(self.item_of)
 
     def has_dead_ends(self) -> Bools:
-        """(graph, direction). Whether some node has no neighbours that way."""
+        """Tell for each graph and direction whether some node has no neighbours that way."""
         counts = [
             np.bincount(self.items.parts[neighbors.row_lengths() == 0], minlength=len(self.graphs))
             for neighbors in self.items.directions

@@ -24,7 +24,7 @@ _ITEMS_AT_ONCE = 2**20
 
 
 class Signature(Embedding):
-    """A subclass takes its options as keywords, and checks them.
+    """A way to sum up a graph as a vector. A subclass takes its options as keywords.
 
     Attributes:
         nanoseconds_per_entry: What a large graph takes of the scipy backend's sweeps.
@@ -37,15 +37,15 @@ class Signature(Embedding):
 
     @abstractmethod
     def rows(self, backend: Backend, batch: GraphBatch) -> Float64s:
-        """(graph, feature), on the host. No row may depend on the other graphs."""
+        """Return the graphs' signatures as rows on the host. No row may depend on other graphs."""
 
     def distances(self, backend: Backend, a: Float64s, b: Float64s) -> Float64s:
-        """Between all rows of `a` and of `b`, which are equally wide. By default Euclidean."""
+        """Return the distances between all rows of `a` and of `b`, by default Euclidean."""
         ours, theirs = (backend.device.asarray(rows.copy()) for rows in (a, b))
         return to_host(backend.distances(ours, theirs))
 
     def exported(self, rows: Float64s) -> Float64s:
-        """As `embed` gives them."""
+        """Return the signatures in the form in which `embed` gives them."""
         return rows
 
     def vectors(self, backend: Backend, graphs: Sequence[NamedGraph]) -> Vectors:
@@ -59,7 +59,7 @@ class Signature(Embedding):
 
 
 def stacked(parts: Sequence[Floats]) -> Float64s:
-    """The rows of all these, with zeros after the narrower ones."""
+    """Return the rows of all these, with zeros after the narrower ones."""
     offsets = offsets_of(np.array(list(map(len, parts)), np.int64))
     width = max((part.shape[1] for part in parts), default=0)
     require_memory(8 * offsets[-1] * width, f"signatures of {width:,} numbers", "pass a smaller k")
@@ -70,7 +70,7 @@ def stacked(parts: Sequence[Floats]) -> Float64s:
 
 
 class Signatures(Prepared):
-    """A tile's length counts graphs. All signatures are made before the first tile."""
+    """A collection's signatures, all made before the first tile. A tile's length counts graphs."""
 
     embedding: Signature
 

@@ -15,7 +15,7 @@ from ...runtime.bulk import look_up
 
 MATRICES = ("laplacian", "adjacency", "normalized")
 DENSE_UP_TO = 2000
-"""Nodes of a component. All eigenvalues of such a one take about half a second."""
+"""A component of up to so many nodes is solved densely, in about half a second."""
 _ENTRIES_AT_ONCE = 2**21
 
 
@@ -27,7 +27,7 @@ class Eigenvalues(NamedTuple):
 
 
 def undirected_matrix(batch: GraphBatch) -> Csr:
-    """The mean of the matrix and its transpose, without entries of weight 0."""
+    """Return the mean of the matrix and its transpose, without entries of weight 0."""
     matrix = batch.matrix
     if batch.directed.any():
         arcs = matrix.to_scipy()
@@ -38,7 +38,7 @@ def undirected_matrix(batch: GraphBatch) -> Csr:
 
 
 def dense_spectra(matrix: Csr, size: int, kind: str) -> Float64s:
-    """(component, size), rising, of a block-diagonal matrix whose blocks have this size."""
+    """Return the rising eigenvalues of each block of a block-diagonal matrix, as (block, size)."""
     rows = np.zeros((matrix.n_rows, size))
     rows[matrix.entry_rows(), matrix.indices % size] = 1 if matrix.values is None else matrix.values
     stack = rows.reshape(-1, size, size)
@@ -51,14 +51,14 @@ def dense_spectra(matrix: Csr, size: int, kind: str) -> Float64s:
         stack *= scale[:, :, None]
         stack *= scale[:, None, :]
     spectra = np.linalg.eigvalsh(stack).astype(np.float64, copy=False)
-    if kind != "adjacency":  # As they are, but for rounding.
+    if kind != "adjacency":  # A Laplacian's least eigenvalue is 0, but for rounding.
         spectra[:, 0] = 0
         np.maximum(spectra, 0, out=spectra)
     return spectra
 
 
 class Components:
-    """Of the `undirected_matrix`.
+    """The connected components of a batch's `undirected_matrix`.
 
     Attributes:
         sizes, graphs: For each component, its number of nodes, and its graph.
@@ -74,7 +74,7 @@ class Components:
         self._new_numbers = np.empty(len(component_of), np.int32)
 
     def matrix_of(self, components: Int64s) -> Csr:
-        """Block-diagonal, for components of one size."""
+        """Return the block-diagonal matrix of these components, which must have one size."""
         size = self.sizes[components[0]]
         if size == self._matrix.n_rows:
             return self._matrix
@@ -84,12 +84,12 @@ class Components:
         return Csr(rows.indptr, look_up(self._new_numbers, rows.indices), rows.values)
 
     def larger_than(self, size: int) -> Iterator[tuple[int, Csr]]:
-        """Each one's graph and matrix."""
+        """Yield the graph and the matrix of each component with more nodes than `size`."""
         for component in np.flatnonzero(self.sizes > size):
             yield int(self.graphs[component]), self.matrix_of(np.array([component]))
 
     def eigenvalues(self, kind: str, largest: int) -> Eigenvalues:
-        """All those of the components with at most so many nodes."""
+        """Return all eigenvalues of the components with at most `largest` nodes."""
         values = [np.zeros(0)]
         graphs = [np.zeros(0, np.int64)]
         for equals in group_by_key(self.sizes):

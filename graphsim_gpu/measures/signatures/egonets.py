@@ -15,14 +15,14 @@ from .components import undirected_matrix
 
 
 class Egonets(NamedTuple):
-    """For each node, int64: the edges between its neighbours, and the nodes two steps away."""
+    """For each node, in int64: the edges between its neighbours, and nodes two steps away."""
 
     n_triangles: Int64s
     n_outside: Int64s
 
 
 def simple_graph(batch: GraphBatch) -> Csr:
-    """Each node's neighbours, without weights, direction or self-loops."""
+    """Return each node's neighbours, without weights, direction or self-loops."""
     matrix = undirected_matrix(replace(batch, matrix=batch.matrix.pattern())).pattern()
     is_proper = matrix.entry_rows() != matrix.indices
     return matrix if is_proper.all() else matrix.filter_entries(is_proper)
@@ -38,7 +38,7 @@ def _count(
     start: int,
     stop: int,
 ) -> None:
-    """For the `nodes` from `start` to `stop`.
+    """Count the egonets of the `nodes` from `start` to `stop`.
 
     A node's *hub* is its neighbour of highest degree. Nodes of one hub follow each other, so that
     its neighbours are marked only once, and a star does not take quadratic time.

@@ -12,7 +12,7 @@ from ...core.types import Float64s
 from ...runtime.memory import require_memory
 
 _TOL = 1e-6
-"""Of the residuals, relative. An eigenvalue that stands apart is right to about its square."""
+"""This bounds the relative residuals. An eigenvalue that stands apart is right to its square."""
 _LEAST_BASIS = 24
 _MOST_RESTARTS = 1000
 
@@ -20,7 +20,7 @@ _Product = Callable[[Float64s], Float64s]
 
 
 def _product_with(backend: Backend, matrix: Csr, kind: str, shift: float) -> _Product:
-    """With the matrix of this kind, plus `shift` times the identity."""
+    """Return the product with the matrix of this kind, plus `shift` times the identity."""
     backend.require_dtype("float64")
     device = backend.device
     degrees = matrix.row_sums()
@@ -61,7 +61,7 @@ def _leading_pairs(product: _Product, start: Float64s, count: int) -> tuple[Floa
 
 
 def largest_eigenvalues(backend: Backend, matrix: Csr, kind: str, count: int) -> Float64s:
-    """Each as often as it occurs.
+    """Return the `count` largest eigenvalues, each as often as it occurs.
 
     From one start, Lanczos's method sees a repeated eigenvalue once, but for luck. So those found
     are moved to 0, and it starts again until nothing larger turns up.

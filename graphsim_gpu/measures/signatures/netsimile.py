@@ -16,11 +16,15 @@ from .egonets import egonets_of, simple_graph
 _N_STATISTICS = 5
 N_FEATURES = 7 * _N_STATISTICS
 _NOISE = 1e-11
-"""Canberra's distance between 0 and a rounding error would be 1."""
+"""Smaller statistics count as 0, since Canberra's distance from 0 to rounding would be 1."""
 
 
 def node_features(neighbors: Csr) -> list[Float64s]:
-    """Degree, clustering, the neighbours' mean of each; the egonet's edges, exits, neighbours."""
+    """Return seven features of each node.
+
+    They are its degree, its clustering, its neighbours' mean of each, and its egonet's numbers of
+    edges, exits and neighbours.
+    """
     n_triangles, n_outside = egonets_of(neighbors)
     degrees = neighbors.row_sums()
     clustering = 2 * n_triangles / np.maximum(degrees * (degrees - 1), 1)
@@ -40,7 +44,7 @@ def node_features(neighbors: Csr) -> list[Float64s]:
 
 
 def _statistics(feature: Float64s, batch: GraphBatch) -> Float64s:
-    """(graph, 5): median, mean, standard deviation, skewness and excess kurtosis.
+    """Return each graph's median, mean, standard deviation, skewness and excess kurtosis.
 
     The last two are 0 for a feature that does not vary, and all are for a graph without nodes.
     """

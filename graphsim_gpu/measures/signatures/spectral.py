@@ -19,13 +19,13 @@ from .components import DENSE_UP_TO, MATRICES, Components, dense_spectra
 from .lanczos import largest_eigenvalues
 
 _WHOLE_UP_TO = 10_000
-"""Nodes of a component. All eigenvalues of such a one take about a minute, and 2 GB."""
+"""A component of up to so many nodes can have all its eigenvalues, in a minute and 2 GB."""
 _NODES_PER_EIGENVALUE = 10
-"""With fewer, finding them all is faster."""
+"""With fewer nodes than this for each eigenvalue wanted, finding them all is faster."""
 
 
 def _padded(rows: Float64s, n_nodes: int) -> Float64s:
-    """The eigenvalues with a 0 for each node that is missing, ahead of the negative ones."""
+    """Return the eigenvalues with a 0 for each node that is missing, ahead of the negative ones."""
     values = rows[:, 1 : 1 + n_nodes]
     n_positive = np.sum(values > 0, axis=1, keepdims=True)
     n_missing = np.maximum(0, n_nodes - rows[:, :1].astype(np.int64))

@@ -25,7 +25,7 @@ from ...core.types import Float64s, Floats
 from ...graph.isomorphism.refinement import refine_colors
 
 _STANDARD_ERROR = 0.0025
-"""Relative, at every time. An error of 1% is then four of them."""
+"""This is the relative standard error at every time. An error of 1% is then four of them."""
 _WIDTH = 16
 _LEAST_PROBED_ENTRIES = 2**23
 """A smaller graph takes more probes, since they are cheap and its distances gain digits."""
@@ -35,7 +35,7 @@ _FLOAT32_RANGE = 1e20
 
 
 def _series(times: Float64s, n_nodes: int) -> Float64s:
-    """(k, time). The coefficients of `f`, until the rest hardly counts for all nodes together."""
+    """Return the coefficients of `f` as (k, time), until the rest hardly counts for all nodes."""
     from scipy.special import ive
 
     coefficients = 2 * ive(np.arange(200)[:, None], times)
@@ -46,7 +46,7 @@ def _series(times: Float64s, n_nodes: int) -> Float64s:
 
 
 def _node_keys(matrix: Csr) -> np.ndarray:
-    """Distinct, and from the structure as far as that goes, so that order hardly matters."""
+    """Return a distinct key for each node, from the structure as far as that tells nodes apart."""
     colors = refine_colors(refine_colors(matrix.row_lengths(), [matrix]), [matrix])
     order = np.argsort(colors, kind="stable")
     ranks = np.empty(len(order), np.uint64)
@@ -55,7 +55,7 @@ def _node_keys(matrix: Csr) -> np.ndarray:
 
 
 def _first_traces(matrix: Csr, scale: Float64s) -> Float64s:
-    """Of `T_1(W) = W` and `T_2(W) = 2 W^2 - 1`."""
+    """Return the traces of `T_1(W) = W` and of `T_2(W) = 2 W^2 - 1`."""
     squares = matrix if matrix.values is None else matrix.with_values(matrix.values**2)
     of_square = scale @ (squares.to_scipy() @ scale)
     return np.array([scale @ matrix.to_scipy().diagonal(), 2 * of_square - matrix.n_rows])
@@ -65,8 +65,8 @@ class _Walk:
     """Polynomials of `W` on a backend. Vectors come and go on the host, `_WIDTH` at a time.
 
     Attributes:
-        roots: Of the degrees.
-        known_traces: Of `T_1` and `T_2`.
+        roots: The square roots of the degrees.
+        known_traces: The traces of `T_1` and `T_2`.
     """
 
     def __init__(self, backend: Backend, matrix: Csr, seed: int, dtype: str) -> None:
@@ -92,7 +92,7 @@ class _Walk:
         return (2 * bits.view(np.int8) - 1).astype(self._dtype)
 
     def _polynomials(self, vectors: Floats) -> Iterator[tuple[Array, Float64s]]:
-        """For k from 1: `T_k` of the vectors, and its dot products with `T_(k-1)` and itself."""
+        """Yield `T_k` of the vectors from k = 1, and its products with `T_(k-1)` and itself."""
         current, previous, spare = self._blocks
         scaled = vectors * (1 / self.roots).astype(vectors.dtype)[:, None]
         current[...] = self._backend.device.asarray(scaled, self._dtype)
@@ -109,13 +109,16 @@ class _Walk:
             )
 
     def moments(self, vectors: Floats, count: int) -> Float64s:
-        """(vector, k), for an odd `count` of k. Each product gives two: `T_2k = 2 T_k^2 - T_0`."""
+        """Return an odd `count` of moments, as (vector, k).
+
+        Each product gives two of them, since `T_2k = 2 T_k^2 - T_0`.
+        """
         sums = np.concatenate([sums for _, sums in islice(self._polynomials(vectors), count // 2)])
         lowest = np.stack([sums[0], np.einsum("nv,nv->v", vectors, vectors, dtype=np.float64)])
         return np.concatenate([lowest[1:], 2 * sums - np.tile(lowest, (count // 2, 1))]).T
 
     def smoothed(self, vectors: Floats, coefficients: Float64s) -> Floats:
-        """The vectors times the polynomial of `W` with these coefficients."""
+        """Return the vectors times the polynomial of `W` with these coefficients."""
         total = coefficients[0] * vectors / self.roots[:, None]
         total = self._backend.device.asarray(total, self._dtype)
         for coefficient, (block, _) in zip(coefficients[1:].tolist(), self._polynomials(vectors)):
@@ -124,7 +127,7 @@ class _Walk:
 
 
 def _without(basis: list[Floats], vectors: Floats) -> Floats:
-    """Makes the vectors orthogonal to the basis, in place."""
+    """Make the vectors orthogonal to the basis, in place, and return them."""
     for block in basis:
         vectors -= block @ (block.T @ vectors)
     return vectors
@@ -133,7 +136,7 @@ def _without(basis: list[Floats], vectors: Floats) -> Floats:
 def _regressed(
     moments: Float64s, known_traces: Float64s, series: Float64s
 ) -> tuple[Float64s, Float64s]:
-    """For each time, the estimate from the probes' moments, and its standard error."""
+    """Return for each time the estimate from the probes' moments, and its standard error."""
     errors = moments[:, 1:3] - known_traces
     errors /= np.maximum(errors.std(axis=0), 1e-9 * moments[0, 0])
     design = np.column_stack([np.ones(len(moments)), errors])
@@ -147,7 +150,7 @@ def _regressed(
 def estimate_traces(
     backend: Backend, matrix: Csr, times: Float64s, beside: Float64s, seed: int, dtype: str
 ) -> Float64s:
-    """For each time. The error allowed is relative to its sum with `beside`."""
+    """Return the heat trace at each time, within an error relative to its sum with `beside`."""
     walk = _Walk(backend, matrix, seed, dtype)
     series = _series(times, matrix.n_rows)
     probes = walk.new_probes()

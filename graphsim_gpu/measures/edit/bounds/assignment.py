@@ -18,7 +18,7 @@ from .gains import empty_mapping_for, improve_by_swaps, replacement_cost
 
 _COSTS_AT_ONCE = 2**22
 _OVERHEAD_COSTS = 8
-"""What a pair takes in memory beyond its costs, in costs."""
+"""A pair takes as much memory beyond its costs as so many more costs would."""
 
 
 class _Batch(NamedTuple):
@@ -47,7 +47,7 @@ def _fill_costs(
     """Write the problems from `start` to `stop`.
 
     Args:
-        replacement_costs: int64, (n_problems,). A result: the cost of a mapping that saves nothing.
+        replacement_costs: int64, (n_problems,). This receives each pair's `replacement_cost`.
     """
     indices = batch.indices[start:stop]
     mapping = empty_mapping_for(comparison, bounds, indices)

@@ -42,7 +42,7 @@ _FINEST_WEIGHT = 1000
 
 @inlined
 def _count(tally: Int32s, tokens: Int32s, n_listed: int, token: int) -> int:
-    """Add one to the `tally`, and list the token if it is new. Returns how many are listed."""
+    """Add one to the `tally`, list the token if it is new, and return how many are listed."""
     tokens[n_listed] = token
     tally[token] += 1
     return n_listed + int(tally[token] == 1)
@@ -50,7 +50,7 @@ def _count(tally: Int32s, tokens: Int32s, n_listed: int, token: int) -> int:
 
 @kernel
 def _count_tokens(graphs: EditGraphs, numbers: Int64s, most: int) -> tuple[Int64s, Int32s, Int32s]:
-    """The arrays of a `Csr` with a row for each of `numbers`, and at most `most` entries."""
+    """Return the arrays of `tokens_of`, which have at most `most` entries."""
     indptr = np.zeros(len(numbers) + 1, np.int64)
     tokens = np.empty(most + 1, np.int32)
     counts = np.empty(most + 1, np.int32)
@@ -86,21 +86,21 @@ def _count_tokens(graphs: EditGraphs, numbers: Int64s, most: int) -> tuple[Int64
 
 
 def tokens_of(graphs: EditGraphs, numbers: Int64s) -> Csr:
-    """A row for each of these graphs, with how often it has each token."""
+    """Return a row for each of these graphs, with how often it has each token."""
     n_occurrences = 4 * sizes_of(graphs, numbers) + 2 * entry_counts_of(graphs, numbers)
     count = _count_tokens.for_work(3 * n_occurrences.sum())
     return Csr(*count(graphs, numbers, int(np.minimum(n_occurrences, _N_TOKENS).sum())))
 
 
 def _quarters(costs: ItemCosts) -> tuple[int, int]:
-    """For an item's being there and for its label, the quarter units that each change is worth."""
+    """Return the weights, in quarter units, of an item's own token and of its label's token."""
     inserting = min(costs.delete, costs.insert)
     relabelling = min(costs.relabel, inserting)
     return 4 * inserting - 2 * relabelling, 2 * relabelling
 
 
 def _family_weights(costs: IntegerCosts) -> Int64s:
-    """In quarter units."""
+    """Return the weight of each family of tokens, in quarter units."""
     loop, loop_label = _quarters(costs.edges)
     return np.array([*_quarters(costs.nodes), loop, loop_label, loop // 2, loop_label // 2])
 
@@ -143,7 +143,7 @@ class CountFilter:
         queries: Int64s,
         use: Callable[[int, Array, int], Int64s],
     ) -> Int64s:
-        """What `use` makes of the bounds from a few of the `queries` at a time, end to end.
+        """Call `use` on the bounds of a few `queries` at a time, and return its results end to end.
 
         It gets the place of the first; the bounds as int32, (query, graph), on the device; and the
         quarter units that 1 stands for.
@@ -169,7 +169,7 @@ class CountFilter:
     def pairs_under(
         self, backend: Backend, job: EditJob, queries: Int64s, limit: int
     ) -> tuple[Int64s, Int64s]:
-        """The places in `queries`, and the graphs, of the pairs whose bound is under the limit."""
+        """Return the pairs whose bound is under the limit, as places in `queries` and as graphs."""
         n_graphs = max(1, self._counts.n_rows)
 
         def passing(start: int, bounds: Array, scale: int) -> Int64s:
@@ -179,7 +179,7 @@ class CountFilter:
         return np.divmod(self._compare(backend, job, queries, passing), n_graphs)
 
     def bounds(self, backend: Backend, job: EditJob, queries: Int64s) -> Int64s:
-        """(query, graph), in units."""
+        """Return the lower bounds in units, as (query, graph)."""
 
         def in_units(_: int, bounds: Array, scale: int) -> Int64s:
             return (to_host(bounds).astype(np.int64) * scale + 3) // 4

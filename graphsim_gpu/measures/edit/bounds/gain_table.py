@@ -1,7 +1,8 @@
 """The assignment problem whose optimum bounds every completion of a partial mapping.
 
-`mappings.py` defines the words used here. An open edge gives half of its gain to each end, and
-each end may count on the best case, so no completion can save more than the best assignment.
+An entry is the most that mapping one node to another can gain (see `gains.py`). An *open* edge,
+between two unmapped nodes, gives half of its gain to each end. Each end may count on the best case,
+so no completion can gain more than the best assignment.
 """
 
 from ....compiled.decorators import inlined
@@ -17,7 +18,7 @@ _BYTE = 8
 
 @inlined
 def _unary_counts(codes: Int64s, start: int, stop: int) -> int:
-    """`PartialMapping.open_bits` for these rising codes."""
+    """Return `PartialMapping.open_bits` for a node whose rising codes are `codes[start:stop]`."""
     bits = 0
     repeat = 0
     for at in range(start, stop):
@@ -68,7 +69,10 @@ def _list_unmapped(
 
 @inlined
 def _open_saving_if_constant(pair: GraphPair, mapping: PartialMapping, row: int, slot: int) -> int:
-    """The most that the open edges of two nodes can save, given their slots in `mapping`."""
+    """Return the most that two nodes' open edges can gain at constant costs.
+
+    `row` and `slot` are the nodes' places in the arrays of `mapping`.
+    """
     a = get_item(mapping.open_offsets, row)
     b = get_item(mapping.open_offsets, slot)
     a_stop = get_item(mapping.open_offsets, row + 1)
@@ -93,7 +97,10 @@ def _open_saving_if_constant(pair: GraphPair, mapping: PartialMapping, row: int,
 
 @inlined
 def _open_gain(pair: GraphPair, mapping: PartialMapping, row: int, slot: int) -> int:
-    """At least that, at any costs: each edge of one node takes its best counterpart."""
+    """Return an upper bound on what two nodes' open edges can gain, at any costs.
+
+    It gives each edge of one node its best counterpart at the other.
+    """
     ours = mapping.open_codes[mapping.open_offsets[row] : mapping.open_offsets[row + 1]]
     theirs = mapping.open_codes[mapping.open_offsets[slot] : mapping.open_offsets[slot + 1]]
     by_ours = 0
@@ -113,7 +120,7 @@ def _open_gain(pair: GraphPair, mapping: PartialMapping, row: int, slot: int) ->
 
 @inlined
 def subtract_anchored(pair: GraphPair, mapping: PartialMapping, u: int, out: Float64s) -> None:
-    """Subtract the halves saved on edges to mapped nodes from `out`, float64, one for each v."""
+    """Subtract from `out`, for each v, what mapping u to it gains on edges to mapped nodes."""
     small = pair.small
     large = pair.large
     for entry in range(small.indptr[u], small.indptr[u + 1]):
@@ -131,7 +138,7 @@ def subtract_anchored(pair: GraphPair, mapping: PartialMapping, u: int, out: Flo
 def fill_gain_table(
     pair: GraphPair, mapping: PartialMapping, table: Float64s, stride: int
 ) -> tuple[int, int]:
-    """For unmapped rows and columns, minus the most halves that mapping them can save.
+    """Write for each unmapped u and v minus the most that mapping the one to the other gains.
 
     An entry of 0 stands for leaving both unmapped.
 

@@ -1,10 +1,10 @@
 """Node mappings between two graphs: their cost, and lowering it by swaps.
 
 Costs are reckoned as *gains* against deleting all of the source and inserting all of the target.
-Each mapped node saves something, and so does each edge that it keeps. A node's own gain can be
-negative, and only then may it pay to leave a node of the smaller graph unmapped. Both ends of an
-edge share its gain, so sums are kept in *halves* of a unit. Nodes are called `u` in the smaller
-graph, and `v` in the larger.
+Each mapped node gains something, and so does each edge that it keeps. A node's own gain can be
+negative, and only then may it pay to leave a node of the smaller graph unmapped. Costs are in whole
+units, and every gain is in units times `GAIN_SCALE`. Nodes are called `u` in the smaller graph, and
+`v` in the larger.
 """
 
 from typing import NamedTuple
@@ -56,7 +56,7 @@ class PartialMapping(NamedTuple):
 
 @subroutine
 def empty_mapping_for(comparison: Comparison, bounds: Bounds, indices: Int64s) -> PartialMapping:
-    """With nothing mapped, and room for any of the pairs at `indices`, int64, (n,)."""
+    """Return a mapping of no nodes, with room for any of the pairs at `indices`."""
     most_nodes = 0
     most_entries = 0
     for index in indices:
@@ -69,7 +69,7 @@ def empty_mapping_for(comparison: Comparison, bounds: Bounds, indices: Int64s) -
 
 @subroutine
 def empty_mapping(most_nodes: int, most_entries: int) -> PartialMapping:
-    """For the most nodes of one graph, and the most entries of two."""
+    """Return a mapping of no nodes, with room for so many nodes in a graph and entries in two."""
     arrays = np.full((10, 2 * most_nodes + 1), UNMAPPED)
     return PartialMapping(
         image=arrays[0],
@@ -95,7 +95,10 @@ def _gain(pair: GraphPair, costs: ItemCosts, of_small: int, of_large: int) -> in
 
 @inlined
 def edge_gain(pair: GraphPair, small_code: int, large_code: int) -> int:
-    """For edges with these codes. Where relabelling is dearer, they are deleted and inserted."""
+    """Return the gain of turning an edge with one code into an edge with the other.
+
+    It is 0 if their directions differ, or if deleting and inserting is cheaper than relabelling.
+    """
     if (small_code ^ large_code) & INCOMING:
         return 0
     return max(0, _gain(pair, pair.edge_costs, small_code >> 1, large_code >> 1))
@@ -103,14 +106,14 @@ def edge_gain(pair: GraphPair, small_code: int, large_code: int) -> int:
 
 @inlined
 def constant_gain(costs: ItemCosts, n_kept: int, n_equal: int) -> int:
-    """At constant costs, for keeping so many edges, of which so many keep their labels."""
+    """Return the gain, at constant costs, of `n_kept` edges of which `n_equal` keep their label."""
     replacing = costs.delete + costs.insert
     return GAIN_SCALE * (n_kept * replacing - (n_kept - n_equal) * min(costs.relabel, replacing))
 
 
 @inlined
 def node_gain(pair: GraphPair, u: int, v: int) -> int:
-    """On the labels and self-loops of two nodes."""
+    """Return what mapping u to v gains on their labels and self-loops."""
     labels = (get_item(pair.small.labels, u), get_item(pair.large.labels, v))
     gain = _gain(pair, pair.node_costs, *labels)
     if get_item(pair.small.loops, u) != NO_LOOP and pair.large.loops[v] != NO_LOOP:
@@ -128,7 +131,7 @@ def _mark_edges(graph: EditGraph, v: int, marks: Int64s, is_wanted: bool) -> Non
 
 @inlined
 def _kept_edges_gain(pair: GraphPair, mapping: PartialMapping, u: int, v: int) -> int:
-    """What mapping u to v saves on edges to mapped nodes."""
+    """Return what mapping u to v gains on their edges to mapped nodes."""
     small = pair.small
     _mark_edges(pair.large, v, mapping.marks, True)
     gain = 0
@@ -192,7 +195,7 @@ def mapping_cost(pair: GraphPair, mapping: PartialMapping) -> int:
 
 @inlined
 def unmap_losses(pair: GraphPair, mapping: PartialMapping) -> None:
-    """Unmap the nodes of `mapping.image` that cost more than they save, such as forbidden ones."""
+    """Unmap the nodes whose gain is negative, such as those with a forbidden relabelling."""
     if not pair.may_unmap:
         return
     for u in range(pair.n_small):
@@ -203,23 +206,23 @@ def unmap_losses(pair: GraphPair, mapping: PartialMapping) -> None:
 
 @inlined
 def _map_one(pair: GraphPair, mapping: PartialMapping, u: int, v: int) -> int:
-    """Map u to v, which may be `UNMAPPED`. Returns what that saves."""
+    """Map u to v, which may be `UNMAPPED`, and return the gain."""
     mapping.image[u] = v
     return node_gain(pair, u, v) + _kept_edges_gain(pair, mapping, u, v) if v >= 0 else 0
 
 
 @inlined
 def _map_two(pair: GraphPair, mapping: PartialMapping, u: int, v: int, u2: int, v2: int) -> int:
-    """Map u to v, and u2 to v2 unless u2 is `UNMAPPED`. Returns what the two save."""
+    """Map u to v, and u2 to v2 unless u2 is `UNMAPPED`, and return the gain of both."""
     if u2 < 0:
         return _map_one(pair, mapping, u, v)
-    mapping.image[u2] = UNMAPPED  # So that an edge between the two counts once.
+    mapping.image[u2] = UNMAPPED  # An edge between the two then counts once.
     return _map_one(pair, mapping, u, v) + _map_one(pair, mapping, u2, v2)
 
 
 @inlined
 def improve_by_swaps(pair: GraphPair, mapping: PartialMapping, lower_bound: int) -> int:
-    """Exchange images in `mapping.image` while that lowers its cost, and return that."""
+    """Exchange images in the mapping while that lowers its cost, and return the cost in units."""
     image = mapping.image
     preimage = mapping.preimage
     while True:

@@ -1,11 +1,11 @@
-"""Good mappings, by climbing from a start with Frank and Wolfe's method.
+"""Good mappings, by the integer projected fixed point method (IPFP), a form of Frank-Wolfe.
 
-Let `x` be a matrix that maps each node in fractions. It saves `n.x + x.Qx / 2`, where `n` has the
+Let `x` be a matrix that maps each node in fractions. It gains `n.x + x.Qx / 2`, where `n` has the
 nodes' gains and `Q` the edges'. Each step assigns on the gradient `n + Qx`, as alignment's
 refinement does, and moves to the best point on the way to that assignment.
 
 Bougleux, Brun and others, "Graph edit distance as a quadratic assignment problem", Pattern
-Recognition Letters, 2017. `mappings.py` defines the words used here.
+Recognition Letters, 2017. `gains.py` defines a gain.
 """
 
 from typing import NamedTuple
@@ -28,13 +28,13 @@ _SWAPS_IN_STEPS = 6
 
 
 class _State(NamedTuple):
-    """The matrices are float64, (n_small, n_large), and like every table hold minus the halves.
+    """The arrays of IPFP. Its matrices are float64, (n_small, n_large), and hold negated gains.
 
     Attributes:
-        of_nodes: `n`.
-        at_x: `Qx`.
-        at_image: The same for the mapping in `mapping.image`.
-        table: Flat, for the solver.
+        of_nodes: The nodes' gains, `n`.
+        at_x: The edges' gains at the fractional mapping, `Qx`.
+        at_image: The edges' gains at the assignment in `mapping.image`.
+        table: The flat assignment problem for the solver.
         best: int64, (n_small,). The best assignment met.
     """
 
@@ -113,7 +113,7 @@ def _sum_at_image(pair: GraphPair, state: _State, matrix: Float64s) -> float:
 
 @subroutine
 def _iterate(pair: GraphPair, state: _State, most_steps: int) -> int:
-    """From `mapping.image`, where it leaves the best mapping met. Returns the steps taken."""
+    """Improve the mapping in `state` by at most `most_steps`, and return how many were taken."""
     stride = padded(pair.n_large)
     image = state.mapping.image
     linear = 0.0  # n.x
@@ -156,7 +156,7 @@ def _iterate(pair: GraphPair, state: _State, most_steps: int) -> int:
 def run_ipfp(
     comparison: Comparison, bounds: Bounds, index: int, starts: Int64s, most_work: int
 ) -> int:
-    """Offer the mappings that some starts lead to. Returns the work done.
+    """Run IPFP from some starts, offer the mappings that it reaches, and return the work done.
 
     Args:
         starts: int64, (n_starts, n_source). Mappings from the source, which may be partial.

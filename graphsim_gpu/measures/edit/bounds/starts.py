@@ -41,7 +41,7 @@ def unweighted_graph(batch: GraphBatch, number: int, directed: bool) -> Labelled
 
 
 def _are_categories(costs: ItemCosts) -> bool:
-    """Alignment only tells equal labels from unequal ones, which would mislead it on positions."""
+    """Tell whether all unequal labels are equally far apart, as alignment assumes."""
     return costs.relabel > 0 and not costs.table.size
 
 
@@ -52,7 +52,7 @@ def by_alignment(
     method: str,
     deadline: Deadline,
 ) -> Int64s | None:
-    """`None` if time ran out."""
+    """Return the mapping that an alignment finds, or `None` if time ran out."""
     a, b = (
         replace(
             graph,
@@ -69,7 +69,7 @@ def by_alignment(
 
 
 def _unmapped(graph: EditGraph, partners: Int64s, by_label: bool) -> tuple[Int64s, Int64s]:
-    """Those nodes, each with a key: its label, and its rank by degree among that label's."""
+    """Return the unmapped nodes, and for each a key of its label and its rank by degree."""
     nodes = np.flatnonzero(partners == UNMAPPED)
     labels = graph.labels[nodes] * by_label
     order = np.lexsort((-np.diff(graph.indptr)[nodes], labels))
@@ -77,7 +77,7 @@ def _unmapped(graph: EditGraph, partners: Int64s, by_label: bool) -> tuple[Int64
 
 
 def completed(job: EditJob, first: int, second: int, start: Int64s) -> Int64s:
-    """With the other nodes paired by label and then by degree, and no pair that costs extra."""
+    """Return `start` with the other nodes paired by label and degree, and no pair at a loss."""
     source = graph_at(job.comparison.sources, first)
     target = graph_at(job.comparison.targets, second)
     mapping = start.copy()

@@ -1,9 +1,10 @@
 """Exact edit distance of sparse graphs at constant costs, by branch and bound on their edges.
 
-A mapping grows outward from a *root*. Each step takes a live edge of a mapped node, and either
-keeps it, on one of the few live edges of that node's partner, or drops it. Only when nothing
-mapped has a live edge is a new root tried on every node. A step costs a hundredth of one in
-`node_search.py`, for a weaker bound. `live_edges.py` and `iterations.py` define the words used here.
+A mapping grows outward from a *root*. Each step takes an undecided edge of a mapped node, and
+either keeps it, on one of the few undecided edges of that node's partner, or drops it. Only when no
+mapped node has an undecided edge is a new root tried on every node. A step costs a hundredth of one
+in `by_nodes.py`, for a weaker bound, which `undecided_edges.py` keeps. The search is depth-first,
+with a stack of *frames*.
 """
 
 from typing import NamedTuple
@@ -65,23 +66,23 @@ _TRAIL = 0
 _BOUND = 1
 _N_MAPPED = 2
 _N_CLOSED = 3
-"""So many of the first mapped nodes have no live edge."""
+"""So many of the first mapped nodes have no undecided edge."""
 _NODE = 4
 _HALF_EDGE = 5
-"""From the mapped node to `_NODE`, or `_NO_HALF_EDGE` for a root."""
+"""The half-edge leads from the mapped node to `_NODE`. A root has `_NO_HALF_EDGE`."""
 _OPTIONS = 6
-"""What is yet to be tried: a bit for each half_edge of the partner, or a root's next image."""
+"""The options yet to be tried are a mask of the partner's slots, or a root's next image."""
 _FRAME = 8
 _DROPPING = 1 << (SLOTS - 1)
 
 
 class EdgeSearch(NamedTuple):
-    """The arrays are int64 and flat.
+    """The stack of the search by edges. Its arrays are int64 and flat.
 
     Attributes:
         frames: `_FRAME` fields for each depth.
         mapped: The mapped u, in order.
-        is_root: For each of those, whether it is one.
+        is_root: For each of those, whether it is a root.
         choice: For each u, how poor a root it makes.
     """
 
@@ -114,7 +115,7 @@ def _start_nanoseconds(n_small: int, n_large: int) -> int:
 
 @inlined
 def _rate_choices(search: EdgeSearch, pair: GraphPair) -> None:
-    """A good root has few images that lose little, and many edges."""
+    """Rate each u as a root. A good one has many edges, and few images that lose little."""
     state = search.state
     little = state.weights.any_end + state.weights.equal_end
     for u in range(pair.n_small):
@@ -146,7 +147,7 @@ def _open_frame(
     n_mapped: int,
     n_closed: int,
 ) -> int:
-    """Choose what to decide next. Returns the bound, or -1 if the mapping is complete."""
+    """Choose what to decide next, and return the bound, or -1 if the mapping is complete."""
     state = search.state
     frames = search.frames
     while n_closed < n_mapped and bound <= most:
@@ -186,7 +187,7 @@ def _open_frame(
 
 @inlined
 def _next_option(search: EdgeSearch, pair: GraphPair, frame: int, slack: int) -> int:
-    """The frame's next image that loses at most `slack`; then `_DROP`; then `_EXHAUSTED`."""
+    """Return the frame's next image that loses at most `slack`, then `_DROP`, then `_EXHAUSTED`."""
     state = search.state
     u = get_item(search.frames, frame + _NODE)
     half_edge = get_item(search.frames, frame + _HALF_EDGE)
@@ -235,7 +236,7 @@ def _offer_mapping(search: EdgeSearch, pair: GraphPair, bounds: Bounds, index: i
 def _take_turn(
     pair: GraphPair, search: EdgeSearch, bounds: Bounds, iterations: Iterations, number: int
 ) -> None:
-    """Start or resume a pass, and go on for as long as is allowed."""
+    """Start or resume an iteration, and go on for as long as the driver allows."""
     state = search.state
     frames = search.frames
     cursor = search.cursor

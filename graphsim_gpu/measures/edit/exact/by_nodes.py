@@ -1,8 +1,9 @@
 """Exact edit distance at any costs, by branch and bound on where each node goes.
 
-Each step solves the assignment that bounds all completions of the partial mapping. Its solution
-is a candidate answer, and its prices rule out most children before they are visited.
-`mappings.py` and `iterations.py` define the words used here.
+Each step solves the assignment that bounds all completions of the partial mapping. Its solution is
+a candidate answer, and its prices rule out most children before they are visited. As in
+`bounds/gains.py`, u is a node of the smaller graph and v one of the larger, and bounds are in units
+times `GAIN_SCALE`.
 """
 
 from typing import NamedTuple
@@ -33,7 +34,7 @@ from .driver import (
 )
 
 _LEFT_OUT = -2
-"""The image of a node that is to stay unmapped."""
+"""This is the image of a node that is to stay unmapped."""
 
 # The weights of what makes a row a good one to branch on. An open edge counts 1.
 _BEING_ANCHORED = 2**20
@@ -49,7 +50,7 @@ class NodeSearch(NamedTuple):
         row_numbers: int64. 0, 1, 2, ...
         branched: int64, (depth,). The u that is being mapped.
         children: int64, (depth, n_large + 1). Its possible images, best last.
-        ranks: int64, likewise. Twice each one's bound in halves, plus 1 unless the assignment
+        ranks: int64, (depth, n_large + 1). Twice each child's bound, plus 1 unless the assignment
             chose it.
         n_children: int64, (depth,). How many of them are left.
     """
@@ -82,7 +83,7 @@ def _make_state(comparison: Comparison, most_nodes: int, most_entries: int) -> N
 
 @inlined
 def _are_twins(graph: EditGraph, v: int, w: int) -> bool:
-    """Exchanging them changes nothing, so only one needs to be tried."""
+    """Tell whether v and w can be exchanged, so that only one of them needs to be tried."""
     if graph.labels[v] != graph.labels[w] or graph.loops[v] != graph.loops[w]:
         return False
     return have_twin_edges(graph.indptr, graph.neighbors, graph.codes, v, w, False)
@@ -96,7 +97,7 @@ def _row_price(search: NodeSearch, stride: int, row: int) -> float:
 
 @inlined
 def _reduced_cost(search: NodeSearch, stride: int, row: int, column: int) -> int:
-    """At least how many halves more than the best assignment one with this entry costs."""
+    """Return by how much, at least, an assignment with this entry is worse than the best."""
     of_entry = search.table[row * stride + column] - search.solver.prices[column]
     return int(of_entry - _row_price(search, stride, row))
 
@@ -124,7 +125,7 @@ def _try_assignment(
 
 @inlined
 def _row_to_branch_on(search: NodeSearch, height: int, width: int, slack: int) -> int:
-    """One next to what is mapped, so that mistakes show early, and with the least choice.
+    """Return a row next to what is mapped, so that mistakes show early, and with little choice.
 
     A row without open edges is already counted exactly. If all are, this returns -1.
     """
@@ -162,7 +163,7 @@ def _add_child(search: NodeSearch, depth: int, v: int, rank: int) -> None:
 def _list_children(
     pair: GraphPair, search: NodeSearch, depth: int, row: int, width: int, bound: int, slack: int
 ) -> None:
-    """Put on the stack the images of `row` that exceed `bound` by at most `slack` halves."""
+    """Put on the stack the images of `row` whose bound exceeds `bound` by at most `slack`."""
     stride = padded(width)
     search.branched[depth] = search.mapping.rows[row]
     for column in range(width):
@@ -191,7 +192,7 @@ def _visit(
     iterations: Iterations,
     number: int,
 ) -> int:
-    """Bound the current partial mapping, and list its children. Returns the work done."""
+    """Bound the current partial mapping, list its children, and return the work done."""
     index = iterations.indices[number]
     table = search.table
     n_columns = 0
@@ -229,7 +230,7 @@ def _has_promising_child(search: NodeSearch, depth: int, ceiling: int) -> bool:
 def _take_turn(
     pair: GraphPair, search: NodeSearch, bounds: Bounds, iterations: Iterations, number: int
 ) -> None:
-    """Start or resume a pass, and go on for as long as is allowed."""
+    """Start or resume an iteration, and go on for as long as the driver allows."""
     image = search.mapping.image
     preimage = search.mapping.preimage
     cursor = search.cursor

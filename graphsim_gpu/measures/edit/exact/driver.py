@@ -1,8 +1,8 @@
-"""What the two exact searches share: how their kernels are called, and how they pause.
+"""The one driver of both exact searches, which runs them by iterative deepening.
 
-A *pass* looks for the cheapest mapping of a pair under a *limit*. It may take any time, so a
-kernel returns after a slice of work, and Python sees Ctrl-C and the clock in between. PartialMapping is
-counted in the nanoseconds that it is expected to take, so results do not depend on the machine.
+An *iteration* looks for the cheapest mapping of a pair under a *limit*. It may take any time, so a
+kernel returns after a slice of work, and Python sees Ctrl-C and the clock in between. The caller
+raises the limit from one iteration to the next.
 """
 
 from collections.abc import Callable
@@ -26,7 +26,7 @@ SLICE_LEFT = 2
 CURSOR_SIZE = 3
 
 UNSUITED = -(2**62)
-"""Put into `work_left` by a search that cannot take the pair."""
+"""A search that cannot take a pair puts this into its `work_left`."""
 
 _COMPILED_SLICE = 10**7
 _PLAIN_SLICE = 5 * 10**4
@@ -35,12 +35,12 @@ _LEAST_THREADED_WORK = 4 * 10**5
 
 
 class Iterations(NamedTuple):
-    """One pass for each of some pairs. All are int64, (n_passes,).
+    """One iteration for each of some pairs. All arrays are int64, (n_iterations,).
 
     Attributes:
         indices: The pairs' places in their `Bounds`.
         limits: Only mappings that cost fewer units are sought.
-        work_left: A pass is given up once this is no longer positive.
+        work_left: An iteration is given up once this is no longer positive.
     """
 
     indices: Int64s
@@ -50,7 +50,7 @@ class Iterations(NamedTuple):
 
 @inlined
 def ceiling_of(bounds: Bounds, iterations: Iterations, number: int) -> int:
-    """What a mapping must cost less than to be of interest."""
+    """Return the units that a mapping must cost less than to be of interest."""
     return min(iterations.limits[number], bounds.upper[iterations.indices[number]])
 
 
@@ -74,7 +74,7 @@ def end_turn(
     work: int,
     is_finished: bool,
 ) -> None:
-    """Record the work done on a pass, and whether it is over."""
+    """Record the work done on an iteration, and raise the pair's lower bound if it is finished."""
     iterations.work_left[number] -= work
     cursor[SLICE_LEFT] -= work
     cursor[IS_PAUSED] = int(not is_finished and iterations.work_left[number] > 0)
@@ -113,7 +113,7 @@ class Search:
             start: int,
             stop: int,
         ) -> int:
-            """PartialMapping on the iterations from `start` for one slice, and return the first one left."""
+            """Work on the iterations from `start` for one slice, and return the first one left."""
             number = start
             while number < stop and state.cursor[SLICE_LEFT] > 0:
                 pair = pair_at(comparison, bounds, iterations.indices[number])
@@ -158,7 +158,7 @@ class Run:
         return self._next == self._stop
 
     def advance(self, deadline: Deadline, expected_work: int = 0) -> int:
-        """One slice, whose work it returns. The form of the kernel may change between slices."""
+        """Run one slice, and return its work. The kernel may be compiled between two slices."""
         if not self._is_compiled and self._kernel.runs_compiled(self._least_work + expected_work):
             self._is_compiled = True
             if deadline.has_timeout:
@@ -174,7 +174,7 @@ class Run:
 
 
 def _shrinking_pieces(count: int, shortest: int) -> list[Range]:
-    """Nothing tells which pairs are hard, so short pieces at the end even the threads out."""
+    """Cut `count` items into ever shorter pieces, so that the threads end together."""
     pieces = []
     start = 0
     while start < count:
@@ -191,7 +191,7 @@ def run_iterations(
     iterations: Iterations,
     deadline: Deadline,
 ) -> None:
-    """All of them, for as long as the deadline lasts."""
+    """Run all the iterations, on threads, until they are over or the deadline is reached."""
     indices = iterations.indices
     if not len(indices):
         return

@@ -16,7 +16,7 @@ from ..integer_costs import NO_LIMIT, IntegerCosts
 from ..job import EditJob
 from .driver import Iterations, Run, Search
 
-# In typical edits.
+# The first limit, and the step from one limit to the next, are so many typical edits.
 _FIRST_LIMIT = 6
 _STRIDE = 3
 
@@ -29,18 +29,19 @@ _ALIGNING_PER_PAIR_OF_NODES = 2000
 
 
 def next_limit(costs: IntegerCosts, lower: Int64s) -> Int64s:
-    """For the next pass. Under a limit far above the distance, a search wanders among bad mappings.
+    """Return the limit of the next iteration, for pairs with these lower bounds.
 
-    Each pass takes many times as long as the one before, so little is lost by starting low.
+    Under a limit far above the distance, a search wanders among bad mappings. Each iteration takes
+    many times as long as the one before, so little is lost by starting low.
     """
     return np.maximum(lower + _STRIDE * costs.typical_edit, _FIRST_LIMIT * costs.typical_edit)
 
 
 class HardPair:
-    """The pair at `index`, whose bounds it narrows.
+    """Narrows the bounds of the pair at `index`, until they meet or the deadline is reached.
 
     Args:
-        search: The one that suits it, or `None` if it is too large for both.
+        search: The search that suits the pair, or `None` if it is too large for both.
     """
 
     def __init__(
@@ -115,7 +116,7 @@ class HardPair:
             elif _PROVING_PER_IMPROVING * improved <= proved:
                 improved += self._improve(self._new_starts() if improved else starts)
             else:
-                # Short strides, since only a pass that ends raises the lower bound.
+                # The stride is short, since only an iteration that ends raises the lower bound.
                 proved += self._prove(search, self._lower + costs.typical_edit)
             lower, upper = costs.value_of(np.array([self._lower, self._upper]))
             bar.advance(0, note=f"{lower:g} to {upper:g}")
@@ -134,7 +135,7 @@ class HardPair:
             self._keep(mapping, 0)
 
     def _align(self, method: str) -> Int64s | None:
-        """Offers the alignment, and returns it if there was time for it."""
+        """Offer the mapping of an alignment, and return it if there was time for it."""
         if not (self._n_source and self._n_target):
             return None
         aligned = by_alignment(self._backend, self._job, self._labelled, method, self._deadline)
@@ -143,10 +144,10 @@ class HardPair:
         return aligned
 
     def _new_starts(self) -> Int64s:
-        """The best mapping with a part of it shuffled, from a few nodes to all."""
+        """Return copies of the best mapping with a part shuffled, from a few nodes to all."""
         size = max(self._n_source, self._n_target)
         best = self._bounds.mapping(self._index)
-        # As a permutation, in which the numbers beyond either graph stand for no node.
+        # The mapping becomes a permutation, in which numbers beyond a graph stand for no node.
         whole = np.append(best, np.full(size - len(best), UNMAPPED))
         whole[whole == UNMAPPED] = np.setdiff1d(np.arange(size), best)
         starts = np.tile(whole, (_STARTS_AT_ONCE, 1))
@@ -170,7 +171,10 @@ class HardPair:
         return work
 
     def _prove(self, search: Search, limit: int) -> int:
-        """One slice of the pass at hand, or of a new one with this limit. Returns its work."""
+        """Run one slice of the current iteration, or of a new one with this limit.
+
+        Return its work.
+        """
         if self._iteration is None or self._iteration.is_over:
             iterations = Iterations(
                 *(np.array([value]) for value in (self._index, limit, UNLIMITED))

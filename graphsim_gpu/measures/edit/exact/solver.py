@@ -26,10 +26,10 @@ _TRY_WITHOUT_LIMIT = 5 * 10**6
 
 
 class Solver:
-    """It narrows `bounds`. A pair is *settled* under a limit once `is_open` is false.
+    """Narrows the `bounds` of many pairs. A pair is *settled* once `is_open` is false for it.
 
     Args:
-        budget: For each pair, or else one deadline for them all.
+        budget: A budget for each pair, or else one deadline for them all.
     """
 
     def __init__(
@@ -76,7 +76,7 @@ class Solver:
         return shapes_of(self._job.comparison, bounds.first[indices], bounds.second[indices])
 
     def _first_try(self, indices: Int64s, most_work: int) -> tuple[Int64s, Int64s]:
-        """The pairs that are not too large, and the work that each may take."""
+        """Return the pairs that are not too large to search, and the work that each may take."""
         heights, widths = self._shapes(indices)
         fits = widths <= MAX_SEARCHED_NODES
         work = np.full(np.count_nonzero(fits), most_work)
@@ -85,7 +85,7 @@ class Solver:
         return indices[fits], work
 
     def _run(self, search: Search, indices: Int64s, limits: Int64s, work_left: Int64s) -> bool:
-        """A pass for those that it suits, and that are open and have work left. Did any run?"""
+        """Run an iteration on the open pairs that suit this search, and tell whether to go on."""
         is_due = (self._needs_nodes[indices] == (search is BY_NODES)) & (work_left > 0)
         due = np.flatnonzero(is_due & self.is_open(indices, limits))
         iterations = Iterations(indices[due], limits[due], work_left[due])

@@ -1,16 +1,20 @@
 """A partial mapping whose lower bound is updated with each decision, and never rebuilt.
 
-This is for constant costs, and graphs of low degree without self-loops. An edge is *live* until it
-is kept, deleted or inserted. A node's *counts* are the bits of one word, which count its edges
-in unary: in one field for each direction, and in one for each code. The bits that two nodes share
-are then the edge ends that mapping them can keep, and keep with their labels.
+This is for constant costs, and graphs of low degree without self-loops. An edge is *undecided*
+until it is kept, deleted or inserted, and has a *half-edge* at each end. A node's *counts* are the
+bits of one word, which count its half-edges in unary: in one *field* for each direction, and in one
+for each code, that is, label and direction. With two outgoing edges, of the codes 0 and 2:
 
-Mapped nodes save at most the bits that they share. The unmapped ones form a *pool*, which saves at
-most, for each bit and each node label, the count of the graph that has fewer. Every decision
-returns its *loss*: the halves by which it raises that bound. Once the smaller graph has no live
-edge, the bound is the mapping's cost.
+    field    outgoing  incoming  code 0   code 2   ...
+    bits     0000011   0000000   0000001  0000001
 
-Nodes are numbered through both graphs, the smaller first. `mappings.py` defines the other words.
+The bits that two nodes share are then the half-edges that mapping them can keep, and keep with
+their labels. So two mapped nodes gain at most their shared bits. The unmapped nodes together gain
+at most, for each bit and each node label, the count of the graph that has fewer. Every decision
+returns its *loss*: how much it lowers that bound on the gain, in units times `GAIN_SCALE`. Once the
+smaller graph has no undecided edge, the bound is exact.
+
+Nodes are numbered through both graphs: u in the smaller, which comes first, and v in the larger.
 """
 
 from typing import NamedTuple
@@ -26,7 +30,7 @@ from ..graphs import INCOMING, NO_LOOP, EditGraph
 from ..integer_costs import GAIN_SCALE
 
 _MOST_EDGES = 7
-"""Of one node. It is the width of a field, so that nine fields fit a word."""
+"""A node may have so many edges. It is the width of a field, and nine fields fit a word."""
 _MOST_CODES = 7
 _N_BITS = 63
 _FIELD = 2**_MOST_EDGES - 1
@@ -34,15 +38,17 @@ _DIRECTION_FIELDS = 2 ** (2 * _MOST_EDGES) - 1
 _LOWEST_BITS = sum(1 << first for first in range(0, _N_BITS, _MOST_EDGES))
 _SLOT_BITS = 3
 SLOTS = 1 << _SLOT_BITS
-"""Node x has the *slots* `SLOTS * x` and on, one for each of its edges."""
+"""Node x has the half-edges from `SLOTS * x` on. A bit mask of *slots* is a set of them."""
 _SLOT_MASK = SLOTS - 1
 
-# The places in `registers`. A surplus is the pool's count in the smaller graph less that in the larger.
+# These are places in `registers`. A *surplus* is a count over the unmapped nodes of the smaller
+# graph, less that over those of the larger.
 _BITS_IN_SURPLUS = 0
 _BITS_IN_DEFICIT = 1
 _SURPLUS_OF_BIT = 2
 _FIRST_NODE = _SURPLUS_OF_BIT + _N_BITS
-# Each node's registers. `_UNDECIDED` has a bit for each half_edge. The first node of a label holds its surplus.
+# Each node has these registers. `_UNDECIDED` is a mask of its slots. The first node of a label
+# holds that label's surplus.
 _EDGE_COUNTS = 0
 _UNDECIDED = 1
 _PARTNER = 2
@@ -51,11 +57,13 @@ _REGISTERS_PER_NODE = 4
 
 
 class Weights(NamedTuple):
-    """In halves.
+    """What each bit of the bound is worth, on the scale of gains.
 
     Attributes:
-        any_end, equal_end: What an edge end saves if it is kept, and besides if its label is.
-        any_node, equal_node: Likewise for a node.
+        any_end, equal_end: The gain of a half-edge that is kept, and the further gain if its label
+            is.
+        any_node, equal_node: The gain of a node that is mapped, and the further gain if its label
+            is kept.
         penalty: What relabelling a node costs beyond deleting and inserting it.
     """
 
@@ -67,13 +75,13 @@ class Weights(NamedTuple):
 
 
 class UndecidedEdges(NamedTuple):
-    """All arrays are int64 and flat.
+    """The state of the search by edges. All its arrays are int64 and flat.
 
     Attributes:
-        registers: All that decisions change.
+        registers: All the numbers that decisions change.
         trail: Each changed register and its former value, to undo them. Entry 0 is the length.
-        opposite: For each half_edge, that of the edge's other end.
-        fields: For each half_edge, the two fields that count it.
+        opposite: For each half-edge, the one at the edge's other end.
+        fields: For each half-edge, a mask of the two fields that count it.
         label_register: For each node, the register with its label's surplus.
         first_with_label: Scratch, for each node label. `UNMAPPED` at rest.
         codes: Scratch: the code of each field, and at `_MOST_CODES` how many are in use.
@@ -106,7 +114,8 @@ def make_undecided_edges(comparison: Comparison, most_nodes: int) -> UndecidedEd
     return UndecidedEdges(
         weights,
         registers=np.empty(_FIRST_NODE + _REGISTERS_PER_NODE * n_nodes, np.int64),
-        # Two entries a change. A node has at most 6 for each half_edge, and as many again otherwise.
+        # A change takes two entries. A node has at most 6 changes for each half-edge, and as many
+        # again otherwise.
         trail=np.empty(1 + 2 * n_nodes * (12 * SLOTS + 4), np.int64),
         opposite=np.empty(SLOTS * n_nodes, np.int64),
         fields=np.empty(SLOTS * n_nodes, np.int64),
@@ -153,7 +162,7 @@ def have_one_direction(state: UndecidedEdges, half_edge: int, other: int) -> boo
 
 @inlined
 def has_twin_among(state: UndecidedEdges, half_edge: int, slots: int) -> bool:
-    """Whether the half_edge leads to a leaf, and one of its node's `slots` to a leaf just like it."""
+    """Tell whether a half-edge leads to a leaf, and one of its node's `slots` to its twin."""
     leaf = far_node(state, half_edge)
     if count_ones(undecided_slots(state, leaf)) != 1:
         return False
@@ -193,7 +202,10 @@ def _gain_of_bits(state: UndecidedEdges, bits: int) -> int:
 
 @inlined
 def _loss_among_unmapped(state: UndecidedEdges, of_small: int, of_large: int) -> int:
-    """For taking these bits from the pool. A graph that has more of one loses nothing by it."""
+    """Return the loss of taking these bits from the unmapped nodes of each graph.
+
+    A graph that has a surplus of a bit loses nothing by it.
+    """
     lost_small = of_small & ~get_item(state.registers, _BITS_IN_SURPLUS)
     lost_large = of_large & ~get_item(state.registers, _BITS_IN_DEFICIT)
     return _gain_of_bits(state, lost_small | lost_large)
@@ -201,7 +213,7 @@ def _loss_among_unmapped(state: UndecidedEdges, of_small: int, of_large: int) ->
 
 @inlined
 def _take_from_unmapped(state: UndecidedEdges, of_small: int, of_large: int) -> None:
-    """No bit may be in both."""
+    """Take these bits from the unmapped nodes of each graph. No bit may be in both masks."""
     in_surplus = get_item(state.registers, _BITS_IN_SURPLUS)
     in_deficit = get_item(state.registers, _BITS_IN_DEFICIT)
     bits = of_small | of_large
@@ -218,7 +230,7 @@ def _take_from_unmapped(state: UndecidedEdges, of_small: int, of_large: int) -> 
 
 @inlined
 def _uncount(state: UndecidedEdges, half_edge: int, fields: int, is_small: bool) -> int:
-    """Lower by one these fields of the half_edge's node. Returns the loss."""
+    """Lower by one these fields of the half-edge's node, and return the loss."""
     node = node_of(half_edge)
     counts = _edge_counts(state, node)
     in_fields = counts & fields
@@ -235,7 +247,7 @@ def _uncount(state: UndecidedEdges, half_edge: int, fields: int, is_small: bool)
 
 @inlined
 def _settle(state: UndecidedEdges, half_edge: int, uncounted: int, is_small: bool) -> int:
-    """End an edge's life, and take it out of the fields in the mask `uncounted`."""
+    """Mark an edge as decided, take it out of the fields in `uncounted`, and return the loss."""
     loss = 0
     for _ in range(2):
         node = node_of(half_edge)
@@ -254,13 +266,13 @@ def _settle(state: UndecidedEdges, half_edge: int, uncounted: int, is_small: boo
 
 @inlined
 def drop_edge(state: UndecidedEdges, half_edge: int, is_small: bool) -> int:
-    """Decide that an edge has no counterpart. Returns the loss."""
+    """Decide that an edge has no counterpart, and return the loss."""
     return _settle(state, half_edge, -1, is_small)
 
 
 @inlined
 def drop_edges(state: UndecidedEdges, node: int, slots: int, is_small: bool) -> int:
-    """The same for those of a node's slots that have a bit in `slots`."""
+    """Drop those edges of a node that have a bit in `slots`, and return the loss."""
     loss = 0
     while slots:
         loss += drop_edge(state, SLOTS * node + trailing_zeros(slots), is_small)
@@ -270,7 +282,7 @@ def drop_edges(state: UndecidedEdges, node: int, slots: int, is_small: bool) -> 
 
 @inlined
 def loss_of_mapping(state: UndecidedEdges, u: int, v: int) -> int:
-    """Without deciding it, and without the edges to mapped nodes, which can only add to it."""
+    """Return the loss that mapping u to v would bring, apart from their edges to mapped nodes."""
     of_u = _edge_counts(state, u)
     of_v = _edge_counts(state, v)
     loss = _loss_among_unmapped(state, of_u & ~of_v, of_v & ~of_u)
@@ -296,7 +308,7 @@ def _slots_to_mapped(state: UndecidedEdges, node: int) -> int:
 
 @inlined
 def map_nodes(state: UndecidedEdges, u: int, v: int) -> int:
-    """Map u to v, and settle their edges to mapped nodes. Returns the loss on those edges."""
+    """Map u to v, decide their edges to mapped nodes, and return the loss on those edges."""
     of_u = _edge_counts(state, u)
     of_v = _edge_counts(state, v)
     if of_u != of_v:
@@ -349,7 +361,7 @@ def _map_the_rest(pair: GraphPair, image: Int64s, preimage: Int64s, by_label: bo
 def complete_mapping(
     state: UndecidedEdges, pair: GraphPair, image: Int64s, preimage: Int64s
 ) -> None:
-    """Write the mapping, and pair the nodes that are left: by label, and then any that save."""
+    """Write the mapping, and pair the nodes that are left: by label, and then any that gain."""
     for u in range(pair.n_small):
         image[u] = max(partner_of(state, u) - pair.n_small, UNMAPPED)
     for v in range(pair.n_large):
@@ -361,7 +373,7 @@ def complete_mapping(
 
 @inlined
 def _add_half_edge(state: UndecidedEdges, node: int, code: int) -> int:
-    """Returns the new half_edge, or -1 if there are too many codes."""
+    """Give a node one more half-edge and return it, or return -1 if there are too many codes."""
     n_codes = state.codes[_MOST_CODES]
     field = 0
     while field < n_codes and get_item(state.codes, field) != code:
@@ -384,7 +396,7 @@ def _add_half_edge(state: UndecidedEdges, node: int, code: int) -> int:
 
 @inlined
 def _add_graph(state: UndecidedEdges, graph: EditGraph, first: int, flip: int) -> bool:
-    """Number its nodes from `first`. Returns whether it suits."""
+    """Load a graph with its nodes numbered from `first`, and tell whether this search suits it."""
     for node in range(len(graph.labels)):
         if (
             graph.loops[node] != NO_LOOP
@@ -408,7 +420,7 @@ def _add_graph(state: UndecidedEdges, graph: EditGraph, first: int, flip: int) -
 
 @inlined
 def _count_unmapped(state: UndecidedEdges, pair: GraphPair) -> int:
-    """Returns the most halves that it can save."""
+    """Count the bits and labels of all nodes as unmapped, and return their largest gain."""
     gain = state.weights.any_node * pair.n_small
     for node in range(pair.n_small + pair.n_large):
         is_small = node < pair.n_small
@@ -448,7 +460,7 @@ def _count_unmapped(state: UndecidedEdges, pair: GraphPair) -> int:
 
 @inlined
 def start_with(state: UndecidedEdges, pair: GraphPair) -> int:
-    """Begin with nothing mapped. Returns the most halves to be saved, or -1 if it does not suit."""
+    """Load a pair with nothing mapped, and return its largest gain, or -1 if it does not suit."""
     for register in range(_register_of(pair.n_small + pair.n_large, 0)):
         state.registers[register] = 0
     state.trail[0] = 1
