@@ -12,6 +12,7 @@ from .harness import CannotRunError, Row
 
 SUITES = (
     "deltacon",
+    "deltacon_shapes",
     "files",
     "exact",
     "matching",

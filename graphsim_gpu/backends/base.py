@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..core import ranking
-from ..core.devices import HOST, Array, Device, cast, device_of, to_host
+from ..core.caching import cached_property
+from ..core.devices import HOST, Array, Device, cast, device_of, dtype_name, to_host
 from ..core.errors import BackendError
 from ..core.segments import chunk_ranges
 from ..core.sparse import Csr
@@ -16,6 +17,9 @@ from .problems import Assignments, Problems
 
 _ITEMS_PER_CHUNK = 2**17
 """On a CPU, temporaries of this size stay in the cache. A GPU wants few, large operations."""
+LEAST_SHARE_KEPT = 0.25
+_TINY = 1e-37
+"""Adding this keeps 0 / 0 at 0, in float32 too."""
 _CANCELS_UNDER = 1e-4
 """A squared distance this small, beside the rows' squared norms, has lost four digits."""
 
@@ -52,6 +56,26 @@ class RootSums(NamedTuple):
     absolute: float
 
 
+class Seeding:
+    """The right-hand side B of a block: row i holds `seeds[i]` in column `columns[i]`, if any."""
+
+    def __init__(self, columns: Array, seeds: Array, width: int) -> None:
+        self.columns = columns
+        self.seeds = seeds
+        self._width = width
+
+    @cached_property
+    def _entries(self) -> tuple[Array, Array]:
+        """Return the flat places of B's entries, and their values."""
+        is_inside = (self.columns >= 0) & (self.columns < self._width)
+        (rows,) = device_of(self.columns).xp.nonzero(is_inside)
+        return rows * self._width + self.columns[rows], self.seeds[rows]
+
+    def add_to(self, block: Array) -> None:
+        places, values = self._entries
+        block.reshape(-1)[places] += cast(values, dtype_name(block))
+
+
 class Operator(ABC):
     """A non-negative sparse matrix P, ready for products with dense blocks.
 
@@ -74,6 +98,46 @@ class Operator(ABC):
         The first guess has ones in place of the seeds, so that a kernel need read only each
         neighbour's column. `total` becomes the second guess, and `out` its difference to the first.
         """
+
+    def relax(
+        self, seeding: Seeding, block: Array, previous: Array, omega: float, scratch: Array | None
+    ) -> None:
+        """Overwrite `previous` with the next guess: `omega (B + P block) + (1 - omega) previous`.
+
+        No entry falls under `LEAST_SHARE_KEPT` of what it was, so a positive one stays positive.
+
+        Args:
+            scratch: A block of the same type, if there is one to spare.
+        """
+        device = device_of(block)
+        product = device.xp.empty_like(block) if scratch is None else scratch
+        self.multiply(block, product)
+        seeding.add_to(product)
+        if omega == 1:
+            previous[...] = product
+            return
+        for rows in row_chunks(block):
+            new = product[rows]
+            old = previous[rows]
+            new -= old
+            new *= omega
+            new += old
+            old *= LEAST_SHARE_KEPT
+            device.xp.maximum(new, old, out=old)
+
+    def restart(self, seeding: Seeding, guess: Array, total: Array, out: Array) -> Move:
+        """Start the series from any guess: `total = B + P guess`, and `out = total - guess`."""
+        xp = device_of(guess).xp
+        total[...] = 0
+        seeding.add_to(total)
+        self.sweep(guess, total, out)
+        moves = []
+        for rows in row_chunks(guess):
+            out[rows] = total[rows] - guess[rows]
+            squares = out[rows] * out[rows] / (total[rows] + _TINY)
+            moves.append(xp.stack([xp.max(squares), xp.sum(squares)]))
+        largest, sums = to_host(xp.stack(moves)).T
+        return Move.from_squares(float(largest.max()), float(sums.sum()))
 
 
 def row_chunks(block: Array) -> list[slice]:

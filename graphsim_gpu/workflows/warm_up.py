@@ -61,7 +61,7 @@ def _deltacon() -> None:
         second = _path(_TOO_MANY_FOR_A_DENSE_SOLVE - 1, weight)
         deltacon(first, second, dtype=dtype, tol=tol, backend="numba")
         deltacon(first, _path(2), dtype=dtype, tol=tol, backend="numba")
-        pairwise([first, second], dtype=dtype, tol=tol, backend="numba")
+        pairwise([first, second, _path(2)], dtype=dtype, tol=tol, backend="numba")
     for weight in (None, 0.5):
         first = _path(_TOO_MANY_FOR_A_DENSE_SOLVE, weight)
         deltacon_estimate(first, _path(_TOO_MANY_FOR_A_DENSE_SOLVE - 1, weight), backend="numba")

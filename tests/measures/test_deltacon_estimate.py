@@ -53,7 +53,7 @@ def truth(name, coupling="per-graph"):
 def bounds_of(a, b, coupling="per-graph", backend="scipy", device=None):
     target = Target.of(backend, device)
     pair = PairJob(a, b, DeltaConOptions(coupling=coupling), target, progress=False)
-    return pair.names, target.run(lambda on: pair.row_bounds(on, pair.contrast(on)), 0)
+    return pair.names, target.run(lambda on: pair.row_bounds(on, pair.system_pair(on)), 0)
 
 
 def naive_bounds(a, b, nodes):

@@ -23,6 +23,7 @@ from ...compiled.decorators import inlined, kernel
 from ...compiled.simd import (
     Vector,
     absolute,
+    blend,
     broadcast,
     get_item,
     lane_max,
@@ -38,7 +39,7 @@ from ...core.segments import Range, chunk_ranges
 from ...core.sparse import Csr
 from ...core.types import Float64s, Floats, Int32s, Int64s
 from ...runtime.threads import run_in_threads, uneven_pieces
-from ..base import Move, Operator, RootSums
+from ..base import LEAST_SHARE_KEPT, Move, Operator, RootSums, Seeding
 
 WIDTH = 16
 """With so many columns, a float32 row is one cache line, and a float64 row two."""
@@ -205,6 +206,78 @@ def _first_sweep_rows(
     return lane_max(largest), lane_sum(squares)
 
 
+class _Seeds(NamedTuple):
+    """A `Seeding`, as a kernel takes it.
+
+    Attributes:
+        lanes: uint8, (n_rows,). The column that each row seeds, or `WIDTH` if none of this block.
+        values: float64, (n_rows,).
+    """
+
+    lanes: NDArray[np.uint8]
+    values: Float64s
+
+
+def _seeds_of(columns: Int32s, values: Float64s) -> _Seeds:
+    # Seen as unsigned, a column before the block lies past its end too.
+    return _Seeds(np.minimum(columns.view(np.uint32), WIDTH).astype(np.uint8), values)
+
+
+@inlined
+def _with_seed(row_values: Vector, seeds: _Seeds, row: int) -> Vector:
+    """Return a row of a block with the same row of B added."""
+    own_lane = 1 << int(get_item(seeds.lanes, row))
+    return blend(own_lane, row_values + get_item(seeds.values, row), row_values)
+
+
+@kernel
+def _relax_rows(
+    matrix: _Matrix,
+    weights: Float64s | None,
+    seeds: _Seeds,
+    block: Floats,
+    previous: Floats,
+    omega: float,
+    start: int,
+    stop: int,
+) -> tuple[float, float]:
+    """Do `Operator.relax`. It reports no move."""
+    indptr, indices, scale = matrix
+    for row in range(start, stop):
+        plain = _with_seed(_gather(indptr, indices, weights, block, row) * scale[row], seeds, row)
+        old = load(previous, row * WIDTH, WIDTH)
+        new = plain * omega + old * (1 - omega)
+        store(previous, row * WIDTH, maximum(new, old * LEAST_SHARE_KEPT))
+    return 0.0, 0.0
+
+
+@kernel
+def _restart_rows(
+    matrix: _Matrix,
+    weights: Float64s | None,
+    seeds: _Seeds,
+    guess: Floats,
+    total: Floats,
+    out: Floats,
+    start: int,
+    stop: int,
+) -> tuple[float, float]:
+    """Do `Operator.restart`, and return the largest and the summed squares of the moves."""
+    indptr, indices, scale = matrix
+    largest = broadcast(0.0, WIDTH)
+    squares = broadcast(0.0, WIDTH)
+    for row in range(start, stop):
+        gathered = _gather(indptr, indices, weights, guess, row)
+        new_total = _with_seed(gathered * scale[row], seeds, row)
+        new_term = new_total - load(guess, row * WIDTH, WIDTH)
+        store(out, row * WIDTH, new_term)
+        store(total, row * WIDTH, new_total)
+        squared_move = new_term * new_term / (new_total + _TINY)
+        largest = maximum(largest, squared_move)
+        squares = squares + squared_move
+    return lane_max(largest), lane_sum(squares)
+
+
 @kernel
 def _root_sums_of_rows(
     a: Floats, b: Floats, row_weights: Float64s, start: int, stop: int
@@ -252,16 +325,29 @@ class NumbaOperator(Operator):
         return self._run(_sweep_rows.compiled, term, total, out)
 
     def first_sweep(self, columns: Int32s, seeds: Float64s, total: Floats, out: Floats) -> Move:
-        # Seen as unsigned, a column before the block lies past its end too.
-        lanes = np.minimum(columns.view(np.uint32), WIDTH).astype(np.uint8)
-        return self._run(_first_sweep_rows.compiled, lanes, seeds, total, out)
+        return self._run(_first_sweep_rows.compiled, *_seeds_of(columns, seeds), total, out)
+
+    def relax(
+        self,
+        seeding: Seeding,
+        block: Floats,
+        previous: Floats,
+        omega: float,
+        scratch: Floats | None,
+    ) -> None:
+        seeds = _seeds_of(seeding.columns, seeding.seeds)
+        self._run(_relax_rows.compiled, seeds, block, previous, omega)
+
+    def restart(self, seeding: Seeding, guess: Floats, total: Floats, out: Floats) -> Move:
+        seeds = _seeds_of(seeding.columns, seeding.seeds)
+        return self._run(_restart_rows.compiled, seeds, guess, total, out)
 
     def chebyshev_step(self, block: Floats, previous: Floats, row_weights: Float64s) -> Float64s:
         arrays = (self._matrix, self._weights)
         rows = partial(_chebyshev_rows.compiled, *arrays, block, previous, row_weights)
         return np.sum(run_in_threads(rows, chunk_ranges(len(block), _ROWS_PER_SUM)), axis=0)
 
-    def _run(self, sweep: Callable[..., tuple[float, float]], *blocks: np.ndarray | None) -> Move:
-        rows = partial(sweep, self._matrix, self._weights, *blocks)
+    def _run(self, sweep: Callable[..., tuple[float, float]], *arguments: object) -> Move:
+        rows = partial(sweep, self._matrix, self._weights, *arguments)
         largest, squares = zip(*run_in_threads(rows, self._pieces))
         return Move.from_squares(max(largest), sum(squares))

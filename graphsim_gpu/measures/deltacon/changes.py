@@ -20,6 +20,7 @@ from ...runtime.progress import Progress
 from .bound import SLACK
 from .distance import Block, solve_pair
 from .leaders import SOLVE_ALL_UP_TO, Leaders, row_budget
+from .local_rows import LocalRows
 from .options import Coupling, DeltaConOptions, Groups
 from .pair import DeltaConResult, PairJob, PartialResult
 from .rows import RowSolver
@@ -112,15 +113,17 @@ def _settle(
     n_changed = len(leaders.nodes)
     budget = row_budget(top, system_pair.n_nodes, pair.n_entries)
     with Progress(progress, "blame") as bar:
+        local = LocalRows.if_faster(backend, system_pair, leaders.nodes, tol)
+        solver = RowSolver(backend, system_pair, pair.options, bar.pulse, local)
         if n_changed <= SOLVE_ALL_UP_TO:
-            solver = RowSolver(backend, system_pair, pair.options, bar.pulse)
             leaders.settle(solver, n_changed, math.inf, tol)
             return
-        upper = pair.row_bounds(backend, system_pair).upper
-        leaders.ceilings = np.sqrt(upper[leaders.nodes] + SLACK * upper.max())
-        is_settled = leaders.settle(
-            RowSolver(backend, system_pair, pair.options, bar.pulse), top, budget, tol
-        )
+        if local is None:
+            upper = pair.row_bounds(backend, system_pair).upper
+            leaders.ceilings = np.sqrt(upper[leaders.nodes] + SLACK * upper.max())
+        else:
+            leaders.bound_locally(local, top)
+        is_settled = leaders.settle(solver, top, budget, tol)
     if not is_settled:
         n_nodes, n_edges = leaders.count_certain()
         warn(

@@ -129,9 +129,17 @@ class Affinities(Prepared):
         return Workload(seconds, operations, 2 * solving.transfer_bytes)
 
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
+        if len(self._graphs) == 2 and not self.embedding.is_dense:
+            return self._tile_of_only_pair(backend, rows, columns)
         a = self._stored_vectors(backend, rows.tolist(), memory)
         b = a if rows is columns else self._stored_vectors(backend, columns.tolist(), memory)
         return self.embedding.tile(backend, a, b)
+
+    def _tile_of_only_pair(self, backend: Backend, rows: Int64s, columns: Int64s) -> TileResult:
+        """Leave the one distance to `recompute`: two graphs together need fewer sweeps."""
+        is_inexact = rows[:, None] < columns
+        mask = is_inexact if is_inexact.any() else None
+        return TileResult(np.zeros(is_inexact.shape), backend.name, is_inexact=mask)
 
     def recompute(
         self, backend: Backend, rows: Int64s, columns: Int64s, tile: TileResult

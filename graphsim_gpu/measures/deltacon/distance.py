@@ -159,7 +159,7 @@ class BlockSolver:
         require_blocks(backend, systems, width)
         device = backend.device
         self._backend = backend
-        self._contrast = system_pair
+        self._system_pair = system_pair
         self._width = width
         self._tol = options.sweep_tol
         self._on_product = on_product
@@ -182,7 +182,7 @@ class BlockSolver:
 
     def _solve_in_precision(self, columns: Array, credit: float) -> Block:
         backend = self._backend
-        systems = self._contrast.systems
+        systems = self._system_pair.systems
         if self._solver is None:
             backend.require_dtype(self._precision.total)
             self._solver = Solver(backend, systems, self._width, self._precision, self._on_product)
@@ -195,4 +195,4 @@ class BlockSolver:
         if rounding * goal.sums.absolute <= self._tol * (goal.sums.squared + credit):
             return block
         algebra = SparseAlgebra(backend)
-        return _refined(block, algebra, self._contrast, to_host(columns), rounding, self._tol)
+        return _refined(block, algebra, self._system_pair, to_host(columns), rounding, self._tol)

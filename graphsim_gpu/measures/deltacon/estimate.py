@@ -8,6 +8,7 @@ import numpy as np
 from ...backends.base import Backend
 from ...backends.dispatch import Target
 from ...core.options import real_number
+from ...core.segments import Range
 from ...core.types import DeviceLike, FloatType
 from ...graph.graph import result_device_of
 from ...graph.names import stable_hash
@@ -16,9 +17,9 @@ from ...runtime.progress import Progress
 from . import dense
 from .bound import SLACK, RowBounds
 from .cancellation import warn_if_inexact
-from .distance import solve_pair
+from .local_rows import LocalRows
 from .options import Coupling, DeltaConOptions
-from .pair import PairJob, PartialResult
+from .pair import PairJob
 from .rows import RowSolver
 from .sampling import Interval, Sampler
 from .system_pair import SystemPair
@@ -85,11 +86,14 @@ def _by_sampling(
     """Return the squared distance and the number of rows solved, or `None` if it takes too many."""
     options = pair.options.with_tol(max(_SOLVE_SHARE * error, pair.options.tol))
     sampler = Sampler(bounds, stable_hash(pair.names, options.seed))
-    solver = RowSolver(backend, system_pair, options, bar.pulse)
+    local = LocalRows.if_faster(
+        backend, system_pair, sampler.first(_FIRST_SAMPLE), options.sweep_tol
+    )
+    solver = RowSolver(backend, system_pair, options, bar.pulse, local)
     squares = np.zeros(0)
     count = _FIRST_SAMPLE
     while min(count, sampler.n_rows) <= _LARGEST_SHARE * system_pair.n_nodes:
-        squares = np.append(squares, solver.squares(sampler.first(count)[len(squares) :]))
+        squares = np.append(squares, solver.solve(sampler.first(count)[len(squares) :]).squares)
         low, value, high = sampler.total(squares)
         doubt = 2 * options.sweep_tol * value + solver.squared_error
         squared = Interval(max(low - doubt, 0.0), value, high + doubt)
@@ -165,8 +169,7 @@ def deltacon_estimate(
                 None if is_small else _by_sampling(chosen, pair, system_pair, bounds, error, bar)
             )
         if sampled is None:
-            blocks = solve_pair(chosen, system_pair, pair.grouping, options, progress)
-            exact, rounding, *_ = PartialResult.of(blocks, chosen)
+            exact, rounding, *_ = pair.solve(chosen, system_pair, Range(0, n_nodes), progress)
             warn_if_inexact(exact, rounding, error)
             sampled = Interval(exact, exact, exact), n_nodes
 

@@ -56,11 +56,11 @@ def make_grouping(options: DeltaConOptions, names: Names, graphs: Sequence[Graph
             return Grouping(np.arange(len(names), dtype=np.int32), len(names), "exact")
         groups = _DEFAULT_COUNT
     if isinstance(groups, int):
-        return _hashed_groups(groups, names, options.seed)
+        return hashed_groups(groups, names, options.seed)
     return _given_groups(groups, names, graphs)
 
 
-def _hashed_groups(count: int, names: Names, seed: int) -> Grouping:
+def hashed_groups(count: int, names: Names, seed: int) -> Grouping:
     groups = stable_hash(names, seed) % np.uint64(min(count, 2**63))
     if count <= _DEFAULT_COUNT:  # One block, which dropping empty groups would not make faster.
         return Grouping(groups.astype(np.int32), count, count)

@@ -9,6 +9,7 @@ from itertools import chain, zip_longest
 import numpy as np
 
 from ...core.types import Bools, Float64s, Int64s
+from .local_rows import LocalRows
 from .rows import RowSolver
 
 SOLVE_ALL_UP_TO = 500
@@ -17,6 +18,7 @@ _LEAST_BUDGET = 512
 _ROWS_PER_LEADER = 8
 _BUDGET_WORK = 2**32
 """Rows times entries may come to this, so that a small graph gets more than the fewest rows."""
+_ROUGH_TOLS = (0.1, 1e-3)
 _LEAST_SHARE = 1 / 256
 """The tolerance holds for a block's sum. A row that is less of it than this is solved again."""
 
@@ -93,19 +95,35 @@ class Leaders:
         queue = np.array(list(dict.fromkeys([*needed, *in_turns])))
         return queue[~self._is_exact[queue]][:width]
 
+    def bound_locally(self, local: LocalRows, top: int) -> None:
+        """Give every node a ceiling by rough pushes, and a closer one if it may be a leader."""
+        chosen = np.arange(len(self.nodes))
+        for tol in _ROUGH_TOLS:
+            # A row that is far under the leaders needs hardly any accuracy.
+            to_beat = self.scores[_highest(self.scores, top)[-1]]
+            squares, errors, _ = local.solve(self.nodes[chosen], tol, credit=to_beat**2)
+            self.ceilings[chosen] = np.minimum(self.ceilings[chosen], np.sqrt(squares + errors))
+            floors = np.sqrt(np.maximum(squares - errors, 0))
+            self.scores[chosen] = np.maximum(self.scores[chosen], floors)
+            is_rival = self.ceilings >= self.scores[_highest(self.scores, top)[-1]]
+            edge_scores = self._of_edges(self.scores)
+            is_rival_edge = (
+                self._of_edges(self.ceilings) >= edge_scores[_highest(edge_scores, top)[-1]]
+            )
+            is_rival[self._edges[is_rival_edge]] = True
+            chosen = np.flatnonzero(is_rival)
+
     def settle(self, solver: RowSolver, top: int, budget: float, tol: float) -> bool:
         """Solve rows until the `top` nodes and edges are certain.
 
         Tell whether `budget` sufficed.
         """
-        n_solved = 0
         while len(chosen := self._next_rows(top, solver.width)):
-            if n_solved >= budget:
+            if solver.cost >= budget:
                 return False
-            squares = solver.squares(self.nodes[chosen])
-            n_solved += len(chosen)
-            is_exact = squares >= _LEAST_SHARE * squares.sum()
-            doubt = 2 * tol * squares.sum() * ~is_exact
+            squares, scales = solver.solve(self.nodes[chosen])
+            is_exact = squares >= _LEAST_SHARE * scales
+            doubt = 2 * tol * scales * ~is_exact
             self._is_exact[chosen] = is_exact
             self.scores[chosen] = np.sqrt(np.maximum(squares - doubt, 0))
             self.ceilings[chosen] = np.sqrt(squares + doubt)

@@ -5,13 +5,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from ...backends.base import Backend
 from ...backends.dispatch import Target
 from ...backends.workload import Operation, Workload
 from ...core.devices import HOST, Device, largest
 from ...core.segments import Range, chunk_ranges
 from ...core.sparse import Csr
-from ...core.types import DeviceLike, FloatType
+from ...core.types import DeviceLike, FloatType, Int64s
 from ...graph.graph import result_device_of, storage_of
 from ...graph.pairing import pair_names, renumbered_matrix, warn_if_few_shared
 from ...io.load import GraphLike
@@ -23,13 +25,18 @@ from .algebra import DenseAlgebra, SparseAlgebra
 from .bound import RowBounds, row_bounds
 from .cancellation import warn_if_inexact
 from .distance import Block, solve_pair
-from .groups import make_grouping
+from .groups import hashed_groups, make_grouping
+from .local_rows import LocalRows
 from .options import Coupling, DeltaConOptions, Groups
+from .rows import RowSolver
 from .system import make_system
 from .system_pair import SystemPair
 
 _GROUPS_PER_TASK = 16
 _MOST_TASKS = 256
+_FEWEST_LOCAL_ROWS = 256
+"""Fewer rows do not repay the grouped solve that comes before pushes."""
+_LOCAL_ROWS_AT_ONCE = 2**14
 
 
 @dataclass(frozen=True)
@@ -41,7 +48,7 @@ class DeltaConResult:
         distance: The root-Euclidean distance of the two graphs' affinities.
         groups: `"exact"`, or the number of groups. Scores that differ in this are not comparable.
         iterations: Sweeps of each graph, in the block of groups that took most. It is 0 for a
-            direct solve.
+            direct solve, and where every row was solved near its node.
         backend: The name of the backend that ran.
     """
 
@@ -129,6 +136,44 @@ class PairJob:
             system_pair = self.system_pair(backend)
         return row_bounds(SparseAlgebra(backend), system_pair)
 
+    def solve(
+        self, backend: Backend, system_pair: SystemPair, columns: Range, progress: bool
+    ) -> PartialResult:
+        """Return what these columns of the grouping add to the distance."""
+        if self.grouping.is_exact and not system_pair.are_equal:
+            by_pushes = self._solve_locally(backend, system_pair, np.arange(*columns), progress)
+            if by_pushes is not None:
+                return by_pushes
+        grouping = self.grouping.only(columns)
+        blocks = solve_pair(backend, system_pair, grouping, self.options, progress)
+        return PartialResult.of(blocks, backend)
+
+    def _solve_locally(
+        self, backend: Backend, system_pair: SystemPair, nodes: Int64s, progress: bool
+    ) -> PartialResult | None:
+        """Solve these nodes' rows in place of their columns, if influence is local."""
+        n_nodes = system_pair.n_nodes
+        is_symmetric = all(system.is_symmetric for system in system_pair.systems)
+        rows_will_do = is_symmetric or len(nodes) == n_nodes
+        if not rows_will_do or len(nodes) < _FEWEST_LOCAL_ROWS or dense.suits(n_nodes, n_nodes):
+            return None
+
+        # A row far from every change has no distance of its own to be accurate against. It may
+        # spend its share of a grouped distance, which is never above the exact one.
+        few_groups = hashed_groups(_GROUPS_PER_TASK, self.names, seed=0)
+        blocks = solve_pair(backend, system_pair, few_groups, self.options, progress=False)
+        credit = PartialResult.of(blocks, backend).squared_distance / (2 * n_nodes)
+        local = LocalRows.if_faster(backend, system_pair, nodes, self.options.sweep_tol, credit)
+        if local is None:
+            return None
+        sums = []
+        with Progress(progress, "DeltaCon", len(nodes)) as bar:
+            solver = RowSolver(backend, system_pair, self.options, bar.pulse, local)
+            for start, stop in chunk_ranges(len(nodes), _LOCAL_ROWS_AT_ONCE):
+                sums.append(solver.solve(nodes[start:stop], credit).squares.sum())
+                bar.advance(stop - start)
+        return PartialResult(math.fsum(sums), solver.squared_error, solver.n_sweeps, backend.name)
+
     def result(self, parts: Sequence[PartialResult]) -> DeltaConResult:
         squared = math.fsum(part.squared_distance for part in parts)
         error = math.fsum(part.squared_error for part in parts)
@@ -153,11 +198,7 @@ def _solve_columns(job: _Job, columns: Range) -> PartialResult:
     pair = job.pair
 
     def solve(backend: Backend) -> PartialResult:
-        grouping = pair.grouping.only(columns)
-        blocks = solve_pair(
-            backend, pair.system_pair(backend), grouping, pair.options, job.progress
-        )
-        return PartialResult.of(blocks, backend)
+        return pair.solve(backend, pair.system_pair(backend), columns, job.progress)
 
     return job.target.run(solve, pair.workload(), result_device_of(*pair.graphs))
 

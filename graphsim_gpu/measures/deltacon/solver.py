@@ -7,9 +7,10 @@
 import math
 from collections.abc import Callable, Sequence
 
-from ...backends.base import Backend, Move, seed_block
+from ...backends.base import Backend, Move, Seeding, seed_block
 from ...core.caching import cached_property
 from ...core.devices import Array, largest
+from .head_start import estimate_radius, omegas
 from .loop import Series, SolverLoop
 from .stopping import (
     EPSILON,
@@ -19,6 +20,7 @@ from .stopping import (
     Remainder,
     TooCoarseError,
     check_conditioning,
+    early_remainder,
     residual_remainder,
     rounding_exposure,
     series_remainder,
@@ -62,6 +64,7 @@ class Solver(SolverLoop):
         self._totals = backend.empty((len(systems), n_nodes, width), precision.total)
         self._terms = [backend.empty((n_nodes, width), precision.term) for _ in systems]
         self._spare_term = backend.empty((n_nodes, width), precision.term)
+        self._radius = estimate_radius(backend, systems[0])
 
     def solve(self, columns: Array, goal: Goal) -> Array:
         """Return a block of affinities, (graph, node, column), that is valid until the next call.
@@ -72,6 +75,10 @@ class Solver(SolverLoop):
         self._columns = columns
         self._goal = goal
         self._moves: list[Move] = []
+        self._omegas = []
+        if self._radius is not None:
+            is_symmetric = all(system.is_symmetric for system in self._systems)
+            self._omegas = omegas(self._radius, is_symmetric, goal.reduction, self._precision.term)
         was_factored = self._corrector.is_factored
         self._run(goal.tol)
         self._right_sides: Array = None  # Only the slower methods need them, and they are large.
@@ -80,19 +87,39 @@ class Solver(SolverLoop):
             check_conditioning(largest(row_sums), goal.tol)
         return self._totals
 
+    def _first_sweep(self, graph: int, out: Array) -> Move:
+        """Start one graph's series, with its first term in `out`, after any head start."""
+        operator = self._operators[graph]
+        total = self._totals[graph]
+        if not self._omegas:
+            return operator.first_sweep(self._columns, self._seeds[graph], total, out)
+        seeding = Seeding(self._columns, self._seeds[graph], total.shape[1])
+        # The two blocks take turns, and the last guess must not be in `out`.
+        guess, previous = self._terms[graph], out
+        if len(self._omegas) % 2:
+            guess, previous = previous, guess
+        previous[...] = 0
+        guess[...] = 0
+        seeding.add_to(guess)
+        scratch = total if self._precision.total == self._precision.term else None
+        for omega in self._omegas:
+            operator.relax(seeding, guess, previous, omega, scratch)
+            guess, previous = previous, guess
+            self._on_product()
+        return operator.restart(seeding, guess, total, out)
+
     def _sweep(self) -> Move:
         """Add the next term for every graph, and return how far that moved the roots."""
         moves = []
         for graph, operator in enumerate(self._operators):
-            total = self._totals[graph]
             new_term = self._spare_term
-            if self.n_products == 0:
-                seeds = self._seeds[graph]
-                moves.append(operator.first_sweep(self._columns, seeds, total, new_term))
+            if self._moves:
+                moves.append(operator.sweep(self._terms[graph], self._totals[graph], new_term))
             else:
-                moves.append(operator.sweep(self._terms[graph], total, new_term))
+                moves.append(self._first_sweep(graph, new_term))
             self._spare_term = self._terms[graph]
             self._terms[graph] = new_term
+        self.n_products += 0 if self._moves else len(self._omegas)
         self._count_product()
         return Move(max(move.largest for move in moves), sum(move.norm for move in moves))
 
@@ -103,7 +130,10 @@ class Solver(SolverLoop):
             self._goal.excess(self._totals, Remainder(rounding_exposure=rounding_exposure(moves)))
             return Series.CONVERGED
         if len(moves) < 3:
-            return Series.SHRINKING
+            if self._radius is None:
+                return Series.SHRINKING
+            excess = self._goal.excess(self._totals, early_remainder(moves, self._radius))
+            return Series.CONVERGED if excess <= 1 else Series.SHRINKING
         if shrinking_rate(moves) > _SLOW_RATE:
             # The first rate includes the move from the first guess, so it gets a second look.
             return Series.TOO_SLOW if len(moves) > 3 else Series.SHRINKING

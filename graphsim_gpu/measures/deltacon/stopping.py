@@ -26,7 +26,9 @@ FLOAT32_ROUNDING = float(np.finfo(np.float32).eps) / 2
 LEAST_NOISE = 4.0
 _SHRINKING_MARGIN = 3
 _UNSEEN_CHANGE_FACTOR = 16
-_MAX_SPREAD = 30.0
+_TAIL_PER_ERROR = 3.0
+_WIDE_FROM_SPREAD = 30.0
+_MOST_WIDENING = 10.0
 _REMEASURE_AFTER = 1e-4
 SMALLEST_EXPECTED_DISTANCE = 1e-6
 
@@ -86,6 +88,13 @@ def series_remainder(moves: Sequence[Move]) -> Remainder:
     )
 
 
+def early_remainder(moves: Sequence[Move], radius: float) -> Remainder:
+    """Estimate the remainder just after a head start, as if terms shrank by P's radius."""
+    rate = radius if len(moves) == 1 else max(radius, moves[-1].largest / moves[-2].largest)
+    tail_ratio = 1 / (1 - rate) if rate < 1 else math.inf
+    return Remainder(moves[-1].largest * tail_ratio, tail_ratio, rounding_exposure(moves))
+
+
 def residual_remainder(next_move: float, gain: float) -> Remainder:
     """Bound the remainder by the next sweep's move and the system's gain, `1 / (1 - max r)`."""
     return Remainder(tail=0.0 if next_move < EPSILON else 2 * gain * next_move)
@@ -102,9 +111,14 @@ def check_conditioning(amplification: float, tol: float) -> None:
 
 
 class Goal(ABC):
-    """The accuracy that one block must reach."""
+    """The accuracy that one block must reach.
+
+    Attributes:
+        reduction: About the factor by which the first guess's error must shrink for that.
+    """
 
     tol: float
+    reduction: float
 
     @abstractmethod
     def excess(self, affinities: Array, remainder: Remainder) -> float:
@@ -121,6 +135,7 @@ class AbsoluteGoal(Goal):
         """Set the goal. A tail of `enough` will do, where that is the easier one."""
         self.tol = tol
         self._allowed = max(SMALLEST_EXPECTED_DISTANCE * tol, enough)
+        self.reduction = self._allowed / _TAIL_PER_ERROR
 
     def excess(self, affinities: Array, remainder: Remainder) -> float:
         return remainder.tail / self._allowed
@@ -149,6 +164,7 @@ class DistanceGoal(Goal):
         self._tail_when_measured = math.inf
         self._measured_last_time = False
         self.tol = tol
+        self.reduction = tol / _TAIL_PER_ERROR
         self.sums = RootSums(0.0, 0.0, 0.0)
 
     def excess(self, affinities: Array, remainder: Remainder) -> float:
@@ -162,9 +178,10 @@ class DistanceGoal(Goal):
         excess = self._truncation_excess(remainder.tail)
         if self._measured_last_time and math.isfinite(remainder.tail_ratio) and min(self.sums) > 0:
             # A heuristic: where the bound is known to be loose, go by how the sums really moved.
-            drift = max(abs(old / new - 1) for old, new in zip(before, self.sums))
+            of_square, *of_others = (abs(old / new - 1) for old, new in zip(before, self.sums))
+            drift = max(of_square, max(of_others) / self._widening())
             extrapolated = drift * remainder.tail_ratio / self.tol
-            excess = min(excess, max(excess / self._spread(), extrapolated))
+            excess = min(excess, max(excess / self._looseness(), extrapolated))
         self._tail_when_measured = remainder.tail
         self._measured_last_time = True
         return excess
@@ -176,7 +193,7 @@ class DistanceGoal(Goal):
         """
         next_excess = self._truncation_excess(remainder.tail) * min(remainder.tail_ratio, 1)
         sums_are_recent = remainder.tail > _REMEASURE_AFTER * self._tail_when_measured
-        return next_excess <= self._spread() or not sums_are_recent
+        return next_excess <= self._looseness() or not sums_are_recent
 
     def _excess_of(self, error_of_square: float) -> float:
         allowed = self.tol * (self.sums.squared + self._credit)
@@ -192,12 +209,16 @@ class DistanceGoal(Goal):
         return self._excess_of(2 * self.sums.row_weighted * tail + _UNSEEN_CHANGE_FACTOR * tail**2)
 
     def _spread(self) -> float:
-        """Return `sum(gap * reach) / d`: about 1 for a local change, and more for a wide one.
+        """Return `sum(gap * reach) / d`: about 1 for a local change, and more for a wide one."""
+        return max(self.sums.row_weighted / math.sqrt(self.sums.squared or math.inf), 1.0)
 
-        The bound assumes that all of them move their most at once, and is about this much too high.
-        """
-        spread = self.sums.row_weighted / math.sqrt(self.sums.squared or math.inf)
-        return min(max(spread, 1.0), _MAX_SPREAD)
+    def _widening(self) -> float:
+        """Return a factor above 1 for a change so wide that d^2 is an average of many."""
+        return min(max(self._spread() / _WIDE_FROM_SPREAD, 1.0), _MOST_WIDENING)
+
+    def _looseness(self) -> float:
+        """Return about how many times too high the bound is, since not all entries move alike."""
+        return self._spread() * self._widening()
 
     def _check_rounding(self, remainder: Remainder) -> None:
         """Raise `TooCoarseError` if float32's rounding could change d^2 by more than is allowed."""

@@ -58,6 +58,13 @@ class System:
         """Return `P`, ready for products on the backend."""
         return backend.operator(self.matrix, self.scale, dtype)
 
+    def times_row_sums(self, backend: Backend) -> Array:
+        """Return the row sums of `P^2`, on the backend's device, which must have float64."""
+        row_sums = backend.device.asarray(self.row_sums, "float64")[:, None]
+        product = backend.empty(tuple(row_sums.shape), "float64")
+        self.operator(backend, "float64").multiply(row_sums, product)
+        return product[:, 0]
+
     def transposed(self) -> "System":
         """Return the system of the transposed affinities.
 
