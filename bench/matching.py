@@ -2,10 +2,11 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -52,6 +53,31 @@ def assignment(data: Path | None) -> Iterator[Row]:
             f"{loop.seconds / mine.seconds:.1f}x a SciPy loop",
         )
         yield speedup(case, peers[best], mine, target, detail)
+
+
+def ragged_assignment(data: Path | None) -> Iterator[Row]:
+    random = np.random.default_rng(0)
+    frame = [(100, n_objects) for n_objects in random.integers(1, 30, 64)]
+    cases = {
+        "64 of 100 x 1 to 29, called 1,000 times": (frame, 1000, 1.5),
+        "20,000 of 2 to 40 x 2 to 40": (random.integers(2, 41, (20_000, 2)), 1, None),
+        "2,000 of 20 x 200": ([(20, 200)] * 2000, 1, None),
+    }
+    for case, (shapes, n_calls, target) in cases.items():
+        costs = [random.random(shape) for shape in shapes]
+
+        def repeated(
+            solve: Callable[[list], Any], costs: list = costs, count: int = n_calls
+        ) -> Any:
+            for _ in range(count):
+                result = solve(costs)
+            return result
+
+        loop = partial(repeated, lambda costs: list(map(linear_sum_assignment, costs)))
+        mine, peer = in_turns([partial(repeated, gs.linear_assignment), loop], 5)
+        total = sum(matrix[chosen].sum() for matrix, chosen in zip(costs, peer.result))
+        require_close(mine.result.totals.sum(), total, 1e-12)
+        yield speedup(f"Assignment, {case}: a SciPy loop", peer.seconds, mine, target)
 
 
 def scipy_sweep(scores: np.ndarray, left: list, right: list, pairs: list) -> list[float]:
@@ -142,4 +168,4 @@ def subgraphs(data: Path | None) -> Iterator[Row]:
         )
 
 
-CASES = [assignment, email, two_versions, hubs, subgraphs]
+CASES = [assignment, ragged_assignment, email, two_versions, hubs, subgraphs]

@@ -1,7 +1,9 @@
 """What `backend="auto"` picks."""
 
 import ctypes
+import math
 import sys
+from collections import defaultdict
 from functools import cache
 
 from ..core.devices import Device
@@ -20,14 +22,32 @@ _NO_GPU_UNDER = 0.05
 _WARN_OF_TORCH_FROM = 1.0
 
 _seconds_on_scipy = 0.0
+_seconds_by_operations: defaultdict[tuple[Operation, ...], float] = defaultdict(float)
 _verdicts: dict[tuple[str, str], dict[Operation, bool]] = {}
 """This records, for each backend and device, whether it passed the checks made so far."""
 
 
-def record_scipy_time(seconds: float) -> None:
+def record_scipy_time(seconds: float, workload: Workload) -> None:
     """Record the time of a job that `auto` gave to SciPy. Many short ones repay loading Numba."""
     global _seconds_on_scipy
     _seconds_on_scipy += seconds
+    _seconds_by_operations[workload.operations] += seconds
+
+
+def _is_in_a_loop(workload: Workload) -> bool:
+    """Tell whether small batches of assignments have by now cost SciPy more than Numba's start.
+
+    Numba solves even the smallest faster, and a tracker sends one for every frame.
+    """
+    if workload.operations != (Operation.ASSIGNMENTS,):
+        return False
+    spent = _seconds_by_operations[workload.operations]
+    return spent > _REPAYS_LOADED_NUMBA and spent > _start_of_assignments()
+
+
+@cache
+def _start_of_assignments() -> float:
+    return finishing_time.numba_start(Operation.ASSIGNMENTS)
 
 
 def best_on_cpu(scipy_seconds: float) -> Backend:
@@ -138,5 +158,7 @@ def _faster_gpu(workload: Workload) -> Backend | None:
 def for_host_input(workload: Workload) -> Backend:
     """Return the backend that should end first, with start-up, compiling and transfers counted."""
     is_large = workload.scipy_seconds > _NO_GPU_UNDER
+    if not is_large and _is_in_a_loop(workload):
+        return best_on_cpu(math.inf)
     backend = _faster_gpu(workload) if is_large else None
     return backend or best_on_cpu(workload.scipy_seconds)

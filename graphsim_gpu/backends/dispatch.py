@@ -128,7 +128,7 @@ class Target:
                 raise BackendError(f"{trouble}; run graphsim doctor") from error
         finally:
             if backend.name == "scipy" and self._backend_name() == "auto":
-                choice.record_scipy_time(time.perf_counter() - started)
+                choice.record_scipy_time(time.perf_counter() - started, workload)
             with suppress(Exception):  # A card that has failed fails again.
                 backend.finish_job()
         warn(f"{trouble}. Running on the CPU instead")

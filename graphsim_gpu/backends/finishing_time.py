@@ -50,6 +50,12 @@ def is_numba_loaded() -> bool:
     return f"{__package__}.numba_backend" in sys.modules
 
 
+def numba_start(operation: Operation) -> float:
+    """Return the seconds that loading Numba's kernels for an operation takes, or compiling them."""
+    is_cached = cache.has_entries(f"backends.numba_backend.{_SPEEDS[operation].numba_module}.*")
+    return _LOADING_NUMBA if is_cached else _COMPILING_NUMBA
+
+
 def on_cpu(workload: Workload) -> float:
     """Return a job's seconds on the CPU, by the better of SciPy and Numba."""
     speeds = _SPEEDS[workload.operations[0]]
@@ -58,8 +64,7 @@ def on_cpu(workload: Workload) -> float:
     share = max(1 / min(thread_count(), speeds.most_threads), workload.largest_share)
     seconds = workload.scipy_seconds * share / speeds.numba_thread
     if not is_numba_loaded():
-        is_cached = cache.has_entries(f"backends.numba_backend.{speeds.numba_module}.*")
-        seconds += _LOADING_NUMBA if is_cached else _COMPILING_NUMBA
+        seconds += numba_start(workload.operations[0])
     return min(seconds, workload.scipy_seconds)
 
 

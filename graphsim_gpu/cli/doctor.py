@@ -1,18 +1,24 @@
 """The command `graphsim doctor`."""
 
 import platform
+import signal
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
+from multiprocessing import get_context
 from typing import Annotated, TypedDict
 
 from .. import __version__
 from ..backends import loading, selfcheck
 from ..compiled import cache
-from ..core.errors import BackendError, FileError
+from ..core.errors import LOGGER, BackendError, FileError
 from ..runtime import memory
+from ..runtime.threads import thread_count
 from ..workflows.warm_up import WARM_UPS
 from .help import GENERAL
 from .options import Json, flag, option
 from .output import print_json, print_table
 from .streams import note
+
+_BYTES_TO_COMPILE = 10**9
 
 
 class _Finding(TypedDict):
@@ -35,14 +41,35 @@ def _examine(name: str, device_name: str | None) -> _Finding:
     )
 
 
+def _start_worker() -> None:
+    """Make a compiling process silent, also on Ctrl-C, since the command itself reports."""
+    LOGGER.disabled = True
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def _fill_cache() -> None:
     loading.load("numba")
     if cache.writable_folder() is None:
         tried = " or ".join(map(str, cache.folders()))
         raise FileError(f"cannot write to {tried}; set NUMBA_CACHE_DIR to a folder that you can")
-    for name, warm_up in WARM_UPS.items():
-        note(f"compiling {name}")
-        warm_up()
+    # Numba compiles on one core only, so each core gets a process.
+    n_processes = min(thread_count(), len(WARM_UPS), memory.available_bytes() // _BYTES_TO_COMPILE)
+    if n_processes < 2:
+        for name, warm_up in WARM_UPS.items():
+            note(f"compiling {name}")
+            warm_up()
+        return
+    note(f"compiling in {n_processes} processes")
+    pool = ProcessPoolExecutor(n_processes, get_context("spawn"), _start_worker)
+    try:
+        names = {pool.submit(warm_up): name for name, warm_up in WARM_UPS.items()}
+        for future in as_completed(names):
+            future.result()
+            note(f"compiled {names[future]}")
+    except BrokenExecutor:
+        raise BackendError("a compiling process died; try GRAPHSIM_THREADS=1") from None
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def doctor(

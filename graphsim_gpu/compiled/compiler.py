@@ -94,6 +94,13 @@ def _prepare_for_loading(context: "BaseContext") -> None:
         context.refresh()
 
 
+def _describe_type(numba_type: object) -> object:
+    """Spell out a type, or a tuple of them. Numba's own text leaves out a record's field names."""
+    members = numba_type if isinstance(numba_type, tuple) else getattr(numba_type, "types", ())
+    fields = getattr(numba_type, "fields", None)
+    return str(numba_type), fields, [_describe_type(member) for member in members]
+
+
 class _DiskCache:
     """Takes the place of a dispatcher's own cache, with the methods that Numba calls on that.
 
@@ -108,7 +115,7 @@ class _DiskCache:
         self._source_digest = source_digest
 
     def _key(self, signature: object, processor: object) -> str:
-        parts = (self._source_digest, _TOOLCHAIN, str(signature), processor)
+        parts = (self._source_digest, _TOOLCHAIN, _describe_type(signature), processor)
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
     def load_overload(self, signature: object, context: "BaseContext") -> "CompileResult | None":
@@ -121,7 +128,8 @@ class _DiskCache:
                 return rebuild(context, *pickle.loads(payload))
         if cache.writable_folder():
             note_once(
-                "compiling CPU kernels for this job; this happens once and takes some seconds"
+                "compiling CPU kernels for this job; this happens once and takes some seconds. "
+                "graphsim doctor --compile does it ahead for all jobs"
             )
         else:
             note_once(f"compiling CPU kernels; {_ADVICE}")

@@ -169,6 +169,8 @@ def cast(array: Array, dtype: str) -> Array:
 
 def writable(array: np.ndarray) -> np.ndarray:
     """Return `array` if it is contiguous, aligned and writable, and else such a copy."""
+    if type(array) is np.ndarray and array.flags.carray and array.flags.writeable:
+        return array  # This is several times as fast as `require`.
     return np.require(array, requirements=["C", "A", "W"])
 
 

@@ -20,6 +20,10 @@ class Range(NamedTuple):
 
 def offsets_of(sizes: Array) -> Array:
     """Return the int64 offsets of segments of these sizes, on the same device."""
+    if type(sizes) is np.ndarray:  # Small jobs call this often, and are spared the array API.
+        offsets = np.zeros(len(sizes) + 1, np.int64)
+        np.add.accumulate(sizes, dtype=np.int64, out=offsets[1:])
+        return offsets
     device = device_of(sizes)
     offsets = device.zeros(sizes.shape[0] + 1, "int64")
     offsets[1:] = device.xp.cumsum(sizes, 0)

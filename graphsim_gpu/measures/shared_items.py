@@ -18,8 +18,9 @@ from ..core.sparse import Csr
 from ..core.types import Float64s, Int64s
 from ..graph.batch import require_one_direction
 from ..graph.endpoints import positions_in
-from ..graph.graph import storage_of
+from ..graph.graph import Graph, storage_of
 from ..graph.graphset import GraphSet
+from ..graph.names import Names
 from ..graph.pairing import all_names, matrix_over
 from .comparable import warn_if_few_names_shared
 from .multisets import Multisets
@@ -34,11 +35,10 @@ class Xor(Prepared):
 
     def __init__(self, graphs: GraphSet, options: NoOptions) -> None:
         self._graphs = graphs
-        self._names = all_names(graphs)
         traits = [(graph.n_nodes, graph.n_edges, graph.directed) for graph in graphs]
         n_nodes, n_edges, directed = np.array(traits, np.int64).reshape(-1, 3).T
         require_one_direction(directed[n_edges > 0])
-        warn_if_few_names_shared(n_nodes.tolist(), len(self._names))
+        warn_if_few_names_shared(n_nodes.tolist(), len(all_names(graphs)))
         self._n_items = n_nodes + n_edges
         self.duplicate_keys = np.arange(len(graphs))
         self.lengths = self._n_items + 1
@@ -55,13 +55,12 @@ class Xor(Prepared):
         n_visits = float(self._n_items[rows].sum()) * len(columns)
         return Workload(1e-8 * n_visits, (Operation.OVERLAPS,), 4 * len(rows) * len(columns))
 
-    def _items(self, position: int) -> Int64s:
+    def _items(self, graph: Graph, names: Names) -> Int64s:
         """Return a key for each item of a graph: a node's number, or above those an edge's two."""
-        graph = self._graphs[position]
-        matrix = matrix_over(graph, self._names)
+        matrix = matrix_over(graph, names)
         sources = matrix.entry_rows()
         once = slice(None) if graph.directed else sources <= matrix.indices
-        nodes = positions_in(self._names, storage_of(graph).names)
+        nodes = positions_in(names, storage_of(graph).names)
         return np.concatenate([nodes, pack_pairs(sources[once] + 1, matrix.indices[once])])
 
     def _distances(self, n_differing: Int64s, n_items: Int64s) -> Float64s | Int64s:
@@ -69,7 +68,9 @@ class Xor(Prepared):
 
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
         graphs = rows if rows is columns else np.concatenate([rows, columns])
-        keys = np.concatenate(list(map(self._items, graphs.tolist())))
+        members = [self._graphs[position] for position in graphs.tolist()]
+        names = all_names(members)  # Those of the whole collection may be far more.
+        keys = np.concatenate([self._items(graph, names) for graph in members])
         order = np.argsort(keys, kind="stable")  # It only has to merge sorted runs.
         items = np.empty(len(keys), np.int32)
         items[order] = np.cumsum(np.diff(keys[order], prepend=-1) > 0, dtype=np.int32) - 1

@@ -116,13 +116,14 @@ def _signatures() -> None:
 
 
 WARM_UPS: dict[str, Callable[[], None]] = {
+    "edit distance": _edit_distance,
     "reading": _reading,
     "DeltaCon": _deltacon,
     "assignments": _assignments,
     "neighbor matching": _neighbor_matching,
     "alignment": _alignment,
     "NED": _ned,
-    "edit distance": _edit_distance,
     "DFS codes": _dfs_codes,
     "signatures": _signatures,
 }
+"""The longest job comes first, so that processes which share them end together."""

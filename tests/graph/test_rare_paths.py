@@ -41,5 +41,7 @@ def test_a_large_gspan_file_keeps_its_short_labels(write):
 def test_scores_that_decay_are_noticed_in_a_collection():
     with pytest.warns(gs.GraphsimWarning, match="decay"):
         gs.pairwise(
-            [nx.path_graph(5), nx.cycle_graph(5), nx.star_graph(4)], measure="neighbor_matching"
+            [nx.path_graph(5), nx.cycle_graph(5), nx.star_graph(4)],
+            measure="neighbor_matching",
+            tol=0.01,
         )

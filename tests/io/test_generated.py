@@ -9,7 +9,9 @@ from ..generated.trials import Outcome, run_trial
 TRIALS_AT_ONCE = 200
 
 
-@pytest.mark.parametrize("seed", [107130, 108915, 111719, 116676, 117097, 119700])
+@pytest.mark.parametrize(
+    "seed", [107130, 108915, 111719, 116676, 117097, 119700, 204541, 205812, 217358]
+)
 def test_files_that_long_runs_have_found(seed, tmp_path):
     assert run_trial(seed, tmp_path).outcome in (Outcome.RIGHT, Outcome.WARNED, Outcome.ADVISED)
 

@@ -117,7 +117,7 @@ def test_pushes_bound_their_error_wherever_they_stop(shape, kind, tol, budget):
     target = Target("numba")
     job = PairJob(*pair(shape, kind, 400), DeltaConOptions(), target, progress=False)
     backend = target.choose(job.workload())
-    local = local_rows.LocalRows(backend, job.system_pair(backend))
+    local = local_rows.LocalRows(backend, job.system_pair(backend), tol)
     local.budget = budget
     squares, errors, _ = local.solve(np.arange(N_NODES), tol)
     assert np.all(np.abs(squares - row_squares(shape, kind, 400)) <= errors + 1e-13)

@@ -24,11 +24,14 @@ from ...compiled.simd import (
     store,
 )
 from ...core.devices import dtype_name
+from ...core.segments import Range
 from ...core.types import Float64s, Floats, Int64s
 from ...runtime.threads import even_pieces, run_in_threads, uneven_pieces
 from ..problems import Assignments, Problems, cost_limit
 from .subsets import LANES, MAX_WIDTH, SCRATCH_SIZE, interleave, solve_lanes
 
+_THREADS_PAY_FROM = 2**17
+"""A ragged batch of fewer costs is solved before another thread has woken."""
 _PREFETCH_UP_TO = 2**14
 """Prefetching a problem of more entries would only crowd the current one out of the cache."""
 _ALL_LANES = 2**CHUNK - 1
@@ -266,7 +269,9 @@ def assign(costs: Floats, problems: Problems, maximize: bool) -> Assignments:
         pieces = even_pieces(problems.n_problems, 2 * problems.most_entries())
         row_offsets = np.zeros(1, np.int64)
     else:
-        pieces = uneven_pieces(4 * problems.n_rows * problems.n_columns + 20)
+        pieces = [Range(0, problems.n_problems)]
+        if len(costs) >= _THREADS_PAY_FROM:
+            pieces = uneven_pieces(4 * problems.n_rows * problems.n_columns + 20)
         row_offsets = problems.row_offsets()
     batch = _Batch(
         costs,

@@ -197,6 +197,8 @@ def _doubt_of_first_two(roles: Roles, columns: list[int]) -> str:
     first, second, *later = map(roles.table.cells, columns)
     if later and first.texts == second.texts and len(first.texts) > 1:
         return "but they are equal in every row, and other columns may be source= and target="
+    if len(later) > 1 and len(first.texts) > 1 and first.numbers == list(range(len(first.texts))):
+        return "but the first counts the rows, and the next two may be source= and target="
     if not first.texts or first.likeness(second) or (first.numbers and second.numbers):
         return ""
     is_counter = bool(first.numbers) and first.count_the_rows

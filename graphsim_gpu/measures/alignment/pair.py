@@ -18,6 +18,7 @@ from ...graph.isomorphism.copies import find_isomorphism
 from ...graph.isomorphism.labelled import LabelledGraph
 from ...graph.isomorphism.matchings import UNMATCHED, inverse_of, merged, share_of_edges_kept
 from ...io.load import GraphLike, as_graphs
+from ...runtime.blas import blas_threads_for
 from ...runtime.progress import Progress, filling
 from ..comparable import ALL_LABELS, warn_of_one_sided_labels
 from . import confidence, dense, seeds, sparse
@@ -99,7 +100,8 @@ def _align_densely(
     job = f"a dense alignment of {a.n_nodes:,} and {b.n_nodes:,} nodes"
     backend.require_memory(needed, job, "use method='sparse' (--method sparse)")
     padded = PaddedProblem(backend.device, a, b)
-    return dense.solve(backend, padded, features_of(a), features_of(b), bar)
+    with blas_threads_for(padded.size):
+        return dense.solve(backend, padded, features_of(a), features_of(b), bar)
 
 
 def _align_sparsely(backend: Backend, problem: _Problem, bar: Progress) -> sparse.Grown:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.devices import HOST, Array, Device, cast
 from ...core.types import Floats
+from ...runtime.blas import blas_threads_for
 from .groups import Grouping
 from .system import System
 
@@ -70,7 +71,8 @@ def solve(device: Device, systems: Sequence[System], grouping: Grouping) -> Arra
     """
     xp = device.xp
     invert = _inverted_by_halves if device == HOST else xp.linalg.inv
-    inverses = invert(device.asarray(_transposed_matrices(systems)))
+    with blas_threads_for(systems[0].matrix.n_rows // 2):  # The products are of halves.
+        inverses = invert(device.asarray(_transposed_matrices(systems)))
     affinities = xp.matrix_transpose(inverses)
     if not grouping.is_exact:
         is_member = device.asarray(grouping.columns)[:, None] == device.arange(grouping.n_columns)

@@ -86,9 +86,9 @@ def _by_sampling(
     """Return the squared distance and the number of rows solved, or `None` if it takes too many."""
     options = pair.options.with_tol(max(_SOLVE_SHARE * error, pair.options.tol))
     sampler = Sampler(bounds, stable_hash(pair.names, options.seed))
-    local = LocalRows.if_faster(
-        backend, system_pair, sampler.first(_FIRST_SAMPLE), options.sweep_tol
-    )
+    # Pushes follow the order of the nodes, and only a fine tolerance keeps that from showing.
+    first_rows = sampler.first(_FIRST_SAMPLE)
+    local = LocalRows.if_faster(backend, system_pair, first_rows, pair.options.sweep_tol)
     solver = RowSolver(backend, system_pair, options, bar.pulse, local)
     squares = np.zeros(0)
     count = _FIRST_SAMPLE

@@ -50,10 +50,12 @@ class LocalRows:
     """Solves rows of two systems by pushes, on the host's threads.
 
     Attributes:
+        tol: The relative error within which a row counts as solved.
         budget: The most entries that a row may visit, which take about as long as its sweeps would.
     """
 
-    def __init__(self, backend: Backend, system_pair: SystemPair) -> None:
+    def __init__(self, backend: Backend, system_pair: SystemPair, tol: float) -> None:
+        self.tol = tol
         self._systems = [_on_host(backend, system) for system in system_pair.systems]
         self._n_nodes = system_pair.n_nodes
         self._idle_scratch: SimpleQueue[Scratch] = SimpleQueue()
@@ -67,7 +69,7 @@ class LocalRows:
         nanoseconds = _SWEPT_ENTRY_NANOSECONDS * _size_of(system_pair) * len(nodes)
         if not (backend.device.is_cpu and len(nodes) and solve_rows.beats_numpy(nanoseconds)):
             return None
-        local = cls(backend, system_pair)
+        local = cls(backend, system_pair, tol)
         probes = nodes[np.linspace(0, len(nodes) - 1, _PROBES).astype(int)]
         values, errors, _ = local.solve(probes, tol, credit)
         n_solved = np.count_nonzero(errors <= tol * (values + credit))

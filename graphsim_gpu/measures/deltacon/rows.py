@@ -74,7 +74,7 @@ class RowSolver:
         squares = np.empty(len(nodes))
         unsolved = np.arange(len(nodes))
         if self._local is not None:
-            tol = self._options.sweep_tol
+            tol = self._local.tol
             squares, errors, work = self._local.solve(nodes, tol, credit)
             unsolved = np.flatnonzero(~(errors <= tol * (squares + credit)))
             self.cost += work.sum() / max(self._local.budget, 1)

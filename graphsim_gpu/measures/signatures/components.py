@@ -11,6 +11,7 @@ from ...core.sparse import Csr
 from ...core.types import Float64s, Int64s
 from ...graph.batch import GraphBatch
 from ...graph.connectivity import connected_components
+from ...runtime.blas import blas_threads_for
 from ...runtime.bulk import look_up
 
 MATRICES = ("laplacian", "adjacency", "normalized")
@@ -50,7 +51,8 @@ def dense_spectra(matrix: Csr, size: int, kind: str) -> Float64s:
         scale = 1 / np.sqrt(np.where(degrees > 0, degrees, 1))
         stack *= scale[:, :, None]
         stack *= scale[:, None, :]
-    spectra = np.linalg.eigvalsh(stack).astype(np.float64, copy=False)
+    with blas_threads_for(size):
+        spectra = np.linalg.eigvalsh(stack).astype(np.float64, copy=False)
     if kind != "adjacency":  # A Laplacian's least eigenvalue is 0, but for rounding.
         spectra[:, 0] = 0
         np.maximum(spectra, 0, out=spectra)

@@ -8,7 +8,7 @@ import numpy as np
 from ...backends.base import Backend
 from ...core.options import float_type, whole_number
 from ...core.segments import chunk_ranges
-from ...core.types import Float64s, FloatType
+from ...core.types import Float64s, FloatType, Int64s
 from ...graph.batch import GraphBatch
 from .base import Signature
 from .components import DENSE_UP_TO, Components, Eigenvalues
@@ -35,6 +35,7 @@ def _sums_by_graph(eigenvalues: Eigenvalues, n_graphs: int) -> Float64s:
 class HeatTrace(Signature):
     nanoseconds_per_entry = 3000
     adds_parallel_edges = True
+    counts_isolated = True
 
     def __init__(self, *, seed: int = 0, dtype: FloatType = "float64") -> None:
         self._seed = whole_number("seed", seed, least=None) % 2**64
@@ -50,3 +51,8 @@ class HeatTrace(Signature):
             )
         # No nodes are like one isolated node.
         return np.where(batch.sizes[:, None], traces / np.maximum(batch.sizes, 1)[:, None], 1)
+
+    def with_isolated(self, rows: Float64s, sizes: Int64s, n_isolated: Int64s) -> Float64s:
+        # Each isolated node has the eigenvalue 0, and so adds 1 to the trace at every time.
+        share = n_isolated / np.maximum(sizes + n_isolated, 1)
+        return rows + share[:, None] * (1 - rows)

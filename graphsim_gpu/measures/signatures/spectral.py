@@ -12,7 +12,7 @@ from ...core.errors import ConvergenceError, InputError, TooLargeError
 from ...core.keys import ranks_among_equals
 from ...core.options import one_of, whole_number
 from ...core.sparse import Csr
-from ...core.types import Float64s
+from ...core.types import Float64s, Int64s
 from ...graph.batch import GraphBatch
 from .base import Signature
 from .components import DENSE_UP_TO, MATRICES, Components, dense_spectra
@@ -76,7 +76,15 @@ class Spectrum(Signature):
 
     def distances(self, backend: Backend, a: Float64s, b: Float64s) -> Float64s:
         if min(a.min(initial=0), b.min(initial=0)) >= 0:
-            return super().distances(backend, a[:, 1:], b[:, 1:])
+            # Beyond the narrower rows, the wider ones differ from zeros.
+            common = min(a.shape[1], b.shape[1])
+            distances = super().distances(backend, a[:, 1:common], b[:, 1:common])
+            if a.shape[1] == b.shape[1]:
+                return distances
+            rest_of_a, rest_of_b = (np.linalg.norm(rows[:, common:], axis=1) for rows in (a, b))
+            return np.hypot(distances, rest_of_a[:, None] + rest_of_b)
+        width = max(a.shape[1], b.shape[1])
+        a, b = (np.pad(rows, [(0, 0), (0, width - rows.shape[1])]) for rows in (a, b))
         # Where the negative eigenvalues stand depends on the size of each pair's larger graph.
         result = np.zeros((len(a), len(b)))
         for size in np.union1d(a[:, 0], b[:, 0]).astype(int).tolist():
@@ -85,6 +93,9 @@ class Spectrum(Signature):
                     padded = (_padded(a[i], size), _padded(b[j], size))
                     result[np.ix_(i, j)] = super().distances(backend, *padded)
         return result
+
+    def widths(self, rows: Float64s) -> Int64s:
+        return np.minimum(1 + rows[:, 0].astype(np.int64), rows.shape[1])
 
     def exported(self, rows: Float64s) -> Float64s:
         width = self._k or rows.shape[1] - 1
