@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -22,11 +23,12 @@ def _rows(case: str, a: Any, b: Any) -> Iterator[Row]:
     problem = a, b, groups_of(a.shape[0])
     count, truth = fewest_sweeps(*problem, "float32")
     script = partial(peers.distance, peers.torch_sweeps, "float32", *problem, count)
-    calls = [
-        partial(call, a, b) for call in (gs.deltacon, gs.deltacon_estimate, gs.deltacon_changes)
-    ]
+    calls = [partial(call, a, b) for call in (gs.deltacon_estimate, gs.deltacon_changes)]
     with warnings.catch_warnings(action="ignore"):  # Near-ties may use up the blame's budget.
-        mine, estimate, blame, peer = in_turns([*calls, script], 2)
+        estimate, blame = in_turns(calls, 2)
+    # Each runs twice in a row, since a call that follows the other library's starts more slowly.
+    turns = in_turns([partial(gs.deltacon, a, b)] * 2 + [script] * 2, 2)
+    mine, peer = (min(runs, key=attrgetter("seconds")) for runs in (turns[:2], turns[2:]))
     for distance in (mine.result.distance, peer.result):
         require_close(distance, truth, TOL)
     detail = f"{mine.result.iterations} sweeps against {count}"

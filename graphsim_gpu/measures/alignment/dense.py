@@ -40,7 +40,7 @@ _HARD_FROM = 0.9
 """A soft matching still has ties to break if its chosen pairs weigh less, on average."""
 _SMALL_UP_TO = 40
 _RANDOM_STARTS = 8
-_THREADS_PAY_FROM = 500
+_THREADS_PAY_FROM = 250
 N_STEPS = 3 * len(_BETAS) + len(_LAST_BETAS)
 BYTES_PER_PAIR = 80
 """This covers three starts at once, each with float32 matrices and a float64 assignment."""

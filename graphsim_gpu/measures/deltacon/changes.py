@@ -114,8 +114,8 @@ def _settle(
     budget = row_budget(top, system_pair.n_nodes, pair.n_entries)
     with Progress(progress, "blame") as bar:
         local = LocalRows.if_faster(backend, system_pair, leaders.nodes, tol)
-        solver = RowSolver(backend, system_pair, pair.options, bar.pulse, local)
         if n_changed <= SOLVE_ALL_UP_TO:
+            solver = RowSolver(backend, system_pair, pair.options, bar.pulse, local)
             leaders.settle(solver, n_changed, math.inf, tol)
             return
         if local is None:
@@ -123,6 +123,9 @@ def _settle(
             leaders.ceilings = np.sqrt(upper[leaders.nodes] + SLACK * upper.max())
         else:
             leaders.bound_locally(local, top)
+            # Most nodes may be local and the leaders not, as when those are next to hubs.
+            local = local if local.suits(leaders.likeliest(top)) else None
+        solver = RowSolver(backend, system_pair, pair.options, bar.pulse, local)
         is_settled = leaders.settle(solver, top, budget, tol)
     if not is_settled:
         n_nodes, n_edges = leaders.count_certain()

@@ -113,6 +113,10 @@ class Leaders:
             is_rival[self._edges[is_rival_edge]] = True
             chosen = np.flatnonzero(is_rival)
 
+    def likeliest(self, count: int) -> Int64s:
+        """Return the rows of the nodes with the highest ceilings."""
+        return self.nodes[_highest(self.ceilings, count)]
+
     def settle(self, solver: RowSolver, top: int, budget: float, tol: float) -> bool:
         """Solve rows until the `top` nodes and edges are certain.
 

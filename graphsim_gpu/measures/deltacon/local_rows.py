@@ -17,7 +17,7 @@ from .system import System
 from .system_pair import SystemPair
 
 _PROBES = 4
-_PUSHES_PER_SWEPT_ENTRY = 0.05
+_PUSHES_PER_SWEPT_ENTRY = 0.02
 """A row may visit this share of both graphs' size. Then its part of a block is as cheap."""
 _NODE_IN_ENTRIES = 8
 """Sweeping a node takes as long as sweeping so many entries."""
@@ -70,10 +70,13 @@ class LocalRows:
         if not (backend.device.is_cpu and len(nodes) and solve_rows.beats_numpy(nanoseconds)):
             return None
         local = cls(backend, system_pair, tol)
+        return local if local.suits(nodes, credit) else None
+
+    def suits(self, nodes: Int64s, credit: float = 0.0) -> bool:
+        """Tell whether pushes settle at least half of a few of these nodes."""
         probes = nodes[np.linspace(0, len(nodes) - 1, _PROBES).astype(int)]
-        values, errors, _ = local.solve(probes, tol, credit)
-        n_solved = np.count_nonzero(errors <= tol * (values + credit))
-        return local if 2 * n_solved >= _PROBES else None
+        values, errors, _ = self.solve(probes, self.tol, credit)
+        return bool(2 * np.count_nonzero(errors <= self.tol * (values + credit)) >= _PROBES)
 
     def solve(self, nodes: Int64s, tol: float, credit: float = 0.0) -> Squares:
         """Push each row until its error is `tol * (square + credit)`, or its budget is spent."""
