@@ -7,6 +7,8 @@ import shutil
 
 import pytest
 
+from graphsim_gpu.workflows.warm_up import WARM_UPS
+
 from ..processes import ROOT, python
 
 README_COMMANDS = [
@@ -60,7 +62,21 @@ def test_doctor_compiles_every_kernel_for_all_that_users_do():
         graphsim_gpu.GraphIndex(arcs).search(arcs, max_edits=20, backend="numba")
         assert n_signatures == [len(kernel.compiled.signatures) for kernel in kernels]
     """
-    assert "compiling NED" in python(compile_all, cwd=ROOT).stderr
+    # With one thread it compiles in its own process, where the kernels can be inspected.
+    assert "compiling NED" in python(compile_all, cwd=ROOT, GRAPHSIM_THREADS=1).stderr
+
+
+def test_doctor_shares_the_compiling_among_processes():
+    code = """
+        from graphsim_gpu import cli
+        from graphsim_gpu.cli import doctor
+        doctor.thread_count = lambda: 2
+        doctor._BYTES_TO_COMPILE = 1
+        assert cli.run(["doctor", "--compile"]) == 0
+    """
+    notes = python(code, cwd=ROOT).stderr.splitlines()
+    assert notes[0] == "compiling in 2 processes"
+    assert sorted(notes[1:]) == sorted(f"compiled {name}" for name in WARM_UPS)
 
 
 def test_doctor_refuses_to_compile_for_nothing(graphsim, tmp_path, monkeypatch):

@@ -113,7 +113,8 @@ class CupyOperator(Operator):
         launcher = self._launcher
         device = device_of(out)
         n_rows, width = out.shape
-        summed_like = out if total is None else total
+        # Weights have the type of the sums, which may be wider than the blocks'.
+        summed_like = next(array for array in (total, self._weights, out) if array is not None)
         types = (c_type(self._indptr), c_type(out), c_type(summed_like))
         shared = {
             "indptr": self._indptr,

@@ -12,6 +12,7 @@ judges that. A radius that is off only costs sweeps.
 """
 
 import math
+from collections.abc import Sequence
 
 from ...backends.base import Backend
 from .system import System
@@ -26,18 +27,26 @@ _LEAST_REDUCTION = {"float32": 1e-7, "float64": 1e-14}
 """A guess of each type cannot get closer than this."""
 
 
-def estimate_radius(backend: Backend, system: System) -> float | None:
-    """Estimate the largest eigenvalue of P, or return `None` if a head start would not pay."""
+def estimate_radius(backend: Backend, systems: Sequence[System]) -> float | None:
+    """Estimate the largest eigenvalue of any P, or return `None` if a head start would not pay.
+
+    Every system has a say, so that a distance does not depend on which graph comes first.
+    """
     if not backend.device.has_float64:
         return None
+    radius = max(_radius_of(backend, system) for system in systems)
+    return radius if _LEAST_RADIUS < radius < _MOST_RADIUS else None
+
+
+def _radius_of(backend: Backend, system: System) -> float:
+    """Estimate the largest eigenvalue of P, or return 0 if its row sums show that it is small."""
     xp = backend.device.xp
     row_sums = backend.device.asarray(system.row_sums, "float64")
     squared_norm = float(xp.sum(row_sums * row_sums))
     if not squared_norm > _LEAST_RADIUS**2 * system.matrix.n_rows:
-        return None
+        return 0.0
     product = system.times_row_sums(backend)
-    radius = _RADIUS_MARGIN * math.sqrt(float(xp.sum(product * product)) / squared_norm)
-    return radius if _LEAST_RADIUS < radius < _MOST_RADIUS else None
+    return _RADIUS_MARGIN * math.sqrt(float(xp.sum(product * product)) / squared_norm)
 
 
 def omegas(radius: float, is_symmetric: bool, reduction: float, dtype: str) -> list[float]:

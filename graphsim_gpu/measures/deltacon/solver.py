@@ -64,7 +64,7 @@ class Solver(SolverLoop):
         self._totals = backend.empty((len(systems), n_nodes, width), precision.total)
         self._terms = [backend.empty((n_nodes, width), precision.term) for _ in systems]
         self._spare_term = backend.empty((n_nodes, width), precision.term)
-        self._radius = estimate_radius(backend, systems[0])
+        self._radius = estimate_radius(backend, systems)
 
     def solve(self, columns: Array, goal: Goal) -> Array:
         """Return a block of affinities, (graph, node, column), that is valid until the next call.
