@@ -22,7 +22,7 @@ Names: TypeAlias = np.ndarray
 """Names are a flat array: int64 if all are integers that fit, and else objects."""
 
 is_integer_text = re.compile(r"0|-?[1-9][0-9]{0,18}").fullmatch
-"""It matches the text of an integer, exactly as Python would print it."""
+"""This pattern matches the text of an integer, exactly as Python would print it."""
 
 _TEXT_BIT = np.uint64(1 << 62)
 """This bit keeps the checksums of text apart from small integer names."""
