@@ -5,6 +5,9 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..core import ranking
 from ..core.caching import cached_property
 from ..core.devices import HOST, Array, Device, cast, device_of, dtype_name, to_host
@@ -56,6 +59,12 @@ class RootSums(NamedTuple):
     absolute: float
 
 
+def lanes_of(columns: Int32s, width: int) -> NDArray[np.uint8]:
+    """Return a byte for each row: the column that it seeds, or `width` if none of this block."""
+    # Seen as unsigned, a column before the block lies past its end too.
+    return np.minimum(columns.view(np.uint32), width).astype(np.uint8)
+
+
 class Seeding:
     """The right-hand side B of a block: row i holds `seeds[i]` in column `columns[i]`, if any."""
 
@@ -70,6 +79,11 @@ class Seeding:
         is_inside = (self.columns >= 0) & (self.columns < self._width)
         (rows,) = device_of(self.columns).xp.nonzero(is_inside)
         return rows * self._width + self.columns[rows], self.seeds[rows]
+
+    @cached_property
+    def lanes(self) -> NDArray[np.uint8]:
+        """Return `lanes_of` the columns, which must be on the host."""
+        return lanes_of(self.columns, self._width)
 
     def add_to(self, block: Array) -> None:
         places, values = self._entries
@@ -98,6 +112,12 @@ class Operator(ABC):
         The first guess has ones in place of the seeds, so that a kernel need read only each
         neighbour's column. `total` becomes the second guess, and `out` its difference to the first.
         """
+
+    def start(self, seeding: Seeding, guess: Array, previous: Array) -> None:
+        """Write the first two guesses for `relax`, which are 0 in `previous` and B in `guess`."""
+        previous[...] = 0
+        guess[...] = 0
+        seeding.add_to(guess)
 
     def relax(
         self, seeding: Seeding, block: Array, previous: Array, omega: float, scratch: Array | None

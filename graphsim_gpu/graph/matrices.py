@@ -37,6 +37,7 @@ from .symmetry import nearby_symmetric
 _COMPLETE_BY_CHANCE_UNDER = 5
 _TRIANGLE_BY_CHANCE_UNDER = 3
 _SMALL_CELLS = 2**18
+_SAMPLED_ROWS = 64
 
 
 def _taken(array: Array, dtype: str, borrow: bool) -> Array:
@@ -117,14 +118,25 @@ def _symmetric_if_rounded(matrix: Csr, facts: Facts, directed: bool | None) -> t
     return matrix, facts
 
 
+def _only_triangle(matrix: Csr, rows: Array) -> str | None:
+    """Name the triangle that holds all entries of these rows, none of which may be empty."""
+    xp = matrix.device.xp
+    if xp.all(xp.take(matrix.indices, xp.take(matrix.indptr, rows)) >= rows):
+        return "upper"
+    if xp.all(xp.take(matrix.indices, xp.take(matrix.indptr, rows + 1) - 1) <= rows):
+        return "lower"
+    return None
+
+
 def _warn_of_one_triangle(matrix: Csr) -> None:
     """Warn of a triangle, as MRtrix and MNE write an undirected graph, and as a DAG may look."""
     xp = matrix.device.xp
     (rows,) = xp.nonzero(matrix.row_lengths())
-    is_upper = xp.all(xp.take(matrix.indices, xp.take(matrix.indptr, rows)) >= rows)
-    if is_upper or xp.all(xp.take(matrix.indices, xp.take(matrix.indptr, rows + 1) - 1) <= rows):
+    # A few rows mostly show that both triangles are in use.
+    sample = rows[:: max(rows.shape[0] // _SAMPLED_ROWS, 1)]
+    if triangle := _only_triangle(matrix, sample) and _only_triangle(matrix, rows):
         warn(
-            f"only the {'upper' if is_upper else 'lower'} triangle of the matrix is filled, so it "
+            f"only the {triangle} triangle of the matrix is filled, so it "
             "is read as a directed graph without cycles; pass directed=False (--undirected) if it "
             "is half of a symmetric matrix, and otherwise directed=True (--directed)"
         )

@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..core.devices import HOST, Array, device_of, namespace
-from ..core.segments import chunk_ranges
+from ..core.segments import chunk_ranges, chunk_segments
+from ..core.sparse import Csr
 from .progress import portion
 from .threads import even_pieces, run_in_threads
 
@@ -29,6 +30,33 @@ def over_chunks(function: Callable[[slice], Result], count: int, width: int = 1)
     with portion(0):  # Too short to show on a bar.
         parts = run_in_threads(run, even_pieces(len(chunks), nanoseconds_each=_ITEMS_IN_CACHE))
     return [result for part in parts for result in part]
+
+
+def elementwise(function: Callable[..., Array], *arrays: Array) -> Array:
+    """Return `function(*arrays)`, for a function that treats each position by itself.
+
+    On the host its temporaries then stay in the cache, and need no fresh memory.
+    """
+    count = arrays[0].shape[0]
+    if count <= _ITEMS_IN_CACHE or device_of(arrays[0]) != HOST:
+        return function(*arrays)
+    out = np.empty(count, function(*(array[:1] for array in arrays)).dtype)
+
+    def fill(own: slice) -> None:
+        out[own] = function(*(array[own] for array in arrays))
+
+    over_chunks(fill, count)
+    return out
+
+
+def row_sums(matrix: Csr) -> Array:
+    """Return `matrix.row_sums()`. Many weights on the host are added up on threads."""
+    if matrix.values is None or matrix.device != HOST or matrix.n_entries <= _ITEMS_IN_CACHE:
+        return matrix.row_sums()
+    pieces = chunk_segments(matrix.indptr, 4 * _ITEMS_IN_CACHE)
+    with portion(0):
+        parts = run_in_threads(lambda *rows: matrix.slice_rows(*rows).row_sums(), pieces)
+    return np.concatenate(parts)
 
 
 def value_range(values: Array) -> tuple[float, float]:

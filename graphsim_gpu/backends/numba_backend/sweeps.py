@@ -38,8 +38,9 @@ from ...compiled.simd import (
 from ...core.segments import Range, chunk_ranges
 from ...core.sparse import Csr
 from ...core.types import Float64s, Floats, Int32s, Int64s
+from ...runtime.bulk import over_chunks
 from ...runtime.threads import run_in_threads, uneven_pieces
-from ..base import LEAST_SHARE_KEPT, Move, Operator, RootSums, Seeding
+from ..base import LEAST_SHARE_KEPT, Move, Operator, RootSums, Seeding, lanes_of
 
 WIDTH = 16
 """With so many columns, a float32 row is one cache line, and a float64 row two."""
@@ -218,11 +219,6 @@ class _Seeds(NamedTuple):
     values: Float64s
 
 
-def _seeds_of(columns: Int32s, values: Float64s) -> _Seeds:
-    # Seen as unsigned, a column before the block lies past its end too.
-    return _Seeds(np.minimum(columns.view(np.uint32), WIDTH).astype(np.uint8), values)
-
-
 @inlined
 def _with_seed(row_values: Vector, seeds: _Seeds, row: int) -> Vector:
     """Return a row of a block with the same row of B added."""
@@ -325,7 +321,19 @@ class NumbaOperator(Operator):
         return self._run(_sweep_rows.compiled, term, total, out)
 
     def first_sweep(self, columns: Int32s, seeds: Float64s, total: Floats, out: Floats) -> Move:
-        return self._run(_first_sweep_rows.compiled, *_seeds_of(columns, seeds), total, out)
+        lanes = lanes_of(columns, WIDTH)
+        return self._run(_first_sweep_rows.compiled, lanes, seeds, total, out)
+
+    def start(self, seeding: Seeding, guess: Floats, previous: Floats) -> None:
+        one_hot = np.eye(WIDTH + 1, WIDTH, dtype=guess.dtype)
+        lanes = seeding.lanes
+
+        def start_rows(rows: slice) -> None:
+            previous[rows] = 0
+            one_hot.take(lanes[rows], axis=0, out=guess[rows], mode="clip")
+            guess[rows] *= seeding.seeds[rows, None].astype(guess.dtype)
+
+        over_chunks(start_rows, len(guess), WIDTH // 4)
 
     def relax(
         self,
@@ -335,11 +343,11 @@ class NumbaOperator(Operator):
         omega: float,
         scratch: Floats | None,
     ) -> None:
-        seeds = _seeds_of(seeding.columns, seeding.seeds)
+        seeds = _Seeds(seeding.lanes, seeding.seeds)
         self._run(_relax_rows.compiled, seeds, block, previous, omega)
 
     def restart(self, seeding: Seeding, guess: Floats, total: Floats, out: Floats) -> Move:
-        seeds = _seeds_of(seeding.columns, seeding.seeds)
+        seeds = _Seeds(seeding.lanes, seeding.seeds)
         return self._run(_restart_rows.compiled, seeds, guess, total, out)
 
     def chebyshev_step(self, block: Floats, previous: Floats, row_weights: Float64s) -> Float64s:

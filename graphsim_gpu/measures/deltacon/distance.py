@@ -8,7 +8,7 @@ import numpy as np
 from ...backends.base import Backend
 from ...core.devices import HOST, Array, device_of, largest, namespace, to_host
 from ...core.types import Float64s, Int32s, Int64s
-from ...runtime.bulk import over_chunks
+from ...runtime.bulk import elementwise, over_chunks
 from ...runtime.progress import Progress
 from . import dense
 from .algebra import Algebra, DenseAlgebra, SparseAlgebra
@@ -136,7 +136,7 @@ def _solve_densely(
 
 def _cheapest_precision(backend: Backend, systems: Sequence[System], dtype: str) -> Precision:
     # Seeds far from the first guess of 1 cancel in the first terms.
-    if any(largest(1 - system.seeds) > 0.5 for system in systems):
+    if any(float(system.seeds.min()) < 0.5 for system in systems):
         return DOUBLE
     if dtype == "float32":
         return SINGLE
@@ -163,7 +163,9 @@ class BlockSolver:
         self._width = width
         self._tol = options.sweep_tol
         self._on_product = on_product
-        self._reach = sum(device.xp.sqrt(device.asarray(system.row_sums)) for system in systems)
+        sqrt = device.xp.sqrt
+        row_sums = [device.asarray(system.row_sums) for system in systems]
+        self._reach = elementwise(lambda a, b: sqrt(a) + sqrt(b), *row_sums)
         self._precision = _cheapest_precision(backend, systems, options.dtype)
         self._solver: Solver | None = None
         self._least_rounding = max(rounding_of(system, 1.0) for system in systems)

@@ -9,12 +9,13 @@ import numpy as np
 from ...core.devices import to_host
 from ...core.errors import InputError
 from ...core.segments import Range
-from ...core.types import Int32s
+from ...core.types import Int32s, Int64s
 from ...graph.endpoints import as_column, positions_in
 from ...graph.graph import Graph
 from ...graph.labels import Labels
 from ...graph.names import Names, name_array, stable_hash
 from ...graph.pairing import names_by_appearance
+from ...runtime.bulk import elementwise
 from .options import DeltaConOptions, Groups
 
 _EXACT_UP_TO = 1000
@@ -61,7 +62,10 @@ def make_grouping(options: DeltaConOptions, names: Names, graphs: Sequence[Graph
 
 
 def hashed_groups(count: int, names: Names, seed: int) -> Grouping:
-    groups = stable_hash(names, seed) % np.uint64(min(count, 2**63))
+    def groups_of(some: Names) -> Int64s:
+        return (stable_hash(some, seed) % np.uint64(min(count, 2**63))).view(np.int64)
+
+    groups = groups_of(names) if names.dtype == object else elementwise(groups_of, names)
     if count <= _DEFAULT_COUNT:  # One block, which dropping empty groups would not make faster.
         return Grouping(groups.astype(np.int32), count, count)
     used, columns = np.unique(groups, return_inverse=True)

@@ -18,6 +18,7 @@ from ...graph.graph import result_device_of, storage_of
 from ...graph.pairing import pair_names, renumbered_matrix, warn_if_few_shared
 from ...io.load import GraphLike
 from ...io.paired import as_paired
+from ...runtime.bulk import row_sums
 from ...runtime.executors import ExecutorLike, check_executor, run_tasks
 from ...runtime.progress import Progress, filling
 from . import dense
@@ -118,7 +119,7 @@ class PairJob:
 
     def system_pair(self, backend: Backend) -> SystemPair:
         matrices = self.matrices(backend.device)
-        all_degrees = [matrix.row_sums() for matrix in matrices]
+        all_degrees = [row_sums(matrix) for matrix in matrices]
         top_degree = max(map(largest, all_degrees))
         coupling = self.options.coupling
         first, second = (

@@ -98,9 +98,7 @@ class Solver(SolverLoop):
         guess, previous = self._terms[graph], out
         if len(self._omegas) % 2:
             guess, previous = previous, guess
-        previous[...] = 0
-        guess[...] = 0
-        seeding.add_to(guess)
+        operator.start(seeding, guess, previous)
         scratch = total if self._precision.total == self._precision.term else None
         for omega in self._omegas:
             operator.relax(seeding, guess, previous, omega, scratch)

@@ -17,6 +17,7 @@ from ...core.devices import HOST, Array, largest, namespace, to_host
 from ...core.errors import InputError
 from ...core.sparse import Csr
 from ...core.types import Float64s
+from ...runtime.bulk import elementwise
 from .options import Coupling
 
 _LARGEST_SQUARABLE = 1e150
@@ -150,7 +151,7 @@ def make_system(
         )
     coefficients = _coefficients(coupling, degrees, shared_top_degree)
     a, c = coefficients
-    seeds = 1 / (1 + a * degrees)
+    seeds = elementwise(lambda own: 1 / (1 + a * own), degrees)
     scale = c * seeds
     system = System(
         matrix,
