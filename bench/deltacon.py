@@ -78,8 +78,8 @@ def million_nodes(data: Path | None) -> Iterator[Row]:
     for distance in (from_matrices.result.distance, from_graphs.result.distance, peer.result):
         require_close(distance, truth, TOL)
     detail = f"{from_graphs.result.iterations} sweeps against {count}"
-    yield speedup("From CSR matrices: torch, float32", peer.seconds, from_matrices, 2.5, detail)
-    yield speedup("From `Graph`s: the same", peer.seconds, from_graphs, 3, detail)
+    yield speedup("From CSR matrices: torch, float32", peer.seconds, from_matrices, 4, detail)
+    yield speedup("From `Graph`s: the same", peer.seconds, from_graphs, 4, detail)
     for name, sweeps in (
         ("SciPy", peers.scipy_sweeps),
         ("python-graphblas", peers.graphblas_sweeps),
@@ -105,6 +105,29 @@ def array_backends(data: Path | None) -> Iterator[Row]:
         for distance in (mine.result.distance, peer.result):
             require_close(distance, truth, TOL)
         yield speedup(f'`backend="{backend}"`: a float64 script in it', peer.seconds, mine, 0.75)
+
+
+def tiny(data: Path | None) -> Iterator[Row]:
+    def roots(matrix: np.ndarray) -> np.ndarray:
+        degrees = matrix.sum(axis=1)
+        coupling = 1 / (1 + degrees.max())
+        return np.sqrt(np.linalg.inv(np.diag(1 + coupling**2 * degrees) - coupling * matrix))
+
+    def script(a: np.ndarray, b: np.ndarray) -> float:
+        return float(np.linalg.norm(roots(a) - roots(b)))
+
+    n_calls = 2000
+    for n_nodes in (10, 34):
+        upper = np.triu(np.random.default_rng(0).random((2, n_nodes, n_nodes)) < 0.3, 1)
+        a, b = 1.0 * (upper | upper.mT)
+
+        def loop(call: Any, a: np.ndarray = a, b: np.ndarray = b) -> Any:
+            return [call(a, b) for _ in range(n_calls)][-1]
+
+        mine, peer = in_turns([partial(loop, gs.deltacon), partial(loop, script)], 7)
+        require_close(mine.result.distance, peer.result, TOL)
+        case = f"{n_calls:,} pairs of {n_nodes} nodes: three lines of NumPy"
+        yield speedup(case, peer.seconds, mine, 0.6)
 
 
 def conversion(data: Path | None) -> Iterator[Row]:
@@ -156,4 +179,4 @@ def papers_largest(data: Path | None) -> Iterator[Row]:
     yield under("1.6M nodes, 67M entries", resident("VmHWM") / 1e9, 4, "GB", detail)
 
 
-CASES = [million_nodes, array_backends, conversion, regular, papers_largest]
+CASES = [million_nodes, array_backends, tiny, conversion, regular, papers_largest]

@@ -130,6 +130,18 @@ def two_versions(data: Path | None) -> Iterator[Row]:
         yield Row(case, duration(mine.seconds), detail=detail)
 
 
+def dense_sweeps(data: Path | None) -> Iterator[Row]:
+    mice = gs.read_graphs(data_file(data, "mice-connectomes/edgelists"), weight=None)
+    with warnings.catch_warnings(action="ignore"):
+        first, two = (
+            timed(partial(gs.neighbor_matching, mice[0], mice[9], damping=0.1, max_iter=count), 2)
+            for count in (1, 2)
+        )
+    detail = f"the first takes {duration(first.seconds)}"
+    seconds = duration(two.seconds - first.seconds)
+    yield Row("Neighbor matching, two mice: the second sweep", seconds, detail=detail)
+
+
 def hubs(data: Path | None) -> Iterator[Row]:
     def with_hubs(seed: int) -> gs.Graph:
         graph, random = nx.gnm_random_graph(1500, 3000, seed), np.random.default_rng(seed)
@@ -168,4 +180,4 @@ def subgraphs(data: Path | None) -> Iterator[Row]:
         )
 
 
-CASES = [assignment, ragged_assignment, email, two_versions, hubs, subgraphs]
+CASES = [assignment, ragged_assignment, email, two_versions, dense_sweeps, hubs, subgraphs]

@@ -72,6 +72,10 @@ class Target:
         default = os.environ.get("GRAPHSIM_BACKEND") or "auto"
         return one_of("GRAPHSIM_BACKEND", default, ("auto", *NAMES))
 
+    def may_use_numpy(self) -> bool:
+        """Tell whether a tiny job on the host would run in NumPy's arrays."""
+        return self.device_name in (None, "cpu") and self._backend_name() in ("auto", *CPU_ONLY)
+
     def host_code(self) -> AbstractContextManager[None]:
         """Set how a measure's own kernels run, for work before `run`, which does so itself."""
         name = self._backend_name()

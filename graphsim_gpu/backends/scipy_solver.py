@@ -12,13 +12,13 @@ from functools import cache
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec
 
-from ..core.types import Floats, Int64s
+from ..core.types import Int64s
 
 _PRIVATE_MODULE = "_lsap"
 
 
 @cache
-def load_linear_sum_assignment() -> Callable[[Floats], tuple[Int64s, Int64s]]:
+def load_linear_sum_assignment() -> Callable[..., tuple[Int64s, Int64s]]:
     """Return the function `scipy.optimize.linear_sum_assignment`."""
     import scipy
 

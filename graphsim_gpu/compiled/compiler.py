@@ -1,6 +1,6 @@
 """Handing kernels to Numba. Importing this module loads it.
 
-All that we use of Numba beyond its documented interface is in this file, each use behind a guard.
+All that we use of Numba beyond its documented interface is here and in `pipelines`, behind guards.
 Should a later Numba drop one of those names, kernels lose speed or their cache, but still run.
 """
 
@@ -40,8 +40,10 @@ _TOOLCHAIN = (
     np.__version__,
     numba.config.BOUNDSCHECK,
     str(numba.config.OPT),
-    hashlib.sha256(Path(__file__).read_bytes()).hexdigest(),
-    hashlib.sha256(Path(simd_intrinsics.__file__).read_bytes()).hexdigest(),
+    *(
+        hashlib.sha256(Path(__file__).with_name(name).read_bytes()).hexdigest()
+        for name in ("compiler.py", "pipelines.py", "simd_intrinsics.py")
+    ),
 )
 """Machine code depends on these, besides its kernel, its argument types and the processor."""
 
@@ -64,6 +66,18 @@ def _options(role: str | None) -> dict[str, object]:
     return options
 
 
+def _dispatcher_for(function: FunctionType, role: str | None) -> Callable[..., object]:
+    try:
+        from .pipelines import HelperPipeline, KernelPipeline, ignore_constants
+    except ImportError:
+        return numba.njit(**_options(role))(function)
+    if role is None:
+        return numba.njit(pipeline_class=KernelPipeline, **_options(role))(function)
+    helper = numba.njit(pipeline_class=HelperPipeline, **_options(role))(function)
+    ignore_constants(helper)
+    return helper
+
+
 @remembered
 def _compiled_copy(function: FunctionType) -> Callable[..., object]:
     """Return a copy of the function for Numba, whose global names lead to its helpers' copies."""
@@ -83,7 +97,7 @@ def _compiled_copy(function: FunctionType) -> Callable[..., object]:
     )
     # Machine code is linked by name, and two closures of one function would share theirs.
     copy.__qualname__ = f"{function.__qualname__}_{fingerprint(function)[:8]}"
-    return numba.njit(**_options(role))(copy)
+    return _dispatcher_for(copy, role)
 
 
 def _prepare_for_loading(context: "BaseContext") -> None:

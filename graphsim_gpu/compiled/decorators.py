@@ -88,11 +88,15 @@ class Kernel(Generic[Parameters, Result]):
     def _is_cached(self) -> bool:
         return cache.has_entries(self.name)
 
-    def _plain_seconds_left(self) -> float:
-        return plain_allowance(self._is_cached) - self._plain_seconds
+    def _plain_seconds_left(self, is_large: bool = False) -> float:
+        return plain_allowance(self._is_cached, is_large) - self._plain_seconds
 
-    def runs_compiled(self, nanoseconds: float) -> bool:
-        """Tell whether so much work is for the compiled form, in the current mode."""
+    def runs_compiled(self, nanoseconds: float, is_large: bool = False) -> bool:
+        """Tell whether so much work is for the compiled form, in the current mode.
+
+        Args:
+            is_large: The kernel takes several times as long to compile as most.
+        """
         seconds = 1e-9 * PLAIN_SLOWDOWN * nanoseconds
         if current_mode() is Mode.PLAIN:
             if seconds > _NOTE_FROM_SECONDS:
@@ -102,7 +106,7 @@ class Kernel(Generic[Parameters, Result]):
             return True
         if self._plain_seconds + seconds < SECONDS_IF_READY:  # No need to look at the cache.
             return False
-        return seconds > self._plain_seconds_left() and can_compile()
+        return seconds > self._plain_seconds_left(is_large) and can_compile()
 
     def beats_numpy(self, nanoseconds: float) -> bool:
         """Tell whether to run compiled, where array operations could do the same in so much time.

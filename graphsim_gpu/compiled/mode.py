@@ -19,6 +19,7 @@ _SECONDS_IF_CACHED = 0.25
 """A job has several kernels, and together they should not pass the time to load Numba."""
 _SECONDS_IF_UNCACHED = 1.0
 """This is well under the time to compile, which is paid once and speeds up all later runs."""
+_SECONDS_IF_LARGE_AND_UNCACHED = 3.0
 
 
 class Mode(Enum):
@@ -44,10 +45,10 @@ def current_mode() -> Mode:
     return _mode.get()
 
 
-def plain_allowance(is_cached: bool) -> float:
+def plain_allowance(is_cached: bool, is_large: bool) -> float:
     """Return the seconds that a kernel may spend as plain Python in the mode `FASTER`."""
     if not is_cached:
-        return _SECONDS_IF_UNCACHED
+        return _SECONDS_IF_LARGE_AND_UNCACHED if is_large else _SECONDS_IF_UNCACHED
     return SECONDS_IF_READY if f"{__package__}.compiler" in sys.modules else _SECONDS_IF_CACHED
 
 

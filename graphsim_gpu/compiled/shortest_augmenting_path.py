@@ -41,6 +41,8 @@ from .simd import (
 _REDUCTION_PAYS_FROM = 12
 """From this size of square problem on, column reduction saves more searching than it costs."""
 _BIDDING_PAYS_FROM = 100
+DUMMY = -1
+"""A search may start from this row, which is none of the problem's and never owns a column."""
 
 
 class GatheredCosts(NamedTuple):
@@ -94,20 +96,21 @@ def _column_at(distance: float, width: int, work: Workspace) -> int:
 
 
 @inlined
-def _search(
+def search(
     table: Float64s,
     rows: Integers,
     stride: int,
     row: int,
+    start: int,
     width: int,
     work: Workspace,
     gathered: GatheredCosts | None,
 ) -> int:
     """Return the free column nearest to `row`, found by Dijkstra's search.
 
-    It updates the prices, and leaves the path in `parents`. `NO_COLUMN` means there is no path.
+    The row's costs are in the table from `start` on. The search updates the prices, and leaves the
+    path in `parents`. `NO_COLUMN` means there is no path.
     """
-    start = _fetch_row(table, get_item(rows, row), stride, gathered)
     nearest = broadcast(np.inf, CHUNK)
     for chunk in range(0, width, CHUNK):
         prices = load(work.prices, chunk, CHUNK)
@@ -157,10 +160,10 @@ def _search(
 
 
 def _search_in_registers(lanes: int) -> Callable[..., int]:
-    """Make a `_search` for a stored problem of up to `lanes` columns, with its state in vectors."""
+    """Make a `search` for a stored problem of up to `lanes` columns, with its state in vectors."""
 
     @inlined
-    def search(
+    def narrow_search(
         table: Float64s, rows: Integers, stride: int, row: int, width: int, work: Workspace
     ) -> int:
         prices = load(work.prices, 0, lanes)
@@ -196,11 +199,39 @@ def _search_in_registers(lanes: int) -> Callable[..., int]:
         store(work.prices, 0, blend(closed, prices + (closed_distances - distance), prices))
         return trailing_zeros(nearest & free) if distance < np.inf else NO_COLUMN
 
-    return search
+    return narrow_search
 
 
 _search_16 = _search_in_registers(16)
 _search_32 = _search_in_registers(32)
+
+
+@inlined
+def augment(
+    table: Float64s,
+    rows: Integers,
+    stride: int,
+    column: int,
+    work: Workspace,
+    gathered: GatheredCosts | None,
+) -> int:
+    """Go back along the path to a free column: each row takes the column that it reached.
+
+    Returns:
+        The column that the search's own row reached.
+    """
+    mark_owned(work, column)
+    while True:
+        owner = int(get_item(work.parents, column))
+        if owner == DUMMY:
+            return column
+        table_row = get_item(rows, owner)
+        given_up = get_item(work.chosen, owner)
+        cost = _cost(table, table_row, column, stride, gathered)
+        give_column(work, owner, column, table_row * stride, cost)
+        if given_up == NO_COLUMN:
+            return column
+        column = given_up
 
 
 @inlined
@@ -243,17 +274,9 @@ def solve_assignment(
         elif gathered is None and width <= 32:
             column = _search_32(table, rows, stride, row, width, work)
         else:
-            column = _search(table, rows, stride, row, width, work, gathered)
+            start = _fetch_row(table, get_item(rows, row), stride, gathered)
+            column = search(table, rows, stride, row, start, width, work, gathered)
         if column < 0:
             return False
-
-        # Back along the path, each row takes the column that it reached and gives up its own.
-        mark_owned(work, column)
-        while column >= 0:
-            owner = int(get_item(work.parents, column))
-            table_row = get_item(rows, owner)
-            given_up = get_item(work.chosen, owner)
-            cost = _cost(table, table_row, column, stride, gathered)
-            give_column(work, owner, column, table_row * stride, cost)
-            column = given_up
+        augment(table, rows, stride, column, work, gathered)
     return True

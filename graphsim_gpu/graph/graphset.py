@@ -1,7 +1,7 @@
 """A collection of graphs. Stored pickles name this module, so it must stay."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypedDict, overload
 
 import numpy as np
@@ -27,6 +27,17 @@ class DisjointUnion(NamedTuple):
     node_offsets: Int64s
 
 
+class ActivePart(NamedTuple):
+    """A graph of a set with shared names, without the nodes that are isolated in it.
+
+    Attributes:
+        nodes: Rising. Where the nodes of `graph` stand among the shared names.
+    """
+
+    graph: Graph
+    nodes: Int64s
+
+
 @dataclass(frozen=True, eq=False)
 class Members:
     """Where the graphs of a `GraphSet` come from. They may be made only when asked for.
@@ -36,6 +47,8 @@ class Members:
         origin: Where the user's input was, and so where results go.
         union: All the graphs, if they are stored as one.
         shared_names: The nodes of every graph, if they are known to be the same.
+        make_active: Gives only the active part of a graph, in a time that does not grow with the
+            shared names, or `None` for a graph in which many nodes may be active.
         parts: The sets that it was joined from, if it was.
         axes: Its two parts, if they were joined as the rows and the columns of a matrix.
     """
@@ -44,6 +57,7 @@ class Members:
     origin: Device = HOST
     union: DisjointUnion | None = None
     shared_names: Names | None = None
+    make_active: Callable[[int], ActivePart | None] = field(default=lambda position: None)
     parts: tuple["GraphSet", ...] = ()
     axes: tuple["GraphSet", "GraphSet"] | None = None
 
@@ -111,6 +125,7 @@ class GraphSet(Sequence[Graph]):
             lambda position: self[chosen[position]],
             self._members.origin,
             shared_names=self._members.shared_names if chosen else None,
+            make_active=lambda position: self._members.make_active(chosen[position]),
         )
         names = [self.names[position] for position in chosen]
         classes = self.classes and [self.classes[position] for position in chosen]
@@ -201,6 +216,15 @@ def batches_of(graphs: GraphSet, most_items: int) -> Iterator[GraphBatch]:
 
 def members_of(graphs: GraphSet) -> Members:
     return graphs._members  # noqa: SLF001
+
+
+def without_idle_nodes(graphs: GraphSet, position: int) -> tuple[Graph, int]:
+    """Return a graph, less its isolated nodes if the set can spare them, and how many those are."""
+    members = members_of(graphs)
+    part = members.make_active(position)
+    if part is None or members.shared_names is None:
+        return graphs[position], 0
+    return part.graph, len(members.shared_names) - len(part.nodes)
 
 
 def origin_of(graphs: GraphSet) -> Device:

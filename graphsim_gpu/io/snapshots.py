@@ -12,7 +12,7 @@ from ..core.types import FilePath, Int64s
 from ..graph.endpoints import NumberedEdges
 from ..graph.finishing import finished
 from ..graph.graph import Graph, assemble, checked_weights
-from ..graph.graphset import GraphSet, Members
+from ..graph.graphset import ActivePart, GraphSet, Members
 from ..graph.options import Field, Negative
 from ..graph.symmetry import is_mirrored
 from ..runtime.bulk import over_chunks
@@ -30,6 +30,9 @@ from .text.times import DAY, TimeLike, Times
 # A run of empty periods hints at stray dates if it is long, or shorter but half of all periods.
 _LONG_GAP = 1000
 _DOMINANT_GAP = 100
+# A period is mostly idle if the table has so many nodes, and so many more for each of its rows.
+_MOSTLY_IDLE_FROM = 100
+_NODES_PER_ROW_IF_IDLE = 8
 
 
 def _spans_of(times: Int64s, bounds: Int64s) -> np.ndarray:
@@ -118,20 +121,36 @@ def _cut(
     first_rows, last_rows = offsets_of(counts)[np.searchsorted(bounds, [starts, stops])]
     is_directed = rows.directed
 
-    def make(period: int) -> Graph:
+    def rows_of(period: int) -> Int64s:
         if last_times is None:
             own = order[first_rows[period] : last_rows[period]]
         else:
             own = np.flatnonzero((times.values < stops[period]) & (last_times >= starts[period]))
-        if weights is not None:  # Repeats add up in order of time, whatever the file's order.
-            own = own[np.argsort(times.values[own], kind="stable")]
-        edges = NumberedEdges(names, sources[own], targets[own])
-        graph = assemble(
-            edges, None if weights is None else weights[own], is_directed, options=options
-        )
+        # Repeats add up in order of time, whatever the file's order.
+        return own if weights is None else own[np.argsort(times.values[own], kind="stable")]
+
+    def graph_of(edges: NumberedEdges, own: Int64s) -> Graph:
+        own_weights = None if weights is None else weights[own]
+        graph = assemble(edges, own_weights, is_directed, options=options)
         return finished(graph, options, had_weights=weights is not None)
 
-    return Members(make, shared_names=names)
+    def make(period: int) -> Graph:
+        own = rows_of(period)
+        return graph_of(NumberedEdges(names, sources[own], targets[own]), own)
+
+    def make_active(period: int) -> ActivePart | None:
+        most_rows = (len(names) - _MOSTLY_IDLE_FROM) // _NODES_PER_ROW_IF_IDLE
+        has_many = last_times is None and last_rows[period] - first_rows[period] > most_rows
+        if has_many or options.density is not None:  # A density counts all the nodes.
+            return None
+        own = rows_of(period)
+        if len(own) > most_rows:
+            return None
+        nodes, ends = np.unique(np.concatenate([sources[own], targets[own]]), return_inverse=True)
+        edges = NumberedEdges(names[nodes], *ends.reshape(2, -1).astype(sources.dtype))
+        return ActivePart(graph_of(edges, own), nodes.astype(np.int64))
+
+    return Members(make, shared_names=names, make_active=make_active)
 
 
 def read_snapshots(

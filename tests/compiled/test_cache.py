@@ -83,3 +83,8 @@ def test_numbas_private_names_may_go(run):
     )
     answer, notes = run(before=removal)
     assert (answer, "could not be stored" in notes) == (21, True)
+
+
+def test_kernels_compile_without_our_pipelines(run):
+    answer, _ = run(before="import sys; sys.modules['graphsim_gpu.compiled.pipelines'] = None")
+    assert answer == 21

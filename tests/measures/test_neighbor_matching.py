@@ -191,3 +191,17 @@ def test_ignored_weights_get_a_note(caplog, graphsim, write):
     file = write("a b 2\nb c 1\n")
     assert graphsim("match", file, file)[2].count("ignores the weights") == 1
     assert "ignores" not in graphsim("match", file, file, "--unweighted")[2]
+
+
+@pytest.mark.parametrize("labelled", [False, True])
+def test_dense_graphs_start_from_earlier_prices(labelled, monkeypatch):
+    monkeypatch.setattr("graphsim_gpu.backends.numba_backend.matching._LEAST_WARM_HEIGHT", 25)
+    graphs = [nx.gnp_random_graph(size, 0.7, seed=size) for size in (44, 50)]
+    for graph in graphs if labelled else []:
+        nx.set_node_attributes(graph, {node: node % 2 for node in graph}, "label")
+    with pytest.warns(gs.GraphsimWarning, match="max_iter"):
+        plain, tuned = (
+            gs.neighbor_matching(*graphs, damping=0.1, max_iter=6, backend=backend).scores
+            for backend in ("scipy", "numba")
+        )
+    np.testing.assert_allclose(tuned, plain, atol=1e-13)

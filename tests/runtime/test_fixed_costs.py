@@ -1,13 +1,22 @@
 """What keeps small and lopsided jobs cheap must not change their results."""
 
+from itertools import pairwise
+
 import networkx as nx
 import numpy as np
+import pyarrow
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import graphsim_gpu as gs
 from graphsim_gpu.backends import choice
 from graphsim_gpu.backends.workload import Operation
+from graphsim_gpu.io import snapshots
+from graphsim_gpu.measures.alignment.padded import PaddedProblem
+from graphsim_gpu.measures.deltacon import pair as deltacon_pair
+from graphsim_gpu.measures.signatures import base as signatures
 from graphsim_gpu.runtime.blas import blas_threads_for
 
 from ..processes import python
@@ -76,3 +85,74 @@ def test_spectra_of_very_different_sizes(matrix):
     padded = np.array([np.sort(np.pad(values, (0, 1100 - len(values)))) for values in spectra])
     expected = np.linalg.norm(padded[:, None] - padded, axis=2)
     assert gs.pairwise(graphs, measure="spectral", matrix=matrix) == pytest.approx(expected)
+
+
+@pytest.fixture
+def mostly_idle():
+    """Snapshots of a few edges among 3,000 nodes, with an empty one, a busy one and a repeat."""
+    random = np.random.default_rng(0)
+    ends = random.integers(30, size=(2, 40)) * 100
+    ends[:, 30:] = ends[:, 20:30]
+    everyone = np.arange(3000).reshape(2, -1)
+    table = pyarrow.table(
+        {
+            "source": np.r_[ends[0], everyone[0]],
+            "target": np.r_[ends[1], everyone[1]],
+            "weight": np.r_[np.tile(np.arange(1.0, 11), 4), np.ones(1500)],
+            "time": np.r_[np.repeat([0, 2, 3, 4], 10), np.full(1500, 5)],
+        }
+    )
+    return gs.read_snapshots(table, every=1)
+
+
+@pytest.mark.parametrize(
+    "measure", ["deltacon", "xor", "overlap", "heat_trace", "spectral", "netsimile"]
+)
+def test_a_timeline_builds_no_idle_nodes(measure, mostly_idle, monkeypatch):
+    whole = [gs.as_graph(graph.to_scipy()) for graph in mostly_idle]
+    monkeypatch.setattr(signatures, "_MOSTLY_ISOLATED_FROM", np.inf)
+    expected = [gs.distance(a, b, measure=measure) for a, b in pairwise(whole)]
+    np.testing.assert_allclose(gs.timeline(mostly_idle, measure=measure).distances, expected, 1e-6)
+
+    sizes = []
+    assemble = snapshots.assemble
+
+    def counting(edges, *arguments, **options):
+        sizes.append(len(edges.names))
+        return assemble(edges, *arguments, **options)
+
+    monkeypatch.setattr(snapshots, "assemble", counting)
+    gs.timeline(mostly_idle[:5], measure=measure)
+    assert 0 < max(sizes) <= 20
+
+
+@pytest.mark.parametrize("coupling", ["per-graph", "shared"])
+@pytest.mark.parametrize("directed", [False, True])
+@given(seed=st.integers(0, 1000), n_nodes=st.integers(1, 30))
+def test_tiny_pairs_agree_with_the_general_way(coupling, directed, seed, n_nodes):
+    random = np.random.default_rng(seed)
+    shape = (2, n_nodes, n_nodes)
+    stack = random.lognormal(size=shape) * (random.random(shape) < 0.3)
+    stack = stack if directed else stack + stack.mT
+    graphs = [gs.as_graph(matrix, directed=directed) for matrix in stack]
+    general = gs.deltacon(*graphs, groups=np.arange(n_nodes), coupling=coupling).distance
+    for pair in [graphs] if directed else [graphs, stack]:
+        assert gs.deltacon(*pair, coupling=coupling).distance == pytest.approx(general, rel=1e-9)
+
+
+def test_a_tiny_pair_is_not_converted_unless_it_is_unusual(monkeypatch):
+    path, cycle = (nx.to_numpy_array(make(3)) for make in (nx.path_graph, nx.cycle_graph))
+    with pytest.raises(gs.InputError, match="negative"):
+        gs.deltacon(-path, cycle)
+    monkeypatch.delattr(deltacon_pair, "PairJob")
+    assert gs.deltacon(path, cycle).distance == pytest.approx(0.48683, abs=1e-5)
+
+
+def test_small_alignments_share_their_steps(monkeypatch):
+    stacks = []
+    gains = PaddedProblem.gains
+    monkeypatch.setattr(
+        PaddedProblem, "gains", lambda self, soft: stacks.append(len(soft)) or gains(self, soft)
+    )
+    gs.align(nx.gnm_random_graph(10, 18, 0), nx.gnm_random_graph(10, 18, 1))
+    assert len(stacks) < 50 < sum(stacks) / 2

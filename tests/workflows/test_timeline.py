@@ -136,9 +136,9 @@ def test_a_stream_is_solved_once_and_not_held(monkeypatch):
     monkeypatch.setattr(timeline, "_HELD_BYTES", 0)
     alive, solved, solve = weakref.WeakSet(), [], RootEmbedding.active_roots
 
-    def counting(embedding, backend, graph, least_distance):
+    def counting(embedding, backend, graph, *rest):
         solved.append((graph.name, len(alive)))
-        return solve(embedding, backend, graph, least_distance)
+        return solve(embedding, backend, graph, *rest)
 
     def stream():
         for day in range(12):

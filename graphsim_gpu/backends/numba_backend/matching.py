@@ -27,6 +27,7 @@ from ...compiled.simd import (
     store,
     trailing_zeros,
 )
+from ...compiled.warm_assignment import solve_from_prices
 from ...core.segments import Range, chunk_ranges, offsets_of
 from ...core.sparse import Csr
 from ...core.types import Bools, Float64s, Floats, Int32s, Int64s
@@ -38,7 +39,11 @@ from .memos import WIDEST, Memo, Memos, recall, remember
 _SMALLEST_TABLE_LIMIT = 2**17
 _MIRROR_BLOCK = 32
 _LEAST_MEMO_BYTES = 2**25
-_SWEEPS_WITHOUT_MEMOS = 3
+_LEAST_WARM_WIDTH = 25
+"""A narrower problem is solved sooner from no prices, by the searches in registers."""
+_LEAST_WARM_HEIGHT = 64
+_LEAST_WARM_SHARE = 0.4
+_SWEEPS_WITHOUT_MEMOS = 2
 """The first sweeps keep no memos, since the scores change so much that no assignment lasts."""
 
 
@@ -74,6 +79,8 @@ class _Job(NamedTuple):
         ranks: int64, (n_narrow,). The place of each of `by_part` in the pass's `by_degree`.
         n_partners: int64, (n_wide,).
         table_limit: The most entries of a table.
+        warm_from: A problem of this height starts from the prices of the one before.
+        are_all_one: Whether every score is 1, so that any assignment is the best.
     """
 
     scores: Floats
@@ -87,6 +94,8 @@ class _Job(NamedTuple):
     n_partners: Int64s
     memos: Memos
     table_limit: int
+    warm_from: int
+    are_all_one: bool
 
 
 @inlined
@@ -134,6 +143,15 @@ def _lay_out_table(job: _Job, columns: Int32s, part: int, table: Float64s) -> No
 
 
 @inlined
+def _start_prices(job: _Job, width: int, table: Float64s, work: Workspace) -> None:
+    """Make ready for `solve_from_prices`: no column has a price, and the last row is a dummy's."""
+    stride = padded(width)
+    for column in range(stride):
+        set_item(work.prices, column, 0.0)
+        set_item(table, len(job.ranks) * stride + column, 0.0 if column < width else np.inf)
+
+
+@inlined
 def _best_weight(
     job: _Job,
     partner: int,
@@ -148,6 +166,8 @@ def _best_weight(
     height = get_item(job.narrow.indptr, partner + 1) - first
     width = len(columns)
     stride = padded(width)
+    if job.are_all_one:
+        return float(height)
     if has_table and height == 1:
         return -_row_minimum(table, get_item(job.narrow.neighbors, first) * stride, width)
     if has_table and height == 2:
@@ -158,8 +178,13 @@ def _best_weight(
     rows = job.narrow.neighbors[first:]
     if has_table:
         has_memo = height >= job.memos.least_height and width <= WIDEST
-        if not (has_memo and recall(memo, table, rows, stride, height, width, work)):
-            solve_assignment(table, rows, stride, height, width, work, None)
+        is_remembered = has_memo and get_item(memo, 0) != 0
+        if not (is_remembered and recall(memo, table, rows, stride, height, width, work)):
+            # A memo that has failed still leaves prices that are nearly right.
+            if height >= job.warm_from or (is_remembered and width >= _LEAST_WARM_WIDTH):
+                solve_from_prices(table, rows, stride, height, width, work, len(job.ranks) * stride)
+            else:
+                solve_assignment(table, rows, stride, height, width, work, None)
             if has_memo:
                 remember(memo, height, work)
         weight = 0.0
@@ -204,6 +229,8 @@ def _add_pairs(job: _Job, start: int, stop: int, table: Float64s, work: Workspac
                 if not is_laid_out:
                     is_laid_out = True
                     _lay_out_table(job, columns, part, table)
+                    if width >= _LEAST_WARM_WIDTH:
+                        _start_prices(job, width, table, work)
                 memo = job.memos.flat[job.memos.of_wide[u] + get_item(job.memos.of_rank, rank) :]
                 weight = _best_weight(job, v, columns, table, has_table, memo, work)
                 job.out[u * strides.wide + v * strides.narrow] += weight / width if width else 1.0
@@ -215,7 +242,7 @@ def _add_pass(job: _Job, start: int, stop: int) -> None:
     widest = 0
     for u in range(start, stop):
         widest = max(widest, padded(job.wide.indptr[u + 1] - job.wide.indptr[u]))
-    table = aligned(max(widest, min(job.table_limit, len(job.ranks) * widest)))
+    table = aligned(widest + min(job.table_limit, len(job.ranks) * widest))
     _add_pairs(job, start, stop, table, make_workspace(widest))
 
 
@@ -325,6 +352,9 @@ class _PassPlan:
         self._memos = Memos.within(one_pass, memo_bytes)
         self._pieces = _pieces_of(one_pass)
         self._n_sweeps = 0
+        # In a dense graph, partners share most of their neighbours, and so their problems' rows.
+        largest_part = int(np.diff(self._narrow.part_offsets).max())
+        self._warm_from = max(_LEAST_WARM_HEIGHT, int(_LEAST_WARM_SHARE * largest_part))
 
     def add(self, scores: Floats, out: Floats, active: Bools) -> None:
         self._n_sweeps += 1
@@ -344,6 +374,8 @@ class _PassPlan:
             memos,
             # All threads' tables together take half the bytes of a score matrix.
             table_limit=max(_SMALLEST_TABLE_LIMIT, scores.nbytes // (16 * thread_count())),
+            warm_from=self._warm_from,
+            are_all_one=self._n_sweeps == 1 and bool(scores.min() == 1 == scores.max()),
         )
         run_in_threads(partial(_add_pass.compiled, job), _joined(self._pieces, active.mean()))
 

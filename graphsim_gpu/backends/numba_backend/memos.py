@@ -100,9 +100,10 @@ def _move_to_end(memo: Memo, place: int, height: int) -> None:
 def recall(
     memo: Memo, table: Float64s, rows: Int32s, stride: int, height: int, width: int, work: Workspace
 ) -> bool:
-    """Tell whether the memo's assignment is still the best. If so, it is left in `work.chosen`."""
-    if get_item(memo, 0) == 0:
-        return False
+    """Tell whether a filled memo's assignment is still the best.
+
+    If so, it is left in `work.chosen`. Either way `work.prices` then has no price above 0.
+    """
     prices = work.prices
     scanned_at = work.distances  # For each column, its price when its owner was last scanned.
     for chunk in range(0, width, CHUNK):

@@ -12,6 +12,10 @@ _DENSE_FROM = 0.05
 """Dense products are the faster from this share of the possible edges on."""
 
 
+View = tuple[Float64s, Float64s]
+"""A view holds both graphs' features, as (node, feature), scaled in one way."""
+
+
 class Features(NamedTuple):
     """The features of a graph's nodes, as two arrays of the shape (node, feature).
 
@@ -76,7 +80,7 @@ def _standardized(features: Features) -> Float64s:
     return (columns - columns.mean(axis=0)) / np.where(spread > 1e-9, spread, np.inf)
 
 
-def views_of(a: Features, b: Features) -> list[tuple[Float64s, Float64s]]:
+def views_of(a: Features, b: Features) -> list[View]:
     """Return both graphs' features scaled in three ways. Which is best depends on the noise."""
     ratio = np.sqrt((a.counts.mean() + 1e-9) / (b.counts.mean() + 1e-9))
     rescaled = (np.hstack([a.counts / ratio, a.shares]), np.hstack([b.counts * ratio, b.shares]))

@@ -3,6 +3,8 @@
 Each label gets equally many rows and columns, by adding *dummies* that have no edges. A *soft
 matching* is a matrix whose rows and columns sum to 1. Its *gains* say for each pair how many edges
 it would keep, given all the other pairs: `A X B' + A' X B`, halved for undirected graphs.
+
+Matchings come in *stacks* of the shape (start, row, column), so that small ones share each step.
 """
 
 import numpy as np
@@ -14,6 +16,7 @@ from ...graph.isomorphism.labelled import LabelledGraph
 from ...graph.isomorphism.matchings import UNMATCHED
 from .features import is_dense, tempered_weights
 
+_DENSE_UP_TO = 64
 _MOST_LAYERS = 6
 """Each label of edges costs its own products, so the rarest labels share the last layer."""
 
@@ -51,20 +54,30 @@ class _Layer:
     def __init__(self, device: Device, arcs: Csr, level: float, size: int) -> None:
         n_nodes = arcs.n_rows
         indptr = np.pad(arcs.indptr, (0, size - n_nodes), "edge")
-        matrix = Csr(indptr, arcs.indices, arcs.values).to_scipy(np.float32)
+        padded = Csr(indptr, arcs.indices, arcs.values)
         self._device = device
-        self._is_dense = is_dense(arcs) or bool(level) or not device.is_cpu
+        self._is_dense = size <= _DENSE_UP_TO or is_dense(arcs) or bool(level) or not device.is_cpu
         if self._is_dense:
-            cells = matrix.toarray()
-            cells[:n_nodes, :n_nodes] -= level * (1 - np.eye(n_nodes, dtype=np.float32))
-            matrix = device.asarray(cells)
-        self._matrix = matrix
+            cells = padded.to_dense().astype(np.float32)
+            if level:
+                cells[:n_nodes, :n_nodes] -= level * (1 - np.eye(n_nodes, dtype=np.float32))
+            self._matrix = device.asarray(cells)
+        else:
+            self._matrix = padded.to_scipy(np.float32)
 
-    def times(self, block: Array, transposed: bool = False) -> Array:
+    def times(self, stack: Array, transposed: bool) -> Array:
+        """Return the matrix, or its transpose, times each of a stack."""
         matrix = self._matrix.T if transposed else self._matrix
         if self._is_dense:
-            return matrix @ block
-        return self._device.asarray(matrix @ np.ascontiguousarray(to_host(block)))
+            return matrix @ stack
+        products = [matrix @ np.ascontiguousarray(block) for block in to_host(stack)]
+        return self._device.asarray(products[0][None] if len(products) == 1 else np.stack(products))
+
+    def after(self, stack: Array, transposed: bool) -> Array:
+        """Return each of a stack times the matrix's transpose, or else times the matrix."""
+        if self._is_dense:
+            return stack @ (self._matrix if transposed else self._matrix.T)
+        return self.times(stack.swapaxes(1, 2), transposed).swapaxes(1, 2)
 
 
 def _layer_numbers(a: LabelledGraph, b: LabelledGraph) -> Int64s:
@@ -112,11 +125,11 @@ class PaddedProblem:
         self._layers = list(zip(layers_of(a), layers_of(b)))
 
     def gains(self, soft: Array) -> Array:
-        """Return, as a new matrix, the gain of each pair under a soft matching."""
+        """Return, as a new stack, the gain of each pair under each soft matching."""
         total = None
         for transposed in (False, True) if self.a.directed else (False,):
             for of_a, of_b in self._layers:
-                gains = of_a.times(of_b.times(soft.T, transposed).T, transposed)
+                gains = of_a.times(of_b.after(soft, transposed), transposed)
                 total = gains if total is None else total + gains
         return total
 
@@ -129,20 +142,25 @@ class PaddedProblem:
         return self.device.asarray(distances)
 
     def forbid(self, scores: Array) -> Array:
+        """Set a stack's scores to -inf where two labels differ, and return it."""
         if self.is_forbidden is not None:
-            scores[self.is_forbidden] = -np.inf
+            scores[:, self.is_forbidden] = -np.inf
         return scores
 
-    def hard(self, columns: Int64s) -> Array:
-        """Return the matrix of a matching of all rows."""
-        matrix = self.device.zeros((self.size, self.size), "float32")
-        matrix[self.device.arange(self.size), self.device.asarray(columns)] = 1
-        return matrix
+    def _cells(self, columns: Int64s) -> Array:
+        """Return the flat places in a stack of each row's column. `columns` is (start, row)."""
+        return self.device.asarray(np.arange(columns.size) * self.size + columns.ravel())
 
-    def along(self, matrix: Array, columns: Int64s) -> Float64s:
-        """Return each row's entry in its column, on the host."""
-        picked = matrix[self.device.arange(self.size), self.device.asarray(columns)]
-        return to_host(picked).astype(np.float64)
+    def hard(self, columns: Int64s) -> Array:
+        """Return the stack of some matchings of all rows, which are (start, row)."""
+        stack = self.device.zeros(columns.size * self.size, "float32")
+        stack[self._cells(columns)] = 1
+        return stack.reshape(-1, self.size, self.size)
+
+    def along(self, stack: Array, columns: Int64s) -> Float64s:
+        """Return each row's entry in its column, as (start, row), on the host."""
+        picked = stack.reshape(-1)[self._cells(columns)]
+        return to_host(picked).astype(np.float64).reshape(columns.shape)
 
     def without_dummies(self, columns: Int64s) -> Int64s:
         matching = columns[: self.a.n_nodes]

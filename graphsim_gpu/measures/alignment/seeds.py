@@ -8,6 +8,7 @@ from ...core.types import Int64s
 from ...graph.isomorphism.labelled import LabelledGraph
 from ...graph.isomorphism.matchings import UNMATCHED, merged
 from ...graph.isomorphism.refinement import refine_colors
+from ...runtime.blas import blas_threads_for
 from ...runtime.progress import Progress
 from . import dense
 from .features import Features, clustering_features, degree_features
@@ -29,7 +30,8 @@ def from_cores(backend: Backend, a: LabelledGraph, b: LabelledGraph, bar: Progre
     features_a = Features(degree_features(a)[nodes_a], clustering_features(core_a))
     features_b = Features(degree_features(b)[nodes_b], clustering_features(core_b))
     padded = PaddedProblem(backend.device, core_a, core_b)
-    found = dense.solve(backend, padded, features_a, features_b, bar)
+    with blas_threads_for(padded.size):
+        found = dense.solve(backend, padded, features_a, features_b, bar)
 
     is_sure = (found.support > _LEAST_SUPPORT) & (found.matching != UNMATCHED)
     matching = np.full(a.n_nodes, UNMATCHED)

@@ -7,12 +7,15 @@ import math
 
 import numpy as np
 
+from ...core.caching import cached_property
 from ...core.devices import to_host
 from ...core.segments import offsets_of
 from ...core.sparse import Csr
-from ...core.types import Bools, Float64s, Floats, Int32s, Int64s
+from ...core.types import Bools, Float64s, Floats, Int32s, Int64s, Integers
 from ...runtime.bulk import look_up, over_chunks
 
+_FEW = 0.02
+"""Under this share of the nodes, the active ones are searched for, and not looked up."""
 _NEARLY_ALL = 0.9
 """If more than this share of the nodes is active, renumbering costs more than it saves."""
 
@@ -42,6 +45,7 @@ class ActiveRoots:
 
     Attributes:
         error: What they may be off by in a distance. Whoever solves them sets it.
+        are_few: Whether so few nodes are active that a table of all nodes would not pay.
     """
 
     def __init__(self, own_columns: Int32s, nodes: Int64s, n_columns: int, dtype: str) -> None:
@@ -51,8 +55,20 @@ class ActiveRoots:
         self._zero_row = len(nodes)
         self._rows = np.empty((len(nodes) + 1, n_columns), dtype)
         self._rows[self._zero_row] = 0
-        self._row_of = np.full(len(own_columns), self._zero_row, np.int32)
-        self._row_of[nodes] = np.arange(len(nodes))
+        self.nodes = nodes
+        self.are_few = len(nodes) < _FEW * len(own_columns)
+
+    @cached_property
+    def _row_of(self) -> Int32s:
+        row_of = np.full(len(self._own_columns), self._zero_row, np.int32)
+        row_of[self.nodes] = np.arange(len(self.nodes))
+        return row_of
+
+    def _row_numbers(self, nodes: Int64s | slice) -> Integers:
+        if isinstance(nodes, slice) or not self.are_few:
+            return self._row_of[nodes]
+        places = np.searchsorted(self.nodes, nodes)
+        return np.where(np.append(self.nodes, -1)[places] == nodes, places, self._zero_row)
 
     def is_active(self) -> Bools:
         return self._row_of != self._zero_row
@@ -70,7 +86,7 @@ class ActiveRoots:
         return np.einsum("ng,ng->n", self._rows, self._rows, dtype=np.float64)[:-1]
 
     def rows_at(self, nodes: Int64s | slice, out: Floats | None = None) -> Floats:
-        row_numbers = self._row_of[nodes]
+        row_numbers = self._row_numbers(nodes)
         out = self._rows.take(row_numbers, axis=0, out=out, mode="clip")
         inactive = np.flatnonzero(row_numbers == self._zero_row)
         out[inactive, self._own_columns[nodes][inactive]] = 1
@@ -85,7 +101,10 @@ class ActiveRoots:
 
         Nodes active in neither add nothing.
         """
-        nodes = np.flatnonzero(self.is_active() | other.is_active())
+        if self.are_few and other.are_few:
+            nodes = np.union1d(self.nodes, other.nodes)
+        else:
+            nodes = np.flatnonzero(self.is_active() | other.is_active())
 
         def squared_distance(own: slice) -> float:
             gaps = self.rows_at(nodes[own])

@@ -13,13 +13,14 @@ from ...core.segments import chunk_ranges
 from ...core.sparse import Csr
 from ...core.types import Float64s, Floats, Int32s, Int64s
 from ...graph.digests import digest
-from ...graph.graphset import GraphSet
+from ...graph.graph import storage_of
+from ...graph.graphset import GraphSet, members_of
 from ...graph.labels import Labels
 from ...graph.pairing import all_names, matrix_over
 from ...runtime.spill import SpillStore
 from ...runtime.threads import FreshLock
 from ..comparable import warn_if_few_names_shared
-from ..prepared import Prepared, TileResult, Vectors, named_graphs
+from ..prepared import NamedGraph, Prepared, TileResult, Vectors, named_graphs
 from .active import ActiveRoots
 from .embedding import RootEmbedding
 from .groups import make_grouping
@@ -73,10 +74,18 @@ class Affinities(Prepared):
         sizes = []
         any_directed = False
         top_degree = 0.0
-        for graph in graphs:
-            matrix = matrix_over(graph, self._names)
-            samples.append(_sample_digest(matrix))
-            sizes.append(graph.n_nodes)
+        for position in range(len(graphs)):
+            if part := members_of(graphs).make_active(position):
+                graph = part.graph
+                matrix = storage_of(graph).matrix
+                samples.append(
+                    (digest(part.nodes, matrix.indptr, matrix.indices, matrix.values), True)
+                )
+            else:
+                graph = graphs[position]
+                matrix = matrix_over(graph, self._names)
+                samples.append(_sample_digest(matrix))
+            sizes.append(len(self._names) if part else graph.n_nodes)
             any_directed |= graph.directed
             self._n_entries += matrix.n_entries
             if options.coupling == "shared":
@@ -191,8 +200,12 @@ class Affinities(Prepared):
         """
 
         def roots_of(position: int, least_distance: float) -> ActiveRoots:
-            (graph,) = named_graphs(self._graphs, [position])
-            return self.embedding.active_roots(backend, graph, least_distance)
+            part = members_of(self._graphs).make_active(position)
+            graph = NamedGraph(
+                self._graphs.names[position], part.graph if part else self._graphs[position]
+            )
+            nodes = part.nodes if part else None
+            return self.embedding.active_roots(backend, graph, least_distance, nodes)
 
         is_large = self.embedding.n_roots >= _COARSER_FROM_ROOTS
         smallest_step = None

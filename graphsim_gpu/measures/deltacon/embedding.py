@@ -14,9 +14,9 @@ from ...core.devices import HOST, largest, to_host
 from ...core.errors import InputError
 from ...core.segments import chunk_ranges
 from ...core.sparse import Csr
-from ...core.types import Bools, Float64s, Floats
+from ...core.types import Bools, Float64s, Floats, Int64s
 from ...graph.names import Names
-from ...graph.pairing import matrix_over
+from ...graph.pairing import matrix_over, renumbered_matrix
 from ...runtime.threads import run_in_threads
 from ..prepared import Embedding, NamedGraph, TileResult, Vectors
 from . import dense
@@ -161,15 +161,23 @@ class RootEmbedding(Embedding):
         return error
 
     def active_roots(
-        self, backend: Backend, graph: NamedGraph, least_distance: float = 0.0
+        self,
+        backend: Backend,
+        graph: NamedGraph,
+        least_distance: float = 0.0,
+        nodes: Int64s | None = None,
     ) -> ActiveRoots:
         """Solve a graph by sweeps, which leave out the nodes that it gives no edge.
 
         Args:
             least_distance: The roots need be fine enough only for distances from this on.
+            nodes: Where the graph's nodes stand among all, if it has only its active ones.
         """
         backend.require_dtype("float64")
-        nodes, matrix = active_part(matrix_over(graph.graph, self._names, backend.device))
+        if nodes is None:
+            nodes, matrix = active_part(matrix_over(graph.graph, self._names, backend.device))
+        else:
+            matrix = renumbered_matrix(graph.graph, len(nodes), None, backend.device)
         n_columns = self._grouping.n_columns
         roots = ActiveRoots(self._grouping.columns, nodes, n_columns, self._options.dtype)
         if not len(nodes):

@@ -8,6 +8,7 @@ from queue import Empty, SimpleQueue
 import numpy as np
 
 from ...backends.base import Backend
+from ...compiled.mode import Mode, can_compile, current_mode
 from ...core.devices import HOST, largest
 from ...core.segments import chunk_ranges
 from ...core.types import Int64s
@@ -23,6 +24,7 @@ _NODE_IN_ENTRIES = 8
 """Sweeping a node takes as long as sweeping so many entries."""
 _SWEPT_ENTRY_NANOSECONDS = 3
 """One entry takes so long for one column, over all the sweeps of a block."""
+_LEAST_SWEEPING_SECONDS = 0.1
 _ROWS_PER_PIECE = 256
 
 
@@ -66,8 +68,7 @@ class LocalRows:
         cls, backend: Backend, system_pair: SystemPair, nodes: Int64s, tol: float, credit: float = 0
     ) -> "LocalRows | None":
         """Return a solver if pushes settle most of a few of these nodes, and else `None`."""
-        nanoseconds = _SWEPT_ENTRY_NANOSECONDS * _size_of(system_pair) * len(nodes)
-        if not (backend.device.is_cpu and len(nodes) and solve_rows.beats_numpy(nanoseconds)):
+        if not (backend.device.is_cpu and len(nodes) and _repays_compiling(system_pair, nodes)):
             return None
         local = cls(backend, system_pair, tol)
         return local if local.suits(nodes, credit) else None
@@ -95,6 +96,17 @@ class LocalRows:
         step = min(_ROWS_PER_PIECE, len(nodes) // (4 * thread_count()))
         run_in_threads(solve_piece, chunk_ranges(len(nodes), step))
         return out
+
+
+def _repays_compiling(system_pair: SystemPair, nodes: Int64s) -> bool:
+    """Tell whether to load the kernel.
+
+    Pushes and sweeps agree only within `tol`, so the answer must not depend on earlier calls.
+    """
+    if current_mode() is not Mode.FASTER:
+        return current_mode() is Mode.COMPILED
+    seconds = 1e-9 * _SWEPT_ENTRY_NANOSECONDS * _size_of(system_pair) * len(nodes)
+    return seconds > _LEAST_SWEEPING_SECONDS and can_compile()
 
 
 def _size_of(system_pair: SystemPair) -> int:

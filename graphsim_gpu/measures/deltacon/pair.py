@@ -32,6 +32,7 @@ from .options import Coupling, DeltaConOptions, Groups
 from .rows import RowSolver
 from .system import make_system
 from .system_pair import SystemPair
+from .tiny import tiny_distance
 
 _GROUPS_PER_TASK = 16
 _MOST_TASKS = 256
@@ -263,6 +264,9 @@ def deltacon(
     target = Target.of(backend, device, runs_here=executor is None)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
     check_executor(executor)
+    if target.may_use_numpy() and (distance := tiny_distance(a, b, options)) is not None:
+        name = target.choose(Workload()).name
+        return DeltaConResult(1 / (1 + distance), distance, "exact", iterations=0, backend=name)
     pair = PairJob(a, b, options, target, progress)
     n_columns = pair.grouping.n_columns
     if executor is None or dense.suits(len(pair.names), n_columns):

@@ -18,7 +18,7 @@ from ...core.sparse import Csr
 from ...core.types import Float64s, Floats, Int64s
 from ...graph.batch import GraphBatch
 from ...graph.graph import Graph, storage_of
-from ...graph.graphset import GraphSet, Members, batches_of, members_of
+from ...graph.graphset import GraphSet, Members, batches_of, members_of, without_idle_nodes
 from ...runtime.memory import require_memory
 from ...runtime.progress import Progress
 from ...runtime.threads import FreshLock
@@ -62,12 +62,14 @@ class Signature(Embedding):
         """Return how many leading numbers of each row count. The rest are zeros."""
         return np.full(len(rows), rows.shape[1])
 
-    def with_isolated(self, rows: Float64s, sizes: Int64s, n_isolated: Int64s) -> Float64s:
-        """Return the rows that graphs of these sizes have with further isolated nodes.
+    def rows_with_isolated(
+        self, backend: Backend, batch: GraphBatch, n_isolated: Int64s
+    ) -> Float64s:
+        """Return the `rows` that the graphs have with so many further isolated nodes.
 
         Only a signature that `counts_isolated` needs this.
         """
-        return rows
+        raise NotImplementedError
 
     def exported(self, rows: Float64s) -> Float64s:
         """Return the signatures in the form in which `embed` gives them."""
@@ -137,9 +139,8 @@ class Signatures(Prepared):
 
     def workload(self, rows: Int64s, columns: Int64s) -> Workload:
         # A set may make its graphs only when asked, so a few stand for all.
-        sample = [
-            self._graphs[at] for at in range(0, len(self._graphs), len(self._graphs) // 8 + 1)
-        ]
+        positions = range(0, len(self._graphs), len(self._graphs) // 8 + 1)
+        sample = [without_idle_nodes(self._graphs, position)[0] for position in positions]
         n_edges = [graph.n_edges * (graph.n_nodes > DENSE_UP_TO) for graph in sample]
         n_entries = 2 * sum(n_edges) * len(self._graphs) // max(1, len(sample))
         sweeping = 1e-9 * self.embedding.nanoseconds_per_entry * n_entries
@@ -158,9 +159,11 @@ class Signatures(Prepared):
         n_left_out = np.zeros(len(graphs), np.int64)
 
         def without_isolated(position: int) -> Graph:
-            graph = self._graphs[position]
-            core = graph if graph.n_edges > _FEW_EDGES else _without_isolated(graph)
-            n_left_out[position] = graph.n_nodes - core.n_nodes
+            graph, n_idle = without_idle_nodes(self._graphs, position)
+            if graph.n_edges > _FEW_EDGES:
+                return self._graphs[position] if n_idle else graph
+            core = _without_isolated(graph)
+            n_left_out[position] = n_idle + graph.n_nodes - core.n_nodes
             return core
 
         if self.embedding.counts_isolated and members_of(graphs).union is None:
@@ -175,10 +178,10 @@ class Signatures(Prepared):
         merged_any = False
         with Progress(progress, "signatures", len(self._graphs)) as bar:
             for batch, n_isolated in self._batches():
-                rows = self.embedding.rows(backend, batch)
                 if n_isolated.any():
-                    rows = self.embedding.with_isolated(rows, batch.sizes, n_isolated)
-                parts.append(rows)
+                    parts.append(self.embedding.rows_with_isolated(backend, batch, n_isolated))
+                else:
+                    parts.append(self.embedding.rows(backend, batch))
                 merged_any |= batch.had_parallel_edges and batch.matrix.values is None
                 bar.advance(len(batch))
         if merged_any and self.embedding.adds_parallel_edges:

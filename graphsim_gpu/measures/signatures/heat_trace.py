@@ -52,7 +52,11 @@ class HeatTrace(Signature):
         # No nodes are like one isolated node.
         return np.where(batch.sizes[:, None], traces / np.maximum(batch.sizes, 1)[:, None], 1)
 
-    def with_isolated(self, rows: Float64s, sizes: Int64s, n_isolated: Int64s) -> Float64s:
+    def rows_with_isolated(
+        self, backend: Backend, batch: GraphBatch, n_isolated: Int64s
+    ) -> Float64s:
+        rows = self.rows(backend, batch)
+        sizes = batch.sizes
         # Each isolated node has the eigenvalue 0, and so adds 1 to the trace at every time.
         share = n_isolated / np.maximum(sizes + n_isolated, 1)
         return rows + share[:, None] * (1 - rows)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...core.sparse import Csr
-from ...core.types import Float64s
+from ...core.types import Float64s, Int64s
 from ...graph.batch import GraphBatch
 from .base import Signature
 from .egonets import egonets_of, simple_graph
@@ -43,22 +43,31 @@ def node_features(neighbors: Csr) -> list[Float64s]:
     ]
 
 
-def _statistics(feature: Float64s, batch: GraphBatch) -> Float64s:
+def _statistics(feature: Float64s, batch: GraphBatch, n_isolated: Int64s) -> Float64s:
     """Return each graph's median, mean, standard deviation, skewness and excess kurtosis.
 
     The last two are 0 for a feature that does not vary, and all are for a graph without nodes.
+
+    Args:
+        n_isolated: Each graph has so many further nodes, at which the feature is 0.
     """
     statistics = np.zeros((len(batch), _N_STATISTICS))
     filled = np.flatnonzero(batch.sizes)
     starts = batch.node_offsets[filled]
-    sizes = batch.sizes[filled]
+    n_zeros = n_isolated[filled]
+    sizes = batch.sizes[filled] + n_zeros
     values = np.sort(feature) if len(batch) == 1 else feature[np.lexsort((feature, batch.graph_of))]
-    median = (values[starts + (sizes - 1) // 2] + values[starts + sizes // 2]) / 2
+
+    def value_at(ranks: Int64s) -> Float64s:
+        return values[starts + np.maximum(ranks - n_zeros, 0)] * (ranks >= n_zeros)
+
+    median = (value_at((sizes - 1) // 2) + value_at(sizes // 2)) / 2
     mean = np.add.reduceat(values, starts) / sizes
-    gaps = values - np.repeat(mean, sizes)
+    gaps = values - np.repeat(mean, batch.sizes[filled])
     squares = gaps * gaps
     second, third, fourth = (
-        np.add.reduceat(power, starts) / sizes for power in (squares, squares * gaps, squares**2)
+        (np.add.reduceat(power, starts) + n_zeros * (-mean) ** exponent) / sizes
+        for exponent, power in enumerate((squares, squares * gaps, squares**2), start=2)
     )
     varies = second > (_NOISE * mean) ** 2
     second = np.where(varies, second, 1)
@@ -69,9 +78,16 @@ def _statistics(feature: Float64s, batch: GraphBatch) -> Float64s:
 
 
 class NetSimile(Signature):
+    counts_isolated = True
+
     def rows(self, backend: Backend, batch: GraphBatch) -> Float64s:
+        return self.rows_with_isolated(backend, batch, np.zeros(len(batch), np.int64))
+
+    def rows_with_isolated(
+        self, backend: Backend, batch: GraphBatch, n_isolated: Int64s
+    ) -> Float64s:
         features = node_features(simple_graph(batch))
-        return np.hstack([_statistics(feature, batch) for feature in features])
+        return np.hstack([_statistics(feature, batch, n_isolated) for feature in features])
 
     def distances(self, backend: Backend, a: Float64s, b: Float64s) -> Float64s:
         from scipy.spatial.distance import cdist

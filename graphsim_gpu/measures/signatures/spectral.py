@@ -41,6 +41,8 @@ class Spectrum(Signature):
     def __init__(self, *, matrix: str = "laplacian", k: int | None = None) -> None:
         self._matrix = one_of("matrix", matrix, MATRICES)
         self._k = None if k is None else whole_number("k", k)
+        # Among negative eigenvalues, the zeros of isolated nodes would not come last.
+        self.counts_isolated = matrix != "adjacency"
 
     def _largest(self, backend: Backend, matrix: Csr, k: int) -> Float64s:
         try:
@@ -74,6 +76,13 @@ class Spectrum(Signature):
         rows[graphs[is_kept], 1 + places[is_kept]] = values[order][is_kept]
         return rows
 
+    def rows_with_isolated(
+        self, backend: Backend, batch: GraphBatch, n_isolated: Int64s
+    ) -> Float64s:
+        rows = self.rows(backend, batch)
+        rows[:, 0] += n_isolated
+        return rows
+
     def distances(self, backend: Backend, a: Float64s, b: Float64s) -> Float64s:
         if min(a.min(initial=0), b.min(initial=0)) >= 0:
             # Beyond the narrower rows, the wider ones differ from zeros.
@@ -98,7 +107,7 @@ class Spectrum(Signature):
         return np.minimum(1 + rows[:, 0].astype(np.int64), rows.shape[1])
 
     def exported(self, rows: Float64s) -> Float64s:
-        width = self._k or rows.shape[1] - 1
+        width = self._k or int(rows[:, 0].max(initial=0))
         if self._k is None and self._matrix == "adjacency" and np.any(rows[:, 0] != width):
             raise InputError(
                 "adjacency spectra of graphs that differ in size need k to be embedded"

@@ -129,6 +129,11 @@ class Search:
         self.least_work = least_work
 
 
+def _runs_compiled(search: Kernel, work: int, deadline: Deadline) -> bool:
+    """Tell whether to compile a search. Under a timeout, plain Python would use up the time."""
+    return search.runs_compiled(work, is_large=not deadline.has_timeout)
+
+
 class Run:
     """Some iterations, done one after the other by one thread."""
 
@@ -159,7 +164,8 @@ class Run:
 
     def advance(self, deadline: Deadline, expected_work: int = 0) -> int:
         """Run one slice, and return its work. The kernel may be compiled between two slices."""
-        if not self._is_compiled and self._kernel.runs_compiled(self._least_work + expected_work):
+        expected_work += self._least_work
+        if not self._is_compiled and _runs_compiled(self._kernel, expected_work, deadline):
             self._is_compiled = True
             if deadline.has_timeout:
                 with deadline.clock_stopped():
@@ -198,7 +204,7 @@ def run_iterations(
     shapes = shapes_of(comparison, bounds.first[indices], bounds.second[indices])
     least_work = int(np.sum(search.least_work(*shapes)))
     pieces = [Range(0, len(indices))]
-    if thread_count() > 1 and search.kernel.runs_compiled(least_work):
+    if thread_count() > 1 and _runs_compiled(search.kernel, least_work, deadline):
         pieces = _shrinking_pieces(len(indices), _LEAST_THREADED_WORK * len(indices) // least_work)
 
     def run_piece(start: int, stop: int) -> None:
