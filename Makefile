@@ -12,7 +12,7 @@ TORCH_FOR_CUDA_12 := torch>=2.6,<2.10
 # A card gets an environment of its own, because CuPy's builds for CUDA 12 and 13 clash.
 BENCH_VENV := $(if $(CUDA),.venv-gpu,.venv)
 
-.PHONY: demo lint docs warm-up warm-up-backward emulate-address emulate-thread test test-gpu reading mutants bench
+.PHONY: demo lint docs browser warm-up warm-up-backward emulate-address emulate-thread test test-gpu reading mutants bench
 
 # pip compiles no bytecode, which would take minutes. Python keeps that of what is really used.
 unexport PYTHONDONTWRITEBYTECODE
@@ -49,13 +49,18 @@ lint: .venv/installed-dev
 docs: .venv/installed-dev
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/docs
 
+# A test opens reports in Chromium. Without one it is skipped, which in CI is a failure.
+browser:
+	-@command -v chromium || command -v chromium-browser || command -v google-chrome || { test "$$(id -u)" = 0 && \
+		apt-get update -qq && apt-get install -qq -y --no-install-recommends chromium >/dev/null; }
+
 # Compiles the CPU kernels while pip is busy. It only saves time: the tests compile what is missing.
 WARM_UP = $(BIN)/python -c "from graphsim_gpu.workflows.warm_up import WARM_UPS as jobs; [job() for job in $(1)]"
 warm-up: .venv/installed-base
 	-$(call WARM_UP,jobs.values())
 
 # The other core then joins in, from the far end.
-warm-up-backward: lint docs
+warm-up-backward: lint docs browser
 	-$(call WARM_UP,reversed(jobs.values()))
 
 emulate-address: .venv/installed-dev

@@ -85,7 +85,7 @@ def test_the_reference_names_every_call_and_option():
 
 def test_every_public_name_has_an_api_page():
     pages = "".join(page.read_text() for page in (ROOT / "docs" / "api").glob("*.rst"))
-    assert sorted(re.findall(r"auto\w+:: (\w+)", pages)) == sorted(gs.__all__)
+    assert sorted(re.findall(r"auto\w+:: (\w+)\b(?!\.)", pages)) == sorted(gs.__all__)
 
 
 def test_links_between_pages_hold():

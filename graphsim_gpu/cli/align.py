@@ -10,11 +10,12 @@ from ..graph.names import name_array
 from ..io.node_lists import read_node_pairs
 from ..io.text.numbers import is_number
 from ..measures.alignment import pair
-from ..runtime.files import require_writable
-from .help import GENERAL, OUTPUT
-from .options import Json, Running, option, with_option_groups
-from .output import Row, print_fields, print_json, print_table, write_csv
+from ..reports.joining import SideTables
+from .help import GENERAL
+from .options import Running, option, with_option_groups
+from .output import PlottedOutput, print_fields, print_json, print_table
 from .reading import Reading
+from .side_tables import NodeTable, node_table_of
 from .streams import note, require_stdout
 
 
@@ -40,12 +41,12 @@ def align(
     b: str,
     reading: Reading,
     running: Running,
+    output: PlottedOutput,
     known: Annotated[
         str | None, option(GENERAL, "FILE", "Pairs that are known: a node of A, then one of B.")
     ] = None,
     method: Annotated[str, option(GENERAL, "NAME", "auto, dense or sparse.")] = "auto",
-    out: Annotated[str | None, option(OUTPUT, "FILE", "Write the pairs as CSV.")] = None,
-    as_json: Json = False,
+    node_table: NodeTable = None,
 ) -> None:
     """Say which node of graph A is which node of graph B, whatever their names.
 
@@ -54,24 +55,21 @@ def align(
     one_of("method", method, pair.METHODS)
     running.check()
     require_stdout()  # The summary goes there in any case.
-    if out:
-        require_writable(out)
+    output.check(a, b, known, node_table)
     known_pairs = read_node_pairs(known) if known else []
     graphs = reading.graphs(a, b, running=running)
     if known:
         known_pairs = _without_header(known_pairs, graphs, known)
+    sides = SideTables(node_table_of(node_table, graphs))
     find: Callable[..., pair.Alignment] = pair.align
     result = find(*graphs, known=known_pairs, method=method, **running.keywords())
 
-    rows: list[Row] = [("node", "match", "confidence")]
-    rows += [(node, match, result.confidence[node]) for node, match in result.matching.items()]
-    if out:
-        write_csv(out, rows)
-    if as_json:
-        print_json(vars(result))
+    report = sides.report_of(result)
+    output.write(report)
+    if output.as_json:
+        print_json(vars(result) | ({"table": report.table()} if node_table else {}))
         return
-    if not out:
-        print_table(rows)
+    if not output.out:
+        print_table(report.table())
         print()
-    summary = {name: getattr(result, name) for name in ("edges_kept", "method", "backend")}
-    print_fields({"pairs": len(result.matching), **summary}, as_json=False)
+    print_fields(report.facts, as_json=False)

@@ -10,6 +10,7 @@ from .. import __version__
 from ..core.errors import LOGGER, InputError
 from . import align, compare, convert, demo, doctor, info, match, pairwise, search, timeline
 from .help import GroupedCommand
+from .journal import keeping_journal, note_warning
 from .streams import note
 
 app = typer.Typer(
@@ -58,7 +59,7 @@ class _Notes(logging.Handler):
 
 
 def _show_warning(message: Warning | str, *where: object, **rest: object) -> None:
-    note(f"warning: {message}")
+    note_warning(str(message))
 
 
 def invoke(arguments: list[str]) -> int:
@@ -72,7 +73,7 @@ def invoke(arguments: list[str]) -> int:
     LOGGER.setLevel(logging.INFO)
     group = typer.main.get_command(app)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), keeping_journal(arguments):
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = _show_warning
             with group.make_context("graphsim", list(arguments or ["--help"])) as context:

@@ -6,8 +6,9 @@ from typing import Annotated
 from ..core.errors import InputError
 from ..io.snapshots import holds_stored_graphs
 from .help import OUTPUT
+from .info import description_of
 from .options import Json, Running, option, with_option_groups
-from .output import print_json
+from .output import Html, Output, print_json
 from .reading import Reading
 from .streams import note
 
@@ -27,6 +28,7 @@ def convert(
     paths: list[str],
     reading: Reading,
     out: Annotated[str | None, option(OUTPUT, "FILE", "Write here, not to the last path.")] = None,
+    html: Html = None,
     as_json: Json = False,
 ) -> None:
     """Store the graphs in some files as one Arrow file, which opens without parsing.
@@ -38,8 +40,12 @@ def convert(
     from ..graph.stored.writing import checked_target
 
     target = checked_target(out or _last_as_target(paths))
+    page = Output(html=html)
+    page.check(*paths, out)
     graphs = reading.collection(paths if out else paths[:-1], Running(), weighted=True)
     graphs.save(target)
     note(f"wrote {target}")
+    if html:
+        page.write(description_of(graphs))
     if as_json:
         print_json({"out": str(target), "n_graphs": len(graphs)})

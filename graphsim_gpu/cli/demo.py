@@ -5,10 +5,13 @@ from typing import Annotated
 
 from ..graph.synthetic import graph_of, heavy_tailed_edges, targeted_survivors
 from ..measures.deltacon.pair import deltacon
+from ..reports import charts
+from ..reports.report import Report
+from ..reports.table import Table
 from ..runtime.memory import require_memory
 from .help import GENERAL
-from .options import Json, Running, option, with_option_groups
-from .output import print_json, print_table
+from .options import Running, option, with_option_groups
+from .output import Output, print_json, print_table
 from .streams import note
 
 _EDGES_PER_NODE = 10
@@ -19,14 +22,15 @@ _BYTES_PER_EDGE = 120
 @with_option_groups
 def demo(
     running: Running,
+    output: Output,
     nodes: Annotated[int, option(GENERAL, "N", "The size of the graph.", least=100)] = 1_000_000,
-    as_json: Json = False,
 ) -> None:
     """Damage a large network in two ways, and score each with DeltaCon.
 
     Example: graphsim demo --nodes 100000
     """
     running.check()
+    output.check()
     n_edges = _EDGES_PER_NODE * nodes
     n_removed = int(_REMOVED_SHARE * n_edges)
     job = f"a demo of {nodes:,} nodes"
@@ -46,10 +50,15 @@ def demo(
         result = deltacon(whole, damaged, **running.keywords())
         scores[removal] = vars(result) | {"seconds": round(time.perf_counter() - started, 2)}
 
-    if as_json:
-        print_json({"n_nodes": nodes, "n_edges": n_edges, "n_removed": n_removed, **scores})
-        return
-    header = ("removal", *scores["random"])
-    print_table([header, *((removal, *fields.values()) for removal, fields in scores.items())])
+    rows = [(removal, *fields.values()) for removal, fields in scores.items()]
+    table = Table.of_rows(("removal", *scores["random"]), rows)
     lower = min(scores, key=lambda removal: scores[removal]["similarity"])
-    print(f"\nBoth lost as many edges; {lower} removal scores lower.")
+    answer = f"Both lost as many edges; {lower} removal scores lower."
+    facts = {"n_nodes": nodes, "n_edges": n_edges, "n_removed": n_removed}
+    picture = charts.bars(list(scores), table.columns["similarity"].astype(float), "similarity")
+    output.write(Report("Two kinds of damage", answer, facts, {"scores": table}, picture))
+    if output.as_json:
+        print_json({**facts, **scores})
+        return
+    print_table(table)
+    print(f"\n{answer}")

@@ -10,12 +10,15 @@ from .. import __version__
 from ..backends import loading, selfcheck
 from ..compiled import cache
 from ..core.errors import LOGGER, BackendError, FileError
+from ..reports.report import Report
+from ..reports.table import Table
+from ..reports.text import in_words
 from ..runtime import memory
 from ..runtime.threads import thread_count
 from ..workflows.warm_up import WARM_UPS
 from .help import GENERAL
-from .options import Json, flag, option
-from .output import print_json, print_table
+from .options import flag, option, with_option_groups
+from .output import Output, print_json, print_rows
 from .streams import note
 
 _BYTES_TO_COMPILE = 10**9
@@ -72,7 +75,9 @@ def _fill_cache() -> None:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+@with_option_groups
 def doctor(
+    output: Output,
     device: Annotated[
         str | None, option(GENERAL, "NAME", "The GPU to check, such as cuda:1.")
     ] = None,
@@ -80,13 +85,13 @@ def doctor(
         bool,
         flag(GENERAL, "--compile", "Compile all CPU kernels into the cache, in a few minutes."),
     ] = False,
-    as_json: Json = False,
 ) -> None:
     """List what can run here and why the rest cannot, and check GPUs against the CPU.
 
     Example: graphsim doctor --json
     """
     device_name = loading.parse_device(device)
+    output.check()
     if compile:
         _fill_cache()
     system = {
@@ -97,14 +102,23 @@ def doctor(
         "kernel_cache": str(cache.writable_folder() or "none can be written"),
     }
     findings = {name: _examine(name, device_name) for name in loading.NAMES}
-    if as_json:
-        print_json({**system, "backends": findings})
-        return
-    print_table(system.items())
-    print()
-    print_table(
+    rows = [
         (name, "ok" if finding["available"] else "no", finding["detail"])
         for name, finding in findings.items()
-    )
-    for name, finding in findings.items():
-        print_table((name, test, outcome) for test, outcome in finding["checks"].items())
+    ]
+    checks = [
+        (name, *check) for name, found in findings.items() for check in found["checks"].items()
+    ]
+    tables = {
+        "backends": Table.of_rows(("backend", "runs", "detail"), rows),
+        "checks": Table.of_rows(("backend", "check", "outcome"), checks),
+    }
+    usable = in_words([name for name, finding in findings.items() if finding["available"]])
+    output.write(Report("What can run here", f"These backends run here: {usable}.", system, tables))
+    if output.as_json:
+        print_json({**system, "backends": findings})
+        return
+    print_rows(system.items())
+    print()
+    print_rows(rows)
+    print_rows(checks)

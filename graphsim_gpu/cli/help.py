@@ -54,7 +54,7 @@ class GroupedCommand(TyperCommand):
     """A command whose help has headings. Typer has them only in its boxed output, which is slow."""
 
     def invoke(self, ctx: Context) -> object:  # type: ignore[override]
-        writes_a_file = ctx.params.get("out") or ctx.params.get("plot") or self.name == "convert"
+        writes_a_file = any(map(ctx.params.get, ("out", "plot", "html"))) or self.name == "convert"
         if ctx.params.get("as_json") or not writes_a_file:
             require_stdout()
         return super().invoke(ctx)

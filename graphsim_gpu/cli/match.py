@@ -1,6 +1,7 @@
 """The command `graphsim match`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -12,12 +13,15 @@ from ..measures.nearest import Nearest
 from ..measures.ned.pair import ned_nearest
 from ..measures.neighbor_matching.pair import NeighborMatchingResult, neighbor_matching
 from ..measures.table import measure_named
-from ..runtime.files import require_writable
-from .help import GENERAL, OUTPUT
+from ..reports.joining import SideTables
+from ..reports.results import report_of
+from ..reports.table import Table
+from .help import GENERAL
 from .measure_flags import NodeFlags
-from .options import Json, Running, Top, option, with_option_groups
-from .output import Row, print_json, print_table, write_csv
+from .options import Running, Top, option, with_option_groups
+from .output import PlottedOutput, print_json, print_table
 from .reading import Reading
+from .side_tables import NodeTable, node_table_of
 
 _CALLS: dict[str, Callable[..., NeighborMatchingResult | Nearest]] = {
     "neighbor_matching": neighbor_matching,
@@ -35,7 +39,8 @@ class _Matches(NamedTuple):
 
 def _matches_of(result: NeighborMatchingResult | Nearest, top: int) -> _Matches:
     if isinstance(result, Nearest):
-        return _Matches(Ranking(result.indices, result.distances), "distance", vars(result))
+        fields = {name: value for name, value in vars(result).items() if name != "edits"}
+        return _Matches(Ranking(result.indices, result.distances), "distance", fields)
     indices = smallest(-result.scores, top).indices
     scores = np.take_along_axis(result.scores, indices, 1)
     fields = {"indices": indices, "scores": scores}
@@ -50,12 +55,12 @@ def match(
     flags: NodeFlags,
     reading: Reading,
     running: Running,
+    output: PlottedOutput,
     measure: Annotated[
         str, option(GENERAL, "NAME", f"{' or '.join(_CALLS)}.")
     ] = "neighbor_matching",
     top: Top = 5,
-    out: Annotated[str | None, option(OUTPUT, "FILE", "Write the matches as CSV.")] = None,
-    as_json: Json = False,
+    node_table: NodeTable = None,
 ) -> None:
     """For each node of graph A, list the nodes of graph B that are most like it.
 
@@ -67,21 +72,27 @@ def match(
     running.check()
     if call is ned_nearest:
         keywords["top"] = top
-    if out:
-        require_writable(out)
+    output.check(a, b, node_table)
     first, second = reading.graphs(a, b, running=running, weighted=False)
     if call is neighbor_matching:
         reading.note_ignored_weights(a, b)
-    matches = _matches_of(call(first, second, **keywords), top)
+    sides = SideTables(node_table_of(node_table, [first, second]))
+    result = call(first, second, **keywords)
+    matches = _matches_of(result, top)
 
-    names = storage_of(second).names[matches.best.indices].tolist()
-    rows: list[Row] = [("node", "rank", "match", matches.unit)]
-    for node, own_names, values in zip(first.nodes, names, matches.best.values.tolist()):
-        for rank, (name, value) in enumerate(zip(own_names, values), 1):
-            rows.append((node, rank, name, value))
-    if out:
-        write_csv(out, rows)
-    if as_json:
-        print_json({"nodes": first.nodes, "matches": names, **matches.fields})
-    elif not out:
-        print_table(rows)
+    own_names, other_names = (storage_of(graph).names for graph in (first, second))
+    names = other_names[matches.best.indices]
+    n_places = names.shape[1]
+    columns = {
+        "node": np.repeat(own_names, n_places),
+        "rank": np.tile(np.arange(1, n_places + 1), len(names)),
+        "match": names.ravel(),
+        matches.unit: matches.best.values.ravel(),
+    }
+    table = sides.joined(Table(columns, nodes=("node", "match")))
+    output.write(replace(report_of(result, sides.naming), tables={"matches": table}))
+    if output.as_json:
+        fields = {"nodes": first.nodes, "matches": names, **matches.fields}
+        print_json(fields | ({"table": table} if node_table else {}))
+    elif not output.out:
+        print_table(table)

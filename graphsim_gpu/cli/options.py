@@ -30,7 +30,6 @@ def flag(heading: str, names: str, help: str) -> OptionInfo:
 Json = Annotated[bool, flag(OUTPUT, "--json", "Print the result as JSON.")]
 MeasureName = Annotated[str, option(GENERAL, "NAME", f"One of {', '.join([*MEASURES, *ALIASES])}.")]
 Top = Annotated[int, option(OUTPUT, "N", "How many of the best to list.", least=1)]
-Plot = Annotated[str | None, option(OUTPUT, "FILE", "Draw the result as .png, .svg or .pdf.")]
 
 
 def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,22 +1,32 @@
-"""Results go to stdout and notes to stderr, both as plain text: names are never markup."""
+"""Where a command's result goes: to stdout as text or JSON, and into tables, pictures and pages."""
 
-import csv
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
-from ..io.text.numbers import is_number
-from ..runtime.files import atomic_write
-from .streams import note, printable
+from ..core.errors import InputError
+from ..reports.figures import check_plot, write_picture
+from ..reports.report import Report
+from ..reports.table import Row, Table
+from ..reports.text import aligned
+from ..reports.writing import write_table
+from ..runtime.files import require_writable
+from .help import OUTPUT
+from .journal import journal
+from .options import Json, option
+from .streams import note
 
-Row = Sequence[object]
-
-_FORMULA_STARTS = ("=", "+", "-", "@")
+Html = Annotated[str | None, option(OUTPUT, "FILE", "Write a report, as one page to send on.")]
 
 
 def _for_json(value: object) -> object:
+    if isinstance(value, Table):
+        value = value.records()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Mapping):
@@ -32,40 +42,79 @@ def print_json(value: object) -> None:
     print(json.dumps(_for_json(value), default=str))
 
 
-def _cell_text(value: object) -> str:
-    return f"{value:.8g}" if isinstance(value, float) else printable(str(value))
+def print_rows(rows: Iterable[Row]) -> None:
+    for line in aligned(rows):
+        print(line)
 
 
-def print_table(rows: Iterable[Row]) -> None:
-    cells = [list(map(_cell_text, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells)]
-    for row in cells:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
-
-
-def spelled_out(edits: Iterable[Row]) -> str:
-    return "; ".join(" ".join(map(str, edit)) for edit in edits)
+def print_table(table: Table) -> None:
+    print_rows([table.header, *table.rows()])
 
 
 def print_fields(fields: Mapping[str, object], as_json: bool) -> None:
     if as_json:
         print_json(fields)
     else:
-        print_table(fields.items())
+        print_rows(fields.items())
 
 
-def _escape_formula(cell: object) -> object:
-    """Put a quote before text like =1+1, which a spreadsheet would run as a formula."""
-    if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) and not is_number(cell):
-        return "'" + cell
-    return cell
+@dataclass
+class Output:
+    """The options for output that every command has."""
+
+    out: Annotated[
+        str | None, option(OUTPUT, "FILE", "Write the whole table: .csv, .tsv or .parquet.")
+    ] = None
+    html: Html = None
+    as_json: Json = False
+
+    def _paths(self) -> dict[str, str | None]:
+        return {"--out": self.out, "--html": self.html}
+
+    def check(self, *inputs: str | None) -> None:
+        """Refuse a file that cannot be written, or would replace another, before any work."""
+        roles = {os.path.realpath(path): "an input" for path in filter(None, inputs)}
+        for flag, path in self._paths().items():
+            if not path:
+                continue
+            require_writable(path)
+            role = roles.setdefault(os.path.realpath(path), f"the file of {flag}")
+            if role != f"the file of {flag}" and not os.path.realpath(path).startswith("/dev/"):
+                raise InputError(f"{flag} would replace {path}, which is {role}; name another file")
+
+    def write_table(self, table: Table) -> None:
+        if self.out:
+            write_table(self.out, table)
+            note(f"wrote {self.out}")
+
+    def write_page(self, report: Report) -> None:
+        if self.html:
+            from ..reports.pages import write_page
+
+            write_page(self.html, journal().completed(report))
+            note(f"wrote {self.html}")
+
+    def write(self, report: Report) -> None:
+        """Write all the files that were asked for."""
+        self.write_table(report.table())
+        self.write_page(report)
 
 
-def write_csv(path: str, rows: Iterable[Row]) -> None:
-    # A graph may be named after a file whose name is not UTF-8.
-    with (
-        atomic_write(path) as scratch,
-        open(scratch, "w", newline="", encoding="utf-8", errors="backslashreplace") as stream,
-    ):
-        csv.writer(stream).writerows(map(_escape_formula, row) for row in rows)
-    note(f"wrote {path}")
+@dataclass
+class PlottedOutput(Output):
+    plot: Annotated[str | None, option(OUTPUT, "FILE", "Draw the result: .png, .svg or .pdf.")] = (
+        None
+    )
+
+    def _paths(self) -> dict[str, str | None]:
+        return super()._paths() | {"--plot": self.plot}
+
+    def check(self, *inputs: str | None) -> None:
+        check_plot(self.plot)
+        super().check(*inputs)
+
+    def write(self, report: Report) -> None:
+        super().write(report)
+        if self.plot:
+            write_picture(self.plot, report.picture)
+            note(f"wrote {self.plot}")

@@ -1,21 +1,21 @@
 """The options for reading files, and the note that says what was understood of each."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated, TypedDict, cast
 
 from ..core.errors import InputError
-from ..graph.finishing import finished_set
-from ..graph.graph import Graph, describe, storage_of
-from ..graph.graphset import GraphSet, stored_graphs
+from ..graph.graph import Graph
+from ..graph.graphset import GraphSet
 from ..graph.options import LabelField, Negative
-from ..io.collection import as_queries, is_written_molecule, read_paths
-from ..io.load import for_each_file, has_weights, options_among, read_file
+from ..io.collection import as_queries, read_paths
+from ..io.load import for_each_file, graph_of, has_weights, is_written_molecule, options_among
 from ..io.options import ReadOptions
 from ..io.paired import read_paired
 from ..measures.comparable import note_ignored_weights
+from ..reports.provenance import summary_of, summary_of_set
 from .help import EDGES, READING
+from .journal import note_input
 from .options import Running, flag, option
-from .streams import note
 
 
 class EdgeKeywords(TypedDict):
@@ -119,9 +119,10 @@ class Reading(EdgeReading):
                 first, second = paths
                 graphs = read_paired(first, second, options)
             else:
-                graphs = for_each_file(lambda path: read_file(path, options), paths)
+                graphs = for_each_file(lambda path: graph_of(path, options), paths)
         for path, graph in zip(paths, graphs):
-            note(f"{path}: {_summary([graph], weighted)}")
+            label = f"{path}, as SMILES" if is_written_molecule(path) else path
+            note_input(label, summary_of([graph], weighted))
         return graphs
 
     def note_ignored_weights(self, *paths: str) -> None:
@@ -134,15 +135,15 @@ class Reading(EdgeReading):
     def collection(self, paths: list[str], running: Running, weighted: bool) -> GraphSet:
         with running.reading():
             graphs = read_paths(paths, self._options(weighted))
-        _note_collection(paths[0] if len(paths) == 1 else f"{len(paths)} paths", graphs, weighted)
+        label = paths[0] if len(paths) == 1 else f"{len(paths)} paths"
+        note_input(label, summary_of_set(graphs, weighted))
         return graphs
 
     def queries(self, path_or_smiles: str, running: Running) -> GraphSet:
         if not is_written_molecule(path_or_smiles):
             return self.collection([path_or_smiles], running, weighted=False)
-        options = self._options(weighted=False)
-        graphs = finished_set(as_queries(path_or_smiles, replace(options, member=None)), options)
-        _note_collection(f"{path_or_smiles}, as SMILES", graphs, weighted=False)
+        graphs = as_queries(path_or_smiles, self._options(weighted=False))
+        note_input(f"{path_or_smiles}, as SMILES", summary_of_set(graphs, weighted=False))
         return graphs
 
     def _options(self, weighted: bool) -> ReadOptions:
@@ -151,17 +152,3 @@ class Reading(EdgeReading):
             "edge_label": _label_field(self.edge_label),
         }
         return options_among({**vars(self), **self.keywords(weighted), **labels})
-
-
-def _note_collection(label: str, graphs: GraphSet, weighted: bool) -> None:
-    count = "" if len(graphs) == 1 else f"{len(graphs):,} graphs, in all "
-    note(f"{label}: {count}{_summary(stored_graphs(graphs), weighted)}")
-
-
-def _summary(graphs: list[Graph], weighted: bool) -> str:
-    storages = [storage_of(graph) for graph in graphs]
-    facts = [describe(*graphs)]
-    if weighted and all(storage.matrix.values is None for storage in storages):
-        facts.append("unweighted")
-    facts.append(f"{sum(storage.n_merged for storage in storages):,} rows merged")
-    return ", ".join(facts)

@@ -1,73 +1,80 @@
 """The command `graphsim search`."""
 
-from collections.abc import Hashable, Iterator, Sequence
-from typing import Annotated, NamedTuple
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated, cast
 
-from ..core.devices import Array
+import numpy as np
+
 from ..core.errors import InputError
 from ..core.options import real_number
-from ..graph.graphset import GraphSet
+from ..graph.graphset import GraphSet, columns_of
+from ..graph.libraries.molecules import STRUCTURE
 from ..measures.nearest import Nearest
-from ..runtime.files import require_writable
-from ..workflows.search import GraphIndex, SearchResult
+from ..reports.joining import SideTables
+from ..reports.results import report_of
+from ..reports.table import Table
+from ..workflows.search import GraphIndex, SearchResult, SearchResults
 from ..workflows.search_options import BUDGET, METHODS, NearestOptions, SearchOptions
-from .help import EXACT_SEARCH, GBDA, GENERAL, OUTPUT
+from .help import EXACT_SEARCH, GBDA, GENERAL
 from .measure_flags import CostFlags
-from .options import Json, Running, flag, option, with_option_groups
-from .output import Row, print_json, print_table, spelled_out, write_csv
+from .options import Running, flag, option, with_option_groups
+from .output import PlottedOutput, print_json, print_table
 from .reading import Reading
+from .side_tables import GraphTable, graph_table_of
 
 _MAX_EDITS = 3
+_OWN_COLUMNS = ("query", "match", "rank", "distance", "score", "exact", "undecided", "edits")
 
 
-class _Report(NamedTuple):
-    """The same results as a table under its header, and for JSON."""
-
-    rows: list[Row]
-    records: list[dict[str, object]]
-
-
-def _rows_of(query: Hashable, result: SearchResult, names: Sequence[Hashable]) -> Iterator[Row]:
-    values: Array = result.scores if result.distances is None else result.distances
-    for place, index in enumerate(result.indices):
-        row = [query, names[index], values[place].item()]
-        if result.edits is not None:
-            row.append(spelled_out(result.edits[place]))
-        yield row
-    for index in result.undecided:
-        row = [query, names[index], "undecided"]
-        if result.edits is not None:
-            row.append("")
-        yield row
+def _matches_for_json(
+    asked: GraphSet, graphs: GraphSet, results: list[SearchResult]
+) -> list[dict[str, object]]:
+    return [
+        {"query": query, "matches": [graphs.names[at] for at in result.indices], **vars(result)}
+        for query, result in zip(asked.names, results)
+    ]
 
 
-def _matches_report(
-    asked: GraphSet, graphs: GraphSet, results: list[SearchResult], header: Row
-) -> _Report:
-    report = _Report([header], [])
-    for query, result in zip(asked.names, results):
-        report.rows.extend(_rows_of(query, result, graphs.names))
-        matches = [graphs.names[index] for index in result.indices]
-        report.records.append({"query": query, "matches": matches, **vars(result)})
-    return report
+def _nearest_for_json(asked: GraphSet, graphs: GraphSet, found: Nearest) -> list[dict[str, object]]:
+    return [
+        {
+            "query": query,
+            "matches": [graphs.names[at] for at in found.indices[row]],
+            "indices": found.indices[row],
+            "distances": found.distances[row],
+            "exact": found.exact is None or found.exact[row],
+            **({} if found.edits is None else {"edits": found.edits[row]}),
+            "backend": found.backend,
+        }
+        for row, query in enumerate(asked.names)
+    ]
 
 
-def _nearest_report(asked: GraphSet, graphs: GraphSet, found: Nearest) -> _Report:
-    """Return the report of the nearest graphs, with a column for what is proven if not all is."""
-    is_exact = [True] * len(asked) if found.exact is None else found.exact.tolist()
-    n_columns = 3 if all(is_exact) else 4
-    report = _Report([("query", "match", "distance", "exact")[:n_columns]], [])
-    for query, indices, distances, exact in zip(
-        asked.names, found.indices, found.distances, is_exact
-    ):
-        matches = [graphs.names[index] for index in indices]
-        for match, distance in zip(matches, distances.tolist()):
-            report.rows.append((query, match, distance, exact)[:n_columns])
-        fields = {"indices": indices, "distances": distances, "exact": exact}
-        report.records.append(
-            {"query": query, "matches": matches, **fields, "backend": found.backend}
+def _add_further_columns(records: list[dict[str, object]], table: Table) -> None:
+    """Give each query's record its matches' SMILES, properties and side table's cells."""
+    if "undecided" in table.columns:
+        table = table.take(np.flatnonzero(~table.columns["undecided"]))
+    further = {name: cells for name, cells in table.columns.items() if name not in _OWN_COLUMNS}
+    start = 0
+    for record in records if further else ():
+        stop = start + len(cast(list, record["matches"]))
+        cells = {name: column[start:stop] for name, column in further.items()}
+        if "smiles" in cells:
+            record["smiles"] = cells.pop("smiles")
+        record["properties"] = cells
+        start = stop
+
+
+def _as_listed(table: Table, edits: bool) -> Table:
+    """Return the table for stdout and `--out`, in which a word marks the undecided pairs."""
+    hidden = ("rank", "undecided") if edits else ("rank", "undecided", "edits")
+    columns = {name: cells for name, cells in table.columns.items() if name not in hidden}
+    if "undecided" in table.columns:
+        columns["distance"] = np.where(
+            table.columns["undecided"], "undecided", columns["distance"].astype(object)
         )
-    return report
+    return replace(table, columns=columns)
 
 
 @with_option_groups
@@ -77,6 +84,7 @@ def search(
     cost_flags: CostFlags,
     reading: Reading,
     running: Running,
+    output: PlottedOutput,
     max_edits: Annotated[
         float, option(GENERAL, "N", "The most edits that a match may need.")
     ] = _MAX_EDITS,
@@ -92,12 +100,12 @@ def search(
         float | None, option(EXACT_SEARCH, "SECONDS", "With --top, when to give a query up.")
     ] = None,
     edits: Annotated[bool, flag(EXACT_SEARCH, "--edits", "List the edits of each match.")] = False,
-    out: Annotated[str | None, option(OUTPUT, "FILE", "Write the matches as CSV.")] = None,
-    as_json: Json = False,
+    graph_table: GraphTable = None,
 ) -> None:
     """For each graph in QUERIES, list the graphs in DATABASE that are near it.
 
-    QUERIES may also be one molecule's SMILES, in quotes.
+    QUERIES may also be one molecule's SMILES, in quotes. Molecules that are found come with their
+    SMILES and their file's properties.
 
     Example: graphsim search queries.gspan molecules/ --max-edits 2 --edits
     """
@@ -109,44 +117,38 @@ def search(
             raise InputError("--timeout is for --top; a search under --max-edits has --budget")
         SearchOptions.of(method, threshold, costs, budget, edits)
     else:
-        if max_edits != _MAX_EDITS or edits:
-            raise InputError(f"--{'edits' if edits else 'max-edits'} does not go with --top")
-        NearestOptions.of(method, top, costs, timeout, query_budget)
+        if max_edits != _MAX_EDITS:
+            raise InputError("--max-edits does not go with --top")
+        NearestOptions.of(method, top, costs, timeout, query_budget, edits)
     real_number("gamma", gamma)
     running.check()
-    if out:
-        require_writable(out)
+    output.check(queries, database, graph_table)
     asked = reading.queries(queries, running)
     graphs = reading.collection([database], running, weighted=False)
+    side = graph_table_of(graph_table, graphs)
 
     index = GraphIndex(graphs)
+    # A picture of molecules marks the edits, whether or not they are listed.
+    draws_edits = bool(output.html or output.plot) and STRUCTURE in columns_of(asked)
+    finds_edits = edits or (draws_edits and method == "exact")
+    keywords = {"method": method, "costs": costs, "edits": finds_edits, **running.keywords()}
+    result: SearchResults | Nearest
     if top is None:
-        results = index.search(
-            asked,
-            max_edits=threshold,
-            method=method,
-            gamma=gamma,
-            costs=costs,
-            budget=budget,
-            edits=edits,
-            **running.keywords(),
-        )
-        header = ["query", "match", "score" if method.startswith("gbda") else "distance"]
-        report = _matches_report(asked, graphs, results, [*header, "edits"] if edits else header)
+        search: Callable[..., SearchResults] = index.search
+        result = search(asked, max_edits=threshold, gamma=gamma, budget=budget, **keywords)
+        records = _matches_for_json(asked, graphs, result)
     else:
-        found = index.nearest(
-            asked,
-            top=top,
-            method=method,
-            costs=costs,
-            timeout=timeout,
-            budget=query_budget,
-            **running.keywords(),
-        )
-        report = _nearest_report(asked, graphs, found)
-    if out:
-        write_csv(out, report.rows)
-    if as_json:
-        print_json(report.records)
-    elif not out:
-        print_table(report.rows)
+        nearest: Callable[..., Nearest] = index.nearest
+        result = nearest(asked, top=top, timeout=timeout, budget=query_budget, **keywords)
+        records = _nearest_for_json(asked, graphs, result)
+
+    report = report_of(result, SideTables(graphs=side).naming)
+    # The side table is of the collection, whose names the queries' may only resemble.
+    table = SideTables(graphs=side).joined(replace(report.table(), graphs=("match",)))
+    listed = replace(_as_listed(table, edits), graphs=("query", "match"))
+    output.write(replace(report, tables={"matches": listed}))
+    if output.as_json:
+        _add_further_columns(records, table)
+        print_json(records)
+    elif not output.out:
+        print_table(listed)

@@ -6,18 +6,11 @@ import sys
 from contextlib import suppress
 from typing import TextIO, cast
 
-from ..core.errors import FileError, file_error
+from ..core.errors import FileError, file_error, printable
 
 
 class ReaderLeftError(Exception):
     """A reader such as `head` has seen enough."""
-
-
-def printable(text: str) -> str:
-    """Return text without control characters, which must not reach the terminal."""
-    if text.isprintable():
-        return text
-    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def note(message: str) -> None:

@@ -30,6 +30,12 @@ class InputTypeError(InputError, TypeError):
     """An object of a type that the call does not take, or an option that it does not have."""
 
 
+class UnknownNameError(InputError, KeyError):
+    """A name that no graph of a set has."""
+
+    __str__ = InputError.__str__  # A `KeyError` would put its message in quotes.
+
+
 class FileError(GraphsimError, OSError):
     """A file that cannot be opened or written."""
 
@@ -151,6 +157,13 @@ def file_error(path: object, error: OSError, action: str = "read") -> FileError:
 def one_line(error: BaseException) -> str:
     """Return the message of another library's error, fit to quote in ours."""
     return " ".join(str(error).split())
+
+
+def printable(text: str) -> str:
+    """Return text without control characters, which must not reach a terminal or a page."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
 
 
 def shortened(text: str) -> str:

@@ -1,5 +1,6 @@
 """Graphs from other libraries' objects, which are recognised without importing those."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol, TypeGuard
 
 from ..core.devices import is_instance_of
@@ -114,7 +115,8 @@ def from_object(obj: object, options: GraphOptions, borrow: bool = False) -> Gra
     if is_molecule(obj):
         molecules = Molecules(options)
         molecules.add(obj)
-        return finished(molecules.graphs([0])[0], options)
+        graph, _ = molecules.union()
+        return finished(Graph(replace(storage_of(graph), structure=obj, n_merged=0)), options)
 
     graph = _without_attributes(obj, options, borrow)
     storage = storage_of(graph)

@@ -12,7 +12,6 @@ from ..core.keys import pack_pairs
 from ..core.sparse import Csr
 from .endpoints import NumberedEdges
 from .graph import Graph, assemble, storage_of
-from .graphset import GraphSet, concatenate_sets, members_of, set_of, split_union
 from .names import name_array
 from .options import NO_LABELS, GraphOptions
 from .storage import count_edges
@@ -119,7 +118,7 @@ def _renamed(graph: Graph, node_names: tuple[Hashable, ...]) -> Graph:
             f"node_names has {len(node_names):,} names ({listed(node_names, 3)}), but there are "
             f"{len(numbers):,} nodes; give one for each row of the matrix, and no header"
         )
-    return Graph(replace(storage, names=name_array(node_names), stored_at=None))
+    return Graph(replace(storage, names=name_array(node_names), stored_at=None, structure=None))
 
 
 def finished(graph: Graph, options: GraphOptions, had_weights: bool = False) -> Graph:
@@ -144,26 +143,3 @@ def finished(graph: Graph, options: GraphOptions, had_weights: bool = False) -> 
     if options.weight is None and storage.weighted:
         graph = Graph(replace(storage, matrix=storage.matrix.pattern(), stored_at=None))
     return graph
-
-
-def _acts_on_edges(union: Graph, options: GraphOptions) -> bool:
-    """Tell whether the options act on a union's edges just as they would on each graph's."""
-    merges_weights = options.directed is False and union.directed and storage_of(union).weighted
-    return options.density is None and options.node_names is None and not merges_weights
-
-
-def finished_set(graphs: GraphSet, options: GraphOptions) -> GraphSet:
-    """Apply `finished` to each graph of a set."""
-    if not options.changes_graphs:
-        return graphs
-    members = members_of(graphs)
-    if members.parts:
-        return concatenate_sets(*(finished_set(part, options) for part in members.parts))
-    if members.union is not None and _acts_on_edges(members.union.graph, options):
-        union = finished(members.union.graph, options)
-        if union is members.union.graph:
-            return graphs
-        return split_union(union, members.union.node_offsets, graphs.names, graphs.classes)
-    result = set_of([finished(graph, options) for graph in graphs], graphs.names)
-    result.classes = graphs.classes
-    return result

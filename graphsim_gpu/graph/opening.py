@@ -45,6 +45,7 @@ class Part(NamedTuple):
     node_offsets: Int64s
     graph_names: tuple[Hashable, ...] | None
     classes: tuple[Hashable, ...] | None
+    columns: dict[str, tuple[Hashable, ...]]
 
 
 def _stay_in_their_graphs(matrix: Csr, node_offsets: Int64s) -> bool:
@@ -130,11 +131,13 @@ class StoredFile:
                 first_graph in (None, description["first_graph"]), "a part is out of place"
             )
             node_offsets = self._checked(batch, "node_offsets")
-            for listed in (description["graph_names"], description["classes"]):
+            columns = dict(description.get("columns", ()))
+            names = description["graph_names"]
+            for listed in (names, description["classes"], *columns.values()):
                 is_whole = listed is None or len(listed) == len(node_offsets) - 1
                 damaged_unless(is_whole, "its graphs do not match their names")
             union = self._union(number, batch, description, node_offsets)
-            return Part(union, node_offsets, description["graph_names"], description["classes"])
+            return Part(union, node_offsets, names, description["classes"], columns)
 
     def place_of(self, number: int) -> StoredPlace | None:
         if self._path is None:

@@ -9,7 +9,7 @@ from ..core.devices import HOST, Device
 from ..core.errors import warn
 from ..core.segments import offsets_of
 from ..core.sparse import Csr
-from ..core.types import Int32s, Int64s
+from ..core.types import Bools, Int32s, Int64s
 from ..runtime.bulk import look_up
 from .endpoints import positions_in
 from .graph import Graph, storage_of
@@ -100,11 +100,18 @@ def pair_names(first: Names, second: Names) -> Pairing:
     return Pairing(names, list(map(_unless_unchanged, new_numbers)))
 
 
+def absent_nodes(n_own: int, n_nodes: int, new_numbers: Int32s | None) -> Bools:
+    """Mark those of `n_nodes` paired nodes that a graph of `n_own` does not have."""
+    is_absent = np.ones(n_nodes, bool)
+    is_absent[slice(n_own) if new_numbers is None else new_numbers] = False
+    return is_absent
+
+
 def _sample_of_names(graph: Graph) -> list[Hashable]:
     """Return two names that are the graph's own, and were not added to match another graph."""
     storage = storage_of(graph)
-    has_edges = storage.host_matrix.row_lengths() > 0 if storage.n_padded else slice(None)
-    return storage.names[has_edges][:2].tolist()
+    own = slice(None) if storage.is_padding is None else ~storage.is_padding
+    return storage.names[own][:2].tolist()
 
 
 def warn_if_few_shared(a: Graph, b: Graph, n_names: int) -> None:

@@ -9,6 +9,7 @@ from ..core.caching import cached_property
 from ..core.devices import HOST, Device
 from ..core.segments import offsets_of
 from ..core.sparse import Csr
+from ..core.types import Bools
 from .labels import Labels
 from .names import Names
 
@@ -36,8 +37,9 @@ class GraphStorage:
         origin: Where the user's input was, and so where results go.
         n_merged: How many of the listed edges repeated another.
         had_parallel_edges: Whether the input was a multigraph, whose parallel edges are now one.
-        n_padded: How many nodes were added, as isolated, to match another graph's.
+        is_padding: Marks the nodes that were added, as isolated, to match another graph's.
         stored_at: Where another process can open this very graph, if anywhere.
+        structure: The molecule that it was made from, for drawing. Nodes are its atoms' numbers.
     """
 
     matrix: Csr
@@ -49,13 +51,18 @@ class GraphStorage:
     origin: Device = HOST
     n_merged: int = 0
     had_parallel_edges: bool = False
-    n_padded: int = 0
+    is_padding: Bools | None = None
     stored_at: StoredPlace | None = None
+    structure: object = None
 
     @cached_property
     def host_matrix(self) -> Csr:
         """Return `matrix` in NumPy arrays. A graph on a GPU is fetched once."""
         return self.matrix.to_device(HOST)
+
+    @property
+    def n_padded(self) -> int:
+        return 0 if self.is_padding is None else int(np.count_nonzero(self.is_padding))
 
     @property
     def n_own_nodes(self) -> int:

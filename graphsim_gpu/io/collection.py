@@ -1,17 +1,17 @@
 """Many graphs: from files, folders and archives, or from the caller's objects."""
 
-import os
 from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
-from typing import TypeAlias, TypeGuard, cast
+from typing import TypeAlias, cast
 
 from ..core.devices import is_instance_of
 from ..core.errors import InputError, InputTypeError, about, few_warnings
 from ..core.types import FilePath
 from ..graph.convert import is_molecule, is_one_graph
 from ..graph.graph import Graph
-from ..graph.graphset import GraphSet, concatenate_sets, set_of
-from ..graph.libraries.molecules import Molecules
+from ..graph.graphset import GraphSet, concatenate_sets, set_of, split_union, with_columns
+from ..graph.libraries.molecules import STRUCTURE, Molecules
+from ..graph.names import object_array
 from ..graph.options import Field, LabelField, Negative, Salts
 from ..graph.stacks import matrices_in
 from ..runtime.progress import portion, sharing_progress
@@ -25,15 +25,15 @@ from .load import (
     NodeNames,
     graph_of,
     is_path,
+    is_written_molecule,
     options_among,
+    read_written_molecules,
 )
 from .options import ReadOptions
 from .parsing import TABLE, chosen_graphs, finish_graphs, parse_frame, parse_source
 from .readers import tu
-from .readers.chemistry import Record, read_molecules
 from .source import Source
 from .tables.frames import is_frame
-from .text.smiles import is_spelled_like_smiles
 
 CollectionLike: TypeAlias = GraphSet | Iterable[GraphLike] | GraphLike
 """A collection is some graphs, a stack, a table of molecules, a path, or a single graph."""
@@ -195,7 +195,10 @@ def as_collection(graphs: CollectionLike, weighted: bool) -> GraphSet:
         molecules = Molecules(options)  # Built together, which is several times faster.
         for molecule in graphs:
             molecules.add(molecule)
-        return molecules.graphs(range(len(graphs)))
+        converted = split_union(*molecules.union(), range(len(graphs)))
+        return with_columns(converted, {STRUCTURE: object_array(graphs)})
+    if isinstance(graphs, list | tuple) and graphs and all(map(is_written_molecule, graphs)):
+        return read_written_molecules(list(map(str, graphs)), options)
     members: list[Graph] = []
     with few_warnings():
         for member in _members_of(graphs):
@@ -206,23 +209,8 @@ def as_collection(graphs: CollectionLike, weighted: bool) -> GraphSet:
     return set_of(members)
 
 
-def is_written_molecule(query: object) -> TypeGuard[str]:
-    """Tell whether a query is SMILES rather than the path of a file."""
-    return (
-        isinstance(query, str)
-        and bool(is_spelled_like_smiles(query))
-        and not os.path.lexists(query)
-    )
-
-
 def as_queries(queries: CollectionLike, options: ReadOptions = WITHOUT_WEIGHTS) -> GraphSet:
-    """Convert queries as `as_collection` does.
-
-    A molecule may be its SMILES, which then names it.
-    """
-    texts = queries if isinstance(queries, list | tuple) else [queries]
-    if not texts or not all(map(is_written_molecule, texts)):
-        return as_collection(queries, weighted=False)
-    return concatenate_sets(
-        *(read_molecules([Record(text, text)], "SMILES", text, options) for text in map(str, texts))
-    )
+    """Convert queries as `as_collection` does. A lone molecule may be its SMILES, too."""
+    if is_written_molecule(queries):
+        return read_written_molecules([queries], options)
+    return as_collection(queries, weighted=False)

@@ -6,11 +6,13 @@ from dataclasses import fields, replace
 from functools import partial
 from typing import TypeAlias, TypeGuard, TypeVar
 
-from ..core.errors import InputError, InputTypeError, no_warnings
+from ..core.errors import InputError, InputTypeError, MissingFileError, no_warnings
 from ..core.types import FilePath
 from ..graph.convert import IgraphGraph, Matrix, Molecule, NetworkxGraph, PygData, from_object
 from ..graph.endpoints import distinct_names
+from ..graph.finishing_sets import finished_set
 from ..graph.graph import Graph, storage_of
+from ..graph.graphset import GraphSet
 from ..graph.options import Field, LabelField, Negative, Salts
 from ..runtime.progress import portion, sharing_progress
 from ..runtime.threads import run_in_threads
@@ -18,8 +20,10 @@ from .containers import sole_file
 from .node_lists import read_node_names
 from .options import ReadOptions
 from .parsing import TABLE, Parsed, finish_graph, parse_frame, parse_source
+from .readers.chemistry import Record, read_molecules
 from .source import Source
 from .tables.frames import DataFrame, is_frame
+from .text.smiles import is_spelled_like_smiles
 
 GraphLike: TypeAlias = (
     Graph | NetworkxGraph | IgraphGraph | PygData | Molecule | Matrix | DataFrame | FilePath
@@ -35,8 +39,35 @@ WITHOUT_WEIGHTS = ReadOptions(weight=None)
 _SIDE_BY_SIDE_BYTES = 10**9
 
 
+class UnreadableTextError(InputError, MissingFileError):
+    """A text that is neither a file's path nor a molecule, and may have been meant as either."""
+
+
 def is_path(obj: object) -> TypeGuard[FilePath]:
     return isinstance(obj, str | os.PathLike)
+
+
+def is_written_molecule(given: object) -> TypeGuard[str]:
+    """Tell whether a text is SMILES rather than the path of a file."""
+    if not (isinstance(given, str) and is_spelled_like_smiles(given)):
+        return False
+    # A small letter is an atom of a ring, and so needs a digit: `b` can only be a file.
+    return (not given[0].islower() or any(map(str.isdigit, given))) and not os.path.lexists(given)
+
+
+def read_written_molecules(texts: Sequence[str], options: ReadOptions) -> GraphSet:
+    """Return the molecules that these SMILES write, each named by its own. All must parse."""
+    options = replace(options, member=None)
+    try:
+        with no_warnings():
+            graphs = read_molecules([Record(text, text) for text in texts], "SMILES", "", options)
+        if len(graphs) == len(texts):
+            return finished_set(graphs, options)
+        culprit = next(text for text in texts if text not in graphs.names)
+        trouble = "RDKit cannot parse it as SMILES"
+    except InputError as error:
+        culprit, trouble = texts[0], str(error)
+    raise UnreadableTextError(f"cannot read {culprit}: there is no such file, and {trouble}")
 
 
 def options_among(arguments: Mapping[str, object]) -> ReadOptions:
@@ -169,10 +200,10 @@ def as_graph(
     """Make a `Graph` from another library's object, or from a file.
 
     Args:
-        obj: A graph of networkx or igraph; a `Data` of PyG; a molecule of RDKit; a square matrix
-            of NumPy, SciPy, torch or CuPy, whose nodes are named 0, 1, ...; a table of pandas,
-            Polars or Arrow with edges or a labelled matrix; a path; or a `Graph`. It is never
-            modified.
+        obj: A graph of networkx or igraph; a `Data` of PyG; a molecule of RDKit, or its SMILES;
+            a square matrix of NumPy, SciPy, torch or CuPy, whose nodes are named 0, 1, ...; a table
+            of pandas, Polars or Arrow with edges or a labelled matrix; a path; or a `Graph`. It is
+            never modified.
         directed: Overrides what `obj` is. A matrix is directed unless it is symmetric up to
             rounding.
         weight: The edge attribute or the column with the weights. `None` ignores weights, a
@@ -210,6 +241,8 @@ def as_graph(
 
 def graph_of(obj: GraphLike, options: ReadOptions, borrow: bool = False) -> Graph:
     """Convert any input to a graph. With `borrow`, it may share a matrix's memory."""
+    if is_written_molecule(obj):
+        return read_written_molecules([obj], options)[0]
     if is_path(obj):
         return read_file(obj, options)
     if is_frame(obj):
@@ -218,6 +251,15 @@ def graph_of(obj: GraphLike, options: ReadOptions, borrow: bool = False) -> Grap
         if getattr(options, option) is not None:
             raise InputError(f"{option} is for files and tables, not for a {type(obj).__name__}")
     return from_object(obj, options, borrow)
+
+
+def refuse_written_molecules(*given: object) -> None:
+    """Refuse SMILES for a measure that pairs nodes by name, since atoms' numbers mean nothing."""
+    for text in filter(is_written_molecule, given):
+        raise UnreadableTextError(
+            f"cannot read {text}: there is no such file. If it is SMILES, use the measure "
+            "edit_distance, since this one pairs nodes by name"
+        )
 
 
 def as_graphs(*objects: GraphLike, weighted: bool = True) -> list[Graph]:

@@ -53,7 +53,7 @@ def read_node_pairs(path: FilePath) -> list[tuple[Hashable, Hashable]]:
     return [(fields[0], fields[1]) for fields in rows.values()]
 
 
-def _columns_in(source: Source) -> list[list[str]]:
+def columns_in(source: Source) -> list[list[str]]:
     """Return a table's columns. Spaces belong to names, but for those after a leading number."""
     head = read_head(source)
     rows = list(_rows(source, head.delimiter).values())
@@ -72,7 +72,7 @@ def read_node_names(path: FilePath, encoding: str | None) -> list[Hashable]:
     source = Source.open(path, encoding)
     if source.data.startswith(NUMPY_MAGIC):
         return _array_in(source).ravel().tolist()
-    if not (columns := _columns_in(source)):
+    if not (columns := columns_in(source)):
         raise source.error("it holds no names of nodes")
     names = min(columns, key=lambda cells: (are_numbers(cells[1:]), not _is_heading(cells[0])))
     heads_numbers = any(are_numbers(cells[1:]) and not is_number(cells[0]) for cells in columns)

@@ -5,7 +5,8 @@ from importlib import import_module
 from typing import TypeAlias
 
 from ..core.errors import InputError, about, few_warnings
-from ..graph.finishing import finished, finished_set
+from ..graph.finishing import finished
+from ..graph.finishing_sets import finished_set
 from ..graph.graph import Graph
 from ..graph.graphset import GraphSet, set_of
 from .detection.choice import accept, reading_of_table

@@ -11,6 +11,7 @@ from ..core.errors import InputTypeError
 from ..core.options import float_type, one_of
 from ..core.types import FloatType
 from ..graph.graphset import GraphSet, batch_of
+from ..reports.results import Result
 from .branch.collection import BranchDistances
 from .comparable import (
     ALL_LABELS,
@@ -61,7 +62,7 @@ class Measure:
     prepare: Callable[..., Prepared]
     options: Callable[..., object] = NoOptions
     uses_weights: bool = False
-    compare: Callable[..., object] | None = None
+    compare: Callable[..., Result] | None = None
     uses_labels: tuple[str, ...] = ()
     counts_edits: bool = False
     uses_names: bool = False

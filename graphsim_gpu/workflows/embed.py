@@ -27,7 +27,8 @@ def embed(
     Args:
         graphs: A collection, as `pairwise` takes it.
         measure: `"heat_trace"` gives 250 numbers, and `"netsimile"` 35. `"spectral"` gives the `k`
-            largest eigenvalues. Without `k`, zeros fill the rows up to the largest graph's.
+            largest eigenvalues. Without `k`, zeros fill the rows up to the largest graph's, with a
+            warning.
         backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
         device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
         progress: Show a bar on stderr during long work.

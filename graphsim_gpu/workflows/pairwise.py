@@ -9,10 +9,13 @@ from ..core.ranking import BYTES_PER_PLACE, Ranking, best_of, expand_classes, sm
 from ..core.segments import chunk_ranges
 from ..core.types import Bools, DeviceLike, FilePath, Float64s
 from ..io.collection import CollectionLike
-from ..io.load import GraphLike, as_graphs
-from ..measures.nearest import Nearest, ProvenRanking
-from ..measures.prepared import Searchable
+from ..io.load import GraphLike, as_graphs, refuse_written_molecules
+from ..measures.hits import hits_among
+from ..measures.nearest import Nearest, ProvenRanking, hit_positions
+from ..measures.prepared import Searchable, rows_and_columns
 from ..measures.table import MeasureLike, choose_measure
+from ..reports.provenance import given_options, provenance, set_read
+from ..reports.results import remembering
 from ..runtime.executors import ExecutorLike
 from ..runtime.memory import require_memory
 from ..runtime.progress import filling
@@ -95,6 +98,8 @@ def distance(
     """
     target = Target.of(backend, device)
     record, _ = choose_measure(measure, options)
+    if record.uses_names:
+        refuse_written_molecules(a, b)
     with target.reading_code(), filling(progress, "reading"):
         graphs = as_graphs(a, b, weighted=record.uses_weights)
     tiling = Tiling(graphs, None, measure, options, None, None, target)
@@ -184,6 +189,22 @@ def _searched(tiling: Tiling, top: int, progress: bool) -> Nearest:
     return ProvenRanking(best, is_exact).to_user(tiling.origin, tiling.backend)
 
 
+def _scanned(tiling: Tiling, top: int, progress: bool) -> Nearest:
+    n_places = min(top, tiling.columns.n_classes)
+    best = Ranking.unfilled(tiling.rows.n_classes, n_places, tiling.columns.n_classes)
+    for row_classes, column_classes, (values, _) in tiling.both_halves(progress):
+        # After the first few tiles, most rows have nothing to gain.
+        gaining = np.flatnonzero(values.min(axis=1) <= best.values[row_classes, -1])
+        in_tile = smallest(values[gaining], n_places)
+        found = Ranking(in_tile.indices + column_classes.start, in_tile.values)
+        rows = gaining + row_classes.start
+        best.set_rows(rows, best_of(best.take_rows(rows), found, count=n_places))
+
+    result = expand_classes(best, tiling.columns.class_of, top).take_rows(tiling.rows.class_of)
+    to_origin = tiling.origin.asarray
+    return Nearest(to_origin(result.indices), to_origin(result.values), tiling.backend)
+
+
 def nearest(
     queries: CollectionLike,
     graphs: CollectionLike,
@@ -226,24 +247,16 @@ def nearest(
         >>> gs.nearest([nx.path_graph(4)], shapes, top=1).indices.tolist()
         [[1]]
     """
+    given = given_options(locals() | options, "queries", "graphs", "options")
     top = whole_number("top", top)
     target = Target.of(backend, device, runs_here=executor is None)
     tiling = Tiling(queries, graphs, measure, options, executor, memory, target)
     n_queries, n_graphs = tiling.shape
     require_memory(BYTES_PER_PLACE * n_queries * min(top, n_graphs), "the result", "lower top")
-    if isinstance(tiling.prepared, Searchable):
-        return _searched(tiling, top, progress)
-
-    n_places = min(top, tiling.columns.n_classes)
-    best = Ranking.unfilled(tiling.rows.n_classes, n_places, tiling.columns.n_classes)
-    for row_classes, column_classes, (values, _) in tiling.both_halves(progress):
-        # After the first few tiles, most rows have nothing to gain.
-        gaining = np.flatnonzero(values.min(axis=1) <= best.values[row_classes, -1])
-        in_tile = smallest(values[gaining], n_places)
-        found = Ranking(in_tile.indices + column_classes.start, in_tile.values)
-        rows = gaining + row_classes.start
-        best.set_rows(rows, best_of(best.take_rows(rows), found, count=n_places))
-
-    result = expand_classes(best, tiling.columns.class_of, top).take_rows(tiling.rows.class_of)
-    to_origin = tiling.origin.asarray
-    return Nearest(to_origin(result.indices), to_origin(result.values), tiling.backend)
+    search = _searched if isinstance(tiling.prepared, Searchable) else _scanned
+    found = search(tiling, top, progress)
+    asked, searched = rows_and_columns(tiling.graphs)
+    rows, positions = hit_positions(found)
+    inputs = [set_read(queries, "queries", asked), set_read(graphs, "graphs", searched)]
+    hits = hits_among(asked, rows, searched, positions)
+    return remembering(found, provenance("nearest", inputs, given, hits=hits))

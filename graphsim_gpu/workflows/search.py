@@ -1,7 +1,7 @@
 """Which graphs of a collection are near a query. Stored pickles name this module."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from ..backends.base import Backend
 from ..backends.dispatch import Target
 from ..backends.workload import Operation, Workload
 from ..core.caching import cached_property
-from ..core.devices import Array, Device, result_device
+from ..core.devices import Array, Device, result_device, to_host
 from ..core.errors import warn
 from ..core.ranking import BYTES_PER_PLACE, Ranking
 from ..core.results import have_equal_fields
-from ..core.segments import chunk_ranges
+from ..core.segments import chunk_ranges, offsets_of, segment_ids
 from ..core.types import DeviceLike, Int64s
 from ..graph.graph import storage_of
 from ..graph.graphset import GraphSet, batch_of, origin_of
@@ -30,14 +30,19 @@ from ..measures.comparable import (
 from ..measures.dfs.codes import DfsOptions
 from ..measures.dfs.index import CodeIndex
 from ..measures.edit.costs import EditCosts
-from ..measures.edit.edit_path import Edit
-from ..measures.edit.index import EditIndex, ExactMatches
+from ..measures.edit.edit_path import Edit, EditPath
+from ..measures.edit.index import EditIndex, ExactMatches, paths_to_nearest
 from ..measures.edit.job import EditJob
+from ..measures.hits import NodeMapping, hits_among, hits_by_name, part_of
 from ..measures.matches import Matches
-from ..measures.nearest import Nearest, ProvenRanking
+from ..measures.nearest import Nearest, ProvenRanking, hit_positions
+from ..reports.provenance import given_options, provenance, set_read
+from ..reports.report import Naming, Report
+from ..reports.results import Plottable, Reportable, Result, detail_of, provenance_of, remembering
 from ..runtime.memory import require_memory
 from ..runtime.progress import Progress
 from .search_options import BUDGET, BY_CODE, NearestOptions, SearchOptions, gbda_options
+from .search_results import Found, report_of_search
 
 _PAIRS_AT_ONCE = 2**22
 _QUERIES_AT_ONCE = 256
@@ -46,7 +51,7 @@ _Found = tuple[list[Matches], str]
 
 
 @dataclass(frozen=True, repr=False)
-class SearchResult:
+class SearchResult(Result, Plottable):
     """The matches of one query, best first, from `GraphIndex.search`.
 
     Attributes:
@@ -72,6 +77,30 @@ class SearchResult:
     def __repr__(self) -> str:
         return f"SearchResult({len(self.indices):,} matches, {len(self.undecided):,} undecided)"
 
+    def _report(self, naming: Naming) -> Report:
+        return report_of_search([_found_in(self)], _threshold_of(self), naming)
+
+
+def _found_in(result: SearchResult, query: int = 0) -> Found:
+    """Return a result on the host. One from an earlier release has only positions for names."""
+    positions = np.append(to_host(result.indices), to_host(result.undecided))
+    hits = detail_of(result, "hits") or hits_by_name(np.full(len(positions), query), positions)
+    quantity = "score" if result.distances is None else "distance"
+    values = to_host(result.scores if result.distances is None else result.distances)
+    return Found(hits, quantity, values, result.edits, result.backend)
+
+
+def _threshold_of(result: Reportable) -> object:
+    return provenance_of(result)["options"].get("max_edits")
+
+
+class SearchResults(list[SearchResult], Plottable):
+    """A list with a result for each query, which also shows them all as one table or page."""
+
+    def _report(self, naming: Naming) -> Report:
+        queries = list(map(_found_in, self, range(len(self))))
+        return report_of_search(queries, _threshold_of(self), naming)
+
 
 class GraphIndex:
     """A collection of labelled graphs, prepared for many searches. Memory is linear in its size.
@@ -89,6 +118,7 @@ class GraphIndex:
     def __init__(self, graphs: CollectionLike) -> None:
         self._graphs = as_collection(graphs, weighted=False)
         self._codes: CodeIndex | None = None
+        self._input = set_read(graphs, "graphs", self._graphs)
 
     def __len__(self) -> int:
         return len(self._graphs)
@@ -123,7 +153,7 @@ class GraphIndex:
         backend: str = "auto",
         device: DeviceLike | None = None,
         progress: bool = False,
-    ) -> list[SearchResult]:
+    ) -> SearchResults:
         """Find for each query the graphs within `max_edits` insertions, deletions or relabellings.
 
         Args:
@@ -146,7 +176,7 @@ class GraphIndex:
             progress: Show a bar on stderr during long work.
 
         Returns:
-            A `SearchResult` for each query.
+            A list with a `SearchResult` for each query. Its `to_frame` and `to_html` cover all.
 
         References:
             Z. Li, X. Jian, X. Lian and L. Chen. An Efficient Probabilistic Approach for Graph
@@ -160,6 +190,7 @@ class GraphIndex:
             >>> result.indices.tolist(), result.distances.tolist()
             ([1, 0], [0, 1])
         """
+        given = given_options(locals(), "queries")
         target = Target.of(backend, device)
         options = SearchOptions.of(method, max_edits, costs, budget, edits)
         guessing = gbda_options(method, gamma, sample_size, branch_weight, seed)
@@ -174,17 +205,29 @@ class GraphIndex:
 
         is_gbda = method.startswith("gbda")
         dtype = "float64" if is_gbda or costs is not None else "int64"
-        results = [
-            SearchResult(
+        listed = [np.append(matches.indices, matches.undecided) for matches in found]
+        offsets = offsets_of(np.array(list(map(len, listed)), np.int64))
+        positions = np.concatenate([np.zeros(0, np.int64), *listed])
+        all_hits = hits_among(asked, segment_ids(offsets), self._graphs, positions)
+        inputs = [set_read(queries, "queries", asked), self._input]
+        results = remembering(SearchResults(), provenance("GraphIndex.search", inputs, given))
+        for query, matches in enumerate(found):
+            hits = part_of(all_hits, slice(offsets[query], offsets[query + 1]))
+            own_edits = None
+            if edits and isinstance(matches, ExactMatches):
+                rows = np.full(len(matches.indices), query)
+                own_edits, mappings = self._edits(asked, rows, matches.indices, matches.paths)
+                hits["mappings"] = mappings + [{}] * len(matches.undecided)
+            result = SearchResult(
                 indices=origin.asarray(matches.indices),
                 undecided=origin.asarray(matches.undecided),
                 distances=None if is_gbda else origin.asarray(matches.values, dtype),
                 scores=origin.asarray(matches.values, dtype) if is_gbda else None,
-                edits=self._edits(asked, query, matches) if edits else None,
+                edits=own_edits,
                 backend=ran,
             )
-            for query, matches in enumerate(found)
-        ]
+            made_by = provenance("GraphIndex.search", inputs, given, hits=hits)
+            results.append(remembering(result, made_by))
         if n_undecided := sum(len(result.undecided) for result in results):
             warn(
                 f"{n_undecided:,} pairs are too large, or not settled in "
@@ -202,6 +245,7 @@ class GraphIndex:
         costs: EditCosts | None = None,
         timeout: float | None = None,
         budget: int | None = None,
+        edits: bool = False,
         backend: str = "auto",
         device: DeviceLike | None = None,
         progress: bool = False,
@@ -219,6 +263,7 @@ class GraphIndex:
             timeout: Give a query up after about so many seconds.
             budget: Give it up after so many steps. With neither limit, it is as many as take
                 about ten seconds. A DFS code gets at least `min_dfs_code`'s default.
+            edits: Also give, for each that is found, the edits that turn the query into it.
             backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
             device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
             progress: Show a bar on stderr during long work.
@@ -238,26 +283,44 @@ class GraphIndex:
             >>> found.indices.tolist(), found.distances.tolist()
             ([[1, 2]], [[1.0, 3.0]])
         """
+        given = given_options(locals(), "queries")
         target = Target.of(backend, device)
-        options = NearestOptions.of(method, top, costs, timeout, budget)
+        options = NearestOptions.of(method, top, costs, timeout, budget, edits)
         asked, origin = self._read(queries, target, method, costs)
         n_places = min(options.top, len(self))
         require_memory(BYTES_PER_PLACE * len(asked) * n_places, "the result", "lower top")
+        paths: list[EditPath] = []
         with Progress(progress, "queries", len(asked)) as bar:
             if method == BY_CODE:
                 best, ran = self._nearest_by_code(asked, options, target, bar)
-                return Nearest(origin.asarray(best.indices), origin.asarray(best.values), ran)
-            with target.host_code():
-                job = self._edit_index.job_for(batch_of(asked), options.edits.costs)
+                result = Nearest(origin.asarray(best.indices), origin.asarray(best.values), ran)
+            else:
+                found, paths, ran = self._nearest_by_edits(asked, options, edits, target, bar)
+                result = found.to_user(origin, ran)
 
-            def search(chosen: Backend) -> tuple[ProvenRanking, str]:
-                query_budget = options.edits.query_budget
-                return self._edit_index.nearest(
-                    chosen, job, n_places, query_budget, bar
-                ), chosen.name
+        rows, positions = hit_positions(result)
+        hits = hits_among(asked, rows, self._graphs, positions)
+        if edits:
+            flat, hits["mappings"] = self._edits(asked, rows, positions, paths)
+            by_query = [flat[row * n_places : (row + 1) * n_places] for row in range(len(asked))]
+            result = replace(result, edits=by_query)
+        inputs = [set_read(queries, "queries", asked), self._input]
+        return remembering(result, provenance("GraphIndex.nearest", inputs, given, hits=hits))
 
-            found, ran = target.run(search, self._workload(asked, job), origin_of(asked))
-        return found.to_user(origin, ran)
+    def _nearest_by_edits(
+        self, asked: GraphSet, options: NearestOptions, edits: bool, target: Target, bar: Progress
+    ) -> tuple[ProvenRanking, list[EditPath], str]:
+        with target.host_code():
+            job = self._edit_index.job_for(batch_of(asked), options.edits.costs)
+        budget = options.edits.query_budget
+
+        def search(chosen: Backend) -> tuple[ProvenRanking, list[EditPath], str]:
+            found = self._edit_index.nearest(chosen, job, options.top, budget, bar)
+            if not edits:
+                return found, [], chosen.name
+            return *paths_to_nearest(chosen, job, found, budget), chosen.name
+
+        return target.run(search, self._workload(asked, job), origin_of(asked))
 
     def _read(
         self, queries: CollectionLike, target: Target, method: str, costs: EditCosts | None
@@ -341,10 +404,14 @@ class GraphIndex:
         with target.host_code():
             return self._code_index(options.codes).nearest(asked, options.top, options.codes, bar)
 
-    def _edits(self, asked: GraphSet, query: int, matches: Matches) -> list[list[Edit]]:
-        assert isinstance(matches, ExactMatches)
-        names = storage_of(asked[query]).names
-        return [
-            path.edits(names, storage_of(self._graphs[index]).names)
-            for index, path in zip(matches.indices, matches.paths)
-        ]
+    def _edits(
+        self, asked: GraphSet, rows: Int64s, positions: Int64s, paths: Sequence[EditPath]
+    ) -> tuple[list[list[Edit]], list[NodeMapping]]:
+        """Return the edits and the mapping of each path, from a query to a graph, by name."""
+        edits = []
+        mappings: list[NodeMapping] = []
+        for row, position, path in zip(rows, positions, paths):
+            names = (storage_of(asked[row]).names, storage_of(self._graphs[position]).names)
+            edits.append(path.edits(*names))
+            mappings.append(path.named_mapping(*names))
+        return edits, mappings

@@ -69,9 +69,11 @@ class NearestOptions:
         costs: EditCosts | None,
         timeout: float | None,
         budget: int | None,
+        with_edits: bool,
     ) -> "NearestOptions":
         one_of("method", method, NEAREST_METHODS)
         _require_exact(method, costs=costs is not None, timeout=timeout is not None)
+        _require_exact(method, **{"edits=True": with_edits})
         edits = EditOptions(costs=costs, timeout=timeout, budget=budget)
         return cls(method, whole_number("top", top), edits, _code_options(budget))
 

@@ -9,13 +9,14 @@ import numpy as np
 
 from ..backends.base import Backend
 from ..backends.dispatch import Target
-from ..core.devices import Array, Device, result_device
+from ..core.devices import Array, Device, result_device, to_host
 from ..core.errors import InputError, InputTypeError, warn
 from ..core.results import have_equal_fields
 from ..core.types import DeviceLike, FilePath, Float64s, FloatType
 from ..graph.convert import is_one_graph
 from ..graph.graph import Graph, storage_of
-from ..graph.graphset import GraphSet, Members, origin_of
+from ..graph.graphset import GraphSet, Members, origin_of, without_idle_nodes
+from ..graph.names import name_array
 from ..graph.stacks import matrices_in
 from ..io.collection import read_graphs
 from ..io.load import GraphLike, as_graphs, is_path
@@ -26,19 +27,27 @@ from ..measures.deltacon.collection import Affinities
 from ..measures.deltacon.options import Coupling, DeltaConOptions, Groups
 from ..measures.prepared import Prepared, TileResult
 from ..measures.table import Measure, MeasureLike, choose_measure, measure_named
+from ..reports.charts import Limits, control_chart
+from ..reports.provenance import given_options, provenance, set_read
+from ..reports.report import Naming, Report
+from ..reports.results import Plottable, Result, remembering, scalars_of
+from ..reports.table import Table
+from ..reports.text import cell_text, counted
 from ..runtime.progress import Progress, filling
 from ..runtime.spill import SpillStore
 
 _SIGMAS = 3
 _RANGE_PER_SIGMA = 1.128
 """Two standard normal values differ by so much, on average."""
+_FEW_EMPTY_STEPS = 0.1
+"""Up to this share of steps between empty periods hardly moves the paper's limits, which stay."""
 _NOISE = 1e-12
 _HELD_BYTES = 2**24
 """So many bytes of a stream of snapshots stay in memory."""
 
 
 @dataclass(frozen=True, repr=False)
-class Timeline:
+class Timeline(Result, Plottable):
     """The result of `deltacon_timeline`. Step i compares snapshot i with snapshot i + 1.
 
     Attributes:
@@ -69,9 +78,13 @@ class Timeline:
         counts = f"{len(self.periods):,} steps, {len(self.anomalies):,} anomalies"
         return f"Timeline({counts}, median={self.median:.4g})"
 
+    def _report(self, naming: Naming) -> Report:
+        limits = Limits(max(self.lower, 0), self.median, min(self.upper, 1))
+        return _chart_report(self, "similarity", to_host(self.similarities), limits)
+
 
 @dataclass(frozen=True, repr=False)
-class DistanceTimeline:
+class DistanceTimeline(Result, Plottable):
     """The result of `timeline`. Step i compares snapshot i with snapshot i + 1.
 
     Attributes:
@@ -101,6 +114,37 @@ class DistanceTimeline:
     def __repr__(self) -> str:
         counts = f"{len(self.periods):,} steps, {len(self.anomalies):,} anomalies"
         return f"DistanceTimeline({self.measure}, {counts}, median={self.median:.4g})"
+
+    def _report(self, naming: Naming) -> Report:
+        limits = Limits(self.lower, self.median, self.upper)
+        return _chart_report(self, "distance", to_host(self.distances), limits)
+
+
+def _chart_report(
+    line: Timeline | DistanceTimeline, quantity: str, values: Float64s, limits: Limits
+) -> Report:
+    anomalies = to_host(line.anomalies)
+    ranking = to_host(line.ranking)
+    columns = {
+        "period": name_array(line.periods),
+        quantity: values,
+        "anomaly": np.isin(np.arange(len(values)), anomalies),
+    }
+    steps = Table(columns, graphs=("period",))
+    verb = "passes" if len(anomalies) < 2 else "pass"
+    answer = (
+        f"Of {counted(len(values), 'step')}, {len(anomalies) or 'none'} {verb} the chart's limit. "
+        f"The largest change leads to {cell_text(line.periods[ranking[0]])}, with a {quantity} of "
+        f"{values[ranking[0]]:.3g} where {line.median:.3g} is usual."
+    )
+    return Report(
+        "When the network changed",
+        answer,
+        scalars_of(line) | {"anomalies": len(anomalies)},
+        {"steps": steps, "largest changes": steps.take(ranking)},
+        control_chart(line.periods, quantity, values, limits, anomalies, ranking[:3]),
+        page_order=("largest changes",),
+    )
 
 
 class _Steps(NamedTuple):
@@ -173,11 +217,25 @@ def _steps(
     return _Steps(graphs, prepared, distances, backend)
 
 
-def _control_margin(values: Float64s) -> float:
-    """Return three sigma, from the moving range, which an anomaly or a drift hardly inflates."""
-    if len(values) < 2:
-        return 0.0
-    return _SIGMAS * float(np.abs(np.diff(values)).mean()) / _RANGE_PER_SIGMA
+def _median_and_margin(values: Float64s, steps: _Steps) -> tuple[float, float]:
+    """Return the chart's middle, and three sigma from the moving range, which a drift spares.
+
+    A step between two empty periods, as at night, says nothing of how the network varies.
+    """
+
+    def is_empty(position: int) -> bool:
+        return not without_idle_nodes(steps.graphs, position)[0].n_edges
+
+    is_telling = steps.distances != 0
+    # Snapshots that follow each other at a distance of 0 are all empty, or none of them is.
+    runs = np.cumsum(is_telling)[~is_telling]
+    _, firsts, run_of = np.unique(runs, return_index=True, return_inverse=True)
+    starts = np.flatnonzero(~is_telling)[firsts].tolist()
+    is_telling[~is_telling] = ~np.array(list(map(is_empty, starts)), bool)[run_of]
+    if 0 < is_telling.mean() < 1 - _FEW_EMPTY_STEPS:
+        values = values[is_telling]
+    mean_range = float(np.abs(np.diff(values)).mean()) if len(values) > 1 else 0.0
+    return float(np.median(values)), _SIGMAS * mean_range / _RANGE_PER_SIGMA
 
 
 def timeline(
@@ -192,7 +250,8 @@ def timeline(
     """Chart any measure's distance between consecutive snapshots, with a control chart's limits.
 
     The limits are the median plus and minus 3 sigma, where sigma is the mean absolute step between
-    distances over 1.128.
+    distances over 1.128. If over a tenth of the steps lie between two empty snapshots, those count
+    for neither.
 
     Args:
         snapshots: Graphs in order of time, as `deltacon_timeline` takes them.
@@ -219,13 +278,13 @@ def timeline(
     target = Target.of(backend, device)
     record, all_options = choose_measure(measure, options)
     checked_options = record.options(**all_options)
-    graphs, _, distances, ran = _steps(snapshots, record, checked_options, target, progress)
-    median = float(np.median(distances))
-    margin = _control_margin(distances)
+    steps = _steps(snapshots, record, checked_options, target, progress)
+    graphs, _, distances, ran = steps
+    median, margin = _median_and_margin(distances, steps)
     # Steps that differ only by rounding, as between renamed copies, are no anomaly.
     is_anomaly = distances > median + margin + _NOISE * (abs(median + margin) + 1)
     to_origin = origin_of(graphs).asarray
-    return DistanceTimeline(
+    result = DistanceTimeline(
         distances=to_origin(distances),
         median=median,
         lower=max(median - margin, 0.0 if distances.min() >= 0 else -math.inf),
@@ -236,6 +295,9 @@ def timeline(
         measure=record.name,
         backend=ran,
     )
+    given = given_options({"measure": record.name, **all_options, "backend": backend})
+    inputs = [set_read(snapshots, "snapshots", graphs)]
+    return remembering(result, provenance("timeline", inputs, given))
 
 
 def deltacon_timeline(
@@ -253,7 +315,8 @@ def deltacon_timeline(
     """Chart DeltaCon between consecutive snapshots, with a control chart's limits.
 
     The limits are the median plus and minus 3 sigma, where sigma is the mean absolute step between
-    similarities over 1.128. Snapshots are solved one by one, and few are in memory at a time.
+    similarities over 1.128. If over a tenth of the steps lie between two empty snapshots, those
+    count for neither. Snapshots are solved one by one, and few are in memory at a time.
 
     Args:
         snapshots: Graphs in order of time: a `GraphSet`, a sequence or an iterator, a path for
@@ -281,15 +344,15 @@ def deltacon_timeline(
         >>> gs.deltacon_timeline(snapshots).anomalies.tolist()
         [19]
     """
+    given = given_options(locals(), "snapshots")
     target = Target.of(backend, device)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
     steps = _steps(snapshots, measure_named("deltacon"), options, target, progress)
     assert isinstance(steps.prepared, Affinities)
     similarities = 1 / (1 + steps.distances)
-    median = float(np.median(similarities))
-    margin = _control_margin(similarities)
+    median, margin = _median_and_margin(similarities, steps)
     to_origin = origin_of(steps.graphs).asarray
-    return Timeline(
+    result = Timeline(
         similarities=to_origin(similarities),
         median=median,
         lower=median - margin,
@@ -300,3 +363,5 @@ def deltacon_timeline(
         groups=steps.prepared.grouping.reported,
         backend=steps.backend,
     )
+    inputs = [set_read(snapshots, "snapshots", steps.graphs)]
+    return remembering(result, provenance("deltacon_timeline", inputs, given))

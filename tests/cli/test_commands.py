@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import graphsim_gpu as gs
-from graphsim_gpu.cli import output
 from graphsim_gpu.cli.app import app
 from graphsim_gpu.measures.table import MEASURES
+from graphsim_gpu.reports import writing
 
 from ..samples import GSPAN
 
@@ -128,7 +128,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 
     (path := tmp_path / "d.csv").write_text("old")
     with pytest.raises(gs.GraphsimError, match="No space"):
-        output.write_csv(str(path), rows())
+        writing.write_csv(str(path), rows())
     assert (list(tmp_path.iterdir()), path.read_text()) == ([path], "old")
 
 
@@ -210,7 +210,7 @@ def test_the_options_for_connectomes_are_flags(graphsim, tmp_path):
 
 def test_search_takes_smiles(graphsim, write):
     out = graphsim("search", "OCC", write("CCO ethanol\nc1ccccc1 benzene\n", "set.smi"))[1]
-    assert out.split() == ["query", "match", "distance", "OCC", "ethanol", "0"]
+    assert out.split() == ["query", "match", "distance", "smiles", "OCC", "ethanol", "0", "CCO"]
 
 
 def test_timeline_with_windows_and_a_time_format(graphsim, write):

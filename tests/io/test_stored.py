@@ -177,7 +177,7 @@ def test_right_checksums_do_not_excuse_a_wrong_structure(column, values, message
 
 def test_a_newer_or_foreign_file_is_named(path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(layout, "VERSION", 2)
+        patch.setattr(layout, "VERSION", layout.VERSION + 1)
         sample_set().save(path)
     with pytest.raises(gs.InputError, match="newer graphsim-gpu"):
         gs.read_graphs(path)

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 
 import graphsim_gpu as gs
-from graphsim_gpu.cli.change_plot import excerpt
 from graphsim_gpu.graph.differences import Differences
 from graphsim_gpu.graph.graph import storage_of
 from graphsim_gpu.measures.deltacon import changes, groups, leaders
+from graphsim_gpu.reports.results import detail_of
 
 from ..graphs import small_graphs, without
 from ..naive import deltacon as naive
@@ -112,9 +112,10 @@ def test_the_picture_holds_the_changes_and_their_surroundings():
     before = nx.path_graph(200, nx.DiGraph)
     after = without(before, (10, 11))
     after.add_edges_from([(10, "new"), (9, 10, {"weight": 2})])
-    shown = excerpt([gs.as_graph(before), gs.as_graph(after)], [10, 11])
-    name = dict(shown.nodes(data="name"))
-    assert {(name[u], name[v]): kind for u, v, kind in shown.edges(data="kind")} == {
+    found = gs.deltacon_changes(before, after, coupling="shared", by=dict.fromkeys(after, "all"))
+    shown = detail_of(found, "excerpts")[0]
+    kinds = np.array(["added", "removed", "reweighted", "unchanged"])[shown["kinds"]]
+    assert dict(zip(map(tuple, shown["names"][shown["ends"]].tolist()), kinds)) == {
         (10, 11): "removed",
         (10, "new"): "added",
         (9, 10): "reweighted",

@@ -216,7 +216,7 @@ def test_the_mask_and_the_alias_on_the_command_line(tmp_path, capsys):
     ("call", "message"),
     [
         (lambda: gs.Graph(GRAPHS[0]), r"use as_graph\(graph\)"),
-        (lambda: gs.GraphSet(GRAPHS), "plain list"),
+        (lambda: gs.GraphSet("graphs.gspan"), r"read_graphs\(path\)"),
         (lambda: gs.pairwise(GRAPHS, metric="ged"), "write measure='ged'"),
         (lambda: gs.nearest(GRAPHS, GRAPHS, metric="xor"), "write measure='xor'"),
         (lambda: gs.embed(GRAPHS, metric="spectral"), "write measure="),

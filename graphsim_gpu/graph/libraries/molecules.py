@@ -8,15 +8,17 @@ import numpy as np
 
 from ...core.errors import InputError, listed
 from ...core.segments import offsets_of, segment_ids
+from ...core.types import Int64s
 from ..endpoints import NumberedEdges
-from ..graph import assemble
-from ..graphset import GraphSet, split_union
+from ..graph import Graph, assemble
 from ..labels import Labels
 from ..options import Field, GraphOptions
 
 if TYPE_CHECKING:
     from rdkit.Chem import Atom, Mol
 
+STRUCTURE = "_structure"
+"""This column of a set holds each molecule as it came: SMILES, an SDF record, or RDKit's object."""
 _HYDROGEN = 1
 _ATOM_LABELS: dict[Field, "Callable[[Atom], Hashable]"] = {
     # A dummy atom's own symbol depends on the file that it came from.
@@ -26,6 +28,31 @@ _ATOM_LABELS: dict[Field, "Callable[[Atom], Hashable]"] = {
     "chirality": lambda atom: atom.GetProp("_CIPCode") if atom.HasProp("_CIPCode") else "",
 }
 _BOND_LABELS = ("bond", "type", "label")
+
+
+def parsed_structure(structure: object) -> "Mol":
+    """Return a new molecule of RDKit's, with an SDF record's fields as its properties."""
+    from rdkit import Chem, rdBase
+
+    if not isinstance(structure, str):
+        return Chem.Mol(structure)
+    with rdBase.BlockLogs():
+        if "\n" not in structure:
+            return Chem.MolFromSmiles(structure)
+        records = Chem.SDMolSupplier()
+        records.SetData(structure + "$$$$\n")
+        return next(iter(records), None)
+
+
+def structure_text(structure: "str | Mol | None") -> str | None:
+    """Return a structure as text to store, or `None` if its atoms would not keep their numbers."""
+    if structure is None or isinstance(structure, str):
+        return structure
+    from rdkit import Chem
+
+    if structure.GetNumHeavyAtoms() < structure.GetNumAtoms():
+        return None
+    return str(Chem.SDWriter.GetText(structure, kekulize=False)).removesuffix("$$$$\n")
 
 
 def _atom_fields(options: GraphOptions) -> list[Field]:
@@ -99,8 +126,11 @@ class Molecules:
         for bond in bonds:
             self._ends.extend((bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()))
 
-    def graphs(self, names: Sequence[Hashable]) -> GraphSet:
-        """Return the molecules under these names. Atoms are named by their index in each."""
+    def union(self) -> tuple[Graph, Int64s]:
+        """Return all the molecules as one graph, and the offsets of each one's nodes.
+
+        Atoms are named by their index in their own molecule.
+        """
         atom_offsets = offsets_of(np.array(self._n_atoms, np.int64))
         first_atoms = np.repeat(atom_offsets[:-1], np.array(self._n_bonds, np.int64))
         ends = np.array(self._ends, np.int64).reshape(-1, 2) + first_atoms[:, None]
@@ -115,4 +145,4 @@ class Molecules:
         bond_types = Labels(bond_types.codes[joins_kept], tuple(map(str, bond_types.values)))
         edges = NumberedEdges(atom_names[is_kept], sources, targets)
         union = assemble(edges, None, False, atom_labels[is_kept], bond_types)
-        return split_union(union, n_kept_before[atom_offsets], names)
+        return union, n_kept_before[atom_offsets]

@@ -10,7 +10,8 @@ import pyarrow
 from ...core.segments import chunk_ranges
 from ...runtime.threads import run_in_threads
 
-VERSION = 1
+VERSION = 2
+"""Version 1 has no `columns` in its descriptions."""
 VERSION_KEY = b"graphsim.version"
 COUNT_KEY = b"graphsim.n_graphs"
 
@@ -42,6 +43,7 @@ class Description(TypedDict):
         names_in: The part that holds the node names. Snapshots share theirs.
         graph_names: `None` for a single graph, which goes by the name of its file.
         node_labels: The values that the codes stand for. So are `edge_labels`.
+        columns: Pairs of a heading and a cell for each graph, such as its SMILES.
     """
 
     first_graph: int
@@ -51,6 +53,7 @@ class Description(TypedDict):
     classes: tuple[Hashable, ...] | None
     node_labels: tuple[Hashable, ...] | None
     edge_labels: tuple[Hashable, ...] | None
+    columns: tuple[tuple[str, tuple[Hashable, ...]], ...]
 
 
 def arrow_type(dtype: str) -> pyarrow.DataType:

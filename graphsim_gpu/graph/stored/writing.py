@@ -1,7 +1,7 @@
 """Writing graphs as parts. A large graph is a part, and small ones that are alike share one."""
 
 import os
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -147,6 +147,7 @@ def _record_batches(
     parts: Iterable[Part],
     graph_names: Sequence[Hashable] | None,
     classes: Sequence[Hashable] | None,
+    columns: Mapping[str, Sequence[Hashable]],
 ) -> Iterator[pyarrow.RecordBatch]:
     first_graph = 0
     last_names = None
@@ -165,6 +166,7 @@ def _record_batches(
             classes=None if classes is None else tuple(classes[own]),
             node_labels=None if union.node_labels is None else union.node_labels.values,
             edge_labels=None if union.edge_labels is None else union.edge_labels.values,
+            columns=tuple((name, tuple(cells[own])) for name, cells in columns.items()),
         )
         yield _record_batch(part, union.names if names_in == number else None, description)
         first_graph = own.stop
@@ -175,6 +177,7 @@ def save(
     parts: Iterable[Part],
     graph_names: Sequence[Hashable] | None = None,
     classes: Sequence[Hashable] | None = None,
+    columns: Mapping[str, Sequence[Hashable]] | None = None,
 ) -> None:
     """Write the parts of a set of graphs, or without `graph_names` those of a single graph."""
     n_graphs = 1 if graph_names is None else len(graph_names)
@@ -186,5 +189,5 @@ def save(
         scratch.open("wb") as stream,
         pyarrow.ipc.new_file(stream, layout.schema().with_metadata(metadata)) as writer,
     ):
-        for batch in _record_batches(parts, graph_names, classes):
+        for batch in _record_batches(parts, graph_names, classes, columns or {}):
             writer.write_batch(batch)

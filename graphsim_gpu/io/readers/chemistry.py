@@ -1,12 +1,15 @@
 """What the readers of molecules share: RDKit parses each record, and those that fail are named."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
+
+import numpy as np
 
 from ...core.errors import InputError, listed, warn
 from ...core.extras import require_extra
-from ...graph.graphset import GraphSet
-from ...graph.libraries.molecules import Molecules
+from ...graph.graphset import GraphSet, split_union, with_columns
+from ...graph.libraries.molecules import STRUCTURE, Molecules
+from ...graph.names import object_array
 from ..members import chosen
 from ..options import ReadOptions
 
@@ -23,9 +26,13 @@ class Record(NamedTuple):
 
 
 def read_molecules(
-    records: Sequence[Record], notation: Literal["SMILES", "SDF"], stem: str, options: ReadOptions
+    records: Sequence[Record],
+    notation: Literal["SMILES", "SDF"],
+    stem: str,
+    options: ReadOptions,
+    fields: Mapping[str, np.ndarray] | None = None,
 ) -> GraphSet:
-    """Parse molecules.
+    """Parse molecules, and keep their text and any further `fields` as the set's columns.
 
     One without a name is `stem:k` after its place, so a failure renames none.
     """
@@ -50,7 +57,7 @@ def read_molecules(
                 failed.append(f"{names[place]!r} (number {place + 1})")
             else:
                 molecules.add(molecule, is_sanitized=True)
-                parsed.append(names[place])
+                parsed.append(place)
     if failed and not parsed:
         raise InputError(f"RDKit cannot parse its {notation}: {listed(failed, 5)}")
     if failed:
@@ -58,4 +65,6 @@ def read_molecules(
             f"left out {len(failed):,} of {len(failed) + len(parsed):,} molecules, which RDKit "
             f"cannot parse: {listed(failed, 20)}"
         )
-    return molecules.graphs(parsed)
+    columns = {STRUCTURE: object_array(record.text for record in records), **(fields or {})}
+    graphs = split_union(*molecules.union(), [names[place] for place in parsed])
+    return with_columns(graphs, {name: cells[parsed] for name, cells in columns.items()})

@@ -2,6 +2,9 @@
 
 import re
 
+import numpy as np
+
+from ...core.errors import InputError
 from ...graph.graphset import GraphSet
 from ..decisions import decide
 from ..options import ReadOptions
@@ -9,6 +12,7 @@ from ..source import Source
 from ..tables.head import read_head
 from ..tables.layouts import MoleculeLayout
 from ..tables.table import Table
+from ..text.columns import typed_column
 from ..text.fields import SPACES, is_comment, split_line, texts
 from ..text.smiles import is_smiles, names_smiles
 from . import chemistry
@@ -19,6 +23,15 @@ _CXSMILES_FIELD = re.compile(r" \|[^|]*\|(?=[\s,;]|$)")
 """It matches the field that extends a SMILES, and may hold spaces and delimiters."""
 
 
+def _field(table: Table, column: int) -> np.ndarray | None:
+    """Return a further column, or `None` if it is empty or, like a list, has no form as text."""
+    try:
+        cells = [text.strip() for text in texts(table.texts(column))]
+    except InputError:
+        return None
+    return typed_column(cells) if any(cells) else None
+
+
 def read_table(table: Table, layout: MoleculeLayout, options: ReadOptions, stem: str) -> GraphSet:
     smiles = [text.strip() for text in texts(table.texts(layout.smiles))]
     names = [""] * len(smiles)
@@ -26,7 +39,13 @@ def read_table(table: Table, layout: MoleculeLayout, options: ReadOptions, stem:
         if not all(names):
             decide("names", table.name_of(column), "its name or its place says so")
             names = [name or text.strip() for name, text in zip(names, texts(table.texts(column)))]
-    return read_molecules(list(map(Record, names, smiles)), "SMILES", stem, options)
+    fields = {
+        table.heading(column) or f"column {table.number_of(column)}": _field(table, column)
+        for column in range(table.width)
+        if column not in (layout.smiles, *layout.names[:1])
+    }
+    readable = {name: cells for name, cells in fields.items() if cells is not None}
+    return read_molecules(list(map(Record, names, smiles)), "SMILES", stem, options, readable)
 
 
 def _record_in(text: str, delimiter: str) -> Record:

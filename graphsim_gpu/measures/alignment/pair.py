@@ -17,7 +17,14 @@ from ...graph.graph import Graph, result_device_of, storage_of
 from ...graph.isomorphism.copies import find_isomorphism
 from ...graph.isomorphism.labelled import LabelledGraph
 from ...graph.isomorphism.matchings import UNMATCHED, inverse_of, merged, share_of_edges_kept
+from ...graph.names import name_array
 from ...io.load import GraphLike, as_graphs
+from ...reports import charts
+from ...reports.provenance import given_options, pair_read, provenance
+from ...reports.report import Naming, Report
+from ...reports.results import Plottable, Result, remembering, scalars_of
+from ...reports.table import Table
+from ...reports.text import counted, percent
 from ...runtime.blas import blas_threads_for
 from ...runtime.progress import Progress, filling
 from ..comparable import ALL_LABELS, warn_of_one_sided_labels
@@ -29,10 +36,11 @@ from .padded import PaddedProblem, padded_size
 METHODS = ("auto", "dense", "sparse")
 DENSE_UP_TO = 3000
 _LEAST_SPARSE_CONFIDENCE = 0.7
+_SURE = 0.9
 
 
 @dataclass(frozen=True, repr=False)
-class Alignment:
+class Alignment(Result, Plottable):
     """The result of `align`.
 
     Attributes:
@@ -55,6 +63,26 @@ class Alignment:
         return (
             f"Alignment({len(self.matching):,} pairs, edges_kept={self.edges_kept:.3f}, "
             f"method={self.method!r}, backend={self.backend!r})"
+        )
+
+    def _report(self, naming: Naming) -> Report:
+        confidence = np.fromiter(self.confidence.values(), np.float64, len(self.matching))
+        pairs = {
+            "node": name_array(self.matching),
+            "match": name_array(self.matching.values()),
+            "confidence": confidence,
+        }
+        answer = (
+            f"The matching has {counted(len(confidence), 'pair')} of nodes, and keeps "
+            f"{percent(self.edges_kept)} of the edges. {np.count_nonzero(confidence >= _SURE):,} "
+            f"of the pairs have a confidence of {_SURE} or more."
+        )
+        return Report(
+            "Which node is which",
+            answer,
+            {"pairs": len(confidence), **scalars_of(self)},
+            {"pairs": Table(pairs, nodes=("node", "match"))},
+            charts.histogram(confidence, "confidence", "pairs", span=(0, 1)),
         )
 
 
@@ -207,6 +235,7 @@ def align(
         >>> result.matching, result.edges_kept
         ({1: 'x', 2: 'y', 3: 'z'}, 1.0)
     """
+    given = given_options(locals(), "a", "b")
     target = Target.of(backend, device)
     one_of("method", method, METHODS)
     pairs = name_pairs(known)
@@ -230,4 +259,5 @@ def align(
             backend=chosen.name,
         )
 
-    return target.run(job, _workload(problem, method), result_device_of(*graphs))
+    result = target.run(job, _workload(problem, method), result_device_of(*graphs))
+    return remembering(result, provenance("align", pair_read((a, b), graphs), given))

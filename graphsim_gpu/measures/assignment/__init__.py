@@ -9,11 +9,17 @@ from numpy.typing import ArrayLike
 from ...backends.base import Backend
 from ...backends.dispatch import Target
 from ...backends.problems import Assignments
-from ...core.devices import Array
+from ...core.devices import Array, to_host
 from ...core.options import float_type
 from ...core.results import have_equal_fields
+from ...core.segments import offsets_of, segment_ids
 from ...core.types import DeviceLike, FloatType
 from ...graph.convert import Matrix
+from ...reports.provenance import given_options, provenance
+from ...reports.report import Naming, Report
+from ...reports.results import Result, remembering
+from ...reports.table import Table
+from ...reports.text import counted
 from ...runtime.progress import Progress
 from .costs import as_costs
 from .floats import narrowed_if_they_fit, solve_floats
@@ -25,7 +31,7 @@ _ENTRIES_PER_PART = 2**23
 
 
 @dataclass(frozen=True, repr=False)
-class AssignmentResult:
+class AssignmentResult(Result):
     """The result of `linear_assignment`.
 
     Attributes:
@@ -43,6 +49,27 @@ class AssignmentResult:
 
     def __repr__(self) -> str:
         return f"AssignmentResult({len(self.totals):,} problems, backend={self.backend!r})"
+
+    def _report(self, naming: Naming) -> Report:
+        totals = to_host(self.totals)
+        if isinstance(self.columns, list):
+            heights = np.array(list(map(len, self.columns)), np.int64)
+            columns = np.concatenate([np.zeros(0, np.int64), *map(to_host, self.columns)])
+        else:
+            heights = np.full(len(totals), self.columns.shape[-1])
+            columns = to_host(self.columns).ravel()
+        offsets = offsets_of(heights)
+        problems = segment_ids(offsets)
+        rows = np.arange(len(columns)) - offsets[problems]
+        tables = {
+            "pairs": Table({"problem": problems, "row": rows, "column": columns}).take(
+                np.flatnonzero(columns >= 0)
+            ),
+            "totals": Table({"problem": np.arange(len(totals)), "total": totals}),
+        }
+        pairs = counted(len(tables["pairs"]), "pair")
+        answer = f"The best assignments of {counted(len(totals), 'problem')} make {pairs}."
+        return Report("Assignments", answer, {"backend": self.backend}, tables)
 
 
 def _solve_part(backend: Backend, part: Part, dtype: str) -> Assignments:
@@ -103,6 +130,7 @@ def linear_assignment(
         >>> [columns.tolist() for columns in result.columns], result.totals.tolist()
         ([[1, 0], [-1, 0]], [3, 5])
     """
+    given = given_options(locals(), "costs")
     target = Target.of(backend, device)
     dtype_name = float_type(dtype)
     checked = as_costs(costs, forbidden=-np.inf if maximize else np.inf)
@@ -126,4 +154,5 @@ def linear_assignment(
         ran = ", ".join(sorted(solvers)) or chosen.name
         return AssignmentResult(checked.split_columns(columns), totals, ran)
 
-    return target.run(job, checked.workload(), origin)
+    result = target.run(job, checked.workload(), origin)
+    return remembering(result, provenance("linear_assignment", options=given))

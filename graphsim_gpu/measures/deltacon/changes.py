@@ -1,38 +1,52 @@
 """The nodes and edges behind a DeltaCon difference. Stored pickles name this module."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from ...backends.base import Backend
 from ...backends.dispatch import Target
-from ...core.devices import Array
+from ...core.devices import HOST, Array, to_host
 from ...core.errors import warn
 from ...core.options import whole_number
 from ...core.results import have_equal_fields
 from ...core.types import DeviceLike, Float64s, FloatType, Int64s
 from ...graph.graph import result_device_of
+from ...graph.labels import Labels
+from ...graph.names import name_array
 from ...io.load import GraphLike
+from ...reports.provenance import given_options, pair_read, provenance
+from ...reports.report import Naming, Report
+from ...reports.results import Plottable, detail_of, remembering
+from ...reports.text import counted
 from ...runtime.progress import Progress
+from . import change_report
 from .bound import SLACK
+from .changed import ChangeCounts, Changed
 from .distance import Block, solve_pair
+from .excerpts import Excerpt, excerpt_of
 from .leaders import SOLVE_ALL_UP_TO, Leaders, row_budget
 from .local_rows import LocalRows
+from .nearness import places_of
 from .options import Coupling, DeltaConOptions, Groups
 from .pair import DeltaConResult, PairJob, PartialResult
+from .regions import Gathered, Region, Regions, checked_grouping, gather, given_places
 from .rows import RowSolver
 from .system_pair import SystemPair
+from .yardstick import random_loss, warn_if_coupling_leads
 
+_DRAWN_REGIONS = 6
 _TYPICAL_COLUMNS = 96
 """A backend is chosen as if for so many columns: the groups' and the leaders' together."""
 
 
 @dataclass(frozen=True, repr=False)
-class DeltaConChanges(DeltaConResult):
+class DeltaConChanges(DeltaConResult, Plottable):
     """The result of `deltacon_changes`. It has the fields of `DeltaConResult`, and these.
+
+    Its tables are `"edges"`, `"nodes"` and `"regions"`. Its picture shows the leading regions.
 
     Attributes:
         nodes: The nodes at which an edge changed, highest score first. All others score 0.
@@ -44,6 +58,12 @@ class DeltaConChanges(DeltaConResult):
         n_exact: So many leading nodes are certain to lead, and have their exact scores. Later
             scores are approximate: they may be far too low, and so in the wrong order.
         n_exact_edges: So many leading edges are certain to lead, and have their exact scores.
+        counts: The numbers `nodes_added`, `nodes_removed`, `edges_added`, `edges_removed` and
+            `edges_reweighted`.
+        regions: The changes gathered by place, largest change first. Each region has a `name`, its
+            changed `nodes`, the sum of their scores as its `score`, and its own `counts`.
+        random_loss: About the share of the first graph's edges whose loss at random would give the
+            same distance. Above 0.5 it says only that. It is `None` if there were no edges.
     """
 
     nodes: list[Hashable]
@@ -53,6 +73,9 @@ class DeltaConChanges(DeltaConResult):
     edge_weights: Array
     n_exact: int = 0
     n_exact_edges: int = 0
+    counts: ChangeCounts = ChangeCounts()  # noqa: RUF009
+    regions: Sequence[Region] = ()
+    random_loss: float | None = None
 
     __eq__ = have_equal_fields
 
@@ -60,31 +83,41 @@ class DeltaConChanges(DeltaConResult):
         counts = f"{len(self.nodes):,} nodes, {len(self.edges):,} edges"
         return f"DeltaConChanges({counts}, similarity={self.similarity:.6g})"
 
+    def _ranked(self) -> change_report.Ranked:
+        nodes = detail_of(self, "nodes")
+        ends = detail_of(self, "ends")
+        if nodes is None:  # A pickle of an earlier release has only the lists.
+            nodes = name_array(self.nodes)
+            ends = name_array(end for edge in self.edges for end in edge).reshape(-1, 2)
+        return change_report.Ranked(
+            nodes,
+            to_host(self.node_scores),
+            detail_of(self, "node_regions"),
+            self.n_exact,
+            ends,
+            to_host(self.edge_scores),
+            to_host(self.edge_weights),
+            detail_of(self, "edge_regions"),
+            self.n_exact_edges,
+        )
 
-class _ChangedEdges(NamedTuple):
-    """The edges that differ between two graphs, each listed once.
-
-    Attributes:
-        nodes: All their ends, in rising order.
-        ends: (edge, 2). The source and the target, as positions in `nodes`.
-        weights: (edge, 2). The old and the new one.
-    """
-
-    nodes: Int64s
-    ends: Int64s
-    weights: Float64s
-
-
-def _changed_edges(system_pair: SystemPair) -> _ChangedEdges:
-    rows, columns, before, after = system_pair.differences.changed
-    is_undirected = all(system.is_symmetric for system in system_pair.systems)
-    listed = rows <= columns if is_undirected else slice(None)
-    ends = np.column_stack([rows[listed], columns[listed]])
-    is_end = np.zeros(system_pair.n_nodes, bool)
-    is_end[ends] = True
-    positions = np.cumsum(is_end) - 1
-    weights = np.column_stack([before[listed], after[listed]])
-    return _ChangedEdges(np.flatnonzero(is_end), positions[ends], weights)
+    def _report(self, naming: Naming) -> Report:
+        title = "What changed, and where"
+        facts = {name: getattr(self, name) for name in ("similarity", "distance", "groups")}
+        if not isinstance(self.regions, Regions):
+            answer = f"{counted(len(self.edges), 'edge')} changed."
+            return Report(title, answer, facts, change_report.tables(self._ranked(), None, naming))
+        sentences = change_report.sentences(self.counts, self.regions, self.random_loss, naming)
+        excerpts = detail_of(self, "excerpts", {})
+        return Report(
+            title,
+            " ".join(sentences),
+            facts | self.counts._asdict(),
+            change_report.tables(self._ranked(), self.regions, naming),
+            change_report.picture(excerpts, self.regions, detail_of(self, "directed"), naming),
+            warnings=detail_of(self, "warnings", []) + self._caveats(),
+            page_order=("regions", "nodes", "edges"),
+        )
 
 
 def _grouped_scores(
@@ -135,11 +168,40 @@ def _settle(
         )
 
 
+def _gathered(
+    pair: PairJob,
+    system_pair: SystemPair,
+    changed: Changed,
+    scores: Float64s,
+    ranking: Int64s,
+    given: Labels | None,
+) -> tuple[Gathered, dict[int, Excerpt]]:
+    """Return the regions, and by rank an excerpt of each of the leading ones."""
+    before = system_pair.systems[0].matrix.to_device(HOST)
+    if given is None:
+        places = places_of(before, changed, scores, system_pair.is_symmetric)
+    else:
+        places = given.codes.astype(np.int64)
+    names = pair.names[changed.nodes]
+    gathered = gather(
+        changed, names, scores, ranking, places, None if given is None else given.values
+    )
+
+    def excerpt(rank: int) -> Excerpt:
+        edges = np.flatnonzero(gathered.of_edges == rank)
+        if not len(edges):  # All of them count for the regions at their other ends.
+            edges = np.flatnonzero((gathered.of_nodes[changed.ends] == rank).any(axis=1))
+        return excerpt_of(before, pair.names, changed, scores, edges, not system_pair.is_symmetric)
+
+    return gathered, {rank: excerpt(rank) for rank in range(len(gathered.regions))[:_DRAWN_REGIONS]}
+
+
 def deltacon_changes(
     a: GraphLike,
     b: GraphLike,
     *,
     top: int = 20,
+    by: Mapping[Hashable, Hashable] | None = None,
     groups: Groups = "auto",
     seed: int = 0,
     coupling: Coupling = "per-graph",
@@ -149,7 +211,7 @@ def deltacon_changes(
     device: DeviceLike | None = None,
     progress: bool = False,
 ) -> DeltaConChanges:
-    """Compute `deltacon`, and the nodes and edges that are most to blame.
+    """Compute `deltacon`, and say what changed, where, and which nodes and edges are most to blame.
 
     A node at which an edge was added, removed or reweighted scores the root-Euclidean distance
     between its rows of the two affinity matrices. Such an edge scores the sum of its ends.
@@ -163,6 +225,8 @@ def deltacon_changes(
         a: The graph before, or anything that `as_graph` takes.
         b: The graph after.
         top: How many leading nodes, and edges, to make certain of.
+        by: The region of each node, if there is such a grouping. By default regions are found in
+            the graph: changes that lie closer together than chance would put them make one.
         groups: `"auto"`, `"exact"`, a count, or each node's group, as for `deltacon`.
         seed: Varies the hash that puts names into a counted number of groups.
         coupling: `"per-graph"`, `"shared"`, `"fabp"` or a number, as for `deltacon`.
@@ -174,7 +238,8 @@ def deltacon_changes(
 
     Returns:
         All that `deltacon` gives, and the changed `nodes` and `edges` with their scores.
-        `n_exact` and `n_exact_edges` say how many of them are certain.
+        `n_exact` and `n_exact_edges` say how many of them are certain. `counts`, `regions` and
+        `random_loss` sum the changes up.
 
     References:
         D. Koutra, J. T. Vogelstein and C. Faloutsos. DeltaCon: A Principled Massive-Graph
@@ -186,7 +251,9 @@ def deltacon_changes(
         >>> gs.deltacon_changes(nx.path_graph("abcd"), nx.cycle_graph("abcd")).edges
         [('a', 'd')]
     """
+    given = given_options(locals(), "a", "b")
     target = Target.of(backend, device)
+    by = checked_grouping(by)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
     top = whole_number("top", top)
     pair = PairJob(a, b, options, target, progress)
@@ -195,7 +262,9 @@ def deltacon_changes(
 
     def job(chosen: Backend) -> DeltaConChanges:
         system_pair = pair.system_pair(chosen)
-        changed = _changed_edges(system_pair)
+        changed = Changed.between(system_pair, pair.absent_nodes(0), pair.absent_nodes(1))
+        names = pair.names[changed.nodes]
+        places = None if by is None else given_places(by, names)
         result, scores = _grouped_scores(chosen, pair, system_pair, changed.nodes, progress)
         leaders = Leaders(changed.nodes, changed.ends, scores, pair.grouping.is_exact)
         if finds_leaders and len(changed.nodes):
@@ -204,10 +273,16 @@ def deltacon_changes(
         node_scores = options.distance_scale * leaders.scores
         edge_scores = node_scores[changed.ends].sum(axis=1)
         ranked_nodes, ranked_edges = leaders.rankings()
-        names = pair.names[changed.nodes]
-        sources, targets = names[changed.ends[ranked_edges].T].tolist()
+        gathered, excerpts = _gathered(
+            pair, system_pair, changed, node_scores, ranked_nodes, places
+        )
+        warning = None
+        if options.coupling == "per-graph":
+            warning = warn_if_coupling_leads(system_pair, changed, ranked_nodes)
+        ends = names[changed.ends[ranked_edges]]
+        sources, targets = ends.T.tolist()
         n_exact, n_exact_edges = leaders.count_certain()
-        return DeltaConChanges(
+        changes = DeltaConChanges(
             **vars(result),
             nodes=names[ranked_nodes].tolist(),
             node_scores=origin.asarray(node_scores[ranked_nodes]),
@@ -216,6 +291,22 @@ def deltacon_changes(
             edge_weights=origin.asarray(changed.weights[ranked_edges]),
             n_exact=n_exact,
             n_exact_edges=n_exact_edges,
+            counts=changed.counts(),
+            regions=gathered.regions,
+            random_loss=random_loss(chosen, pair, system_pair, result.distance, len(ends)),
         )
+        made_by = provenance(
+            "deltacon_changes",
+            pair_read((a, b), pair.graphs),
+            given,
+            nodes=names[ranked_nodes],
+            ends=ends,
+            node_regions=gathered.of_nodes[ranked_nodes],
+            edge_regions=gathered.of_edges[ranked_edges],
+            excerpts=excerpts,
+            directed=not system_pair.is_symmetric,
+            warnings=[warning] if warning else [],
+        )
+        return remembering(changes, made_by)
 
     return target.run(job, pair.workload(_TYPICAL_COLUMNS if finds_leaders else None), origin)

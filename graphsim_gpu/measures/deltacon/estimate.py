@@ -13,6 +13,9 @@ from ...core.types import DeviceLike, FloatType
 from ...graph.graph import result_device_of
 from ...graph.names import stable_hash
 from ...io.load import GraphLike
+from ...reports.provenance import given_options, pair_read, provenance
+from ...reports.report import Naming, Report
+from ...reports.results import Result, remembering, scalars_of
 from ...runtime.progress import Progress
 from . import dense
 from .bound import SLACK, RowBounds
@@ -36,7 +39,7 @@ _SOLVE_SHARE = 0.01
 
 
 @dataclass(frozen=True)
-class DeltaConEstimate:
+class DeltaConEstimate(Result):
     """The result of `deltacon_estimate`.
 
     Attributes:
@@ -56,6 +59,18 @@ class DeltaConEstimate:
     upper: float
     columns: int
     backend: str
+
+    def _report(self, naming: Naming) -> Report:
+        distance = f"is {self.distance:.4g}"
+        if self.low < self.high:
+            distance = (
+                f"is about {self.distance:.4g} (95% interval: {self.low:.4g} to {self.high:.4g})"
+            )
+        answer = (
+            f"The exact DeltaCon distance {distance}. That is a similarity of "
+            f"{self.similarity:.3g}, where equal graphs have 1."
+        )
+        return Report("DeltaCon's exact distance", answer, scalars_of(self))
 
 
 def _relative_margin(squared: Interval) -> float:
@@ -151,6 +166,7 @@ def deltacon_estimate(
         >>> round(estimate.distance, 2), estimate.columns < 100
         (1.08, True)
     """
+    given = given_options(locals(), "a", "b")
     target = Target.of(backend, device)
     error = real_number("error", error, below=1)
     tol = min(error, _EXACT_TOL)
@@ -182,4 +198,6 @@ def deltacon_estimate(
         return DeltaConEstimate(similarity, distance, low, high, upper, n_solved, chosen.name)
 
     workload = pair.workload(n_columns=n_nodes if is_small else 4 * _FIRST_SAMPLE)
-    return target.run(job, workload, result_device_of(*pair.graphs))
+    result = target.run(job, workload, result_device_of(*pair.graphs))
+    inputs = pair_read((a, b), pair.graphs)
+    return remembering(result, provenance("deltacon_estimate", inputs, given))

@@ -13,11 +13,14 @@ from ...backends.workload import Operation, Workload
 from ...core.devices import HOST, Device, largest
 from ...core.segments import Range, chunk_ranges
 from ...core.sparse import Csr
-from ...core.types import DeviceLike, FloatType, Int64s
+from ...core.types import Bools, DeviceLike, FloatType, Int64s
 from ...graph.graph import result_device_of, storage_of
-from ...graph.pairing import pair_names, renumbered_matrix, warn_if_few_shared
+from ...graph.pairing import absent_nodes, pair_names, renumbered_matrix, warn_if_few_shared
 from ...io.load import GraphLike
 from ...io.paired import as_paired
+from ...reports.provenance import given_options, label_of, pair_read, provenance
+from ...reports.report import Naming, Report
+from ...reports.results import Result, remembering, scalars_of
 from ...runtime.bulk import row_sums
 from ...runtime.executors import ExecutorLike, check_executor, run_tasks
 from ...runtime.progress import Progress, filling
@@ -39,10 +42,11 @@ _MOST_TASKS = 256
 _FEWEST_LOCAL_ROWS = 256
 """Fewer rows do not repay the grouped solve that comes before pushes."""
 _LOCAL_ROWS_AT_ONCE = 2**14
+_AS_GIVEN = "a small graph, taken as it is"
 
 
 @dataclass(frozen=True)
-class DeltaConResult:
+class DeltaConResult(Result):
     """The result of `deltacon`.
 
     Attributes:
@@ -59,6 +63,21 @@ class DeltaConResult:
     groups: int | Literal["exact"]
     iterations: int
     backend: str
+
+    def _report(self, naming: Naming) -> Report:
+        answer = (
+            f"The graphs have a DeltaCon similarity of {self.similarity:.3g}, where equal ones "
+            f"have 1. Their distance is {self.distance:.4g}."
+        )
+        return Report("DeltaCon", answer, scalars_of(self), warnings=self._caveats())
+
+    def _caveats(self) -> list[str]:
+        if self.groups == "exact":
+            return []
+        return [
+            f"this distance is from {self.groups} groups: it is under the exact one, and only "
+            "comparable between versions of one network. An estimate gives the exact one"
+        ]
 
 
 class PartialResult(NamedTuple):
@@ -102,6 +121,13 @@ class PairJob:
         self.names, self._new_numbers = pair_names(*(storage_of(g).names for g in self.graphs))
         warn_if_few_shared(first, second, len(self.names))
         self.grouping = make_grouping(options, self.names, self.graphs)
+
+    def absent_nodes(self, side: int) -> Bools:
+        """Mark those of `names` that the first graph, or the second, does not have."""
+        storage = storage_of(self.graphs[side])
+        if storage.is_padding is not None:  # Both graphs were then given all the names.
+            return storage.is_padding
+        return absent_nodes(len(storage.names), len(self.names), self._new_numbers[side])
 
     @property
     def n_entries(self) -> int:
@@ -155,8 +181,7 @@ class PairJob:
     ) -> PartialResult | None:
         """Solve these nodes' rows in place of their columns, if influence is local."""
         n_nodes = system_pair.n_nodes
-        is_symmetric = all(system.is_symmetric for system in system_pair.systems)
-        rows_will_do = is_symmetric or len(nodes) == n_nodes
+        rows_will_do = system_pair.is_symmetric or len(nodes) == n_nodes
         if not rows_will_do or len(nodes) < _FEWEST_LOCAL_ROWS or dense.suits(n_nodes, n_nodes):
             return None
 
@@ -203,6 +228,20 @@ def _solve_columns(job: _Job, columns: Range) -> PartialResult:
         return pair.solve(backend, pair.system_pair(backend), columns, job.progress)
 
     return job.target.run(solve, pair.workload(), result_device_of(*pair.graphs))
+
+
+def _solve_parts(job: _Job, executor: ExecutorLike | None) -> list[PartialResult]:
+    n_columns = job.pair.grouping.n_columns
+    if executor is None or dense.suits(len(job.pair.names), n_columns):
+        return [_solve_columns(job, Range(0, n_columns))]
+    blocks_per_task = math.ceil(n_columns / (_GROUPS_PER_TASK * _MOST_TASKS))
+    tasks = chunk_ranges(n_columns, _GROUPS_PER_TASK * blocks_per_task)
+    parts = []
+    with Progress(job.progress, "DeltaCon", len(tasks)) as bar:
+        for _, part in run_tasks(executor, _solve_columns, job._replace(progress=False), tasks):
+            parts.append(part)
+            bar.advance()
+    return parts
 
 
 def deltacon(
@@ -261,22 +300,16 @@ def deltacon(
         >>> round(gs.deltacon(nx.path_graph(3), nx.cycle_graph(3)).distance, 5)
         0.48683
     """
+    given = given_options(locals(), "a", "b")
     target = Target.of(backend, device, runs_here=executor is None)
     options = DeltaConOptions(groups=groups, seed=seed, coupling=coupling, tol=tol, dtype=dtype)
     check_executor(executor)
     if target.may_use_numpy() and (distance := tiny_distance(a, b, options)) is not None:
         name = target.choose(Workload()).name
-        return DeltaConResult(1 / (1 + distance), distance, "exact", iterations=0, backend=name)
-    pair = PairJob(a, b, options, target, progress)
-    n_columns = pair.grouping.n_columns
-    if executor is None or dense.suits(len(pair.names), n_columns):
-        return pair.result([_solve_columns(_Job(pair, target, progress), Range(0, n_columns))])
-
-    blocks_per_task = math.ceil(n_columns / (_GROUPS_PER_TASK * _MOST_TASKS))
-    tasks = chunk_ranges(n_columns, _GROUPS_PER_TASK * blocks_per_task)
-    parts = []
-    with Progress(progress, "DeltaCon", len(tasks)) as bar:
-        for _, part in run_tasks(executor, _solve_columns, _Job(pair, target, False), tasks):
-            parts.append(part)
-            bar.advance()
-    return pair.result(parts)
+        result = DeltaConResult(1 / (1 + distance), distance, "exact", iterations=0, backend=name)
+        inputs = [(label_of(a, "a"), _AS_GIVEN), (label_of(b, "b"), _AS_GIVEN)]
+    else:
+        pair = PairJob(a, b, options, target, progress)
+        result = pair.result(_solve_parts(_Job(pair, target, progress), executor))
+        inputs = pair_read((a, b), pair.graphs)
+    return remembering(result, provenance("deltacon", inputs, given))

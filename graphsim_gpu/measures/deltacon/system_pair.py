@@ -37,6 +37,10 @@ class SystemPair:
     def n_nodes(self) -> int:
         return self.systems[0].matrix.n_rows
 
+    @property
+    def is_symmetric(self) -> bool:
+        return all(system.is_symmetric for system in self.systems)
+
     @cached_property
     def are_equal(self) -> bool:
         first, second = self.systems
@@ -66,7 +70,7 @@ class SystemPair:
 
     def transposed(self) -> "SystemPair":
         """Return the systems whose affinities' columns are these ones' rows."""
-        if all(system.is_symmetric for system in self.systems):
+        if self.is_symmetric:
             return self
         first, second = (system.transposed() for system in self.systems)
         return SystemPair(first, second, self._coupling, original=self)

@@ -95,9 +95,15 @@ class EditPath:
         nodes = (_Items(own_slots, source.labels), _Items(slots, target.labels))
         edges = (_edges(source, own_slots, job.directed), _edges(target, slots, job.directed))
         self._job = job
+        self._mapping = mapping
         self._nodes = _changes(*nodes, job.costs.nodes, may_replace=False)
         self._edges = _changes(*edges, job.costs.edges, may_replace=True)
         self.cost = self._nodes.cost + self._edges.cost
+
+    def named_mapping(self, source_names: Names, target_names: Names) -> dict[Hashable, Hashable]:
+        """Return where each node of the source goes, but for those that are deleted."""
+        kept = np.flatnonzero(self._mapping != UNMAPPED)
+        return dict(zip(source_names[kept].tolist(), target_names[self._mapping[kept]].tolist()))
 
     def edits(self, source_names: Names, target_names: Names) -> list[Edit]:
         """Return the edits in an order in which no edge is ever without its nodes."""

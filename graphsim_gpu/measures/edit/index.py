@@ -7,6 +7,7 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...core.caching import cached_property
+from ...core.ranking import Ranking
 from ...core.types import Int64s
 from ...graph.batch import GraphBatch, coded_like, is_directed, is_directed_with
 from ...runtime.progress import Progress
@@ -88,3 +89,24 @@ class EditIndex:
     ) -> ProvenRanking:
         queries = np.arange(len(job.sources))
         return nearest_targets(backend, job, self._filter, queries, top, budget, bar)
+
+
+def paths_to_nearest(
+    backend: Backend, job: EditJob, found: ProvenRanking, budget: Budget
+) -> tuple[ProvenRanking, list[EditPath]]:
+    """Return the ranking again, and an edit path for each of its places, row by row.
+
+    A row that is not proven takes the costs of these paths, which may differ from those found.
+    """
+    indices, values = found.ranking
+    n_queries, top = indices.shape
+    rows = np.repeat(np.arange(n_queries), top)
+    bounds = Bounds.unknown(job.comparison.sources, rows, indices.ravel(), with_mappings=True)
+    # With the known distance as its lower bound, a search ends at the first mapping that has it.
+    bounds.lower[:] = list(map(job.costs.units_within, values.ravel().tolist()))
+    Solver(backend, job, bounds, budget).solve()
+    order = np.lexsort((bounds.second, bounds.upper, rows))
+    paths = [EditPath(job, rows[pair], bounds.second[pair], bounds.mapping(pair)) for pair in order]
+    costs = job.costs.value_of(bounds.upper[order]).reshape(values.shape)
+    ranking = Ranking(bounds.second[order].reshape(values.shape), costs)
+    return ProvenRanking(ranking, found.is_exact & (costs == values).all(axis=1)), paths

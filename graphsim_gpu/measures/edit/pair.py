@@ -1,7 +1,7 @@
 """The call `edit_distance` and its result. Stored pickles name this module."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,13 @@ from ...graph.batch import GraphBatch, is_directed
 from ...graph.endpoints import positions_in
 from ...graph.graph import result_device_of, storage_of
 from ...graph.isomorphism.copies import find_copy
+from ...graph.names import name_array
 from ...io.load import GraphLike, as_graphs
+from ...reports import molecules
+from ...reports.provenance import given_options, pair_read, provenance
+from ...reports.report import Naming, Report
+from ...reports.results import Plottable, Result, detail_of, remembering, scalars_of
+from ...reports.table import Table
 from ...runtime.progress import Progress, filling
 from ..comparable import (
     ALL_LABELS,
@@ -25,13 +31,14 @@ from .bounds.starts import unweighted_graph
 from .comparison import UNMAPPED, Bounds
 from .costs import EditCosts
 from .edit_path import Edit, EditPath
+from .edit_report import counts_in_words, edit_picture, edit_table, sketch_of
 from .exact.solver import Solver
 from .job import EditJob
 from .options import EditOptions
 
 
 @dataclass(frozen=True, repr=False)
-class EditDistance:
+class EditDistance(Result, Plottable):
     """The result of `edit_distance`.
 
     Attributes:
@@ -57,6 +64,25 @@ class EditDistance:
             f"{len(self.edits):,} edits)"
         )
 
+    def _report(self, naming: Naming) -> Report:
+        answer = f"The edit distance is {self.distance:g}"
+        if not self.exact:
+            answer = f"The edit distance is at least {self.lower:g}, and at most {self.distance:g}"
+        answer += (
+            f": {counts_in_words(self.edits)}." if self.edits else ": the graphs are the same."
+        )
+        mapping = {"node": name_array(self.mapping), "match": name_array(self.mapping.values())}
+        tables = {"edits": edit_table(self.edits), "mapping": Table(mapping, ("node", "match"))}
+        report = Report("Edit distance", answer, scalars_of(self), tables)
+        source, target = detail_of(self, "structures", (None, None))
+        if source is None or target is None:
+            picture = edit_picture(detail_of(self, "sketch"), self.edits, naming)
+            return replace(report, picture=picture)
+        pair = molecules.marked_pair(source, target, self.edits, self.mapping)
+        shown = [molecules.Exhibit(f"distance {self.distance:g}", pair)]
+        picture = molecules.picture_of(shown)
+        return replace(report, picture=picture, drawings=lambda _: molecules.drawings_of(shown))
+
 
 def edit_distance(
     a: GraphLike,
@@ -76,7 +102,7 @@ def edit_distance(
     no part, and a renamed copy is at 0.
 
     Args:
-        a: A graph, or anything that `as_graph` takes.
+        a: A graph, or anything that `as_graph` takes, such as a molecule's SMILES.
         b: The other graph. Both are directed, or neither.
         costs: What each edit costs. By default 1.
         timeout: Stop after about so many seconds of searching.
@@ -103,6 +129,7 @@ def edit_distance(
         >>> gs.edit_distance(nx.cycle_graph(6), nx.path_graph(5))
         EditDistance(distance=3, lower=3, exact=True, 3 edits)
     """
+    given = given_options(locals(), "a", "b")
     target = Target.of(backend, device)
     options = EditOptions(costs=costs, timeout=timeout, budget=budget)
     with target.reading_code(), filling(progress, "reading"):
@@ -119,6 +146,13 @@ def edit_distance(
         kept = np.flatnonzero(mapping != UNMAPPED)
         return dict(zip(source_names[kept].tolist(), target_names[mapping[kept]].tolist()))
 
+    made_by = provenance(
+        "edit_distance",
+        pair_read((a, b), graphs, weighted=False),
+        given,
+        structures=tuple(storage_of(graph).structure for graph in graphs),
+        sketch=sketch_of(graphs[0]),
+    )
     workload = Workload(3e-6 * min(batch.sizes.max(), 1000) ** 2, (Operation.ASSIGNMENTS,))
     origin = result_device_of(*graphs)
     with target.host_code():
@@ -126,7 +160,8 @@ def edit_distance(
             unweighted_graph(batch, 0, directed), unweighted_graph(batch, 1, directed), by_name
         )
         if copy is not None:
-            return EditDistance(0.0, 0.0, True, named(copy), [], target.choose(Workload()).name)
+            name = target.choose(Workload()).name
+            return remembering(EditDistance(0.0, 0.0, True, named(copy), [], name), made_by)
         sources, targets = (batch.take(np.array([number])) for number in (0, 1))
         job = EditJob.of(sources, targets, directed, options.costs)
 
@@ -144,4 +179,4 @@ def edit_distance(
             backend=chosen.name,
         )
 
-    return target.run(solve, workload, origin)
+    return remembering(target.run(solve, workload, origin), made_by)

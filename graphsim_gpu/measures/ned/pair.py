@@ -17,8 +17,11 @@ from ...graph.graph import Graph, result_device_of, storage_of
 from ...graph.labels import Labels
 from ...graph.names import name_array
 from ...io.load import GraphLike, as_unweighted_pair
+from ...reports.provenance import given_options, pair_read, provenance
+from ...reports.results import remembering
 from ...runtime.memory import require_memory
-from ..nearest import Nearest
+from ..hits import hits_by_name
+from ..nearest import Nearest, hit_positions
 from .comparison import Comparison
 from .forest import Forest
 from .options import LevelWeightsLike, NedOptions, Tree
@@ -49,11 +52,11 @@ class _TwoGraphs:
         nodes_b: Iterable[Hashable] | None,
         with_in_trees: bool = True,
     ) -> None:
-        self._graphs = as_unweighted_pair(a, b)
+        self.graphs = as_unweighted_pair(a, b)
         self._with_in_trees = with_in_trees
-        self.rows = _chosen_nodes(self._graphs[0], nodes_a, "nodes_a")
-        self.columns = _chosen_nodes(self._graphs[-1], nodes_b, "nodes_b")
-        self.origin = result_device_of(*self._graphs)
+        self.rows = _chosen_nodes(self.graphs[0], nodes_a, "nodes_a")
+        self.columns = _chosen_nodes(self.graphs[-1], nodes_b, "nodes_b")
+        self.origin = result_device_of(*self.graphs)
 
     def compare(
         self,
@@ -63,12 +66,12 @@ class _TwoGraphs:
         progress: bool,
     ) -> Result:
         """Grow the trees, choose a backend by what they turn out to be, and run `job` on it."""
-        batch = GraphBatch.of(self._graphs)
+        batch = GraphBatch.of(self.graphs)
         first_of_last_graph = batch.node_offsets[-2]
         nodes = np.concatenate([self.rows, self.columns + first_of_last_graph])
         roots, root_of = np.unique(nodes, return_inverse=True)
         with target.host_code():
-            forest = Forest(self._graphs, batch, roots, options, progress, self._with_in_trees)
+            forest = Forest(self.graphs, batch, roots, options, progress, self._with_in_trees)
         row_classes, column_classes = np.split(forest.class_of[root_of], [len(self.rows)])
 
         def run(backend: Backend) -> Result:
@@ -185,6 +188,7 @@ def ned_nearest(
         >>> gs.ned_nearest(nx.path_graph(3), nx.star_graph(3), top=1).indices.tolist()
         [[1], [0], [1]]
     """
+    given = given_options(locals(), "a", "b")
     target = Target.of(backend, device)
     top = whole_number("top", top)
     options = NedOptions(levels=levels, tree=tree, level_weights=level_weights)
@@ -196,7 +200,12 @@ def ned_nearest(
         indices, distances = nodes.nearest(top, progress)
         return Nearest(pair.origin.asarray(indices), pair.origin.asarray(distances), chosen.name)
 
-    return pair.compare(job, target, options, progress)
+    found = pair.compare(job, target, options, progress)
+    rows, places = hit_positions(found)
+    first, second = (storage_of(pair.graphs[side]).names for side in (0, -1))
+    hits = hits_by_name(first[pair.rows[rows]], second[pair.columns[places]], are_nodes=True)
+    inputs = pair_read((a, b), pair.graphs, weighted=False)
+    return remembering(found, provenance("ned_nearest", inputs, given, hits=hits))
 
 
 def ted_star(

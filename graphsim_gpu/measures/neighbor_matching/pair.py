@@ -14,7 +14,14 @@ from ...core.results import have_equal_fields
 from ...core.types import DeviceLike, FloatType
 from ...graph.batch import GraphBatch
 from ...graph.graph import result_device_of, storage_of
+from ...graph.names import name_array
 from ...io.load import GraphLike, as_unweighted_pair, has_weights
+from ...reports import charts
+from ...reports.provenance import given_options, pair_read, provenance
+from ...reports.report import Naming, Report
+from ...reports.results import Plottable, Result, detail_of, remembering, scalars_of
+from ...reports.table import Table
+from ...reports.text import counted
 from ..comparable import note_ignored_weights, warn_of_one_sided_labels
 from . import decay
 from .edges import matching_with_edges
@@ -24,7 +31,7 @@ from .quotient import Quotient
 
 
 @dataclass(frozen=True)
-class NeighborMatchingResult:
+class NeighborMatchingResult(Result, Plottable):
     """The result of `neighbor_matching`.
 
     Attributes:
@@ -45,6 +52,27 @@ class NeighborMatchingResult:
     backend: str
 
     __eq__ = have_equal_fields
+
+    def _report(self, naming: Naming) -> Report:
+        answer = (
+            f"The graphs have a similarity of {self.similarity:.3g} by neighbor matching, where "
+            "isomorphic ones have 1."
+        )
+        columns = {"node": name_array(self.matching), "match": name_array(self.matching.values())}
+        picture = None
+        if (cells := detail_of(self, "matched_cells")) is not None:
+            scores = to_host(self.scores)
+            columns["score"] = scores[tuple(cells)]
+            best = np.argsort(-columns["score"], kind="stable")[: charts.MOST_TICK_LABELS]
+            rows, partners = (naming.nodes(columns[side][best]) for side in ("node", "match"))
+            title = f"The {counted(len(best), 'best matched pair')}, along the diagonal"
+            values = scores[np.ix_(*cells[:, best])]
+            picture = charts.matrix(values, rows, partners, "score", title)
+        tables = {"matching": Table(columns, nodes=("node", "match"))}
+        warnings = detail_of(self, "warnings", ())
+        return Report(
+            "Neighbor matching", answer, scalars_of(self), tables, picture, None, warnings
+        )
 
 
 def neighbor_matching(
@@ -95,6 +123,7 @@ def neighbor_matching(
         >>> gs.neighbor_matching(nx.DiGraph([(1, 2)]), nx.DiGraph([("x", "y")])).matching
         {1: 'x', 2: 'y'}
     """
+    given = given_options(locals(), "a", "b")
     target = Target.of(backend, device)
     options = MatchingOptions(
         tol=tol,
@@ -137,7 +166,7 @@ def neighbor_matching(
         is_matched = partners >= 0
         names = storage_of(first).names[is_matched].tolist()
         partner_names = storage_of(second).names[partners[is_matched]].tolist()
-        return NeighborMatchingResult(
+        result = NeighborMatchingResult(
             scores=origin.asarray(outcome.scores),
             similarity=float(outcome.similarities[0, 0]),
             matching=dict(zip(names, partner_names)),
@@ -145,5 +174,13 @@ def neighbor_matching(
             converged=outcome.converged,
             backend=chosen.name,
         )
+        made_by = provenance(
+            "neighbor_matching",
+            pair_read((a, b), graphs, weighted=False),
+            given,
+            matched_cells=np.array([np.flatnonzero(is_matched), partners[is_matched]]),
+            warnings=[decay.WARNING] * decays + outcome.warnings,
+        )
+        return remembering(result, made_by)
 
     return target.run(job, workload_of(first.n_nodes * second.n_nodes), origin)

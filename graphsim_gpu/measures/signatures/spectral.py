@@ -8,7 +8,7 @@ with isolated nodes. A row holds the number of nodes, and then the eigenvalues, 
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.errors import ConvergenceError, InputError, TooLargeError
+from ...core.errors import ConvergenceError, InputError, TooLargeError, warn
 from ...core.keys import ranks_among_equals
 from ...core.options import one_of, whole_number
 from ...core.sparse import Csr
@@ -111,5 +111,10 @@ class Spectrum(Signature):
         if self._k is None and self._matrix == "adjacency" and np.any(rows[:, 0] != width):
             raise InputError(
                 "adjacency spectra of graphs that differ in size need k to be embedded"
+            )
+        if self._k is None and np.any(rows[:, 0] != width):
+            warn(
+                f"these spectra are padded to the largest graph's {width:,} nodes, so another call "
+                "may give other widths; pass k for rows that do not depend on the other graphs"
             )
         return _padded(np.pad(rows, [(0, 0), (0, 1 + width - rows.shape[1])]), width)
