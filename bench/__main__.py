@@ -14,6 +14,7 @@ SUITES = (
     "deltacon",
     "deltacon_shapes",
     "files",
+    "events",
     "exact",
     "matching",
     "alignment",

@@ -29,6 +29,9 @@ from .measures.nearest import Nearest
 from .measures.ned.pair import ned, ned_nearest, ted_star
 from .measures.neighbor_matching.pair import NeighborMatchingResult, neighbor_matching
 from .workflows.embed import embed
+from .workflows.events.monitor import Monitor
+from .workflows.events.results import Event, Events
+from .workflows.events.series import find_events
 from .workflows.pairwise import distance, nearest, pairwise
 from .workflows.search import GraphIndex, SearchResult
 from .workflows.timeline import DistanceTimeline, Timeline, deltacon_timeline, timeline
@@ -44,6 +47,8 @@ __all__ = [
     "DistanceTimeline",
     "EditCosts",
     "EditDistance",
+    "Event",
+    "Events",
     "FileError",
     "Graph",
     "GraphIndex",
@@ -53,6 +58,7 @@ __all__ = [
     "InputError",
     "InputTypeError",
     "MissingFileError",
+    "Monitor",
     "Nearest",
     "NeighborMatchingResult",
     "SearchResult",
@@ -68,6 +74,7 @@ __all__ = [
     "distance",
     "edit_distance",
     "embed",
+    "find_events",
     "linear_assignment",
     "min_dfs_code",
     "nearest",

@@ -8,7 +8,7 @@ import typer
 
 from .. import __version__
 from ..core.errors import LOGGER, InputError
-from . import align, compare, convert, demo, doctor, info, match, pairwise, search, timeline
+from . import align, compare, convert, demo, doctor, events, info, match, pairwise, search, timeline
 from .help import GroupedCommand
 from .journal import keeping_journal, note_warning
 from .streams import note
@@ -29,6 +29,7 @@ for command in (
     pairwise.pairwise,
     search.search,
     timeline.timeline,
+    events.events,
     doctor.doctor,
 ):
     first_line = str(command.__doc__).partition("\n")[0]

@@ -4,7 +4,7 @@ import os
 from typing import Annotated
 
 from ..core.errors import InputError
-from ..io.snapshots import holds_stored_graphs
+from ..io.series import holds_stored_graphs
 from .help import OUTPUT
 from .info import description_of
 from .options import Json, Running, option, with_option_groups

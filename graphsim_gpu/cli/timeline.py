@@ -11,14 +11,14 @@ from ..workflows.timeline import timeline as distance_timeline
 from .measure_flags import MeasureFlags
 from .options import MeasureName, Running, Top, with_option_groups
 from .output import PlottedOutput, print_json, print_rows, print_table
-from .periods import Periods
+from .periods import Files, Periods
 from .reading import EdgeReading
 from .side_tables import GraphTable, graph_table_of
 
 
 @with_option_groups
 def timeline(
-    file: str,
+    file: Files,
     flags: MeasureFlags,
     reading: EdgeReading,
     running: Running,
@@ -28,7 +28,7 @@ def timeline(
     top: Top = 5,
     graph_table: GraphTable = None,
 ) -> None:
-    """Find when a network changed most, from a time-stamped edge list or stored snapshots.
+    """Find when a network changed most, from a time-stamped edge list or a file for each period.
 
     Example: graphsim timeline messages.csv --every 1w --start 2000-06-01 --plot chart.png
     """
@@ -37,10 +37,12 @@ def timeline(
     options = flags.keywords(record.options, measure)
     record.check(options)
     running.check()
-    output.check(file, graph_table)
+    output.check(*file, graph_table)
     snapshots = periods.snapshots(file, reading, running, record.uses_weights)
     if len(snapshots) < 2:
-        raise InputError(f"all of {file} falls into one period; pass a shorter --every")
+        raise InputError(
+            f"all of {file[0]} falls into one period; pass a shorter --every, or more files"
+        )
     sides = SideTables(graphs=graph_table_of(graph_table, snapshots))
 
     # DeltaCon is charted by its similarities, as in its paper.

@@ -27,6 +27,7 @@ class EdgeList:
         is_arc: Which edges have a direction, if the input tells that of each.
         times: When each edge occurs, if the list is to be cut into periods.
         last_times: Until when each edge lasts, if edges do.
+        are_counts: Whether each weight is a 1 that stands for its row.
     """
 
     edges: NumberedEdges
@@ -37,6 +38,7 @@ class EdgeList:
     times: Times | None = None
     last_times: Int64s | None = None
     node_labels: Labels | None = None
+    are_counts: bool = False
 
     def take(self, rows: Integers | Bools) -> "EdgeList":
         """Return these rows, with all the nodes."""
@@ -63,6 +65,20 @@ class EdgeList:
         result.edges.sources[len(is_arc) :] = targets[doubled]
         result.edges.targets[len(is_arc) :] = sources[doubled]
         return replace(result, is_arc=None)
+
+    def with_counts(self, options: ReadOptions) -> tuple["EdgeList", ReadOptions]:
+        """Return the list with a weight of 1 in each row, if rows are to count and have no weights.
+
+        The options that come with it keep those weights.
+        """
+        if options.repeats != "count" or not (self.weights is None or options.weight is None):
+            return self, options
+        rows = self
+        if self.weights is not None and options.negative == "drop":
+            rows = self.take(~(self.weights < 0))
+        decide("repeats", "counted", "an edge's weight is the number of its rows")
+        ones = np.ones(len(rows.edges.sources))
+        return replace(rows, weights=ones, are_counts=True), replace(options, weight="weight")
 
     def graph(self, options: GraphOptions) -> Graph:
         rows = self.with_both_ways()

@@ -19,6 +19,7 @@ class ReadOptions(GraphOptions):
 
     Attributes:
         timing: It is given if the input must be a table of timed edges.
+        repeats: Whether an edge list's repeated rows are one edge, or count as its weight.
         wants_one: Several members are then an error, before any is read.
     """
 
@@ -28,10 +29,12 @@ class ReadOptions(GraphOptions):
     member: Field | None = None
     encoding: str | None = None
     timing: Timing | None = None
+    repeats: str = "merge"
     wants_one: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        one_of("repeats", self.repeats, ("merge", "count"))
         if self.format is not None:
             one_of("format", self.format, (*READERS, *CONTAINERS))
         if self.encoding is not None:

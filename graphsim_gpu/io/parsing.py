@@ -95,7 +95,10 @@ def finish_graph(label: str, parsed: Parsed, options: ReadOptions) -> Graph:
             if len(parsed) != 1:
                 raise several_error(parsed.names, "graph")
             parsed = parsed[0]
-        return finished(parsed.graph(options) if isinstance(parsed, EdgeList) else parsed, options)
+        if isinstance(parsed, EdgeList):
+            parsed, options = parsed.with_counts(options)
+            parsed = parsed.graph(options)
+        return finished(parsed, options)
 
 
 def finish_graphs(label: str, name: str, parsed: Parsed, options: ReadOptions) -> GraphSet:

@@ -2,7 +2,7 @@
 
 import os
 from datetime import timedelta
-from typing import cast
+from typing import Literal, cast
 
 import numpy as np
 
@@ -16,14 +16,13 @@ from ..graph.graphset import ActivePart, GraphSet, Members
 from ..graph.options import Field, Negative
 from ..graph.symmetry import is_mirrored
 from ..runtime.bulk import over_chunks
-from .detection.choice import reading_of_file
 from .edge_list import EdgeList
 from .load import is_path, options_among, parse_file
 from .options import ReadOptions
 from .parsing import TABLE, parse_frame
-from .source import Source, is_stored
 from .tables.frames import DataFrame, is_frame
-from .text.periods import PeriodLength
+from .text.choosing_periods import fitting_length
+from .text.periods import AUTO, PeriodLength
 from .text.time_column import Timing
 from .text.times import DAY, TimeLike, Times
 
@@ -65,11 +64,6 @@ def _warn_of_stray_dates(times: Times, spans: np.ndarray, counts: Int64s) -> Non
         f"{before} and {counts[later:].sum():,} from {after} on; if some dates are stray, pass "
         "start or end"
     )
-
-
-def holds_stored_graphs(path: FilePath) -> bool:
-    """Tell stored graphs from a table of edges, which may be an Arrow file too."""
-    return is_stored(path) and reading_of_file(Source.open(path), ReadOptions()).format == "arrow"
 
 
 def _period_starts(
@@ -127,7 +121,9 @@ def _cut(
         else:
             own = np.flatnonzero((times.values < stops[period]) & (last_times >= starts[period]))
         # Repeats add up in order of time, whatever the file's order.
-        return own if weights is None else own[np.argsort(times.values[own], kind="stable")]
+        if weights is None or rows.are_counts:
+            return own
+        return own[np.argsort(times.values[own], kind="stable")]
 
     def graph_of(edges: NumberedEdges, own: Int64s) -> Graph:
         own_weights = None if weights is None else weights[own]
@@ -172,6 +168,8 @@ def read_snapshots(
     density: float | None = None,
     member: Field | None = None,
     encoding: str | None = None,
+    repeats: Literal["merge", "count"] = "merge",
+    bad_times: Literal["error", "skip"] = "error",
 ) -> GraphSet:
     """Cut a time-stamped edge list into one graph for each period, empty ones included.
 
@@ -184,6 +182,8 @@ def read_snapshots(
             table of pandas, Polars or Arrow.
         every: The time from one period's start to the next, like `"30min"`, `"6h"`, `"1d"`,
             `"1w"`, `"3mo"` or `"1y"`. A plain number counts steps, or for dates seconds.
+            `"auto"` takes the steps' own spacing, or for dates the longest of a day, an hour and
+            less that makes 40 periods.
         start: Where the first period begins, as the column writes it or as an ISO date. By default
             that is the start of the hour, day, week, month or year that holds the first time.
         end: The first time to leave out. By default none is.
@@ -202,6 +202,9 @@ def read_snapshots(
         density: In each period, keep this share of all possible edges, the heaviest.
         member: The sheet, relation or file of an archive, where there are several.
         encoding: The encoding of a text file that is not UTF-8, UTF-16 or Windows-1252.
+        repeats: With `"count"`, an edge's weight is the number of its rows in the period, unless
+            the table has weights. Those add up in either case.
+        bad_times: `"skip"` leaves out the rows whose time cannot be read, and says how many.
 
     Returns:
         The snapshots, whose `names` are the periods' starts. Each has all the table's nodes, and
@@ -214,16 +217,17 @@ def read_snapshots(
     """
     if not (is_path(path) or is_frame(path)):
         raise InputTypeError(f"read_snapshots takes a path or a table, not {path!r:.80}")
-    timing = Timing(PeriodLength.of(every), time, time_format)
+    # Until a length is chosen, small numbers are taken for steps, as with any plain number.
+    timing = Timing(PeriodLength.of(1 if every == AUTO else every), time, time_format, bad_times)
     length = None if window is None else PeriodLength.of(window, "window")
     options = options_among(locals())
     with about(os.fsdecode(path) if is_path(path) else TABLE):
         parsed = parse_file(path, options) if is_path(path) else parse_frame(path, options)
-        rows = cast(EdgeList, parsed).with_both_ways()
+        rows, options = cast(EdgeList, parsed).with_both_ways().with_counts(options)
         if rows.weights is not None:  # Now, since a snapshot may be built much later.
             rows.weights = checked_weights(rows.weights, rows.edges, negative)
         times = cast(Times, rows.times)
-        step = timing.every.in_terms_of(times)
+        step = fitting_length(times) if every == AUTO else timing.every.in_terms_of(times)
         starts, end_time = _period_starts(rows, times, step, start, end)
         stops = np.append(starts[1:], end_time)
         if length is not None:

@@ -1,5 +1,6 @@
 """Mapping files, and writing them so that a reader sees all of the new content or none."""
 
+import glob
 import mmap
 import os
 import secrets
@@ -85,6 +86,14 @@ def atomic_write(path: "FilePath") -> Iterator[Path]:
     except OSError as error:
         raise file_error(path, error, "write") from None
     finally:
+        _discard(scratch)
+
+
+def discard_stale_scratch(path: "FilePath") -> None:
+    """Remove the scratch files that killed writers left. The caller must be the only writer."""
+    target = Path(os.path.realpath(path))
+    pattern = f".{glob.escape(target.name)}.{'[0-9a-f]' * 16}.tmp"
+    for scratch in target.parent.glob(pattern):
         _discard(scratch)
 
 

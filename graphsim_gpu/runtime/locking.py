@@ -7,21 +7,29 @@ threads are kept apart by a table, before they open it.
 
 import os
 import sys
+import time
 from collections.abc import Hashable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from ..core.errors import FileError
 
+_RETRY_SECONDS = 0.05
 _holders: dict[Hashable, object] = {}
 
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_holders.clear)
 
 
+class _InUseError(FileError):
+    """Someone else holds the lock."""
+
+
 def _in_use(path: Path, holder: str) -> FileError:
-    return FileError(f"another {holder} is writing {path}; wait for it to end, or write elsewhere")
+    return _InUseError(
+        f"another {holder} is writing {path}; wait for it to end, or write elsewhere"
+    )
 
 
 def _try_lock(stream: IO[bytes]) -> bool:
@@ -110,3 +118,20 @@ def locked(path: Path) -> Iterator[LockedFile]:
             file.close()
     finally:
         _holders.pop(key, None)
+
+
+@contextmanager
+def in_turn_for(path: Path, patience: float) -> Iterator[None]:
+    """Hold a lock beside a file that is replaced as a whole. It waits up to `patience` seconds."""
+    deadline = time.monotonic() + patience
+    with ExitStack() as stack:
+        while True:
+            try:
+                lock = stack.enter_context(locked(path.with_name(f"{path.name}.lock")))
+                break
+            except _InUseError:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(_RETRY_SECONDS)
+        stack.callback(lock.remove)
+        yield

@@ -18,9 +18,10 @@ from ..graph.graph import Graph, storage_of
 from ..graph.graphset import GraphSet, Members, origin_of, without_idle_nodes
 from ..graph.names import name_array
 from ..graph.stacks import matrices_in
-from ..io.collection import read_graphs
 from ..io.load import GraphLike, as_graphs, is_path
-from ..io.snapshots import holds_stored_graphs, read_snapshots
+from ..io.options import ReadOptions
+from ..io.series import holds_periods, read_series
+from ..io.snapshots import read_snapshots
 from ..io.tables.frames import is_frame
 from ..measures.comparable import warn_of_unproven
 from ..measures.deltacon.collection import Affinities
@@ -158,8 +159,8 @@ def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath, weighted: bool) -> 
     weight = "weight" if weighted else None
     if isinstance(snapshots, GraphSet):
         return snapshots
-    if is_path(snapshots) and holds_stored_graphs(snapshots):
-        return read_graphs(snapshots)
+    if is_path(snapshots) and holds_periods(snapshots):
+        return read_series([snapshots], ReadOptions(weight=weight))
     if is_path(snapshots) or is_frame(snapshots):
         return read_snapshots(snapshots, weight=weight)
     if len(getattr(snapshots, "shape", ())) == 3:
@@ -320,7 +321,7 @@ def deltacon_timeline(
 
     Args:
         snapshots: Graphs in order of time: a `GraphSet`, a sequence or an iterator, a path for
-            `read_snapshots`, or that of a stored `GraphSet`.
+            `read_snapshots`, a folder with a file for each period, or a stored `GraphSet`.
         groups: As for `deltacon`. `"auto"` counts the nodes of all snapshots.
         seed: Varies the hash that puts names into a counted number of groups.
         coupling: As for `deltacon`. `"shared"` is the smallest of all snapshots.

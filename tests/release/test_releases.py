@@ -53,7 +53,9 @@ def test_calls_keep_their_parameters(release, name, then):
 @each("flags")
 def test_commands_keep_their_flags(release, name, then):
     now = samples.flags()[name]
-    assert {flag: now.get(flag) for flag in then} == then
+    for flag, (default, is_flag, count) in then.items():
+        # An argument that took one value may have learnt to take several.
+        assert now.get(flag) in ([default, is_flag, count], [default, is_flag, -1]), flag
     arguments = [[flag for flag in flags if not flag.startswith("-")] for flags in (now, then)]
     assert arguments[0] == arguments[1]
 

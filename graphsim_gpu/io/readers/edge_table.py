@@ -18,10 +18,7 @@ from ..tables.declarations import lasting_rows
 from ..tables.delimited import TextTable
 from ..tables.layouts import EdgeLayout
 from ..tables.table import Table
-from ..text.fields import texts
-from ..text.numbers import is_number
-from ..text.time_column import Timing, times_of_numbers, times_of_texts
-from ..text.times import Times
+from .edge_times import with_times
 
 OPTIONS = ("weight", "edge_label", "source", "target", "member")
 _SORTED_BY_CHANCE_UNDER = 1000
@@ -132,41 +129,6 @@ def _weights(table: Table, layout: EdgeLayout, options: ReadOptions) -> np.ndarr
     return weights
 
 
-def _times(table: Table, column: int, date: int | None, timing: Timing) -> Times:
-    name = table.name_of(column)
-    decide("time", name, "an option, its name, its cells or its place say so")
-
-    def make_error(message: str, row: int) -> InputError:
-        advice = "mend the row, or name another column with time= (--time)"
-        return table.error(f"{message}. The times were taken from {name}: {advice}", row)
-
-    if date is not None:
-        days = (day.partition(" 00:00:00")[0] for day in texts(table.texts(date)))
-        moments = list(map("{} {}".format, days, texts(table.texts(column))))
-        return times_of_texts(moments, timing, make_error)
-    if times := table.typed_times(column, timing):
-        return times
-    if timing.wants_text or not (is_number(table.cells(column).texts[0]) or timing.format):
-        return times_of_texts(table.texts(column), timing, make_error)
-    numbers = table.reals(column, make_error).astype(np.float64, copy=False)
-    return times_of_numbers(numbers, table.heading(column), timing, make_error)
-
-
-def _add_times(rows: EdgeList, table: Table, layout: EdgeLayout, timing: Timing) -> None:
-    if not len(rows.edges.sources) or layout.time is None:
-        raise InputError("it holds no edges")
-    rows.times = _times(table, layout.time, layout.date, timing)
-    if layout.last_time is not None:
-        rows.last_times = _times(table, layout.last_time, None, timing).values
-        backward = np.flatnonzero(rows.last_times < rows.times.values)
-        if backward.size:
-            raise table.error(
-                f"this edge ends, by {table.name_of(layout.last_time)}, before it starts; pass "
-                f"time={table.heading(layout.time)!r} (--time) to take only its start",
-                int(backward[0]),
-            )
-
-
 def _arcs(table: Table, column: int | None) -> Bools | None:
     """Return which edges have a direction, if a column says so of each."""
     if column is None:
@@ -200,7 +162,10 @@ def read_table(table: Table, layout: EdgeLayout, options: ReadOptions, stem: str
         changes = table.reals(2)
         times = table.reals(3) if table.width > 3 else np.zeros(len(changes))
         rows = rows.take(lasting_rows(edges, changes, times, rows.directed))
-    if options.timing:
-        _add_times(rows, table, layout, options.timing)
     relations = None if layout.relation is None else table.labels(layout.relation)
+    if options.timing:
+        rows, is_timed = with_times(rows, table, layout, options.timing)
+        if not is_timed.all():
+            rows = rows.take(is_timed)
+            relations = None if relations is None else relations[is_timed]
     return rows.of_relation(relations, options)

@@ -72,7 +72,7 @@ class Table(ABC):
     def matrix_rows(self, label: int | None, columns: range) -> Iterator[tuple[object, Float64s]]:
         """Yield each row's cell in the column `label`, and its numbers in the `columns`."""
 
-    def typed_times(self, column: int, timing: Timing) -> Times | None:
+    def typed_times(self, column: int, timing: Timing, make_error: MakeError) -> Times | None:
         """Return a column's times if its type is one for times."""
         return None
 

@@ -187,8 +187,8 @@ class TypedTable(Table):
         texts, codes = arrow_text.distinct_texts(values)
         return Labels(codes, tuple(texts))
 
-    def typed_times(self, column: int, timing: Timing) -> Times | None:
-        values = _decoded(self._full_column(column))
+    def typed_times(self, column: int, timing: Timing, make_error: MakeError) -> Times | None:
+        values = _decoded(self._full_column(column, make_error))
         if isinstance(values, np.ndarray):
             return None
         if types.is_duration(values.type):

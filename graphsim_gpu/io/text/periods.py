@@ -11,6 +11,7 @@ from ...core.types import Int64s
 from .times import DAY, SECOND, Times, format_times, starts_of_months
 
 MAX_PERIODS = 1_000_000
+AUTO = "auto"
 _FIRST_MONDAY = 4 * DAY
 _MICROSECONDS_IN = {
     "s|secs?|seconds?": SECOND,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.errors import InputError, shortened, warn
+from ...core.options import one_of
 from ...core.types import Float64s, Int64s
 from ...graph.labels import Labels
 from ...graph.options import Field
@@ -33,8 +34,10 @@ class Timing:
     every: PeriodLength
     column: Field | None = None
     format: str | None = None
+    bad_times: str = "error"
 
     def __post_init__(self) -> None:
+        one_of("bad_times", self.bad_times, ("error", "skip"))
         is_format = isinstance(self.format, str) and "%" in self.format
         if not (is_format or self.format is None or self.format in NUMBER_FORMATS):
             raise InputError(
