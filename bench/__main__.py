@@ -23,6 +23,8 @@ SUITES = (
     "cluster",
     "search",
     "signatures",
+    "groups",
+    "features",
     "rivals",
     "choosing",
     "reading",

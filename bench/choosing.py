@@ -17,8 +17,6 @@ from .harness import Row, data_file, duration, timed
 
 _OPTIONS = {"neighbor_matching": {"damping": 0.1, "normalize": "max"}, "ged": {"timeout": 0.1}}
 _SIZES = "nodes and edges, counted"
-_SLOW_ON_DENSE_GRAPHS = {"neighbor_matching": {"max_iter": 1}, "ged_upper": {}}
-"""All pairs of the mice would take far too long. One pair is timed, with these options."""
 
 
 class _Task(NamedTuple):
@@ -26,7 +24,7 @@ class _Task(NamedTuple):
 
     queries: gs.GraphSet
     known: gs.GraphSet
-    is_dense: bool = False
+    too_slow: tuple[str, ...] = ()
 
 
 def _shuffled(graphs: gs.GraphSet) -> gs.GraphSet:
@@ -35,14 +33,16 @@ def _shuffled(graphs: gs.GraphSet) -> gs.GraphSet:
 
 
 def _tasks(data: Path | None) -> dict[str, _Task]:
-    mutag, aids = (_shuffled(gs.read_graphs(data_file(data, f"tu-{n}"))) for n in ("mutag", "aids"))
+    nci1, enzymes = (
+        _shuffled(gs.read_graphs(data_file(data, f"tu-{n}"))) for n in ("nci1", "enzymes")
+    )
     train, _, test = datasets.grec_splits(data, node_label="type")
     mice = _shuffled(datasets.mice(data))
     return {
-        "MUTAG": _Task(mutag, mutag),
-        "AIDS": _Task(aids[:300], aids[300:600]),
+        "NCI1": _Task(nci1[:400], nci1[400:], ("neighbor_matching", "ged_upper")),
+        "ENZYMES": _Task(enzymes[:200], enzymes[200:], ("neighbor_matching",)),
         "GREC": _Task(test, _shuffled(train)),
-        "mice": _Task(mice, mice, is_dense=True),
+        "mice": _Task(mice, mice, ("neighbor_matching", "ged_upper")),
     }
 
 
@@ -56,16 +56,9 @@ def _nearest(task: _Task, measure: str) -> np.ndarray:
     return np.argsort(cdist(*sizes, "cityblock"), kind="stable")[:, :top]
 
 
-def _one_pair(task: _Task, measure: str) -> str:
-    shortening = _SLOW_ON_DENSE_GRAPHS[measure]
-    options = _OPTIONS.get(measure, {}) | shortening
-    pair = timed(partial(gs.pairwise, task.known[:2], measure=measure, **options), 1)
-    return f"{duration(pair.seconds)} for one pair {shortening or ''}".rstrip()
-
-
 def _outcome(task: _Task, measure: str) -> str:
-    if task.is_dense and measure in _SLOW_ON_DENSE_GRAPHS:
-        return _one_pair(task, measure)
+    if measure in task.too_slow:
+        return "not run"
     try:
         found = timed(partial(_nearest, task, measure), 1)
     except gs.ConvergenceError:

@@ -127,12 +127,12 @@ def large_csv(data: Path | None) -> Iterator[Row]:
         path = Path(folder, "timed.csv")
         table.with_columns(time=times.dt.strftime("%Y-%m-%dT%H:%M:%S")).write_csv(path)
         del table, times
-        for name, options in (("by day", ["--every=1d"]), ("no options", [])):
+        for name, options in (("by day", ["--every=1d"]), ("by hour", ["--every=1h"])):
             calls = [
                 partial(graphsim, command, path, "--json", *options)
                 for command in ("events", "timeline")
             ]
-            mine, chart = map(of_the_command, in_turns(calls, 2))
+            mine, chart = map(of_the_command, in_turns(calls, 1))
             n_periods = len(mine.result["periods"])
             detail = (
                 f"{duration(mine.seconds)} against {duration(chart.seconds)}; {n_periods} periods"

@@ -92,18 +92,6 @@ def oddball(graph: gs.Graph) -> np.ndarray:
     return np.column_stack([degrees, inside])
 
 
-def refex(graph: gs.Graph, rounds: int = 2) -> np.ndarray:
-    """(node, feature): those, the edges that leave it, and sums and means over neighbours."""
-    neighbors = _neighbors_of(graph)
-    by_edges = _product_with(neighbors)
-    degrees, *_, inside, leaving, _ = node_features(neighbors)
-    layers = [np.column_stack([degrees, inside, leaving])]
-    for _ in range(rounds):
-        sums = by_edges(layers[-1])
-        layers.append(np.hstack([sums, sums / np.maximum(degrees, 1)[:, None]]))
-    return np.hstack(layers)
-
-
 def simhash(graph: nx.Graph) -> np.ndarray:
     """512 bits from the nodes and arcs, weighted by PageRank. Nodes must be integers."""
     ranks = nx.pagerank(graph)

@@ -95,9 +95,12 @@ def node_features(data: Path | None) -> Iterator[Row]:
     """By the Euclidean distance of the features' logarithms. `ned.reidentification` has NED."""
     graph = gs.read_graph(data_file(data, "arenas-pgp/PGPgiantcompo.graph"))
     copy, number = disguised(graph, 0.01, 0.01)
-    for name, method in (("ReFeX", rivals.refex), ("OddBall", rivals.oddball)):
-        asked = np.log1p(method(copy))[number].round(10)
-        known = np.log1p(method(graph)).round(10)
+    for name, method in (
+        ("`embed_nodes`", gs.embed_nodes),
+        ("OddBall", lambda graph: np.log1p(rivals.oddball(graph))),
+    ):
+        asked = method(copy)[number].round(10)
+        known = method(graph).round(10)
         chances = [
             chance_of_top_5(cdist(asked[start:stop], known), start)
             for start, stop in chunk_ranges(len(known), 1000)

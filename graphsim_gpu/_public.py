@@ -28,10 +28,13 @@ from .measures.edit.pair import EditDistance, edit_distance
 from .measures.nearest import Nearest
 from .measures.ned.pair import ned, ned_nearest, ted_star
 from .measures.neighbor_matching.pair import NeighborMatchingResult, neighbor_matching
+from .measures.signatures.refex import embed_nodes
 from .workflows.embed import embed
 from .workflows.events.monitor import Monitor
 from .workflows.events.results import Event, Events
 from .workflows.events.series import find_events
+from .workflows.groups.comparison import compare_groups
+from .workflows.groups.results import GroupComparison
 from .workflows.pairwise import distance, nearest, pairwise
 from .workflows.search import GraphIndex, SearchResult
 from .workflows.timeline import DistanceTimeline, Timeline, deltacon_timeline, timeline
@@ -55,6 +58,7 @@ __all__ = [
     "GraphSet",
     "GraphsimError",
     "GraphsimWarning",
+    "GroupComparison",
     "InputError",
     "InputTypeError",
     "MissingFileError",
@@ -67,6 +71,7 @@ __all__ = [
     "align",
     "as_graph",
     "available_backends",
+    "compare_groups",
     "deltacon",
     "deltacon_changes",
     "deltacon_estimate",
@@ -74,6 +79,7 @@ __all__ = [
     "distance",
     "edit_distance",
     "embed",
+    "embed_nodes",
     "find_events",
     "linear_assignment",
     "min_dfs_code",

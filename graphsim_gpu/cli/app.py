@@ -8,7 +8,20 @@ import typer
 
 from .. import __version__
 from ..core.errors import LOGGER, InputError
-from . import align, compare, convert, demo, doctor, events, info, match, pairwise, search, timeline
+from . import (
+    align,
+    compare,
+    convert,
+    demo,
+    doctor,
+    events,
+    groups,
+    info,
+    match,
+    pairwise,
+    search,
+    timeline,
+)
 from .help import GroupedCommand
 from .journal import keeping_journal, note_warning
 from .streams import note
@@ -30,6 +43,7 @@ for command in (
     search.search,
     timeline.timeline,
     events.events,
+    groups.groups,
     doctor.doctor,
 ):
     first_line = str(command.__doc__).partition("\n")[0]

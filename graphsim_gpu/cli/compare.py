@@ -198,6 +198,7 @@ def compare(
         own_flags = replace(flags, groups=None, tol=None) if explain else flags
         estimate_keywords |= own_flags.keywords(deltacon_estimate, "--estimate")
 
+    reading.keep_signs_for(record)
     graphs = reading.graphs(
         a, b, running=running, weighted=record.uses_weights, paired=measure == "deltacon"
     )

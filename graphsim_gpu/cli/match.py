@@ -12,6 +12,7 @@ from ..graph.graph import storage_of
 from ..measures.nearest import Nearest
 from ..measures.ned.pair import ned_nearest
 from ..measures.neighbor_matching.pair import NeighborMatchingResult, neighbor_matching
+from ..measures.signatures.refex import nearest_by_features
 from ..measures.table import measure_named
 from ..reports.joining import SideTables
 from ..reports.results import report_of
@@ -26,6 +27,7 @@ from .side_tables import NodeTable, node_table_of
 _CALLS: dict[str, Callable[..., NeighborMatchingResult | Nearest]] = {
     "neighbor_matching": neighbor_matching,
     "ned": ned_nearest,
+    "refex": nearest_by_features,
 }
 
 
@@ -57,7 +59,7 @@ def match(
     running: Running,
     output: PlottedOutput,
     measure: Annotated[
-        str, option(GENERAL, "NAME", f"{' or '.join(_CALLS)}.")
+        str, option(GENERAL, "NAME", "neighbor_matching, ned, or refex as in embed_nodes.")
     ] = "neighbor_matching",
     top: Top = 5,
     node_table: NodeTable = None,
@@ -66,11 +68,13 @@ def match(
 
     Example: graphsim match yeast.sif fly.sif --damping 0.1 --top 3 --out matches.csv
     """
+    measure = "refex" if measure == "embed_nodes" else measure
     call = _CALLS[one_of("measure", measure, _CALLS)]
     keywords = {**flags.keywords(call, measure), **running.keywords()}
-    measure_named(measure).check(keywords)
+    if call is not nearest_by_features:
+        measure_named(measure).check(keywords)
     running.check()
-    if call is ned_nearest:
+    if call is not neighbor_matching:
         keywords["top"] = top
     output.check(a, b, node_table)
     first, second = reading.graphs(a, b, running=running, weighted=False)

@@ -8,7 +8,16 @@ from typing import Annotated
 
 from ..core.errors import InputError
 from ..measures.edit.costs import EditCosts
-from .help import DELTACON, EDIT_COSTS, EXACT_SEARCH, NED, NEIGHBOR_MATCHING, PRECISION, SPECTRA
+from .help import (
+    DELTACON,
+    EDIT_COSTS,
+    EXACT_SEARCH,
+    GENERAL,
+    NED,
+    NEIGHBOR_MATCHING,
+    PRECISION,
+    SPECTRA,
+)
 from .options import flag, option
 
 
@@ -103,6 +112,9 @@ class NodeFlags(_PrecisionFlags):
     tree: Annotated[str | None, option(NED, "NAME", "bfs (default) or unfolding.")] = None
     level_weights: Annotated[
         str | None, option(NED, "NAME", "upper-bound, or padding:moves as in 1,1,1:4,8,12.")
+    ] = None
+    rounds: Annotated[
+        int | None, option(GENERAL, "N", "The rounds of wl (default 3) or of refex (default 2).")
     ] = None
 
 

@@ -139,6 +139,7 @@ def pairwise(
     Example: graphsim pairwise connectomes/ --out distances.csv --plot clusters.png
     """
     record = measure_named(measure)
+    reading.keep_signs_for(record)
     options = flags.keywords(record.options, measure)
     record.check(options)
     if memory is not None:

@@ -1,5 +1,6 @@
 """The options for reading files, and the note that says what was understood of each."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, TypedDict, cast
 
@@ -12,9 +13,10 @@ from ..io.load import for_each_file, graph_of, has_weights, is_written_molecule,
 from ..io.options import ReadOptions
 from ..io.paired import read_paired
 from ..measures.comparable import note_ignored_weights
+from ..measures.table import Measure
 from ..reports.provenance import summary_of, summary_of_set
 from .help import EDGES, READING
-from .journal import note_input
+from .journal import journal, note_input
 from .options import Running, flag, option
 
 
@@ -54,9 +56,9 @@ class EdgeReading:
     encoding: Annotated[
         str | None, option(READING, "NAME", "Of the text, if not the one detected.")
     ] = None
-    negative: Annotated[str, option(EDGES, "RULE", "For negative weights: error, drop or abs.")] = (
-        "error"
-    )
+    negative: Annotated[
+        str, option(EDGES, "RULE", "For negative weights: error, drop, abs or keep.")
+    ] = "error"
     min_weight: Annotated[float | None, option(EDGES, "X", "Drop lighter edges.")] = None
     density: Annotated[
         float | None, option(EDGES, "SHARE", "Keep this share of all possible edges.")
@@ -64,6 +66,11 @@ class EdgeReading:
     self_loops: Annotated[
         bool, flag(EDGES, "--self-loops/--no-self-loops", "Keep edges from a node to itself.")
     ] = True
+
+    def keep_signs_for(self, measure: Measure) -> None:
+        """Keep negative weights if the measure is defined for them, and no flag says otherwise."""
+        if measure.takes_signs and not journal().names_flag("--negative"):
+            self.negative = "keep"
 
     def keywords(self, weighted: bool = True) -> EdgeKeywords:
         """Return the options for reading. Unless `weighted`, weights are read only if named."""
@@ -132,9 +139,15 @@ class Reading(EdgeReading):
         ):
             note_ignored_weights()
 
-    def collection(self, paths: list[str], running: Running, weighted: bool) -> GraphSet:
+    def collection(
+        self,
+        paths: list[str],
+        running: Running,
+        weighted: bool,
+        read: Callable[[list[str], ReadOptions], GraphSet] = read_paths,
+    ) -> GraphSet:
         with running.reading():
-            graphs = read_paths(paths, self._options(weighted))
+            graphs = read(paths, self._options(weighted))
         label = paths[0] if len(paths) == 1 else f"{len(paths)} paths"
         note_input(label, summary_of_set(graphs, weighted))
         return graphs

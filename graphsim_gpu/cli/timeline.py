@@ -33,6 +33,7 @@ def timeline(
     Example: graphsim timeline messages.csv --every 1w --start 2000-06-01 --plot chart.png
     """
     record = measure_named(measure)
+    reading.keep_signs_for(record)
     measure = record.name
     options = flags.keywords(record.options, measure)
     record.check(options)

@@ -56,7 +56,7 @@ def check_weights(
     if math.isfinite(weight):
         rule = (
             "must not be negative; pass negative='drop' or 'abs' (--negative) to leave such "
-            "edges out, or to take their size"
+            "edges out, or to take their size, or 'keep' for the measures frobenius and correlation"
         )
     else:
         rule = (
@@ -96,8 +96,8 @@ def build_adjacency(
         matrix = _weighted_undirected(n_nodes, sources, targets, weights)
     if matrix.values is not None:
         lowest, highest = value_range(matrix.values)
-        if highest == math.inf:
-            check_weights(matrix.values, lambda entry: "a repeated edge, added up,")
+        if not -math.inf < lowest <= highest < math.inf and matrix.n_entries:
+            check_weights(matrix.values, lambda entry: "a repeated edge, added up,", "keep")
         if lowest >= 1 and highest <= 1:
             matrix = matrix.pattern()
 

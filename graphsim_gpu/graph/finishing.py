@@ -14,6 +14,7 @@ from .endpoints import NumberedEdges
 from .graph import Graph, assemble, storage_of
 from .names import name_array
 from .options import NO_LABELS, GraphOptions
+from .signs import has_negative_weights
 from .storage import count_edges
 
 
@@ -89,6 +90,15 @@ def _thinned(graph: Graph, options: GraphOptions, had_weights: bool) -> Graph:
     return graph
 
 
+def _without_signs(graph: Graph, negative: str) -> Graph:
+    """Apply `"drop"` or `"abs"` to a graph that was made with its negative weights kept."""
+    storage = storage_of(graph)
+    weights: Array = storage.matrix.values
+    if negative == "drop":
+        return _with_entries(graph, weights >= 0)
+    return Graph(replace(storage, matrix=storage.matrix.with_values(abs(weights)), stored_at=None))
+
+
 def _redirected(graph: Graph, directed: bool, keeps_weights: bool) -> Graph:
     storage = storage_of(graph)
     matrix = storage.host_matrix
@@ -99,6 +109,7 @@ def _redirected(graph: Graph, directed: bool, keeps_weights: bool) -> Graph:
         storage.node_labels,
         storage.edge_labels,
         storage.origin,
+        GraphOptions(negative="keep"),
     )
     return Graph(replace(storage_of(result), had_parallel_edges=storage.had_parallel_edges))
 
@@ -136,6 +147,8 @@ def finished(graph: Graph, options: GraphOptions, had_weights: bool = False) -> 
         graph = Graph(replace(storage_of(graph), node_labels=None, stored_at=None))
     if options.edge_label == NO_LABELS and storage.edge_labels is not None:
         graph = Graph(replace(storage_of(graph), edge_labels=None, stored_at=None))
+    if options.negative in ("drop", "abs") and has_negative_weights(storage.matrix):
+        graph = _without_signs(graph, options.negative)
     if options.direction(graph.directed) != graph.directed:
         graph = _redirected(graph, not graph.directed, options.weighted)
     graph = _thinned(graph, options, had_weights)

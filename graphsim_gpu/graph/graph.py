@@ -335,7 +335,8 @@ def assemble(
         edge_labels = None if edge_labels is None else edge_labels[to_host(wanted)]
     if weights is not None:
         lowest, _ = value_range(checked_weights(weights, edges, options.negative))
-        weights = abs(weights) if lowest <= 0 else weights  # This also turns -0.0 into 0.0.
+        if lowest <= 0:  # Either way, -0.0 becomes 0.0.
+            weights = weights + 0.0 if options.negative == "keep" else abs(weights)
     if edge_labels is not None and not device_of(edges.sources).is_cpu:  # Labels live on the host.
         edges = NumberedEdges(edges.names, to_host(edges.sources), to_host(edges.targets))
         weights = None if weights is None else to_host(weights)

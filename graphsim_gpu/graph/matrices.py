@@ -197,7 +197,8 @@ def _from_real_entries(
         _warn_of_lost_meaning(matrix, facts)
     if not options.weighted or (lowest >= 1 and highest <= 1):
         matrix = matrix.pattern()
-    are_weights = matrix.values is None or (lowest > 0 and highest < math.inf)
+    floor = -math.inf if options.negative == "keep" else 0
+    are_weights = matrix.values is None or (lowest > floor and highest < math.inf)
     if not are_weights or not (directed or facts.is_symmetric):
         entries = NumberedEdges(names, matrix.entry_rows(), matrix.indices)
         graph = assemble(entries, matrix.values, directed, origin=origin, options=options)

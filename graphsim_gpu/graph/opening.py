@@ -70,7 +70,7 @@ def _checked_edge_count(matrix: Csr, node_offsets: Int64s, directed: bool) -> in
         damaged_unless(
             len(matrix.values) == matrix.n_entries, "its weights do not match its entries"
         )
-        damaged_unless(lowest >= 0 and highest < math.inf, "a weight is negative or not finite")
+        damaged_unless(-math.inf < lowest and highest < math.inf, "a weight is not finite")
     facts = inspect(matrix)
     damaged_unless(facts.is_canonical, "its entries are out of order or out of range")
     damaged_unless(directed or facts.is_symmetric, "an undirected edge lacks its reverse")

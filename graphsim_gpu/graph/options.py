@@ -11,7 +11,7 @@ Field: TypeAlias = str | int
 """A field is the name of an attribute or of a column, or a column's number from 1."""
 LabelField: TypeAlias = Field | Sequence[Field]
 """A label may come from several fields, and is then a tuple."""
-Negative: TypeAlias = Literal["error", "drop", "abs"]
+Negative: TypeAlias = Literal["error", "drop", "abs", "keep"]
 Salts: TypeAlias = Literal["keep", "drop"]
 
 NO_LABELS = "none"
@@ -33,7 +33,7 @@ class GraphOptions:
     salts: str = "keep"
 
     def __post_init__(self) -> None:
-        one_of("negative", self.negative, ("error", "drop", "abs"))
+        one_of("negative", self.negative, ("error", "drop", "abs", "keep"))
         one_of("salts", self.salts, ("keep", "drop"))
         if self.min_weight is not None:
             real_number("min_weight", self.min_weight, allow_zero=True)
@@ -51,7 +51,7 @@ class GraphOptions:
     def changes_graphs(self) -> bool:
         """Tell whether `finished` may have anything to do."""
         drops_labels = NO_LABELS in (self.node_label, self.edge_label)
-        drops_edges = self.has_threshold or not self.self_loops
+        drops_edges = self.has_threshold or not self.self_loops or self.negative in ("drop", "abs")
         sets_something = self.directed is not None or self.node_names is not None
         return sets_something or self.weight is None or drops_labels or drops_edges
 

@@ -19,7 +19,6 @@ from .containers import Container, Found, container_in, folder_at
 from .decisions import decide
 from .detection.choice import reading_of_file
 from .load import (
-    WITH_WEIGHTS,
     WITHOUT_WEIGHTS,
     GraphLike,
     NodeNames,
@@ -27,6 +26,7 @@ from .load import (
     is_path,
     is_written_molecule,
     options_among,
+    options_for,
     read_written_molecules,
 )
 from .options import ReadOptions
@@ -137,7 +137,7 @@ def read_graphs(
         source: The column where edges start, if its name is unusual.
         target: The column where edges end, likewise.
         node_name: The attribute that names the nodes, where not the ids.
-        negative: What to do with a negative weight: `"error"`, `"drop"` or `"abs"`.
+        negative: What to do with a negative weight: `"error"`, `"drop"`, `"abs"` or `"keep"`.
         min_weight: Drop the edges that are lighter.
         density: In each graph, keep this share of all possible edges, the heaviest.
         self_loops: `False` drops them, such as the diagonals of correlation matrices.
@@ -179,14 +179,14 @@ def _members_of(graphs: object) -> Iterable[object]:
     return cast(Iterable[object], graphs)
 
 
-def as_collection(graphs: CollectionLike, weighted: bool) -> GraphSet:
+def as_collection(graphs: CollectionLike, weighted: bool, signed: bool = False) -> GraphSet:
     """Convert the collection argument of a call.
 
     A measure that ignores weights does not read them.
     """
     if isinstance(graphs, GraphSet):
         return graphs
-    options = WITH_WEIGHTS if weighted else WITHOUT_WEIGHTS
+    options = options_for(weighted, signed)
     if is_path(graphs):
         return read_paths([graphs], options)
     if is_frame(graphs):

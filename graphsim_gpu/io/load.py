@@ -36,6 +36,7 @@ PARSING_SHARE = 0.6
 """Parsing takes this share of the time to read an edge list. The rest goes into sorting it."""
 WITH_WEIGHTS = ReadOptions()
 WITHOUT_WEIGHTS = ReadOptions(weight=None)
+_WITH_SIGNS = ReadOptions(negative="keep")
 _SIDE_BY_SIDE_BYTES = 10**9
 
 
@@ -122,7 +123,7 @@ def read_graph(
         source: The column where edges start, if its name is unusual.
         target: The column where edges end, likewise.
         node_name: The attribute that names the nodes, where not the ids. `"id"` keeps those.
-        negative: What to do with a negative weight: `"error"`, `"drop"` or `"abs"`.
+        negative: What to do with a negative weight: `"error"`, `"drop"`, `"abs"` or `"keep"`.
         min_weight: Drop the edges that are lighter, once repeats are added up.
         density: Keep this share of all possible edges, the heaviest. Self-loops do not count.
         self_loops: `False` drops them, such as the diagonal of a correlation matrix.
@@ -214,7 +215,7 @@ def as_graph(
         source: A table's column where edges start, if its name is unusual.
         target: The column where they end, likewise.
         node_name: The node attribute that names the nodes.
-        negative: What to do with a negative weight: `"error"`, `"drop"` or `"abs"`.
+        negative: What to do with a negative weight: `"error"`, `"drop"`, `"abs"` or `"keep"`.
         min_weight: Drop the edges that are lighter, once repeats are added up.
         density: Keep this share of all possible edges, the heaviest. Self-loops do not count.
         self_loops: `False` drops them, such as the diagonal of a correlation matrix.
@@ -262,9 +263,16 @@ def refuse_written_molecules(*given: object) -> None:
         )
 
 
-def as_graphs(*objects: GraphLike, weighted: bool = True) -> list[Graph]:
+def options_for(weighted: bool, signed: bool = False) -> ReadOptions:
+    """Return how a measure's input is read: with weights or without, and with negative ones."""
+    if signed:
+        return _WITH_SIGNS
+    return WITH_WEIGHTS if weighted else WITHOUT_WEIGHTS
+
+
+def as_graphs(*objects: GraphLike, weighted: bool = True, signed: bool = False) -> list[Graph]:
     """Convert the graph arguments of a call. A measure that ignores weights does not read them."""
-    convert = partial(graph_of, options=WITH_WEIGHTS if weighted else WITHOUT_WEIGHTS)
+    convert = partial(graph_of, options=options_for(weighted, signed))
     paths = [obj for obj in objects if is_path(obj)]
     if len(paths) == len(objects):
         return for_each_file(convert, paths)

@@ -197,7 +197,7 @@ def read_snapshots(
             overlap; the last few then reach past the data, and hold less.
         time_format: A `strptime` format like `"%d/%m/%Y"`, or what numbers count: `"s"`, `"ms"`,
             `"us"`, `"ns"`, `"unix"` for any of those, `"excel"`, `"year"` or `"step"`.
-        negative: What to do with a negative weight: `"error"`, `"drop"` or `"abs"`.
+        negative: What to do with a negative weight: `"error"`, `"drop"`, `"abs"` or `"keep"`.
         min_weight: In each period, drop the edges that are lighter once repeats are added up.
         density: In each period, keep this share of all possible edges, the heaviest.
         member: The sheet, relation or file of an archive, where there are several.

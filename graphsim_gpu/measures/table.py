@@ -40,6 +40,8 @@ from .signatures.base import Signatures
 from .signatures.heat_trace import TIMES, HeatTrace
 from .signatures.netsimile import N_FEATURES, NetSimile
 from .signatures.spectral import Spectrum
+from .weight_matrices import Correlation, Frobenius
+from .weisfeiler_lehman import WlDistances, WlOptions
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Measure:
         prepare: Takes a `GraphSet` and an instance of `options`.
         options: A class whose constructor takes the options as keywords, and checks them.
         uses_weights: Whether it uses weights. If not, they are not even read.
+        takes_signs: Whether weights may be negative. If not, it refuses those or ignores weights.
         compare: The public call for two graphs, where that says more than the distance.
         uses_labels: Whose labels it compares: `"node"`, `"edge"`, both or neither.
         counts_edits: Whether it counts edits, so that it matters if parallel edges were merged.
@@ -62,6 +65,7 @@ class Measure:
     prepare: Callable[..., Prepared]
     options: Callable[..., object] = NoOptions
     uses_weights: bool = False
+    takes_signs: bool = False
     compare: Callable[..., Result] | None = None
     uses_labels: tuple[str, ...] = ()
     counts_edits: bool = False
@@ -145,6 +149,24 @@ MEASURES = {
         Measure("dfs_levenshtein", CodeDistances, DfsOptions, uses_labels=ALL_LABELS),
         Measure("overlap", Overlap, uses_names=True, largest=1),
         Measure("xor", Xor, uses_names=True),
+        Measure("wl", WlDistances, WlOptions, uses_labels=ALL_LABELS),
+        Measure(
+            "frobenius",
+            Frobenius,
+            uses_weights=True,
+            takes_signs=True,
+            uses_names=True,
+            is_euclidean=True,
+        ),
+        Measure(
+            "correlation",
+            Correlation,
+            uses_weights=True,
+            takes_signs=True,
+            uses_names=True,
+            largest=2,
+            is_euclidean=True,
+        ),
         Measure("spectral", Signatures, Spectrum, uses_weights=True),
         Measure(
             "heat_trace",

@@ -101,7 +101,7 @@ def distance(
     if record.uses_names:
         refuse_written_molecules(a, b)
     with target.reading_code(), filling(progress, "reading"):
-        graphs = as_graphs(a, b, weighted=record.uses_weights)
+        graphs = as_graphs(a, b, weighted=record.uses_weights, signed=record.takes_signs)
     tiling = Tiling(graphs, None, measure, options, None, None, target)
     if tiling.is_square:
         return float(in_memory(tiling, progress)[0, 1])
@@ -134,9 +134,10 @@ def pairwise(
         others: The graphs of the columns, if they are not those of the rows.
         measure: `"deltacon"`, `"neighbor_matching"` (1 - similarity), `"ned"` (Hausdorff),
             `"ged"` or `"edit_distance"`, its bounds `"ged_lower"` and `"ged_upper"`, `"branch"`,
-            `"dfs_levenshtein"`, `"overlap"`, `"xor"`, `"spectral"`, `"heat_trace"` or
-            `"netsimile"`. It may also be a function that takes two `Graph`s and the `options`,
-            and returns a number. That is called for every entry, so it need not be symmetric.
+            `"dfs_levenshtein"`, `"wl"`, `"overlap"`, `"xor"`, `"frobenius"`, `"correlation"`,
+            `"spectral"`, `"heat_trace"` or `"netsimile"`. It may also be a function that takes two
+            `Graph`s and the `options`, and returns a number. That is called for every entry, so
+            it need not be symmetric.
         out: A `.npy` path to stream to. The same call resumes after an interruption.
         return_exact: Also return a mask that is false where an edit distance is only the best
             found. Without it, a warning counts those.
@@ -147,9 +148,9 @@ def pairwise(
         device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
         progress: Show a bar on stderr during long work.
         **options: The measure's own, as `deltacon`, `neighbor_matching`, `ned`, `edit_distance`,
-            `min_dfs_code` and `embed` take them. `groups="auto"` and `coupling="shared"` are
-            settled over all the graphs; otherwise an entry is what the call for those two graphs
-            gives.
+            `min_dfs_code` and `embed` take them, and `rounds=3` for `"wl"`. `groups="auto"` and
+            `coupling="shared"` are settled over all the graphs; otherwise an entry is what the call
+            for those two graphs gives.
 
     Returns:
         The float64 distances, with a row for each of `graphs`, where the input was. With `out`,
@@ -160,7 +161,9 @@ def pairwise(
     References:
         Those calls cite their papers, and `GraphIndex.search` that of `"branch"`. `"overlap"` and
         `"xor"` are from P. Papadimitriou, A. Dasdan and H. Garcia-Molina. Web graph similarity for
-        anomaly detection. Journal of Internet Services and Applications, 2010.
+        anomaly detection. Journal of Internet Services and Applications, 2010. `"wl"` is from
+        N. M. Kriege, P.-L. Giscard and R. C. Wilson. On Valid Optimal Assignment Kernels and
+        Applications to Graph Classification. NeurIPS, 2016.
 
     Examples:
         >>> import networkx as nx

@@ -180,10 +180,11 @@ class Tiling:
         self._executor = executor
 
         self.is_square = others is None or others is graphs
+        reading = (self.measure.uses_weights, self.measure.takes_signs)
         with target.reading_code():
-            sets = [as_collection(graphs, self.measure.uses_weights)]
+            sets = [as_collection(graphs, *reading)]
             if others is not None and not self.is_square:
-                sets.append(as_collection(others, self.measure.uses_weights))
+                sets.append(as_collection(others, *reading))
         self.graphs = sets[0] if self.is_square else join_axes(*sets)
         self.shape = (len(sets[0]), len(sets[-1]))
         self.origin = origin_of(self.graphs)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -17,9 +17,9 @@ from ..graph.convert import is_one_graph
 from ..graph.graph import Graph, storage_of
 from ..graph.graphset import GraphSet, Members, origin_of, without_idle_nodes
 from ..graph.names import name_array
+from ..graph.options import Negative
 from ..graph.stacks import matrices_in
-from ..io.load import GraphLike, as_graphs, is_path
-from ..io.options import ReadOptions
+from ..io.load import GraphLike, graph_of, is_path, options_for
 from ..io.series import holds_periods, read_series
 from ..io.snapshots import read_snapshots
 from ..io.tables.frames import is_frame
@@ -155,14 +155,16 @@ class _Steps(NamedTuple):
     backend: str
 
 
-def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath, weighted: bool) -> GraphSet:
-    weight = "weight" if weighted else None
+def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath, measure: Measure) -> GraphSet:
+    options = options_for(measure.uses_weights, measure.takes_signs)
     if isinstance(snapshots, GraphSet):
         return snapshots
     if is_path(snapshots) and holds_periods(snapshots):
-        return read_series([snapshots], ReadOptions(weight=weight))
+        return read_series([snapshots], options)
     if is_path(snapshots) or is_frame(snapshots):
-        return read_snapshots(snapshots, weight=weight)
+        return read_snapshots(
+            snapshots, weight=options.weight, negative=cast(Negative, options.negative)
+        )
     if len(getattr(snapshots, "shape", ())) == 3:
         snapshots = matrices_in(snapshots)
     if is_one_graph(snapshots) or not isinstance(snapshots, Iterable):
@@ -173,7 +175,7 @@ def _as_snapshots(snapshots: Iterable[GraphLike] | FilePath, weighted: bool) -> 
     origins: set[Device] = set()
     count = 0
     for snapshot in snapshots:
-        (graph,) = as_graphs(snapshot, weighted=weighted)
+        graph = snapshot if isinstance(snapshot, Graph) else graph_of(snapshot, options)
         storage = storage_of(graph)
         is_held_anyway = graph is snapshot and isinstance(snapshots, list | tuple)
         n_bytes = 0 if is_held_anyway else storage.n_bytes
@@ -191,7 +193,7 @@ def _steps(
     progress: bool,
 ) -> _Steps:
     with target.reading_code(), filling(progress, "reading"):
-        graphs = _as_snapshots(snapshots, measure.uses_weights)
+        graphs = _as_snapshots(snapshots, measure)
     if len(graphs) < 2:
         raise InputError(f"a timeline needs at least 2 snapshots, but there are {len(graphs)}")
     with target.host_code():

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import graphsim_gpu as gs
 from graphsim_gpu.runtime import files
 from graphsim_gpu.workflows.events import ledger, state
+from graphsim_gpu.workflows.events.traffic import keys_of_nodes
 
 from .. import series
 
@@ -277,3 +278,23 @@ def test_a_state_begins_with_a_table(graphsim, table, tmp_path):
     status, out, _ = graphsim(*arguments, "--json")
     assert status == 1
     assert json.loads(out)["scores"] == gs.find_events(days()).scores[19:].tolist()
+
+
+def test_a_ledger_is_a_dictionary():
+    random = np.random.default_rng(0)
+    all_keys = np.sort(random.integers(2**64, size=4000, dtype=np.uint64))
+    all_keys[:20] = np.arange(20)  # These share their leading bits.
+    book, expected = ledger.Ledger.empty(2), np.zeros((2, 4000))
+    for count in [3000, *[60] * 200]:
+        chosen = np.sort(random.choice(4000, count, replace=False))
+        places, sums = book.look_up(all_keys[chosen])
+        assert np.array_equal(sums, expected[:, chosen])
+        amounts = random.random((2, count))
+        book.add(places, amounts)
+        expected[:, chosen] += amounts
+
+
+def test_texts_of_one_checksum_stay_apart():
+    keys = keys_of_nodes(np.array(["plumless", "buckeroo", "7"], object))
+    assert keys[0] != keys[1]
+    assert keys[2] == keys_of_nodes(np.array([7]))[0]

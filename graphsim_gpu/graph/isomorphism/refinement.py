@@ -16,26 +16,38 @@ from ...runtime.bulk import over_chunks
 _MAX_ROUNDS = 64
 
 
-def _neighbor_sums(hashes: NDArray[np.uint64], neighbors: Csr) -> NDArray[np.uint64]:
+def _neighbor_sums(
+    hashes: NDArray[np.uint64], neighbors: Csr, has_edge_labels: bool
+) -> NDArray[np.uint64]:
     """Return the sum of each node's neighbours' hashes, which does not depend on their order."""
     sums = np.empty(neighbors.n_rows, np.uint64)
 
     def add_up(rows: slice) -> None:
         own = neighbors.slice_rows(rows.start, rows.stop)
         running_sum = np.zeros(own.n_entries + 1, np.uint64)
-        np.cumsum(hashes.take(own.indices), out=running_sum[1:])
+        terms = np.asarray(hashes.take(own.indices))
+        if has_edge_labels and own.values is not None:
+            terms = splitmix64(terms + own.values.astype(np.uint64))
+        np.cumsum(terms, out=running_sum[1:])
         sums[rows] = np.diff(running_sum[own.indptr])
 
     over_chunks(add_up, len(sums), width=neighbors.n_entries // max(len(sums), 1))
     return sums
 
 
-def refine_colors(colors: Integers, directions: Sequence[Csr]) -> NDArray[np.uint64]:
-    """Return after one round a hash of each node's colour and of its neighbours' colours."""
+def refine_colors(
+    colors: Integers, directions: Sequence[Csr], has_edge_labels: bool = False
+) -> NDArray[np.uint64]:
+    """Return after one round a hash of each node's colour and of its neighbours' colours.
+
+    Args:
+        has_edge_labels: Whether the lists' values are codes of labels, which then count too.
+    """
     hashes = splitmix64(colors)
     new_colors = colors.astype(np.uint64)
     for neighbors in directions:
-        new_colors = splitmix64(new_colors) * np.uint64(3) + _neighbor_sums(hashes, neighbors)
+        sums = _neighbor_sums(hashes, neighbors, has_edge_labels)
+        new_colors = splitmix64(new_colors) * np.uint64(3) + sums
     return new_colors
 
 

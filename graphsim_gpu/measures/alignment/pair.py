@@ -18,6 +18,7 @@ from ...graph.isomorphism.copies import find_isomorphism
 from ...graph.isomorphism.labelled import LabelledGraph
 from ...graph.isomorphism.matchings import UNMATCHED, inverse_of, merged, share_of_edges_kept
 from ...graph.names import name_array
+from ...graph.signs import refuse_negative_weights
 from ...io.load import GraphLike, as_graphs
 from ...reports import charts
 from ...reports.provenance import given_options, pair_read, provenance
@@ -241,6 +242,8 @@ def align(
     pairs = name_pairs(known)
     with target.reading_code(), filling(progress, "reading"):
         graphs = as_graphs(a, b)
+    for graph in graphs:
+        refuse_negative_weights(storage_of(graph).matrix, "alignment")
     problem = _problem_of(graphs, pairs)
     if method == "auto":
         method = "dense" if max(graph.n_nodes for graph in graphs) <= DENSE_UP_TO else "sparse"

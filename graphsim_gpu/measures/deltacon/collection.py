@@ -17,6 +17,7 @@ from ...graph.graph import storage_of
 from ...graph.graphset import GraphSet, members_of
 from ...graph.labels import Labels
 from ...graph.pairing import all_names, matrix_over
+from ...graph.signs import refuse_negative_weights
 from ...runtime.spill import SpillStore
 from ...runtime.threads import FreshLock
 from ..comparable import warn_if_few_names_shared
@@ -85,6 +86,7 @@ class Affinities(Prepared):
                 graph = graphs[position]
                 matrix = matrix_over(graph, self._names)
                 samples.append(_sample_digest(matrix))
+            refuse_negative_weights(matrix, "DeltaCon")
             sizes.append(len(self._names) if part else graph.n_nodes)
             any_directed |= graph.directed
             self._n_entries += matrix.n_entries

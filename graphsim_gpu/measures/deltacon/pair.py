@@ -16,6 +16,7 @@ from ...core.sparse import Csr
 from ...core.types import Bools, DeviceLike, FloatType, Int64s
 from ...graph.graph import result_device_of, storage_of
 from ...graph.pairing import absent_nodes, pair_names, renumbered_matrix, warn_if_few_shared
+from ...graph.signs import refuse_negative_weights
 from ...io.load import GraphLike
 from ...io.paired import as_paired
 from ...reports.provenance import given_options, label_of, pair_read, provenance
@@ -116,6 +117,8 @@ class PairJob:
     ) -> None:
         with target.reading_code(), filling(progress, "reading"):
             first, second = as_paired(a, b, may_pad=not options.groups_follow_node_order)
+        for graph in (first, second):
+            refuse_negative_weights(storage_of(graph).matrix, "DeltaCon")
         self.options = options
         self.graphs = (first, second)
         self.names, self._new_numbers = pair_names(*(storage_of(g).names for g in self.graphs))

@@ -11,6 +11,7 @@ from ...core.sparse import Csr
 from ...core.types import Float64s, Int64s
 from ...graph.batch import GraphBatch
 from ...graph.connectivity import connected_components
+from ...graph.signs import refuse_negative_weights
 from ...runtime.blas import blas_threads_for
 from ...runtime.bulk import look_up
 
@@ -30,6 +31,7 @@ class Eigenvalues(NamedTuple):
 def undirected_matrix(batch: GraphBatch) -> Csr:
     """Return the mean of the matrix and its transpose, without entries of weight 0."""
     matrix = batch.matrix
+    refuse_negative_weights(matrix, "a distance of spectra")
     if batch.directed.any():
         arcs = matrix.to_scipy()
         matrix = Csr.from_scipy((arcs / 2 + arcs.T / 2).tocsr())

@@ -77,7 +77,7 @@ def to_bytes(state: State) -> bytes:
     }
     ledgers = {"node": usual.nodes, "edge": usual.edges, "last": usual.last.additions}
     for name, ledger in ledgers.items():
-        arrays |= {f"{name}_keys": ledger.keys, f"{name}_sums": ledger.sums}
+        arrays[f"{name}_keys"], arrays[f"{name}_sums"] = ledger.contents()
     stream = io.BytesIO()
     np.savez(stream, **arrays)  # type: ignore[arg-type]
     return stream.getvalue()

@@ -1,6 +1,9 @@
 """One period's edges, on only the nodes that they touch."""
 
+import zlib
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +12,14 @@ from numpy.typing import NDArray
 from ...core.types import Float64s, Integers
 from ...graph.graph import Graph, storage_of
 from ...graph.graphset import GraphSet, members_of
-from ...graph.names import Names, stable_hash
+from ...graph.names import Names, is_integer_text, keys_of, stable_hash
+from ...graph.signs import refuse_negative_weights
+from ...runtime.threads import thread_count
 
 Keys = NDArray[np.uint64]
 
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
+_THREADS_FROM_EDGES = 5000
 
 
 class Traffic(NamedTuple):
@@ -38,6 +44,11 @@ class Traffic(NamedTuple):
     def n_nodes(self) -> int:
         return len(self.keys)
 
+    @property
+    def is_large(self) -> bool:
+        """Tell whether making one like it is worth a second thread."""
+        return len(self.weights) >= _THREADS_FROM_EDGES and thread_count() > 1
+
     def at_both_ends(self, values: Float64s) -> Float64s:
         """Return for each node the sum of its edges' values, whichever way they go."""
         return self.by_direction(values).sum(axis=0)
@@ -57,10 +68,27 @@ class Traffic(NamedTuple):
         return sums
 
 
+def keys_of_nodes(names: Names) -> Keys:
+    """Return 64 bits for each name, which stay the same in every release.
+
+    `stable_hash` knows a text by a 32-bit checksum, which a hundred of a million names would share.
+    So that of the text in reverse is added.
+    """
+    keys = stable_hash(names, 0)
+    if names.dtype != object:
+        return keys
+    texts = (
+        b"" if is_integer_text(key) else key.encode(errors="surrogatepass")
+        for key in keys_of(names)
+    )
+    return keys + _MIXER * np.fromiter((zlib.crc32(text[::-1]) for text in texts), np.uint64)
+
+
 def traffic_of(graph: Graph, all_keys: Keys | None = None) -> Traffic:
     """Return a graph's traffic. `all_keys` are the hashes of its names, if they are at hand."""
     storage = storage_of(graph)
     matrix = storage.host_matrix
+    refuse_negative_weights(matrix, "the search for events")
     sources = matrix.entry_rows()
     weights = np.ones(matrix.n_entries) if matrix.values is None else matrix.values
     is_listed = weights > 0
@@ -71,7 +99,7 @@ def traffic_of(graph: Graph, all_keys: Keys | None = None) -> Traffic:
     is_active[sources] = True
     is_active[targets] = True
     nodes = np.flatnonzero(is_active)
-    keys = stable_hash(storage.names[nodes], 0) if all_keys is None else all_keys[nodes]
+    keys = keys_of_nodes(storage.names[nodes]) if all_keys is None else all_keys[nodes]
 
     # In the order of their keys, no sum depends on the order in which nodes were listed.
     by_key = np.argsort(keys)
@@ -90,12 +118,21 @@ def traffic_of(graph: Graph, all_keys: Keys | None = None) -> Traffic:
 
 
 def traffic_of_each(snapshots: GraphSet) -> Iterator[Traffic]:
-    """Yield each snapshot's traffic. Names that all share are hashed once."""
+    """Yield each snapshot's traffic. While a large one is judged, a thread makes the next."""
     members = members_of(snapshots)
     names = members.shared_names
-    all_keys = None if names is None else stable_hash(names, 0)
-    for position in range(len(snapshots)):
+    all_keys = None if names is None else keys_of_nodes(names)
+
+    def traffic_at(position: int) -> Traffic:
         if all_keys is not None and (part := members.make_active(position)):
-            yield traffic_of(part.graph, all_keys[part.nodes])
-        else:
-            yield traffic_of(snapshots[position], all_keys)
+            return traffic_of(part.graph, all_keys[part.nodes])
+        return traffic_of(snapshots[position], all_keys)
+
+    with ThreadPoolExecutor(1) as helper:
+        coming: Future[Traffic] | None = None
+        for position in range(len(snapshots)):
+            traffic = traffic_at(position) if coming is None else coming.result()
+            coming = None
+            if traffic.is_large and position + 1 < len(snapshots):
+                coming = helper.submit(copy_context().run, traffic_at, position + 1)
+            yield traffic

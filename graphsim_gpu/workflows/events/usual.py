@@ -78,7 +78,7 @@ class LastPeriod:
     variance: float = 1.0
 
     def additions_at(self, keys: Keys) -> Float64s:
-        return self.additions.sums_at(self.additions.find(keys))[0]
+        return self.additions.look_up(keys)[1][0]
 
 
 class Departure(NamedTuple):
@@ -155,10 +155,8 @@ class Usual:
         self.unit = self.unit or float(np.quantile(traffic.weights, 0.25, method="lower"))
         weights = traffic.weights / self.unit
         counts = traffic.by_direction(weights)
-        node_places = self.nodes.find(traffic.keys)
-        edge_places = self.edges.find(traffic.edge_keys)
-        of_nodes = self.nodes.sums_at(node_places)
-        of_edges = self.edges.sums_at(edge_places)
+        node_places, of_nodes = self.nodes.look_up(traffic.keys)
+        edge_places, of_edges = self.edges.look_up(traffic.edge_keys)
         shares = of_edges / np.maximum(self.totals, 1e-300)[:, None]
 
         # A node's share is of the volume since it first came, so that growth is no burst.
@@ -230,7 +228,7 @@ class Usual:
         slow = self.weights[_SLOW]
 
         counts = traffic.by_direction(departure.ordinary)
-        amounts = np.zeros((len(self.nodes.sums), traffic.n_nodes))
+        amounts = np.zeros((N_NODE_SUMS, traffic.n_nodes))
         amounts[[_OUT, _IN]] = counts
         amounts[_ACTIVITY] = counts.sum(axis=0)
         most = _most_that_is_ordinary(departure.expected_surprises)
@@ -241,9 +239,7 @@ class Usual:
         amounts[_VISITS] = 1
         amounts *= slow
         amounts[_BORN] = self.totals[_SLOW] * ~departure.node_places.is_known
-        self.nodes.add(departure.node_places, amounts)
         additions = np.outer(self.weights * (1, trust), departure.ordinary)
-        self.edges.add(departure.edge_places, additions)
         self.last = LastPeriod(
             Ledger(traffic.edge_keys, additions[[_FAST]]),
             float(self.totals[_FAST]),
@@ -257,12 +253,14 @@ class Usual:
         self.typical_edges += pace * (n_edges - self.typical_edges)
         self.typical_volume += max(pace, 1 / _SLOW_PERIODS) * (volume - self.typical_volume)
         room = min(_ROOM_IN_PERIODS * self.typical_edges, max(_MOST_KEYS, 3 * self.typical_edges))
+        self.nodes.add(departure.node_places, amounts)
+        self.edges.add(departure.edge_places, additions)
         self.nodes.fit_into(room, self.totals[[_SLOW]])
         self.edges.fit_into(room, self.totals)
         if self.weights[_FAST] > _RESCALE_FROM:
-            self.nodes.sums /= slow
-            self.edges.sums /= self.weights[:, None]
+            self.nodes.divide(slow)
+            self.edges.divide(self.weights)
             self.totals /= self.weights
-            self.last.additions.sums /= self.weights[_FAST]
+            self.last.additions.divide(self.weights[_FAST])
             self.last.total_before /= float(self.weights[_FAST])
             self.weights[:] = 1
