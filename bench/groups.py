@@ -44,7 +44,7 @@ def schizophrenia(data: Path | None) -> Iterator[Row]:
     largest = component_of == np.bincount(component_of[component_of > 0].astype(int)).argmax()
     edges = mine.result.components[0]
     is_same = set(edges.edges) == set(zip(*np.nonzero(np.triu(largest))))
-    detail = f"p = {edges.p_value:.3f}, two-sided; bctpy's edges are {'the same' if is_same else 'others'}"
+    detail = f"p = {edges.p_value:.3f}, two-sided; bctpy finds the same: {is_same}"
     yield Row(
         "`schizophrenia`: edges",
         str(len(edges.edges)),

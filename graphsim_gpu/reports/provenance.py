@@ -11,7 +11,7 @@ from ..graph.graphset import GraphSet, stored_graphs
 
 _VERSION = 1
 _NOT_OPTIONS = frozenset({"self", "progress", "executor"})
-_PLAIN_TYPES = (str, int, float, bool, type(None))
+_PLAIN_TYPES = frozenset({str, int, float, bool, type(None)})
 _LONGEST_OPTION = 200
 
 
@@ -64,10 +64,15 @@ def _described(value: object) -> str:
 
 def given_options(arguments: Mapping[str, object], *inputs: str) -> dict[str, object]:
     """Return the options among a call's `locals()`, which are all but the named `inputs`."""
+    options = dict(arguments)
+    for name in (*inputs, *_NOT_OPTIONS):
+        options.pop(name, None)
+    if _PLAIN_TYPES.issuperset(map(type, options.values())):  # As usual, and tiny calls feel it.
+        return options
+    plain = tuple(_PLAIN_TYPES)
     return {
-        name: value if isinstance(value, _PLAIN_TYPES) else _described(value)
-        for name, value in arguments.items()
-        if name not in inputs and name not in _NOT_OPTIONS
+        name: value if isinstance(value, plain) else _described(value)
+        for name, value in options.items()
     }
 
 

@@ -24,6 +24,7 @@ from ..measures.edit.pair import edit_distance
 from ..measures.ned.pair import ned, ted_star
 from ..measures.neighbor_matching.pair import neighbor_matching
 from ..measures.signatures.components import DENSE_UP_TO
+from ..measures.signatures.refex import embed_nodes
 from .embed import embed
 from .pairwise import pairwise
 from .search import GraphIndex
@@ -109,6 +110,7 @@ def _dfs_codes() -> None:
 
 def _signatures() -> None:
     embed(_small_graphs(), measure="netsimile", backend="numba")
+    embed_nodes(_path(4), backend="numba")
     leaves = np.arange(1, DENSE_UP_TO + 1)
     # Weights that lie far apart are beyond float32.
     for weights in (None, 1.0 + leaves, np.where(leaves == 1, 1e-30, 1)):

@@ -92,6 +92,7 @@ def test_match(graphsim, write, tmp_path):
     "measure", [name for name in MEASURES if name not in ("deltacon", "neighbor_matching")]
 )
 @pytest.mark.filterwarnings("ignore:.*parallel edges")
+@pytest.mark.filterwarnings("ignore:.*so no correlation")
 def test_compare_by_every_other_measure(graphsim, pair, measure):
     distance = json.loads(graphsim("compare", *pair, "--measure", measure, "--json")[1])["distance"]
     assert 0 < distance == pytest.approx(gs.pairwise(pair, measure=measure)[0, 1], rel=1e-12)

@@ -169,7 +169,7 @@ def test_a_matrix_printed_with_few_digits_or_by_half():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"negative": "keep"}, "negative is 'keep'"),
+        ({"negative": "flip"}, "negative is 'flip'"),
         ({"density": 5}, "a share from 0 to 1"),
         ({"density": 0.1}, "they have no weights"),
         ({"member": "x"}, "for files and tables"),

@@ -175,3 +175,12 @@ def test_a_row_does_not_depend_on_its_batch(transformer):
     assert rows.shape[1] == len(fitted.get_feature_names_out())
     with pytest.raises(gs.InputError, match="does not apply"):
         clone(transformer).set_params(depth=2).fit(SHAPES)
+
+
+@pytest.mark.parametrize("n_leaves", [2, 3, 4])
+def test_wl_tells_a_centre_from_its_leaves(n_leaves):
+    stars = [nx.star_graph(n_leaves) for _ in range(2)]
+    for star, (centre, leaf) in zip(stars, ("CN", "NC")):
+        nx.set_node_attributes(star, {node: leaf if node else centre for node in star}, "label")
+    ours = (gs.as_graph(star, node_label="label") for star in stars)
+    assert gs.distance(*ours, measure="wl") == naive.wl(*stars)

@@ -194,3 +194,15 @@ def test_the_command(graphsim, stack, tmp_path, write):
     assert (
         "nothing says which group" in graphsim("groups", tmp_path / "study/a", "--negative=abs")[2]
     )
+
+
+def test_many_graphs_by_the_definition(monkeypatch):
+    random = np.random.default_rng(0)
+    points, score = random.normal(size=(450, 3)), random.normal(size=450)
+    orders = random.permuted(np.tile(np.arange(450), (200, 1)), axis=1)
+    orders[0] = np.arange(450)  # An exact tie.
+    monkeypatch.setattr(Design, "_orders", lambda self, random, count: orders)
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    result = gs.compare_groups(distances, score, "precomputed", permutations=200)
+    between = np.sum(((score - score.mean())[orders] @ points) ** 2, axis=1)
+    assert result.p_value == (1 + np.sum(between >= between[0])) / 201

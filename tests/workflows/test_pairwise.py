@@ -46,6 +46,7 @@ CASES = [(name, {}) for name in MEASURES if name != "neighbor_matching"] + [
 
 
 @pytest.mark.parametrize(("measure", "options"), CASES)
+@pytest.mark.filterwarnings("ignore:.*so no correlation")
 def test_each_entry_is_the_two_graph_call(measure, options, on):
     matrix = gs.pairwise(GRAPHS, measure=measure, memory="12kB", **options, **on)
     expected = [[two_graph_call(measure, a, b, **options) for b in GRAPHS] for a in GRAPHS[:4]]

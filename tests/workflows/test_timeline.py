@@ -205,6 +205,7 @@ def test_changes(on, sparse_path, a, b):
 
 
 @pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.filterwarnings("ignore:.*so no correlation")
 def test_a_timeline_by_any_measure(measure):
     options = {"damping": 0.5} if measure == "neighbor_matching" else {}
     path, clique = nx.path_graph(6), nx.complete_graph(6)

@@ -14,6 +14,8 @@ from ...core.types import Int64s, Integers
 from ...runtime.bulk import over_chunks
 
 _MAX_ROUNDS = 64
+_OWN_FACTOR = np.uint64(0xD6E8FEB86659FD93)
+"""A node's own hash counts so many times. With k, it would pass for k neighbours of its colour."""
 
 
 def _neighbor_sums(
@@ -47,7 +49,7 @@ def refine_colors(
     new_colors = colors.astype(np.uint64)
     for neighbors in directions:
         sums = _neighbor_sums(hashes, neighbors, has_edge_labels)
-        new_colors = splitmix64(new_colors) * np.uint64(3) + sums
+        new_colors = splitmix64(new_colors) * _OWN_FACTOR + sums
     return new_colors
 
 

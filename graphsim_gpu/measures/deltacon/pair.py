@@ -19,7 +19,7 @@ from ...graph.pairing import absent_nodes, pair_names, renumbered_matrix, warn_i
 from ...graph.signs import refuse_negative_weights
 from ...io.load import GraphLike
 from ...io.paired import as_paired
-from ...reports.provenance import given_options, label_of, pair_read, provenance
+from ...reports.provenance import given_options, pair_read, provenance
 from ...reports.report import Naming, Report
 from ...reports.results import Result, remembering, scalars_of
 from ...runtime.bulk import row_sums
@@ -310,7 +310,8 @@ def deltacon(
     if target.may_use_numpy() and (distance := tiny_distance(a, b, options)) is not None:
         name = target.choose(Workload()).name
         result = DeltaConResult(1 / (1 + distance), distance, "exact", iterations=0, backend=name)
-        inputs = [(label_of(a, "a"), _AS_GIVEN), (label_of(b, "b"), _AS_GIVEN)]
+        kind = type(a).__name__  # Both are of one kind, and `label_of` is slow beside the rest.
+        inputs = [(f"a ({kind})", _AS_GIVEN), (f"b ({kind})", _AS_GIVEN)]
     else:
         pair = PairJob(a, b, options, target, progress)
         result = pair.result(_solve_parts(_Job(pair, target, progress), executor))

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.errors import InputError, warn
 from ...core.keys import group_by_key, pack_pairs
 from ...core.segments import chunk_ranges
-from ...core.types import Float64s, Int32s, Int64s, Integers
+from ...core.types import Float64s, Int64s, Integers
 from .variables import Variable
 
 _DEPENDENT_UNDER = 1e-8
@@ -73,24 +73,28 @@ class Design:
         if self.nuisance.size:
             values -= self.nuisance @ (self.nuisance.T @ values)
 
-    def _orders(self, random: np.random.Generator, count: int) -> Int32s:
-        orders = np.empty((count, self.n_graphs), np.int32)
-        for members in self.strata:
-            orders[:, members] = random.permuted(np.tile(members, (count, 1)), axis=1)
-        return orders
+    def _orders(self, random: np.random.Generator, count: int) -> Int64s:
+        parts = [np.tile(members, (count, 1)) for members in self.strata]
+        for part in parts:
+            random.permuted(part, axis=1, out=part)
+        if len(parts) == 1:
+            return parts[0]
+        return np.hstack(parts).take(np.argsort(np.concatenate(self.strata)), axis=1)
 
-    def permuted_columns(self, at_once: int, dtype: str) -> Iterator[np.ndarray]:
-        """Yield the columns under all permutations, in batches of (column, permutation, graph).
-
-        To permute the residuals is to permute the columns the other way. Every test gets the same
-        permutations, whatever its batches.
-        """
-        columns = np.ascontiguousarray(self.columns, dtype)
+    def permutations(self, at_once: int) -> Iterator[Integers]:
+        """Yield all permutations as rows, in batches. They are the same whatever `at_once` is."""
         random = np.random.default_rng(self.seed % 2**64)
         for start, stop in chunk_ranges(self.n_permutations, _DRAWN_AT_ONCE):
             orders = self._orders(random, stop - start)
             for first, last in chunk_ranges(len(orders), at_once):
-                yield columns.take(orders[first:last], axis=1)
+                yield orders[first:last]
+
+    def permuted(self, orders: Integers, dtype: str) -> np.ndarray:
+        """Return the columns in these orders, as (column, permutation, graph).
+
+        To permute the residuals is to permute the columns the other way.
+        """
+        return np.ascontiguousarray(self.columns, dtype).take(orders, axis=1)
 
 
 def _log_arrangements(codes: Integers, strata: Integers) -> float:

@@ -199,11 +199,11 @@ def local_tests(
     study = _Study(backend, table, design, threshold)
     largest_statistics, largest_sizes = [], []
     with Progress(progress, "permutations of the edges", design.n_permutations) as bar:
-        for columns in design.permuted_columns(study.at_once, "float32"):
-            statistics, passing = study.sweep(columns)
+        for orders in design.permutations(study.at_once):
+            statistics, passing = study.sweep(design.permuted(orders, "float32"))
             largest_statistics.append(statistics.max(axis=0))
             component_of = study.component_of(passing)
-            sizes = np.zeros(columns.shape[1], np.int64)
+            sizes = np.zeros(len(orders), np.int64)
             np.maximum.at(sizes, passing.permutations, np.bincount(component_of)[component_of])
             largest_sizes.append(sizes)
             bar.advance(len(sizes))

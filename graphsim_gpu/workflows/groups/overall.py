@@ -11,14 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...backends.base import Backend
-from ...core.devices import Array, to_host
+from ...core.devices import HOST, Device, to_host
 from ...core.errors import InputError
+from ...core.segments import chunk_ranges
 from ...core.types import Float64s
 from ...runtime.progress import Progress
 from .design import Design, p_values_of
 
 _CELLS_AT_ONCE = 2**21
 _ROUNDING = 1e-9
+_FLOAT32_MARGIN = 2e-5
+"""In float32, q' G q is wrong by far less than this share of the norm of G."""
+_BLOCK_COLUMNS = 192
 _N_TRIAL_AXES = 12
 _N_POWER_STEPS = 8
 
@@ -37,6 +41,27 @@ class Overall(NamedTuple):
     explained: float
     null: Float64s
     coordinates: Float64s
+
+
+class _Forms:
+    """The quadratic forms q' G q of a symmetric matrix, from the blocks of its upper half."""
+
+    def __init__(self, device: Device, gram: Float64s, dtype: str) -> None:
+        self._device = device
+        self._blocks = []
+        for start, stop in chunk_ranges(len(gram), _BLOCK_COLUMNS):
+            block = gram[:stop, start:stop].astype(dtype)
+            block[:start] *= 2
+            self._blocks.append((start, stop, device.asarray(block)))
+
+    def of(self, vectors: np.ndarray) -> Float64s:
+        """Return the form of each row."""
+        rows = self._device.asarray(vectors)
+        sums = sum(
+            self._device.xp.einsum("pg,pg->p", rows[:, :stop] @ block, rows[:, start:stop])
+            for start, stop, block in self._blocks
+        )
+        return to_host(sums).astype(np.float64)
 
 
 def _principal_coordinates(gram: Float64s) -> Float64s:
@@ -60,36 +85,38 @@ def overall_test(backend: Backend, distances: Float64s, design: Design, progress
     unexplained = np.trace(gram)
     if unexplained < _ROUNDING * total:
         raise InputError("the covariates explain all the distances, and leave the groups nothing")
-    backend.require_dtype("float64")
-    device = backend.device
-    gram_there = device.asarray(gram)
+    exact, rough = _Forms(HOST, gram, "float64"), _Forms(backend.device, gram, "float32")
 
-    def sums_of_squares(columns: Array) -> tuple[Float64s, Float64s]:
+    def sums_of_squares(forms: _Forms, columns: np.ndarray) -> tuple[Float64s, Float64s]:
         """Return those of the groups and of the residuals, for (column, permutation, graph)."""
-        flat = device.asarray(columns.reshape(-1, design.n_graphs))
-        forms = to_host(device.xp.einsum("pg,pg->p", flat @ gram_there, flat))
-        forms = forms.reshape(design.n_columns, -1)
-        return forms[: design.n_tested].sum(axis=0), unexplained - forms.sum(axis=0)
+        values = forms.of(columns.reshape(-1, design.n_graphs)).reshape(design.n_columns, -1)
+        return values[: design.n_tested].sum(axis=0), unexplained - values.sum(axis=0)
 
-    def pseudo_f(columns: Array) -> Float64s:
-        between, within = sums_of_squares(columns)
+    def pseudo_f(between: Float64s, within: Float64s) -> Float64s:
         # Where the graphs of each group are all alike, the statistic is infinite.
         is_perfect = within < _ROUNDING * unexplained
         ratios = np.where(is_perfect, np.inf, between / np.where(is_perfect, 1, within))
         return ratios * design.residual_freedom / design.n_tested
 
+    explained, residual = sums_of_squares(exact, design.columns[:, None])
+    margin = _FLOAT32_MARGIN * np.linalg.norm(gram) * (abs(explained) + abs(residual))
     null = []
     at_once = _CELLS_AT_ONCE // (design.n_graphs * design.n_columns)
     with Progress(progress, "permutations", design.n_permutations) as bar:
-        for columns in design.permuted_columns(at_once, "float64"):
-            null.append(pseudo_f(columns))
-            bar.advance(columns.shape[1])
-    observed = pseudo_f(design.columns[:, None])
-    between, _ = sums_of_squares(design.columns[:, None])
+        for orders in design.permutations(at_once):
+            between, within = sums_of_squares(rough, design.permuted(orders, "float32"))
+            # Only a statistic near the observed one needs all its digits.
+            close = np.flatnonzero(abs(between * residual - within * explained) <= margin)
+            between[close], within[close] = sums_of_squares(
+                exact, design.permuted(orders[close], "float64")
+            )
+            null.append(pseudo_f(between, within))
+            bar.advance(len(orders))
+    observed = pseudo_f(explained, residual)
     return Overall(
         statistic=observed.item(),
         p_value=p_values_of(observed, np.concatenate(null), _ROUNDING).item(),
-        explained=between.item() / float(total),
+        explained=explained.item() / float(total),
         null=np.concatenate(null),
         coordinates=distances.max() * _principal_coordinates(gram),
     )
