@@ -1,6 +1,6 @@
 """The command `graphsim align`."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Annotated
 
 from ..core.options import one_of
@@ -11,6 +11,7 @@ from ..io.node_lists import read_node_pairs
 from ..io.text.numbers import is_number
 from ..measures.alignment import pair
 from ..reports.joining import SideTables
+from ..reports.writing import looks_like_formula
 from .help import GENERAL
 from .options import Running, option, with_option_groups
 from .output import PlottedOutput, print_fields, print_json, print_table
@@ -21,6 +22,17 @@ from .streams import note, require_stdout
 
 def _has_node(graph: Graph, name: Hashable) -> bool:
     return bool(positions_in(storage_of(graph).names, name_array([name]))[0] >= 0)
+
+
+def _unquoted(names: Sequence[Hashable], graph: Graph) -> list[Hashable]:
+    """Take off the quote that `--out` puts before a name which a spreadsheet would run."""
+    are_absent = positions_in(storage_of(graph).names, name_array(names)) < 0
+    return [
+        name[1:]
+        if is_absent and isinstance(name, str) and name[:1] == "'" and looks_like_formula(name[1:])
+        else name
+        for name, is_absent in zip(names, are_absent)
+    ]
 
 
 def _without_header(
@@ -60,6 +72,7 @@ def align(
     graphs = reading.graphs(a, b, running=running)
     if known:
         known_pairs = _without_header(known_pairs, graphs, known)
+        known_pairs = list(zip(*map(_unquoted, zip(*known_pairs), graphs)))
     sides = SideTables(node_table_of(node_table, graphs))
     find: Callable[..., pair.Alignment] = pair.align
     result = find(*graphs, known=known_pairs, method=method, **running.keywords())

@@ -11,7 +11,7 @@ from ..graph.graphset import GraphSet, stored_graphs
 
 _VERSION = 1
 _NOT_OPTIONS = frozenset({"self", "progress", "executor"})
-_PLAIN_TYPES = frozenset({str, int, float, bool, type(None)})
+_PLAIN_TYPES: frozenset[type] = frozenset({str, int, float, bool, type(None)})
 _LONGEST_OPTION = 200
 
 

@@ -13,9 +13,13 @@ from .table import Row, Table
 _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
+def looks_like_formula(text: str) -> bool:
+    return text.lstrip().startswith(_FORMULA_STARTS) and not is_number(text)
+
+
 def _for_a_spreadsheet(cell: object) -> object:
     """Put a quote before text like =1+1, which a spreadsheet would run, and leave a NaN blank."""
-    if isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS) and not is_number(cell):
+    if isinstance(cell, str) and looks_like_formula(cell):
         return "'" + cell
     return None if isinstance(cell, float) and math.isnan(cell) else cell
 

@@ -65,6 +65,7 @@ def test_a_symmetric_graph_less_one_edge(name):
 
 @settings(max_examples=60)
 @given(st.data(), st.booleans(), st.sampled_from(["dense", "sparse"]))
+@pytest.mark.filterwarnings("ignore:.*share no node label")
 def test_any_small_graphs(data, directed, method):
     a, b = (data.draw(small_graphs(5, directed, labels="aab")) for _ in range(2))
     for other in (b, disguised(a)):
@@ -255,3 +256,52 @@ def test_the_command(graphsim, write, tmp_path):
     for content, message in (("a 4\nb\n", "line 2"), ("a 9\n", "not in graph b"), ("", "known")):
         status, _, errors = graphsim("align", *files, "--known", write(content, "bad.txt"))
         assert status == 2 and message in errors
+
+
+@pytest.mark.parametrize("unit", [1000, 1 / 3, np.float32(0.3048)])
+def test_a_copy_is_found_in_any_unit(unit):
+    grid = nx.to_scipy_sparse_array(nx.grid_2d_graph(20, 20)).tocoo()
+    is_upper = grid.row < grid.col
+    ends = np.array([grid.row[is_upper], grid.col[is_upper]])
+    random = np.random.default_rng(0)
+    weights, numbers = random.random(ends.shape[1]).round(2) + 0.1, random.permutation(400)
+    converted = (weights * unit).astype(np.result_type(unit, 1.0))
+    a, b = gs.Graph.from_edges(*ends, weights), gs.Graph.from_edges(*numbers[ends], converted)
+    assert gs.align(a, b, method="sparse").matching == dict(enumerate(numbers))
+
+
+def test_a_copy_of_many_regular_parts():
+    parts = [
+        np.array(nx.random_regular_graph(3, 12, seed).edges) + 12 * seed for seed in range(700)
+    ]
+    numbers = (np.random.default_rng(seed).permutation(8400) for seed in (1, 2))
+    a, b = (gs.Graph.from_edges(*own[np.concatenate(parts).T]) for own in numbers)
+    assert gs.align(a, b).edges_kept == 1
+
+
+def test_labels_that_are_never_equal_get_a_warning():
+    a, b = (gs.Graph.from_edges([0], [1], node_labels=[0.1 + gap, 0.2 + gap]) for gap in (0, 1e-6))
+    with pytest.warns(gs.GraphsimWarning, match="share no node label"):
+        assert not gs.align(a, b).matching
+
+
+def test_known_pairs_may_be_those_that_were_written(graphsim, write, tmp_path):
+    path = write("source,target\n@ann,@bob\n@bob,=cy\n=cy,'-di\n@bob,'-di\n'-di,ed\n", "a.csv")
+    graphsim("align", path, path, "--out", tmp_path / "pairs.csv")
+    assert "'@bob" in (tmp_path / "pairs.csv").read_text()
+    _, out, _ = graphsim("align", path, path, "--known", tmp_path / "pairs.csv", "--json")
+    assert json.loads(out)["confidence"] == dict.fromkeys(["@ann", "@bob", "=cy", "'-di", "ed"], 1)
+
+
+def test_a_lattice_is_ambiguous_until_pairs_are_known():
+    ends = np.array(nx.convert_node_labels_to_integers(nx.grid_2d_graph(40, 50)).edges).T
+    random = np.random.default_rng(0)
+    numbers = random.permutation(2000)
+    ours, theirs = random.random((2, ends.shape[1])) > 0.02
+    a = gs.Graph.from_edges(*ends[:, ours], nodes=2000)
+    b = gs.Graph.from_edges(*numbers[ends[:, theirs]], nodes=2000)
+    with pytest.warns(gs.GraphsimWarning, match="very different matchings"):
+        assert not gs.align(a, b, method="sparse").matching
+    known = {node: numbers[node] for node in random.choice(2000, 200, replace=False).tolist()}
+    matching = gs.align(a, b, known=known, method="sparse").matching
+    assert sum(numbers[node] == match for node, match in matching.items()) > 1800

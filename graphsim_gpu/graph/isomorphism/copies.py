@@ -5,6 +5,7 @@ and it goes on. If the graphs then differ, the next node of b is tried. Nearly a
 step back, and the few that would need very many are given up.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,11 @@ from ...core.types import Int64s
 from .labelled import HalfEdges, LabelledGraph
 from .matchings import images_of_arcs
 from .partition import FAILED, HashedHalfEdges, Partition, cut, move, partition_by, refine, undo
+from .parts import views_from_each_node
 
 _NONE = -1
+_MAY_GIVE_UP_FROM = 50
+"""Graphs of fewer nodes have too few components to use up the budget on those."""
 _LEAST_BUDGET = 2 * 10**7
 _BUDGET_PER_EDGE = 100
 _STEP_NANOSECONDS = 20
@@ -177,13 +181,8 @@ def is_isomorphism(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> bool
     return np.array_equal(a.arcs.values, b.arcs.values[images])
 
 
-def find_isomorphism(a: LabelledGraph, b: LabelledGraph) -> Isomorphism | None:
-    """Return an isomorphism that keeps directions, labels and weights.
-
-    `None` means that there is none, or that the search gave up.
-    """
-    if not a.n_nodes or not _have_equal_counts(a, b):
-        return None
+def _searched(a: LabelledGraph, b: LabelledGraph) -> Isomorphism:
+    """Return what the search ends with. If refinement alone tells the graphs apart, that is -1."""
     both = a.half_edges.pattern().stacked_on(b.half_edges.pattern(), shift=a.n_nodes)
     hashes = np.concatenate([_hashes(a.half_edges), _hashes(b.half_edges)])
     found = Isomorphism(np.full(a.n_nodes, -1), np.ones(a.n_nodes, np.int64))
@@ -197,7 +196,33 @@ def find_isomorphism(a: LabelledGraph, b: LabelledGraph) -> Isomorphism | None:
         least_nanoseconds=4 * _STEP_NANOSECONDS * size,
         step_nanoseconds=np.array([_STEP_NANOSECONDS]),
     )
+    return found
+
+
+def _with_finer_labels(a: LabelledGraph, b: LabelledGraph) -> list[LabelledGraph]:
+    keys = [splitmix64(graph.labels) + views_from_each_node(graph) for graph in (a, b)]
+    _, codes = np.unique(np.concatenate(keys), return_inverse=True)
+    return [replace(graph, labels=own) for graph, own in zip((a, b), codes.reshape(2, -1))]
+
+
+def find_isomorphism(a: LabelledGraph, b: LabelledGraph) -> Isomorphism | None:
+    """Return an isomorphism that keeps directions, labels and weights.
+
+    `None` means that there is none, or that the search gave up.
+    """
+    if not a.n_nodes or not _have_equal_counts(a, b):
+        return None
+    found = _searched(a, b)
     # Hashes may collide, and a search that failed leaves any matching.
+    if is_isomorphism(a, b, found.matching):
+        return found
+    if found.matching[0] == _NONE or a.n_nodes < _MAY_GIVE_UP_FROM:
+        return None
+    # Among many regular components, each node has too many partners to try.
+    finer = _with_finer_labels(a, b)
+    if finer[0].labels.max() == len(np.unique(a.labels)) - 1 or not _have_equal_counts(*finer):
+        return None
+    found = _searched(*finer)
     return found if is_isomorphism(a, b, found.matching) else None
 
 

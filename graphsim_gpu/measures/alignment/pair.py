@@ -29,15 +29,20 @@ from ...reports.text import counted, percent
 from ...runtime.blas import blas_threads_for
 from ...runtime.progress import Progress, filling
 from ..comparable import ALL_LABELS, warn_of_one_sided_labels
-from . import confidence, dense, seeds, sparse
+from . import confidence, dense, rivals, seeds, sparse
 from .features import features_of
 from .known import KnownLike, NamePairs, known_matching, name_pairs
 from .padded import PaddedProblem, padded_size
+from .units import in_one_unit
 
 METHODS = ("auto", "dense", "sparse")
 DENSE_UP_TO = 3000
 _LEAST_SPARSE_CONFIDENCE = 0.7
 _SURE = 0.9
+_AMBIGUOUS = (
+    "very different matchings do about as well, as the shifts of a lattice do, so no pair can be "
+    "trusted; known pairs (known=, --known) from all over the graph would settle it"
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -100,6 +105,14 @@ def _problem_of(graphs: list[Graph], pairs: NamePairs) -> _Problem:
     warn_of_one_sided_labels([batch], ALL_LABELS)
     a = LabelledGraph.of(batch, 0)
     b = LabelledGraph.of(batch, 1)
+    if a.n_nodes and b.n_nodes and not np.isin(a.labels, b.labels).any():
+        examples = [batch.node_labels.values[graph.labels[0]] for graph in (a, b)]
+        if None not in examples:  # Otherwise there has been a warning already.
+            warn(
+                f"the graphs share no node label (one has {examples[0]!r}, the other "
+                f"{examples[1]!r}), so no node can be matched; labels must be equal, so round "
+                "measured ones, or drop them with node_label='none'"
+            )
     n_weighted = sum(graph.arcs.has_varied_values() for graph in (a, b))
     if n_weighted == 1:
         warn("only one of the graphs has weights that differ, so the alignment ignores them")
@@ -163,7 +176,7 @@ def _solve(
     a, b, known = problem
     if not (a.n_nodes and b.n_nodes):
         return known, np.zeros(a.n_nodes)
-    if copy := find_isomorphism(a, b):
+    if copy := find_isomorphism(*in_one_unit(a, b)):
         return copy.matching, 1 / copy.n_alike
     if method == "dense":
         with Progress(progress, "aligning", dense.N_STEPS) as bar:
@@ -172,6 +185,9 @@ def _solve(
     else:
         with Progress(progress, "aligning") as bar:
             matching, probabilities = _align_sparsely(backend, problem, bar)
+            if rivals.has_rival(a, b, matching, known, bar):
+                warn(_AMBIGUOUS)
+                return known, np.where(known == UNMATCHED, 0.0, 1.0)
         sureness = confidence.of_sparse(a, b, matching, probabilities)
         is_given = (sureness >= _LEAST_SPARSE_CONFIDENCE) | (known != UNMATCHED)
         matching = np.where(is_given, matching, UNMATCHED)

@@ -38,7 +38,7 @@ _POISSON_VARIANCE = 0.25
 _DISPERSION_POWER = 0.5
 """A restless node's bursts are discounted by this power of its spread, so that they still show."""
 _ROOM_IN_PERIODS = 40
-_MOST_KEYS = 3 * 10**6
+_MOST_KEYS = 2 * 10**6
 """A ledger holds the edges of so many typical periods, up to so many keys or three such periods."""
 _RESCALE_FROM = 1e50
 
