@@ -50,7 +50,7 @@ def _scale_of(weights: Array) -> float:
 
 def _rounding_of(weights: Array) -> _Tolerance:
     xp = namespace(weights)
-    in_range = xp.clip(weights, -1e38, 1e38)
+    in_range = xp.where(xp.abs(weights) < 1e38, weights, 0.0)
     is_float32 = xp.all(cast(cast(in_range, "float32"), "float64") == weights)
     return _FLOAT32_ROUNDING if is_float32 else _FLOAT64_ROUNDING
 

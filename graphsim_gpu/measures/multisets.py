@@ -1,11 +1,16 @@
 """Many multisets, whose intersections a backend counts."""
 
+import math
+
 import numpy as np
 
 from ..backends.base import Backend
+from ..backends.workload import Operation, Workload
 from ..core.devices import Array, Device
 from ..core.segments import offsets_of
 from ..core.sparse import Csr
+from ..core.types import Int64s
+from .prepared import Prepared
 
 _FULL_FROM_ONE_IN = 4
 _FULL_FROM_ITEMS = 16
@@ -70,3 +75,28 @@ class Multisets:
         result += backend.device.asarray(self.sizes)
         result += backend.device.asarray(queries.row_sums(), "int32")[:, None]
         return result
+
+
+class MultisetDistances(Prepared):
+    """A collection in which each graph is a multiset. A tile's length counts graphs.
+
+    Args:
+        counts: A row for each graph, with how often it has each token.
+    """
+
+    longest_tile = 4096
+
+    def __init__(self, counts: Csr) -> None:
+        self.counts = counts
+        self.duplicate_keys = np.arange(counts.n_rows)
+        self.lengths = np.ones(counts.n_rows, np.int64)
+
+    def max_tile_length(self, memory: int) -> int:
+        return min(self.longest_tile, math.isqrt(memory // self.tile_bytes(1)))
+
+    def tile_bytes(self, length: int) -> int:
+        return 32 * length * length
+
+    def workload(self, rows: Int64s, columns: Int64s) -> Workload:
+        n_pairs = len(rows) * len(columns)
+        return Workload(1e-7 * n_pairs, (Operation.OVERLAPS,), 4 * n_pairs)

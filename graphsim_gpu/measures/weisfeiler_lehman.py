@@ -8,14 +8,12 @@ distance of two graphs' histograms of colours, over all rounds and the start.
 A colour is a 64-bit hash, so among 10^8 different ones two collide with a chance of 1 in 4,000.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..backends.base import Backend
-from ..backends.workload import Operation, Workload
 from ..core.devices import to_host
 from ..core.keys import pack_pairs, unpack_pairs
 from ..core.options import whole_number
@@ -24,8 +22,8 @@ from ..core.types import Int64s, Integers
 from ..graph.batch import GraphBatch, is_directed
 from ..graph.graphset import GraphSet, batch_of
 from ..graph.isomorphism.refinement import refine_colors
-from .multisets import Multisets
-from .prepared import Prepared, TileResult
+from .multisets import MultisetDistances, Multisets
+from .prepared import TileResult
 
 
 @dataclass(frozen=True)
@@ -72,29 +70,19 @@ def _histograms(batch: GraphBatch, rounds: int) -> Csr:
     return Csr.from_sorted(len(batch), *unpack_pairs(all_keys[starts]), counts.astype(np.int32))
 
 
-class WlDistances(Prepared):
-    """The Weisfeiler-Lehman distances of a collection. A tile's length counts graphs."""
+class WlDistances(MultisetDistances):
+    """The Weisfeiler-Lehman distances of a collection."""
+
+    longest_tile = 1024
 
     def __init__(self, graphs: GraphSet, options: WlOptions) -> None:
         batch = batch_of(graphs)
-        self._counts = _histograms(batch, options.rounds)
+        super().__init__(_histograms(batch, options.rounds))
         self._totals = (options.rounds + 1) * batch.sizes.astype(np.float64)
-        self.duplicate_keys = np.arange(len(batch))
-        self.lengths = np.ones(len(batch), np.int64)
-
-    def max_tile_length(self, memory: int) -> int:
-        return min(1024, math.isqrt(memory // self.tile_bytes(1)))
-
-    def tile_bytes(self, length: int) -> int:
-        return 32 * length * length
-
-    def workload(self, rows: Int64s, columns: Int64s) -> Workload:
-        n_pairs = len(rows) * len(columns)
-        return Workload(1e-7 * n_pairs, (Operation.OVERLAPS,), 4 * n_pairs)
 
     def tile(self, backend: Backend, rows: Int64s, columns: Int64s, memory: int) -> TileResult:
-        index = Multisets(self._counts.take_rows(columns))
-        distances = -2.0 * to_host(index.common(backend, self._counts.take_rows(rows)))
+        index = Multisets(self.counts.take_rows(columns))
+        distances = -2.0 * to_host(index.common(backend, self.counts.take_rows(rows)))
         distances += self._totals[rows, None]
         distances += self._totals[columns]
         return TileResult(distances, backend.name)

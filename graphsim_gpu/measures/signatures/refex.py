@@ -76,7 +76,7 @@ def _features(backend: Backend, neighbors: Csr, rounds: int, progress: bool) -> 
         bar.advance(1)
         for _ in range(rounds):
             sums = _neighbor_sums(backend, adjacency, layers[-1])
-            layers.append(xp.concat([sums, sums / xp.clip(degrees, 1, None)], axis=1))
+            layers.append(xp.concat([sums, sums / xp.where(degrees > 0, degrees, 1.0)], axis=1))
             bar.advance(1)
     return xp.log1p(xp.concat(layers, axis=1))
 
