@@ -151,6 +151,8 @@ def test_groups_without_any_variation_within():
         ({"groups": [None, *GROUPS["two"][1:]]}, "groups is missing for 1 of 18"),
         ({"covariates": {"age": [np.nan, *AGE[1:]]}}, "'age' is missing for 1"),
         ({"covariates": {"age": ["old", *AGE[1:]]}}, "both numbers and text"),
+        ({"covariates": {"age": ["#REF!", *map(str, range(17))]}}, "such as '#REF!'"),
+        ({"groups": [f"{age // 2},5" for age in range(3, 21)]}, "such as '1,5'"),
         ({"covariates": {"scanner": [0] * 8 + [1] * 10}}, "'scanner' tells which group"),
         ({"covariates": {"id": list(map(str, range(N)))}}, "too few for a model"),
         ({"covariates": [AGE]}, "a frame, or a mapping"),

@@ -11,6 +11,7 @@ from ...core.types import Float64s
 from ...graph.labels import Labels, plain_values
 from ...graph.names import key_of
 from ...io.tables.frames import DataFrame, is_frame
+from ...io.text.numbers import is_number
 
 Values: TypeAlias = Iterable[Hashable] | Mapping[Hashable, Hashable]
 """A value for each graph: in their order, or by their names."""
@@ -59,6 +60,24 @@ def _is_missing(value: Hashable) -> bool:
     return value is None or str(value).strip().lower() in _WORDS_FOR_MISSING
 
 
+def _are_few(labels: Labels) -> bool:
+    return len(labels.values) <= max(min(_MOST_NUMBERED_CLASSES, len(labels.codes) / 2), 2)
+
+
+def _refuse_numbers_as_text(name: str, labels: Labels) -> None:
+    """Refuse measurements that a stray word or decimal commas have made a column of text."""
+    texts = [value for value in labels.values if isinstance(value, str)]
+    n_numbers = sum(bool(is_number(text)) for text in texts)
+    if _are_few(labels) or 2 * n_numbers <= len(labels.values):
+        return
+    words = [text for text in texts if not is_number(text)]
+    if odd := words or [text for text in texts if "," in text]:
+        raise InputError(
+            f"{name} has both numbers and text, such as {odd[0]!r}; write plain numbers with a "
+            "decimal point, or if they name classes put a letter before each"
+        )
+
+
 def _are_measurements(name: str, labels: Labels) -> bool:
     """Tell numbers that measure from those that name classes, as a few repeated integers do."""
     values = labels.values
@@ -68,8 +87,7 @@ def _are_measurements(name: str, labels: Labels) -> bool:
     if not all(are_numbers):
         word = values[are_numbers.index(False)]
         raise InputError(f"{name} has both numbers and text, such as {word!r}; give only one kind")
-    are_few = len(values) <= min(_MOST_NUMBERED_CLASSES, len(labels.codes) / 2)
-    if not (are_few and all(isinstance(value, Integral) for value in values)):
+    if not (_are_few(labels) and all(isinstance(value, Integral) for value in values)):
         return True
     LOGGER.info(f"took the {len(values)} integers of {name} as classes; reals would be a score")
     return False
@@ -85,6 +103,8 @@ def variable_of(
             f"({listed(lacking, 5)}); fill it in, or leave those graphs out"
         )
     labels = Labels.of(items)
+    if may_measure:
+        _refuse_numbers_as_text(name, labels)
     is_measured = may_measure and _are_measurements(name, labels)
     return Variable(name, labels, np.array(items, np.float64) if is_measured else None)
 
