@@ -43,7 +43,7 @@ _CHECKING = 0.3
 _LATENCY = 0.01
 """The launches and waits of even the smallest job take so many seconds."""
 _BYTES_PER_SECOND = 6e9
-"""So many bytes move in a second between pageable memory and a card."""
+"""This is the assumed speed of a transfer between pageable memory and a card."""
 
 
 def is_numba_loaded() -> bool:

@@ -22,7 +22,7 @@ from .workload import Operation
 
 _WIDTH = 16
 _N_ROWS = 1100
-"""With so many rows a sweep has more blocks than a block has threads, so a fold must loop."""
+"""The test matrix has so many rows that a sweep has more blocks than threads, and a fold loops."""
 
 
 class _Setting(NamedTuple):

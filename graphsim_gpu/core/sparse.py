@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 MAX_INT32 = 2**31 - 1
 _SCIPY_TRANSPOSES_FROM = 2**10
-"""With fewer entries, sorting is as fast, and a small job is spared the import of SciPy."""
+"""SciPy transposes a matrix from so many entries on. Sorting a smaller one spares the import."""
 _REPAYS_IMPORTING_SCIPY = 2**22
 """From so many entries on, SciPy repays its import even where NumPy sorts in linear time."""
 

@@ -15,7 +15,7 @@ Negative: TypeAlias = Literal["error", "drop", "abs", "keep"]
 Salts: TypeAlias = Literal["keep", "drop"]
 
 NO_LABELS = "none"
-"""As `node_label` or `edge_label`, this also drops the labels that a format has of its own."""
+"""This value of `node_label` or `edge_label` drops all labels, even a format's own."""
 
 
 @dataclass(frozen=True)

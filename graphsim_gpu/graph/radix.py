@@ -29,7 +29,7 @@ from ..runtime.threads import even_pieces, run_in_threads, segment_pieces
 
 _ENTRIES_PER_BUCKET = 2**14
 _MOST_BUCKETS = 2**11
-"""With more buckets, the cache no longer holds the line at which each is being written."""
+"""A pass uses at most so many buckets, so that the cache holds the line being written in each."""
 _LOW_ROW_BITS = 16
 _DIGIT_BITS = 11
 _WRITE_AHEAD = 32

@@ -47,7 +47,7 @@ INSTANCES: dict[str, dict[str, list[TemplateArguments]]] = {
 _FILE_OF = {kernel: file for file, kernels in INSTANCES.items() for kernel in kernels}
 _BLOCKS_PER_MULTIPROCESSOR = 16
 _RESIDENT_PER_MULTIPROCESSOR = 4
-"""So many blocks surely run at once, whatever their registers and shared memory."""
+"""A multiprocessor runs at least so many blocks at once, whatever their registers and memory."""
 _HALF_OF_A_LAUNCH_SECONDS = 0.5
 """A launch's share of the work, and then its slowest team, may each take so long.
 

@@ -43,7 +43,7 @@ from ...runtime.threads import run_in_threads, uneven_pieces
 from ..base import LEAST_SHARE_KEPT, Move, Operator, RootSums, Seeding, lanes_of
 
 WIDTH = 16
-"""With so many columns, a float32 row is one cache line, and a float64 row two."""
+"""A block has so many columns, which make a row one cache line in float32 and two in float64."""
 _PREFETCH_DISTANCE = 64
 """Neighbours lie anywhere in memory, so the rows of so many entries are fetched ahead."""
 _TINY = 1e-300

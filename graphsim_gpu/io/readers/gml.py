@@ -15,7 +15,7 @@ from .xml_tree import MAX_DEPTH
 
 OPTIONS = attributed.OPTIONS
 _TOKEN = re.compile(r'#[^\r\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
-"""It matches a comment, a string, a bracket, or a bare word or number."""
+"""A token is a comment, a string, a bracket, or a bare word or number."""
 _ENTITY = re.compile(r"&(#[0-9]{1,7}|#x[0-9a-fA-F]{1,6}|\w{2,8});")
 
 Block: TypeAlias = list[tuple[str, object]]

@@ -18,29 +18,19 @@ from ...core.ranking import Ranking, expand_classes
 from ...core.segments import chunk_ranges
 from ...core.sparse import Csr
 from ...core.types import DeviceLike, FloatType
+from ...graph.batch import GraphBatch
 from ...graph.graph import Graph, result_device_of, storage_of
-from ...graph.rows import matrix_of_arcs
 from ...io.load import GraphLike, as_graphs
 from ...reports.provenance import pair_read, provenance
 from ...reports.results import remembering
 from ...runtime.progress import Progress, filling
 from ..hits import hits_by_name
 from ..nearest import Nearest, hit_positions
+from .egonets import simple_graph
 from .triangles import triangles_of
 
 _N_BASIC = 3
 _MOST_ROUNDS = 10
-
-
-def _neighbors_of(graph: Graph) -> Csr:
-    """Return each node's neighbours, without weights, direction or self-loops."""
-    matrix = storage_of(graph).host_matrix.pattern()
-    sources = matrix.entry_rows()
-    is_proper = sources != matrix.indices
-    if graph.directed:
-        ends = (sources[is_proper], matrix.indices[is_proper])
-        return matrix_of_arcs(graph.n_nodes, *ends, None, both_ways=True)
-    return matrix if is_proper.all() else matrix.filter_entries(is_proper)
 
 
 def _neighbor_sums(backend: Backend, adjacency: Operator, values: Array) -> Array:
@@ -88,7 +78,7 @@ def _embedded(graph: Graph, rounds: int, target: Target, progress: bool) -> tupl
             f"rounds is {rounds}, but each doubles the columns; {_MOST_ROUNDS} is most"
         )
     with target.reading_code():
-        neighbors = _neighbors_of(graph)
+        neighbors = simple_graph(GraphBatch.of([graph]))
     origin = result_device_of(graph)
     n_entries = neighbors.n_entries
     workload = Workload(1e-8 * 2**rounds * n_entries, (Operation.SWEEPS,), 12 * n_entries)

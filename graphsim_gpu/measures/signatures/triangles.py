@@ -1,4 +1,7 @@
-"""Each node's triangles, in a time that does not grow with the square of a hub's degree."""
+"""Each node's triangles, in a time that does not grow with the square of a hub's degree.
+
+`egonets_of` counts them too, but must walk every path of two steps for its other count.
+"""
 
 import numpy as np
 

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.types import Bools, Float64s, Int64s
+from .blame import MOST_BLAMED, STRUCTURE_KIND, kind_of, nodes_to_blame
 from .history import FEWEST_PAST, PERIOD, STRUCTURE, History, Yardstick, level_of
 from .traffic import Keys, Traffic
-from .usual import BURST, DENSE_GROUP, NEW_CONTACTS, NODE_SIGNS, Departure, Usual
+from .usual import Departure, Usual
 
 _SHARES_OF_ALARMS = np.array([0.6, 0.2, 0.12, 0.08])
 """The signs share the false alarms so. Bursts are the commonest events, and the hardest to tell."""
 _TINY_LOG = -20.0
 """Under this logarithm, a chance is too small for the correction's formula, and needs none."""
-_MOST_BLAMED = 20
 _MOST_WATCHED = 4096
 _QUIET_PERIODS = 2
 """A node's part in an event ends after so many busy periods in which it was ordinary."""
@@ -25,9 +25,6 @@ _RHYTHM_MARGIN = 0.2
 """A rhythm's peak is expected to be higher than the last one by this share."""
 _TRUST_IN_AN_EVENT = 0.1
 """The edges of an event's first period count so much, so that its end is no event of its own."""
-_GROUP_SIZE = 4
-_LOCAL_SHARE = 0.25
-"""An event is one of structure if its first three nodes have under this share of the surprise."""
 
 WATCHED = np.dtype([("key", np.uint64), ("log_volume", np.float64), ("quiet", np.int64)])
 """A node of an event that may be going on: that event's volume, and its quiet periods since."""
@@ -56,33 +53,6 @@ def _score_of(log_chances: Float64s) -> float:
     rarest = float((log_misses - np.log(_SHARES_OF_ALARMS)).min())
     log_chance = rarest if rarest < _TINY_LOG else math.log(-math.expm1(-math.exp(rarest)))
     return abs(log_chance) / math.log(10)
-
-
-def _blamed(traffic: Traffic, departure: Departure, heights: Float64s) -> tuple[str, Int64s]:
-    """Return an event's kind, and its nodes. `heights` are theirs above the ordinary, by sign."""
-    merits = np.maximum(departure.signs[BURST], departure.signs[NEW_CONTACTS])
-    merits = np.where(np.isfinite(heights[0]), merits + departure.signs[DENSE_GROUP] / 2, -np.inf)
-    nodes = np.argsort(-merits, kind="stable")[:_MOST_BLAMED]
-    nodes = nodes[merits[nodes] >= min(merits[nodes[0]], merits[nodes[0]] / 2)]
-    lead = nodes[0]
-    is_blamed = np.zeros(traffic.n_nodes, bool)
-    is_blamed[nodes] = True
-    is_inside = is_blamed[traffic.sources] & is_blamed[traffic.targets]
-    inside = traffic.at_both_ends(departure.edge_surprises * is_inside)
-    is_member = inside[nodes] > 0.5 * departure.surprises[nodes]
-    n_links = np.count_nonzero(is_inside & (departure.edge_surprises > 0.5))
-    if np.count_nonzero(is_member) >= _GROUP_SIZE and n_links >= len(nodes):
-        return NODE_SIGNS[DENSE_GROUP], nodes
-    is_diffuse = (
-        departure.surprises[nodes[:3]].sum() < _LOCAL_SHARE * departure.edge_surprises.sum()
-    )
-    if heights[:, lead].max() <= 0 or (is_diffuse and len(nodes) >= _GROUP_SIZE):
-        return "structure", nodes
-    growth = departure.counts[:, lead] - departure.expected[:, lead]
-    if growth.max() < 0.5 * (departure.surprises[lead] - departure.expected_surprises[lead]):
-        return "structure", nodes
-    direction = ("out", "in")[int(growth.argmax())]
-    return f"burst {direction}" if traffic.directed else "burst", nodes
 
 
 @dataclass(eq=False)
@@ -135,16 +105,17 @@ class Detector:
             yardstick = self._with_rhythms(yardstick, traffic, node_levels, position - lags)
             score = _score_of(yardstick.log_chances(np.append(node_levels.max(axis=1), rise)))
             new_score = _score_of(yardstick.log_chances(np.append(free_levels.max(axis=1), rise)))
-            heights = node_levels - (yardstick.middles + yardstick.spreads)[:STRUCTURE, None]
+            ordinary_levels = (yardstick.middles + yardstick.spreads)[:STRUCTURE, None]
+            is_high = (node_levels - ordinary_levels).max(axis=0) > 0
             finding = None
             if new_score > self.threshold:
-                free_heights = np.where(is_watched & ~is_watched.all(), -np.inf, heights)
-                finding = Finding(*_blamed(traffic, departure, free_heights), departure)
-                record["was_local_alarm"] = (
-                    finding.kind != "structure" or len(finding.nodes) < _MOST_BLAMED
-                )
+                is_suspect = ~is_watched | is_watched.all()
+                nodes = nodes_to_blame(departure, is_suspect)
+                finding = Finding(kind_of(traffic, departure, nodes, is_high), nodes, departure)
+                is_widespread = finding.kind == STRUCTURE_KIND and len(nodes) == MOST_BLAMED
+                record["was_local_alarm"] = not is_widespread
                 trust = _TRUST_IN_AN_EVENT
-            self._watch(traffic, heights.max(axis=0) > 0, log_volume, finding is not None)
+            self._watch(traffic, is_high, log_volume, finding is not None)
             verdict = Verdict(score, True, finding)
         self.history.append(record)
         self.usual.learn(traffic, departure, trust)

@@ -4,6 +4,9 @@ All is remembered as a share of the *volume*, which is a period's total weight w
 A busy hour and a quiet one, or a network and its grown self, then have the same expectations.
 Counts are compared by their square roots, whose noise is alike for all sizes.
 
+An edge's *surprise* is its weight beyond what it usually carries, on that scale, and a node's is
+the sum over its edges. The reports call it `novel`.
+
 Memory fades with the volume that has passed, so a night or a holiday forgets next to nothing.
 """
 
@@ -13,13 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.types import Float64s
+from ...core.types import Bools, Float64s
 from .ledger import Ledger, Places
 from .traffic import Keys, Traffic
 
-NODE_SIGNS = ("burst", "new contacts", "dense group")
-"""A node can depart from the usual in these ways: by its volume, its edges, or those of a group."""
 BURST, NEW_CONTACTS, DENSE_GROUP = range(3)
+"""A node has three *signs* of an event: by its weight, by its edges, and by those of a group."""
 
 _SLOW_PERIODS = 200.0
 _FAST_PERIODS = 8.0
@@ -40,6 +42,7 @@ _DISPERSION_POWER = 0.5
 _ROOM_IN_PERIODS = 40
 _MOST_KEYS = 2 * 10**6
 """A ledger holds the edges of so many typical periods, up to so many keys or three such periods."""
+_BURST_PASSES = 3
 _RESCALE_FROM = 1e50
 
 # The sums of a node. `_BORN` is the slow total before its first period.
@@ -86,7 +89,7 @@ class Departure(NamedTuple):
 
     Attributes:
         volume: The period's total weight, without its bursts.
-        signs: (sign, node). How far each node departs in each of `NODE_SIGNS`.
+        signs: (sign, node). How far each node departs in each of its three signs.
         rise: By how many standard errors the period is less familiar than the last one, when both
             are held against the periods before those two.
         unfamiliarity: Against all periods before it.
@@ -125,6 +128,14 @@ def _without_bursts(
     return weights * np.minimum(shares[0][traffic.sources], inward[traffic.targets])
 
 
+def _group_signs(traffic: Traffic, contacts: Float64s, edge_surprises: Float64s) -> Float64s:
+    """Return how much of each node's surprise lies on edges to nodes that also have a surplus."""
+    surplus = np.maximum(contacts, 0) ** 2
+    mutual = np.minimum(surplus[traffic.sources], surplus[traffic.targets])
+    mutual *= np.minimum(edge_surprises, 1) * (traffic.sources != traffic.targets)
+    return traffic.at_both_ends(mutual) ** 0.25  # A sum of surpluses grows as a count's square.
+
+
 @dataclass(eq=False)
 class Usual:
     """The memory of the nodes and the edges.
@@ -150,69 +161,87 @@ class Usual:
     def volume_seen(self) -> float:
         return float(self.totals[_SLOW] / self.weights[_SLOW])
 
+    def _expected_and_ordinary(
+        self,
+        traffic: Traffic,
+        weights: Float64s,
+        counts: Float64s,
+        of_nodes: Float64s,
+        is_known: Bools,
+    ) -> tuple[Float64s, Float64s]:
+        """Return each node's expected counts, and the edges' weights without their bursts."""
+        # A node's share is of the volume since it first came, so that growth is no burst.
+        lifetimes = (self.totals[_SLOW] - of_nodes[_BORN]) * is_known
+        # It starts as if it had been a typical newcomer for one trial period.
+        newcomer = np.quantile(counts, _NEWCOMER_QUANTILE, axis=1, keepdims=True, method="lower")
+        trial = self.weights[_SLOW] * self.typical_volume or 1.0
+        past_counts = of_nodes[[_OUT, _IN]]
+        ordinary = weights
+        for _ in range(_BURST_PASSES):  # Bursts are told by the volume, which is without them.
+            expected = (past_counts * ordinary.sum() + trial * newcomer) / (lifetimes + trial)
+            if self.volume_seen:
+                ordinary = _without_bursts(traffic, weights, counts, expected)
+        return expected, ordinary
+
+    def _burst_signs(self, counts: Float64s, expected: Float64s, of_nodes: Float64s) -> Float64s:
+        """Return how far each node's counts pass the expected, discounted for a restless node."""
+        prior = _PRIOR_PERIODS * self.weights[_SLOW]
+        dispersions = (of_nodes[_SQUARES] / _POISSON_VARIANCE + prior) / (of_nodes[_VISITS] + prior)
+        excess = (np.sqrt(counts) - np.sqrt(expected)).max(axis=0)
+        return excess / np.maximum(dispersions, 1) ** (_DISPERSION_POWER / 2)
+
+    def _habits(self, of_nodes: Float64s) -> Float64s:
+        """Return each node's past surprise over an average one's: some always find new partners."""
+        prior = _PRIOR_SURPRISE * self.weights[_SLOW]
+        return (of_nodes[_SURPRISE] + prior) / (of_nodes[_AVERAGE_SURPRISE] + prior)
+
+    def _rise(self, traffic: Traffic, recent_sums: Float64s, ordinary: Float64s) -> float:
+        """Return `Departure.rise`, from the edges' sums in the fast memory."""
+        last = self.last
+        sums_before = np.maximum(recent_sums - last.additions_at(traffic.edge_keys), 0)
+        shares_before = sums_before / max(last.total_before, 1e-300)
+        today = _unfamiliarity(shares_before, ordinary, last.typical_edges)
+        return (today.share - last.unfamiliarity) / math.sqrt(today.variance + last.variance)
+
     def departure_of(self, traffic: Traffic) -> Departure:
-        """Compare a period that has some edges with the usual."""
+        """Compare a period that has some edges with the usual. The first one sets the `unit`."""
         self.unit = self.unit or float(np.quantile(traffic.weights, 0.25, method="lower"))
         weights = traffic.weights / self.unit
         counts = traffic.by_direction(weights)
         node_places, of_nodes = self.nodes.look_up(traffic.keys)
         edge_places, of_edges = self.edges.look_up(traffic.edge_keys)
-        shares = of_edges / np.maximum(self.totals, 1e-300)[:, None]
-
-        # A node's share is of the volume since it first came, so that growth is no burst.
-        # It starts as if it had been a typical newcomer for a period.
-        lifetimes = (self.totals[_SLOW] - of_nodes[_BORN]) * node_places.is_known
-        newcomer = np.quantile(counts, _NEWCOMER_QUANTILE, axis=1, keepdims=True, method="lower")
-        trial = self.weights[_SLOW] * self.typical_volume or 1.0
-        ordinary = weights
-        for _ in range(3):  # Bursts are told by the volume, which in turn is without them.
-            expected = (of_nodes[[_OUT, _IN]] * ordinary.sum() + trial * newcomer) / (
-                lifetimes + trial
-            )
-            if self.volume_seen:
-                ordinary = _without_bursts(traffic, weights, counts, expected)
-        volume = float(ordinary.sum())
-        prior = _PRIOR_PERIODS * self.weights[_SLOW]
-        dispersions = (of_nodes[_SQUARES] / _POISSON_VARIANCE + prior) / (of_nodes[_VISITS] + prior)
-        bursts = (np.sqrt(counts) - np.sqrt(expected)).max(axis=0)
-        bursts /= np.maximum(dispersions, 1) ** (_DISPERSION_POWER / 2)
-
-        edge_surprises = np.maximum(np.sqrt(weights) - np.sqrt(shares.max(axis=0) * volume), 0) ** 2
-        surprises = traffic.at_both_ends(edge_surprises)
-        rate = float(edge_surprises @ (ordinary / weights)) / volume
-        # Some nodes always find new partners, and others never do.
-        prior = _PRIOR_SURPRISE * self.weights[_SLOW]
-        habits = (of_nodes[_SURPRISE] + prior) / (of_nodes[_AVERAGE_SURPRISE] + prior)
-        expected_surprises = np.where(node_places.is_known, habits * rate, 1) * expected.sum(axis=0)
-        contacts = np.sqrt(surprises) - np.sqrt(expected_surprises)
-
-        # In a new group, the surprising edges join nodes that both have a surplus of such.
-        surplus = np.maximum(contacts, 0) ** 2
-        mutual = np.minimum(surplus[traffic.sources], surplus[traffic.targets])
-        mutual *= np.minimum(edge_surprises, 1) * (traffic.sources != traffic.targets)
-        groups = traffic.at_both_ends(mutual) ** 0.25
-
-        now = _unfamiliarity(shares[_FAST], ordinary, self.typical_edges)
-        last = self.last
-        earlier_shares = np.maximum(of_edges[_FAST] - last.additions_at(traffic.edge_keys), 0)
-        then = _unfamiliarity(
-            earlier_shares / max(last.total_before, 1e-300), ordinary, last.typical_edges
+        is_known = node_places.is_known
+        expected, ordinary = self._expected_and_ordinary(
+            traffic, weights, counts, of_nodes, is_known
         )
-        rise = (then.share - last.unfamiliarity) / math.sqrt(then.variance + last.variance)
+        volume = float(ordinary.sum())
+
+        # An edge may carry what either the slow or the fast memory expects of it.
+        shares = of_edges / np.maximum(self.totals, 1e-300)[:, None]
+        usual_weights = shares.max(axis=0) * volume
+        edge_surprises = np.maximum(np.sqrt(weights) - np.sqrt(usual_weights), 0) ** 2
+        surprises = traffic.at_both_ends(edge_surprises)
+        surprise_rate = float(edge_surprises @ (ordinary / weights)) / volume
+        own_rates = np.where(is_known, self._habits(of_nodes) * surprise_rate, 1)
+        expected_surprises = own_rates * expected.sum(axis=0)
+
+        bursts = self._burst_signs(counts, expected, of_nodes)
+        contacts = np.sqrt(surprises) - np.sqrt(expected_surprises)
+        groups = _group_signs(traffic, contacts, edge_surprises)
         return Departure(
-            volume,
-            np.array([bursts, contacts, groups]),
-            rise,
-            now,
-            counts,
-            expected,
-            surprises,
-            expected_surprises,
-            edge_surprises,
-            ordinary,
-            rate,
-            node_places,
-            edge_places,
+            volume=volume,
+            signs=np.array([bursts, contacts, groups]),
+            rise=self._rise(traffic, of_edges[_FAST], ordinary),
+            unfamiliarity=_unfamiliarity(shares[_FAST], ordinary, self.typical_edges),
+            counts=counts,
+            expected=expected,
+            surprises=surprises,
+            expected_surprises=expected_surprises,
+            edge_surprises=edge_surprises,
+            ordinary=ordinary,
+            surprise_rate=surprise_rate,
+            node_places=node_places,
+            edge_places=edge_places,
         )
 
     def learn(self, traffic: Traffic, departure: Departure, trust: float) -> None:
