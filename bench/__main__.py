@@ -18,6 +18,7 @@ SUITES = (
     "exact",
     "matching",
     "alignment",
+    "alignment_real",
     "ned",
     "many_graphs",
     "cluster",

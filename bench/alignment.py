@@ -28,7 +28,7 @@ class Pair(NamedTuple):
     truth: np.ndarray
 
 
-def _matrix(edges: np.ndarray, n_nodes: int) -> csr_array:
+def matrix_of(edges: np.ndarray, n_nodes: int) -> csr_array:
     matrix = csr_array((np.ones(len(edges)), tuple(edges.T)), (n_nodes, n_nodes))
     return ((matrix + matrix.T) > 0).astype(float)
 
@@ -37,12 +37,12 @@ def _numbered_edges(data: Path | None, name: str) -> np.ndarray:
     return np.loadtxt(data_file(data, f"alignment/{name}.txt"), int)
 
 
-def _edges(data: Path | None, name: str) -> np.ndarray:
+def edges_in(data: Path | None, name: str) -> np.ndarray:
     graph = gs.read_graph(data_file(data, name), directed=False, weight=None)
     return np.transpose(triu(graph.to_scipy(), 1).nonzero())
 
 
-def _pair(first: np.ndarray, second: np.ndarray, losses=(0.0, 0.0), seed: int = 0) -> Pair:
+def noisy_pair(first: np.ndarray, second: np.ndarray, losses=(0.0, 0.0), seed: int = 0) -> Pair:
     """Each graph loses its share of edges at random."""
     random = np.random.default_rng(seed)
     n_nodes = max(first.max(), second.max()) + 1
@@ -51,17 +51,17 @@ def _pair(first: np.ndarray, second: np.ndarray, losses=(0.0, 0.0), seed: int = 
         for edges, loss in zip((first, second), losses)
     )
     truth = random.permutation(n_nodes)
-    return Pair(_matrix(first, n_nodes), _matrix(truth[second], n_nodes), truth)
+    return Pair(matrix_of(first, n_nodes), matrix_of(truth[second], n_nodes), truth)
 
 
 def _dense_pairs(data: Path | None) -> dict[str, Pair]:
     read = partial(_numbered_edges, data)
-    science, email = read("netscience"), _edges(data, EMAIL)
+    science, email = read("netscience"), edges_in(data, EMAIL)
     return {
-        "highschool": _pair(read("highschool-100"), read("highschool-80")),
-        "netscience less 20%": _pair(science, science, (0, 0.2)),
-        "arenas-email less 25%": _pair(email, email, (0, 0.25)),
-        "yeast": _pair(read("yeast-0"), read("yeast-25")),
+        "highschool": noisy_pair(read("highschool-100"), read("highschool-80")),
+        "netscience less 20%": noisy_pair(science, science, (0, 0.2)),
+        "arenas-email less 25%": noisy_pair(email, email, (0, 0.25)),
+        "yeast": noisy_pair(read("yeast-0"), read("yeast-25")),
     }
 
 
@@ -72,21 +72,21 @@ def _sparse_pairs(data: Path | None) -> dict[str, Pair]:
         ("snap/email-Enron.txt.gz", 0.1),
         ("arenas-pgp/PGPgiantcompo.graph", 0.05),
     ):
-        edges = _edges(data, name)
-        pairs[f"{Path(name).name.partition('.')[0]}, each less {loss:.0%}"] = _pair(
+        edges = edges_in(data, name)
+        pairs[f"{Path(name).name.partition('.')[0]}, each less {loss:.0%}"] = noisy_pair(
             edges, edges, (loss, loss)
         )
     return pairs
 
 
-def _matching_of(result: gs.Alignment, n_nodes: int) -> np.ndarray:
+def matching_of(result: gs.Alignment, n_nodes: int) -> np.ndarray:
     matching = np.full(n_nodes, -1)
     matching[list(result.matching)] = list(result.matching.values())
     return matching
 
 
 def _share_right(result: gs.Alignment, pair: Pair) -> float:
-    return float(np.mean(_matching_of(result, len(pair.truth)) == pair.truth))
+    return float(np.mean(matching_of(result, len(pair.truth)) == pair.truth))
 
 
 def dense(data: Path | None) -> Iterator[Row]:
@@ -100,7 +100,7 @@ def dense(data: Path | None) -> Iterator[Row]:
         )
         yield speedup(f"Align {name}: FUGAL in torch", fugal.seconds, mine, 10, detail)
     science = _numbered_edges(data, "netscience")
-    draws = [_pair(science, science, (0, 0.2), seed) for seed in range(10)]
+    draws = [noisy_pair(science, science, (0, 0.2), seed) for seed in range(10)]
     shares = [_share_right(gs.align(pair.a, pair.b), pair) for pair in draws]
     detail = f"from {min(shares):.3f} to {max(shares):.3f}"
     yield Row(
@@ -120,7 +120,7 @@ def sparse(data: Path | None) -> Iterator[Row]:
     for name, pair in _sparse_pairs(data).items():
         mine = timed(partial(gs.align, pair.a, pair.b))
         peer = timed(partial(peers.percolation, pair.a, pair.b), 1)
-        ours = _rates(_matching_of(mine.result, len(pair.truth)), pair)
+        ours = _rates(matching_of(mine.result, len(pair.truth)), pair)
         detail = f"right: {ours}; the peer {_rates(peer.result, pair)}"
         target = 10 if "Enron" in name else None
         yield speedup(f"Align {name}: percolation in SciPy", peer.seconds, mine, target, detail)
@@ -131,12 +131,12 @@ def acm_dblp(data: Path | None) -> Iterator[Row]:
     true_pairs = np.load(data_file(data, "alignment/acm-dblp/pos_pairs.npy")).astype(int)
     random = np.random.default_rng(0)
     numbers = random.permutation(dblp.max() + 1)
-    a, b = _matrix(acm, acm.max() + 1), _matrix(numbers[dblp], len(numbers))
+    a, b = matrix_of(acm, acm.max() + 1), matrix_of(numbers[dblp], len(numbers))
     true_pairs[:, 1] = numbers[true_pairs[:, 1]]
     for share in (0, 0.1):
         known, rest = np.split(random.permutation(true_pairs), [int(share * len(true_pairs))])
         mine = timed(partial(gs.align, a, b, known=known))
-        found = _matching_of(mine.result, a.shape[0])[rest[:, 0]]
+        found = matching_of(mine.result, a.shape[0])[rest[:, 0]]
         is_right = found == rest[:, 1]
         detail = f"{is_right[found >= 0].mean():.3f} of those given; {duration(mine.seconds)}"
         case = f"Align acm-dblp, {share:.0%} known: other true pairs found"
@@ -145,11 +145,11 @@ def acm_dblp(data: Path | None) -> Iterator[Row]:
 
 def million_nodes(data: Path | None) -> Iterator[Row]:
     edges = np.transpose(heavy_tailed_edges(10**6, 10**7))
-    pair = _pair(edges, edges, (0.05, 0.05))
+    pair = noisy_pair(edges, edges, (0.05, 0.05))
     del edges
     mine = timed(partial(gs.align, pair.a, pair.b), 1)
     peak = resident("VmHWM") / 1e9
-    rates = _rates(_matching_of(mine.result, 10**6), pair)
+    rates = _rates(matching_of(mine.result, 10**6), pair)
     detail = f"right: {rates}; the process peaks at {peak:.1f} GB"
     yield Row(
         "Align 1M nodes, each less 5%",

@@ -72,3 +72,62 @@ def percolation(a: csr_array, b: csr_array) -> np.ndarray:
     matching = np.full(a.shape[0], -1)
     matching[nodes] = partners
     return matching
+
+
+def _row_normalised(matrix: csr_array) -> csr_array:
+    return csr_array(matrix / np.maximum(matrix.sum(axis=1), 1)[:, None], dtype=np.float32)
+
+
+def _walks_with_restart(steps: csr_array, starts: np.ndarray) -> np.ndarray:
+    restarts = np.zeros((steps.shape[0], len(starts)), np.float32)
+    restarts[starts, np.arange(len(starts))] = 0.15
+    walks = restarts
+    for _ in range(30):
+        walks = 0.85 * (steps.T @ walks) + restarts
+    return walks
+
+
+def _cosine_costs(rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    rows, columns = (
+        (own / np.maximum(np.linalg.norm(own, axis=1, keepdims=True), 1e-12)).astype(np.float32)
+        for own in (rows, columns)
+    )
+    return np.exp(-rows @ columns.T)
+
+
+def _sinkhorn(logs: np.ndarray) -> np.ndarray:
+    logs -= logs.max(axis=1, keepdims=True)
+    logs -= logs.max(axis=0)
+    kernel = np.exp(np.maximum(logs, -30))
+    columns = np.ones(kernel.shape[1], np.float32)
+    for _ in range(10):
+        rows = 1 / (kernel @ columns)
+        columns = 1 / (rows @ kernel)
+    return rows[:, None] * kernel * columns
+
+
+def parrot(
+    a: csr_array, b: csr_array, known: np.ndarray, features: tuple | None = None
+) -> np.ndarray:
+    """Return each node's ten best partners by PARROT's method (WWW 2023), dense and in float32.
+
+    The cost compares random walks from the known pairs, and is smoothed over both graphs. Sinkhorn
+    scaling then alternates with a reward for pairs whose neighbours are matched.
+    """
+    steps_a, steps_b = _row_normalised(a), _row_normalised(b)
+    nodes, partners = known.T
+    walks = _walks_with_restart(steps_a, nodes), _walks_with_restart(steps_b, partners)
+    own_costs = _cosine_costs(*walks)
+    if features is not None:
+        own_costs += _cosine_costs(*features)
+    costs = own_costs
+    for _ in range(3):
+        costs[nodes, partners] = 0
+        costs = 0.7 * own_costs + 0.3 * (steps_a @ costs @ steps_b.T)
+    costs[nodes, partners] = -1
+
+    soft = _sinkhorn(-costs / 0.03)
+    for _ in range(10):
+        soft = _sinkhorn(4 * np.log(steps_a @ soft @ steps_b.T + 1e-30) - costs / 0.03)
+    best = np.argpartition(-soft, 10, axis=1)[:, :10]
+    return np.take_along_axis(best, np.argsort(-np.take_along_axis(soft, best, 1), axis=1), 1)

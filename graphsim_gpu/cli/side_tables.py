@@ -24,7 +24,7 @@ GraphTable = Annotated[
 ]
 
 
-def _read(path: str, names: Names, noun: Noun) -> SideTable:
+def read_table_of(path: str, names: Names, noun: Noun) -> SideTable:
     table = read_side_table(path, names, noun)
     n_matched = counted(np.count_nonzero(table.rows >= 0), noun)
     note_input(path, f"{counted(len(table.columns), 'column')} for {n_matched}, {table.matched_by}")
@@ -33,13 +33,13 @@ def _read(path: str, names: Names, noun: Noun) -> SideTable:
 
 def node_table_of(path: str | None, graphs: list[Graph] | GraphSet) -> SideTable | None:
     """Read the table of the nodes of all these graphs, if there is one."""
-    return None if path is None else _read(path, all_names(graphs), "node")
+    return None if path is None else read_table_of(path, all_names(graphs), "node")
 
 
 def graph_table_of(path: str | None, graphs: GraphSet) -> SideTable | None:
     if path is None:
         return None
-    return _read(path, name_array(dict.fromkeys(graphs.names)), "graph")
+    return read_table_of(path, name_array(dict.fromkeys(graphs.names)), "graph")
 
 
 def column_of_graphs(table: SideTable, heading: str, flag: str, graphs: GraphSet) -> np.ndarray:

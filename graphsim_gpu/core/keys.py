@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .types import Int64s, Integers
+from .types import Float64s, Floats, Int64s, Integers
 
 LOW_32_BITS = 0xFFFFFFFF
 HASH_FACTOR = 0x2545F4914F6CDD1D
@@ -81,3 +81,8 @@ def classes_of_keys(keys: Integers) -> Classes:
     _, firsts, rank_of = np.unique(keys, return_index=True, return_inverse=True)
     by_appearance = np.argsort(firsts)
     return Classes(firsts[by_appearance], np.argsort(by_appearance)[rank_of])
+
+
+def sums_by(keys: Integers, values: Floats, n_keys: int = 0) -> Float64s:
+    """Return the sum of the values for each key, which is a small whole number."""
+    return np.bincount(keys, values, n_keys).astype(np.float64, copy=False)

@@ -5,7 +5,7 @@ import numpy as np
 from ..compiled.decorators import inlined, kernel
 from ..core.keys import Classes, classes_of_keys
 from ..core.sparse import Csr
-from ..core.types import Int32s, Int64s
+from ..core.types import Int32s, Int64s, Integers
 
 _SCIPY_NANOSECONDS_PER_ENTRY = 40
 
@@ -43,3 +43,11 @@ def connected_components(matrix: Csr) -> Classes:
     # The strong components of a symmetric matrix are the same, and need no transpose.
     _, numbers = csgraph.connected_components(matrix.pattern().to_scipy(), connection="strong")
     return classes_of_keys(numbers)
+
+
+def linked_groups(firsts: Integers, seconds: Integers, n_items: int) -> Int64s:
+    """Return the number of each item's group, where each first is linked to its second."""
+    from scipy.sparse import coo_array, csgraph
+
+    links = coo_array((np.ones(len(firsts), np.bool_), (firsts, seconds)), (n_items, n_items))
+    return csgraph.connected_components(links, directed=False)[1].astype(np.int64)

@@ -84,7 +84,7 @@ def _alignment() -> None:
     hexagon, *_, path = _small_graphs()
     align(hexagon, hexagon, backend="numba")
     align(hexagon, path, backend="numba")
-    align(hexagon, path, known={0: 0}, method="sparse", backend="numba")
+    align(hexagon, path, known={0: 0}, candidates=2, method="sparse", backend="numba")
 
 
 def _ned() -> None:

@@ -60,7 +60,8 @@ def test_a_renamed_copy_keeps_every_edge(name, method):
 
 @pytest.mark.parametrize("name", ["cycle", "grid", "hypercube"])
 def test_a_symmetric_graph_less_one_edge(name):
-    assert gs.align(SYMMETRIC[name], disguised(thinned(SYMMETRIC[name], 1))).edges_kept > 0.95
+    with pytest.warns(gs.GraphsimWarning, match="very different matchings"):
+        assert gs.align(SYMMETRIC[name], disguised(thinned(SYMMETRIC[name], 1))).edges_kept > 0.95
 
 
 @settings(max_examples=60)

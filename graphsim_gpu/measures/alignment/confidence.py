@@ -7,8 +7,10 @@ import numpy as np
 
 from ...core.sparse import Csr
 from ...core.types import Float64s, Int64s
+from ...graph.connectivity import linked_groups
 from ...graph.isomorphism.labelled import LabelledGraph
 from ...graph.isomorphism.matchings import UNMATCHED, images_of_arcs, share_of_edges_kept
+from .sparse import Grown
 
 # Each range runs from what unrelated random graphs reach, to what noisy copies do.
 _AGREEMENT_RANGE = (0.25, 0.55)
@@ -18,6 +20,10 @@ _LARGEST_CHANCE = 0.95
 _ODDS_EXPONENT = 0.27
 _ODDS_FACTOR = 2.3
 _LARGEST_ODDS = 1e7
+_ODDS_PER_MARGIN = 0.5
+_GROWN_KEPT_RANGE = (0.65, 0.92)
+_WITNESSED_RANGE = (0.25, 0.78)
+_LEAST_FIT = 0.4
 
 
 def _ramp(value: float, low: float, high: float) -> float:
@@ -63,38 +69,65 @@ def _saving_over_cost(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> f
     return saving / (1 if a.directed else 2) / max(math.lgamma(len(nodes) + 1), 1)
 
 
-def of_dense(a: LabelledGraph, b: LabelledGraph, matching: Int64s, support: Float64s) -> Float64s:
-    """Return each pair's confidence: its support, unless chance could do as well on the whole."""
+def plausibility(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> float:
+    """Return how far a whole matching is beyond what chance could do, from 0 to 1."""
     if not np.any(matching != UNMATCHED):
-        return support
+        return 0.0
     a, b = map(_telling_part, (a, b))
-    is_real = max(
+    return max(
         _ramp(_saving_over_cost(a, b, matching), *_SAVING_RANGE),
         _ramp(share_of_edges_kept(a, b, matching), *_KEPT_RANGE),
     )
+
+
+def of_support(matching: Int64s, support: Float64s) -> Float64s:
+    """Return each pair's support in the dense method, unless its starts agree on little."""
+    if not np.any(matching != UNMATCHED):
+        return support
     agreement = float(support[matching != UNMATCHED].mean())
-    return np.minimum(support, 1) * is_real * _ramp(agreement, *_AGREEMENT_RANGE)
+    return np.minimum(support, 1) * _ramp(agreement, *_AGREEMENT_RANGE)
 
 
 def _component_sizes(arcs: Csr) -> Int64s:
     """Return for each node the size of its connected component."""
-    from scipy.sparse.csgraph import connected_components
-
-    _, component_of = connected_components(arcs.pattern().to_scipy(np.bool_), directed=False)
+    component_of = linked_groups(arcs.entry_rows(), arcs.indices, arcs.n_rows)
     return np.bincount(component_of)[component_of]
 
 
-def of_sparse(
-    a: LabelledGraph, b: LabelledGraph, matching: Int64s, probabilities: Float64s
-) -> Float64s:
-    """Return each pair's confidence, from its probability under the sparse method's model.
+def island_sizes(a: LabelledGraph, b: LabelledGraph, matching: Int64s) -> Int64s:
+    """Return for each node the size of its *island*: the pairs that kept edges join it to."""
+    return _component_sizes(a.arcs.filter_entries(images_of_arcs(a, b, matching) >= 0))
+
+
+def of_growth(a: LabelledGraph, b: LabelledGraph, grown: Grown) -> Float64s:
+    """Return each pair's probability under the sparse method's model, made modest.
 
     The model takes witnesses to be independent, which they are not, so its odds are tempered.
-
-    Chance also makes small *islands* of pairs that vouch for each other. A true alignment spreads.
+    Chance also makes small islands of pairs that vouch for each other. A true alignment spreads.
     """
-    odds = probabilities / np.maximum(1 - probabilities, 1 / _LARGEST_ODDS)
+    odds = grown.probabilities / np.maximum(1 - grown.probabilities, 1 / _LARGEST_ODDS)
     odds = _ODDS_FACTOR * odds**_ODDS_EXPONENT
-    islands = _component_sizes(a.arcs.filter_entries(images_of_arcs(a, b, matching) >= 0))
+    islands = island_sizes(a, b, grown.matching)
     spread = islands**2 / (islands**2 + _component_sizes(a.arcs))
     return odds / (1 + odds) * spread
+
+
+def _fit_of_whole(a: LabelledGraph, b: LabelledGraph, grown: Grown) -> float:
+    """Return how well a grown matching explains the edges of its own nodes, from 0 to 1.
+
+    If most of those lead to unmatched nodes, and many of the others are lost, then its pairs may
+    be only the best of very many wrong ones.
+    """
+    nodes = np.flatnonzero(grown.matching != UNMATCHED)
+    n_edges = math.sqrt(a.degrees[nodes].sum()) * math.sqrt(b.degrees[grown.matching[nodes]].sum())
+    return max(
+        _ramp(grown.kept, *_GROWN_KEPT_RANGE),
+        _ramp(grown.n_witnesses / max(n_edges, 1), *_WITNESSED_RANGE),
+    )
+
+
+def against_rivals(a: LabelledGraph, b: LabelledGraph, grown: Grown, levels: Float64s) -> Float64s:
+    """Return the `levels` of a grown matching's pairs, lowered for exchanges and for a poor fit."""
+    odds_of_exchange = np.exp(-_ODDS_PER_MARGIN * np.maximum(grown.exchange_margins, 0))
+    fit = _LEAST_FIT + (1 - _LEAST_FIT) * _fit_of_whole(a, b, grown)
+    return fit * np.minimum(levels, 1 / (1 + odds_of_exchange))

@@ -11,11 +11,13 @@ import numpy as np
 
 from ...core.devices import Array, Device, to_host
 from ...core.sparse import Csr
-from ...core.types import Float64s, Int64s, Integers
+from ...core.types import Float64s, Floats, Int64s, Integers
 from ...graph.isomorphism.labelled import LabelledGraph
 from ...graph.isomorphism.matchings import UNMATCHED
-from .features import is_dense, tempered_weights
+from .profiles import is_dense, tempered_weights
 
+EDGES_PER_EVIDENCE = 0.25
+"""Where matchings are compared, a unit of the features' evidence is worth so many kept edges."""
 _DENSE_UP_TO = 64
 _MOST_LAYERS = 6
 """Each label of edges costs its own products, so the rarest labels share the last layer."""
@@ -31,7 +33,7 @@ def padded_size(a: LabelledGraph, b: LabelledGraph) -> int:
     return int(np.maximum(*_label_counts(a.labels, b.labels)).sum())
 
 
-def _scaled_arcs(graph: LabelledGraph) -> tuple[Csr, float]:
+def scaled_arcs(graph: LabelledGraph) -> tuple[Csr, float]:
     """Return arcs scaled so that a kept edge gains about 1, and a level to take off every cell.
 
     In a nearly complete graph it is the gaps and the spread of the weights that count.
@@ -99,15 +101,21 @@ class PaddedProblem:
     Attributes:
         is_forbidden: (row, column). Whether two nodes' labels differ, or `None` if there is only
             one.
+        evidence: (node of a, node of b), or `None`. What the nodes' features say for each pair, as
+            a log-likelihood ratio.
     """
 
-    def __init__(self, device: Device, a: LabelledGraph, b: LabelledGraph) -> None:
+    def __init__(
+        self, device: Device, a: LabelledGraph, b: LabelledGraph, evidence: Floats | None = None
+    ) -> None:
         self.device = device
+        self.evidence = evidence
         self.a = a
         self.b = b
         self._row_labels = _padded_labels(a.labels, b.labels)
         self._column_labels = _padded_labels(b.labels, a.labels)
         self.size = len(self._row_labels)
+        self._padded_evidence = None if evidence is None else self._padded(evidence)
         self.is_forbidden = None
         if len(np.union1d(a.labels, b.labels)) > 1:
             row_labels = device.asarray(self._row_labels)
@@ -117,7 +125,7 @@ class PaddedProblem:
         n_layers = max(int(numbers.max()) + 1, 1)
 
         def layers_of(graph: LabelledGraph) -> list[_Layer]:
-            arcs, level = _scaled_arcs(graph)
+            arcs, level = scaled_arcs(graph)
             own_numbers = numbers[graph.edge_labels]
             parts = [arcs.filter_entries(own_numbers == number) for number in range(n_layers)]
             return [_Layer(device, part, level * (n_layers == 1), self.size) for part in parts]
@@ -134,12 +142,21 @@ class PaddedProblem:
         return total
 
     def distances(self, rows: Float64s, columns: Float64s) -> Array:
-        """Return the distances between the nodes' features. A dummy is at 0 from all."""
+        """Return the distances between the nodes' profiles. A dummy is at 0 from all."""
         from scipy.spatial.distance import cdist
 
-        distances = np.zeros((self.size, self.size), np.float32)
-        distances[: len(rows), : len(columns)] = cdist(rows, columns)
-        return self.device.asarray(distances)
+        return self._padded(cdist(rows, columns))
+
+    def _padded(self, cells: Floats) -> Array:
+        padded = np.zeros((self.size, self.size), np.float32)
+        padded[: cells.shape[0], : cells.shape[1]] = cells
+        return self.device.asarray(padded)
+
+    def with_evidence(self, scores: Array, weight: float = 1.0) -> Array:
+        """Add the features' evidence to a stack's scores, and return it."""
+        if self._padded_evidence is not None:
+            scores += weight * self._padded_evidence
+        return scores
 
     def forbid(self, scores: Array) -> Array:
         """Set a stack's scores to -inf where two labels differ, and return it."""

@@ -1,8 +1,9 @@
 """The call `align` and its result. Stored pickles name this module."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Literal
 
 import numpy as np
 
@@ -10,13 +11,12 @@ from ...backends.base import Backend
 from ...backends.dispatch import Target
 from ...backends.workload import Operation, Workload
 from ...core.errors import warn
-from ...core.options import one_of
-from ...core.types import DeviceLike, Float64s, Int64s
-from ...graph.batch import GraphBatch
+from ...core.keys import ranks_among_equals
+from ...core.options import one_of, whole_number
+from ...core.types import DeviceLike, Int64s
 from ...graph.graph import Graph, result_device_of, storage_of
-from ...graph.isomorphism.copies import find_isomorphism
 from ...graph.isomorphism.labelled import LabelledGraph
-from ...graph.isomorphism.matchings import UNMATCHED, inverse_of, merged, share_of_edges_kept
+from ...graph.isomorphism.matchings import UNMATCHED, share_of_edges_kept
 from ...graph.names import name_array
 from ...graph.signs import refuse_negative_weights
 from ...io.load import GraphLike, as_graphs
@@ -28,20 +28,22 @@ from ...reports.table import Table
 from ...reports.text import counted, percent
 from ...runtime.blas import blas_threads_for
 from ...runtime.progress import Progress, filling
-from ..comparable import ALL_LABELS, warn_of_one_sided_labels
-from . import confidence, dense, rivals, seeds, sparse
-from .features import features_of
-from .known import KnownLike, NamePairs, known_matching, name_pairs
-from .padded import PaddedProblem, padded_size
-from .units import in_one_unit
+from . import methods, seeds
+from .evidence import Evidence
+from .features import FeaturesLike, features_of
+from .known import KnownLike, name_pairs
+from .padded import padded_size
+from .problem import Problem, problem_of
+from .solver import Solver
 
 METHODS = ("auto", "dense", "sparse")
 DENSE_UP_TO = 3000
-_LEAST_SPARSE_CONFIDENCE = 0.7
 _SURE = 0.9
+_WARN_FROM = 40
+"""Nearly every smaller graph has some symmetry, and its confidences are soon read."""
 _AMBIGUOUS = (
-    "very different matchings do about as well, as the shifts of a lattice do, so no pair can be "
-    "trusted; known pairs (known=, --known) from all over the graph would settle it"
+    "very different matchings do about as well, as a mirror image or the shift of a lattice does; "
+    "a few known pairs (known=, --known) from all over the graph would settle it"
 )
 
 
@@ -57,6 +59,9 @@ class Alignment(Result, Plottable):
             the other, with the same direction and label.
         method: `"dense"` or `"sparse"`.
         backend: The name of the backend that ran.
+        candidates: For every name in `a`, its likeliest partners, the likeliest first. It is empty
+            unless they were asked for.
+        ambiguous: Whether a very different matching does about as well, such as a mirror image.
     """
 
     matching: dict[Hashable, Hashable]
@@ -64,12 +69,33 @@ class Alignment(Result, Plottable):
     edges_kept: float
     method: str
     backend: str
+    candidates: dict[Hashable, list[Hashable]] = field(default_factory=dict)
+    ambiguous: bool = False
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        super().__setstate__(state)
+        vars(self).setdefault("candidates", {})  # Older pickles lack these.
+        vars(self).setdefault("ambiguous", False)
 
     def __repr__(self) -> str:
         return (
             f"Alignment({len(self.matching):,} pairs, edges_kept={self.edges_kept:.3f}, "
             f"method={self.method!r}, backend={self.backend!r})"
         )
+
+    def _candidates_table(self) -> Table:
+        """Return a row for each candidate. Those that are in the matching have a confidence."""
+        lengths = np.fromiter(map(len, self.candidates.values()), np.int64)
+        nodes = np.repeat(np.arange(len(lengths)), lengths)
+        pairs = ((node, one) for node, listed in self.candidates.items() for one in listed)
+        levels = dict(zip(self.matching.items(), self.confidence.values()))
+        columns = {
+            "node": name_array(self.candidates)[nodes],
+            "candidate": name_array(list(chain(*self.candidates.values()))),
+            "rank": ranks_among_equals(nodes) + 1,
+            "confidence": np.fromiter((levels.get(pair, np.nan) for pair in pairs), np.float64),
+        }
+        return Table(columns, nodes=("node", "candidate"))
 
     def _report(self, naming: Naming) -> Report:
         confidence = np.fromiter(self.confidence.values(), np.float64, len(self.matching))
@@ -83,74 +109,18 @@ class Alignment(Result, Plottable):
             f"{percent(self.edges_kept)} of the edges. {np.count_nonzero(confidence >= _SURE):,} "
             f"of the pairs have a confidence of {_SURE} or more."
         )
+        if self.ambiguous:
+            answer += f" But {_AMBIGUOUS}."
+        tables = {"pairs": Table(pairs, nodes=("node", "match"))}
+        if self.candidates:
+            tables = {"candidates": self._candidates_table(), **tables}
         return Report(
             "Which node is which",
             answer,
             {"pairs": len(confidence), **scalars_of(self)},
-            {"pairs": Table(pairs, nodes=("node", "match"))},
+            tables,
             charts.histogram(confidence, "confidence", "pairs", span=(0, 1)),
         )
-
-
-class _Problem(NamedTuple):
-    """Both graphs in order of degree, and the matching of the known pairs between them."""
-
-    a: LabelledGraph
-    b: LabelledGraph
-    known: Int64s
-
-
-def _problem_of(graphs: list[Graph], pairs: NamePairs) -> _Problem:
-    batch = GraphBatch.of(graphs)
-    warn_of_one_sided_labels([batch], ALL_LABELS)
-    a = LabelledGraph.of(batch, 0)
-    b = LabelledGraph.of(batch, 1)
-    if a.n_nodes and b.n_nodes and not np.isin(a.labels, b.labels).any():
-        examples = [batch.node_labels.values[graph.labels[0]] for graph in (a, b)]
-        if None not in examples:  # Otherwise there has been a warning already.
-            warn(
-                f"the graphs share no node label (one has {examples[0]!r}, the other "
-                f"{examples[1]!r}), so no node can be matched; labels must be equal, so round "
-                "measured ones, or drop them with node_label='none'"
-            )
-    n_weighted = sum(graph.arcs.has_varied_values() for graph in (a, b))
-    if n_weighted == 1:
-        warn("only one of the graphs has weights that differ, so the alignment ignores them")
-    if n_weighted < 2:
-        a, b = (replace(graph, arcs=graph.arcs.pattern()) for graph in (a, b))
-
-    # Each known pair gets a label of its own, which no method can then break.
-    known = known_matching(pairs, graphs[0], graphs[1], (a.labels, b.labels))
-    nodes = np.flatnonzero(known != UNMATCHED)
-    is_known_b = inverse_of(known, b.n_nodes) != UNMATCHED
-    new_label = len(batch.node_labels.values)
-    a.labels[nodes] = new_label
-    b.labels[is_known_b] = new_label
-    a = a.by_degree()
-    b = b.by_degree()
-    known = np.append(np.argsort(b.positions), UNMATCHED)[known[a.positions]]
-    nodes = np.flatnonzero(known != UNMATCHED)
-    a.labels[nodes] = new_label + np.arange(len(nodes))
-    b.labels[known[nodes]] = a.labels[nodes]
-    return _Problem(a, b, known)
-
-
-def _align_densely(
-    backend: Backend, a: LabelledGraph, b: LabelledGraph, bar: Progress
-) -> tuple[Int64s, Float64s]:
-    needed = dense.BYTES_PER_PAIR * padded_size(a, b) ** 2
-    job = f"a dense alignment of {a.n_nodes:,} and {b.n_nodes:,} nodes"
-    backend.require_memory(needed, job, "use method='sparse' (--method sparse)")
-    padded = PaddedProblem(backend.device, a, b)
-    with blas_threads_for(padded.size):
-        return dense.solve(backend, padded, features_of(a), features_of(b), bar)
-
-
-def _align_sparsely(backend: Backend, problem: _Problem, bar: Progress) -> sparse.Grown:
-    a, b, known = problem
-    first_pairs = merged(known, seeds.from_cores(backend, a, b, bar), b.n_nodes)
-    first_pairs = merged(first_pairs, seeds.from_signatures(a, b), b.n_nodes)
-    return sparse.grow(a, b, first_pairs, known, bar)
 
 
 def likeliest_matching(
@@ -160,44 +130,30 @@ def likeliest_matching(
 
     This is the entry point for other measures.
     """
-    a = a.by_degree()
-    b = b.by_degree()
+    problem = Problem.of(a.by_degree(), b.by_degree())
     if method == "dense":
-        matching, _ = _align_densely(backend, a, b, bar)
+        with blas_threads_for(padded_size(a, b)):
+            matching = methods.dense_search(backend, problem, Evidence.none(), bar).best().matching
     else:
-        matching, _ = _align_sparsely(backend, _Problem(a, b, np.full(a.n_nodes, UNMATCHED)), bar)
-    return np.append(b.positions, UNMATCHED)[matching][np.argsort(a.positions)]
+        grown = methods.first_growth(backend, problem, Evidence.none(), problem.known, bar)
+        matching = grown.matching
+    return np.append(problem.b.positions, UNMATCHED)[matching][np.argsort(problem.a.positions)]
 
 
-def _solve(
-    backend: Backend, problem: _Problem, method: str, progress: bool
-) -> tuple[Int64s, Float64s]:
-    """Return the matching, and the confidence of each node of a in its partner."""
-    a, b, known = problem
-    if not (a.n_nodes and b.n_nodes):
-        return known, np.zeros(a.n_nodes)
-    if copy := find_isomorphism(*in_one_unit(a, b)):
-        return copy.matching, 1 / copy.n_alike
-    if method == "dense":
-        with Progress(progress, "aligning", dense.N_STEPS) as bar:
-            matching, support = _align_densely(backend, a, b, bar)
-        sureness = confidence.of_dense(a, b, matching, support)
-    else:
-        with Progress(progress, "aligning") as bar:
-            matching, probabilities = _align_sparsely(backend, problem, bar)
-            if rivals.has_rival(a, b, matching, known, bar):
-                warn(_AMBIGUOUS)
-                return known, np.where(known == UNMATCHED, 0.0, 1.0)
-        sureness = confidence.of_sparse(a, b, matching, probabilities)
-        is_given = (sureness >= _LEAST_SPARSE_CONFIDENCE) | (known != UNMATCHED)
-        matching = np.where(is_given, matching, UNMATCHED)
-    return matching, np.where(known == UNMATCHED, sureness, 1.0)
-
-
-def _workload(problem: _Problem, method: str) -> Workload:
+def _workload(problem: Problem, method: str) -> Workload:
     size = padded_size(problem.a, problem.b) if method == "dense" else seeds.CORE_SIZE
     operations = (Operation.DENSE_ALGEBRA, Operation.ASSIGNMENTS)
     return Workload(3e-6 * size**2, operations, transfer_bytes=100 * size**2)
+
+
+def _named_lists(
+    lists: Int64s, problem: Problem, graphs: list[Graph]
+) -> dict[Hashable, list[Hashable]]:
+    lists = lists[np.argsort(problem.a.positions)]
+    names = storage_of(graphs[1]).names[problem.b.positions[lists]].tolist()
+    lengths = np.count_nonzero(lists != UNMATCHED, axis=1).tolist()
+    named = (row[:length] for row, length in zip(names, lengths))
+    return dict(zip(storage_of(graphs[0]).names.tolist(), named))
 
 
 def align(
@@ -205,12 +161,14 @@ def align(
     b: GraphLike,
     *,
     known: KnownLike | None = None,
+    features: FeaturesLike | None = None,
+    candidates: int = 0,
     method: Literal["auto", "dense", "sparse"] = "auto",
     backend: str = "auto",
     device: DeviceLike | None = None,
     progress: bool = False,
 ) -> Alignment:
-    """Say which node of one graph is which node of another, from their edges alone.
+    """Say which node of one graph is which node of another.
 
     It looks for the one-to-one matching that keeps most edges, with their directions, labels and
     weights. Names play no part, and nodes with different labels are never matched. A renamed copy
@@ -221,19 +179,24 @@ def align(
         b: The other graph, of any size.
         known: Pairs that must be in the result: a mapping from names in `a` to names in `b`, or
             pairs of such names.
+        features: Measured attributes of the nodes, as a pair of arrays: one for each graph, with a
+            row for each node and the same columns. A data frame or a mapping is matched by name.
+            How much each column counts is learned, so useless ones do no harm.
+        candidates: How many partners to rank for every node.
         method: `"dense"` relaxes the problem and matches as many nodes as can be, in memory of
             80 bytes for each pair of nodes. `"sparse"` grows a matching from seeds, in memory
-            linear in the edges, and gives only pairs that are probably right. `"auto"` is dense
+            linear in the edges, and gives only the pairs that it settles on. `"auto"` is dense
             up to 3,000 nodes.
         backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
         device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.
         progress: Show a bar on stderr during long work.
 
     Returns:
-        The `matching`, each pair's `confidence`, and the share of `edges_kept`.
+        The `matching`, each pair's `confidence`, the share of `edges_kept`, and any `candidates`.
 
     Raises:
-        InputError: If known pairs clash, or name a node that is not there.
+        InputError: If known pairs clash, or name a node that is not there, or if the features do
+            not fit the graphs.
 
     References:
         S. Gold and A. Rangarajan. A graduated assignment algorithm for graph matching. IEEE
@@ -255,27 +218,39 @@ def align(
     given = given_options(locals(), "a", "b")
     target = Target.of(backend, device)
     one_of("method", method, METHODS)
+    count = whole_number("candidates", candidates, least=0)
     pairs = name_pairs(known)
     with target.reading_code(), filling(progress, "reading"):
         graphs = as_graphs(a, b)
     for graph in graphs:
         refuse_negative_weights(storage_of(graph).matrix, "alignment")
-    problem = _problem_of(graphs, pairs)
+    problem = problem_of(graphs, pairs)
+    ranks = None
+    if features is not None:
+        ours, theirs = features_of(features, *graphs)
+        ranks = ours[problem.a.positions], theirs[problem.b.positions]
     if method == "auto":
         method = "dense" if max(graph.n_nodes for graph in graphs) <= DENSE_UP_TO else "sparse"
 
     def job(chosen: Backend) -> Alignment:
-        matching, sureness = _solve(chosen, problem, method, progress)
+        with Progress(progress, "aligning") as bar:
+            solver = Solver(chosen, problem, method, bar)
+            answer = solver.solve(ranks)
+            lists = _named_lists(solver.candidates(answer, count), problem, graphs) if count else {}
+        if answer.is_ambiguous and not solver.is_copy and problem.a.n_nodes > _WARN_FROM:
+            warn(_AMBIGUOUS)
         in_given_order = np.argsort(problem.a.positions)
-        nodes = in_given_order[matching[in_given_order] != UNMATCHED]
+        nodes = in_given_order[answer.matching[in_given_order] != UNMATCHED]
         names = storage_of(graphs[0]).names[problem.a.positions[nodes]].tolist()
-        partners = storage_of(graphs[1]).names[problem.b.positions[matching[nodes]]].tolist()
+        partners = storage_of(graphs[1]).names[problem.b.positions[answer.matching[nodes]]].tolist()
         return Alignment(
             matching=dict(zip(names, partners)),
-            confidence=dict(zip(names, sureness[nodes].tolist())),
-            edges_kept=share_of_edges_kept(problem.a, problem.b, matching),
+            confidence=dict(zip(names, answer.confidence[nodes].tolist())),
+            edges_kept=share_of_edges_kept(problem.a, problem.b, answer.matching),
             method=method,
             backend=chosen.name,
+            candidates=lists,
+            ambiguous=answer.is_ambiguous,
         )
 
     result = target.run(job, _workload(problem, method), result_device_of(*graphs))

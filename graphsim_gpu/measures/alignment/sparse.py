@@ -5,6 +5,7 @@ stands if it is far likelier than the rivals of both its nodes, and than no pair
 a known pair is final, so early mistakes are put right. The bar is lowered in stages.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from ...graph.isomorphism.labelled import LabelledGraph
 from ...graph.isomorphism.matchings import UNMATCHED, inverse_of, merged
 from ...runtime.progress import Progress
 from . import witnesses
-from .features import tempered
+from .evidence import Evidence
+from .problem import Problem
+from .profiles import tempered_half_edges
 from .witnesses import NO_SCORE, Proposals
 
 _LEAST_PROBABILITIES = (0.95, 0.8, 0.6)
@@ -37,20 +40,28 @@ _BUDGET_RANGE = (200, 1500)
 
 
 class Grown(NamedTuple):
-    """A matching, and for each node of a the probability of its pair under the model."""
+    """A matching, and what the model makes of each node's pair.
+
+    Attributes:
+        probabilities: Its probability, against the partners that are free or could be won.
+        exchange_margins: At least so much of the score is lost if it changes to its runner-up, and
+            that node's partner changes too.
+        n_witnesses: The witnesses of all pairs.
+        kept: The share of the edges among matched nodes that both graphs have.
+    """
 
     matching: Int64s
     probabilities: Float64s
+    exchange_margins: Float64s
+    n_witnesses: float
+    kept: float
 
 
 class _GrowingGraph:
     """What the rounds need of one graph."""
 
     def __init__(self, graph: LabelledGraph, other: LabelledGraph) -> None:
-        weights = graph.half_edges.weights
-        self._half_edges = graph.half_edges._replace(
-            weights=tempered(weights) if len(weights) else weights
-        )
+        self._half_edges = tempered_half_edges(graph)
         self._labels = graph.labels
         self._log_degrees = np.log(np.maximum(graph.degrees, 1))
         self._neighbors = graph.half_edges.pattern().to_scipy(np.float32)
@@ -95,7 +106,9 @@ def _probabilities(proposals: Proposals, n_nodes_b: int) -> Float64s:
 
 
 class _Growth:
-    def __init__(self, a: LabelledGraph, b: LabelledGraph, seeds: Int64s, known: Int64s) -> None:
+    def __init__(self, problem: Problem, evidence: Evidence, seeds: Int64s) -> None:
+        a, b, known, _ = problem
+        self._evidence = evidence
         self._a = _GrowingGraph(a, b)
         self._b = _GrowingGraph(b, a)
         self._degrees = a.degrees
@@ -108,6 +121,8 @@ class _Growth:
             scores=np.full(a.n_nodes, NO_SCORE),
             margins=np.zeros(a.n_nodes),
             n_witnesses=np.zeros(a.n_nodes),
+            runners_up=np.full(a.n_nodes, UNMATCHED, np.int32),
+            leads=np.zeros(a.n_nodes),
         )
         self._n_rounds = 0
         self.matching = seeds
@@ -128,7 +143,7 @@ class _Growth:
         proposals.partners[a.n_matched == 0] = UNMATCHED
         nanoseconds = 500 + 150 * self._degrees[nodes]
         witnesses.propose.run_over_items(
-            nanoseconds, a, b, held_scores, self._budget, nodes, proposals
+            nanoseconds, a, b, self._evidence, held_scores, self._budget, nodes, proposals
         )
 
         self.probabilities = _probabilities(proposals, self._n_nodes_b)
@@ -145,12 +160,23 @@ class _Growth:
             self._b.learn_kept(n_witnesses, b.n_matched[before[stood]])
         return self.matching != before
 
+    def result(self) -> Grown:
+        leads = self._proposals.leads
+        holders = np.append(inverse_of(self.matching, self._n_nodes_b), UNMATCHED)
+        return Grown(
+            self.matching,
+            self.probabilities,
+            leads + np.append(leads, 0)[holders[self._proposals.runners_up]],
+            float(self._proposals.n_witnesses[self.matching != UNMATCHED].sum()),
+            math.sqrt(self._a.kept * self._b.kept),
+        )
 
-def grow(a: LabelledGraph, b: LabelledGraph, seeds: Int64s, known: Int64s, bar: Progress) -> Grown:
-    """Grow a matching from the matching `seeds`, which includes the `known` pairs."""
-    growth = _Growth(a, b, seeds, known)
+
+def grow(problem: Problem, evidence: Evidence, seeds: Int64s, bar: Progress) -> Grown:
+    """Grow a matching from the matching `seeds`, which includes the known pairs."""
+    growth = _Growth(problem, evidence, seeds)
     for least_probability in _LEAST_PROBABILITIES:
-        nodes = np.arange(a.n_nodes)
+        nodes = np.arange(problem.a.n_nodes)
         for _ in range(_MOST_ROUNDS):
             is_changed = growth.run_round(nodes, least_probability)
             n_pairs = np.count_nonzero(growth.matching != UNMATCHED)
@@ -158,4 +184,4 @@ def grow(a: LabelledGraph, b: LabelledGraph, seeds: Int64s, known: Int64s, bar: 
             if np.count_nonzero(is_changed) <= _SETTLED_UNDER * n_pairs:
                 break
             nodes = growth.near(is_changed)
-    return Grown(growth.matching, growth.probabilities)
+    return growth.result()

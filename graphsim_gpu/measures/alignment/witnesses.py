@@ -7,6 +7,7 @@ is a log-likelihood ratio, of "v is u" against "v is any node":
   `chance` that of an edge between nodes of these degrees. So a hub's word counts for little.
 - A matched neighbour of either that is no witness adds `log(1 - kept)`.
 - Their numbers of unmatched neighbours should agree, within binomial noise.
+- Their features add their evidence.
 
 Candidates are found through the witnesses of lowest degree, within a budget, so that no hub is
 walked for each of its neighbours. The likeliest are then scored by all their witnesses.
@@ -21,6 +22,7 @@ from ...compiled.decorators import inlined, kernel
 from ...core.types import Float64s, Int32s, Int64s
 from ...graph.isomorphism.labelled import HalfEdges
 from ...graph.isomorphism.matchings import UNMATCHED
+from .evidence import Evidence, evidence_for
 
 _BUDGET_PER_EDGE = 4
 _LARGEST_FIRST_WITNESS = 1000
@@ -63,12 +65,16 @@ class Proposals(NamedTuple):
         margins: float64. By how much it beats all others together.
         n_witnesses: float64. The witnesses of that pair. One whose weights differ counts for less
             than 1.
+        runners_up: int32. Its second best candidate, even if another node holds that firmly.
+        leads: float64. By how much the best beats the runner-up.
     """
 
     partners: Int32s
     scores: Float64s
     margins: Float64s
     n_witnesses: Float64s
+    runners_up: Int32s
+    leads: Float64s
 
 
 class _Scratch(NamedTuple):
@@ -165,6 +171,29 @@ def _score(
 
 
 @inlined
+def _is_next_door(v: int, scratch: _Scratch) -> bool:
+    """Tell whether v is the partner of a neighbour of the node whose witnesses are marked."""
+    return scratch.half_edge_to[2 * np.int64(v)] + scratch.half_edge_to[2 * np.int64(v) + 1] > 0
+
+
+@inlined
+def _score_in_exchange(
+    a: MatchedGraph, b: MatchedGraph, u: int, v: int, scratch: _Scratch
+) -> float:
+    """Return the score of (u, v), if the neighbour of u that holds v takes u's partner instead.
+
+    Without the exchange, two twins that are neighbours would each vouch for the other's partner.
+    """
+    held = 2 * np.int64(a.partners[u])
+    for direction in range(2):
+        scratch.half_edge_to[held + direction] = scratch.half_edge_to[2 * np.int64(v) + direction]
+    score, _ = _score(a, b, u, v, scratch)
+    scratch.half_edge_to[held] = 0
+    scratch.half_edge_to[held + 1] = 0
+    return score
+
+
+@inlined
 def _log_sum(x: float, y: float) -> float:
     """Return `log(exp(x) + exp(y))`, without overflow."""
     gap = abs(x - y)
@@ -175,6 +204,7 @@ def _log_sum(x: float, y: float) -> float:
 def _propose(
     a: MatchedGraph,
     b: MatchedGraph,
+    evidence: Evidence,
     held_scores: Float64s,
     least_budget: int,
     u: int,
@@ -189,30 +219,48 @@ def _propose(
     out.partners[u] = UNMATCHED
     best = NO_SCORE
     others = NO_SCORE
+    best_in_exchange = NO_SCORE
+    second = NO_SCORE
+    out.runners_up[u] = UNMATCHED
     for v in scratch.candidates[:n_candidates]:
-        is_likely = 2 * scratch.votes[v] > most_votes or v == a.partners[u]
+        votes = scratch.votes[v]
         scratch.votes[v] = 0
+        is_likely = 2 * votes > most_votes or v == a.partners[u]
+        may_be_twin = 2 * (votes + 1) > most_votes and a.partners[u] != UNMATCHED
+        is_twin = may_be_twin and _is_next_door(v, scratch)
+        if not (is_likely or is_twin):
+            continue
         is_comparable = abs(a.log_degrees[u] - b.log_degrees[v] - usual_log_ratio) < _MOST_LOG_RATIO
-        if not (is_likely and is_comparable and a.labels[u] == b.labels[v] and budget > 0):
+        if not (is_comparable and a.labels[u] == b.labels[v] and budget > 0):
             continue
         budget -= _degree(b.half_edges, v)
+        by_features = evidence_for(evidence, u, v)
         score, n_witnesses = _score(a, b, u, v, scratch)
-        if b.partners[v] != u and held_scores[v] > score + _OUTBID_BY:
-            continue
-        others = _log_sum(others, min(score, best))
-        if score > best:
-            best = score
-            out.partners[u] = v
-            out.n_witnesses[u] = n_witnesses
+        score += by_features
+        loser = v
+        losing_score = _score_in_exchange(a, b, u, v, scratch) + by_features if is_twin else score
+        if is_likely and (b.partners[v] == u or held_scores[v] <= score + _OUTBID_BY):
+            others = _log_sum(others, min(score, best))
+            if score > best:
+                loser = out.partners[u]
+                losing_score, best_in_exchange = best_in_exchange, losing_score
+                best = score
+                out.partners[u] = v
+                out.n_witnesses[u] = n_witnesses
+        if losing_score > second:
+            second = losing_score
+            out.runners_up[u] = loser
     _mark_witnesses(a, u, scratch, False)
     out.scores[u] = best
     out.margins[u] = best - others
+    out.leads[u] = best - second
 
 
 @kernel
 def propose(
     a: MatchedGraph,
     b: MatchedGraph,
+    evidence: Evidence,
     held_scores: Float64s,
     least_budget: int,
     nodes: Int64s,
@@ -233,4 +281,4 @@ def propose(
         np.zeros(2 * n_nodes, np.int32),
     )
     for u in nodes[start:stop]:
-        _propose(a, b, held_scores, least_budget, u, scratch, out)
+        _propose(a, b, evidence, held_scores, least_budget, u, scratch, out)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.sparse import Csr
 from ...core.types import Bools, Float64s, Int64s
+from ...graph.connectivity import linked_groups
 from ...runtime.bulk import look_up
 from .changed import Changed
 
@@ -80,8 +81,6 @@ def places_of(before: Csr, changed: Changed, scores: Float64s, is_symmetric: boo
     Args:
         before: The first graph's matrix, on the host.
     """
-    from scipy.sparse import coo_array, csgraph
-
     n_changed = len(changed.nodes)
     if not n_changed:
         return np.zeros(0, np.int64)
@@ -100,5 +99,4 @@ def places_of(before: Csr, changed: Changed, scores: Float64s, is_symmetric: boo
     is_alone[far[near != far]] = False
     alone = np.flatnonzero(is_alone)
     ends = (np.append(near, alone), np.append(far, _closest_partners(changed, scores)[alone]))
-    links = coo_array((np.ones(len(ends[0]), bool), ends), shape=(n_changed, n_changed))
-    return csgraph.connected_components(links, directed=False)[1].astype(np.int64)
+    return linked_groups(*ends, n_changed)

@@ -18,6 +18,7 @@ from ...core.devices import Array, to_host
 from ...core.keys import group_by_key
 from ...core.segments import chunk_ranges
 from ...core.types import Float64s, Int64s
+from ...graph.connectivity import linked_groups
 from ...graph.weight_table import WeightTable
 from ...runtime.progress import Progress
 from .design import Design, p_values_of
@@ -160,16 +161,12 @@ class _Study:
 
     def component_of(self, passing: _Passing) -> Int64s:
         """Number the connected sets among the passing edges of each permutation and side."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import connected_components
-
         # All lie side by side in one graph.
         shifts = (2 * passing.permutations + passing.is_negative) * self._n_nodes
         sources = shifts + self._sources[passing.edges]
         targets = shifts + self._targets[passing.edges]
         size = int(shifts.max(initial=0)) + self._n_nodes
-        graph = coo_array((np.ones(len(sources), bool), (sources, targets)), (size, size))
-        return connected_components(graph, directed=False)[1][sources]
+        return linked_groups(sources, targets, size)[sources]
 
     def edge_statistics(self, edges: Int64s) -> Float64s:
         """Return the observed t of some edges, or their F if more than one column is tested."""
