@@ -23,6 +23,7 @@ SUITES = (
     "many_graphs",
     "cluster",
     "search",
+    "large_molecules",
     "signatures",
     "groups",
     "features",

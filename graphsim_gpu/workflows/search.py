@@ -262,7 +262,7 @@ class GraphIndex:
             costs: What each edit costs, on the way from the query to the match. By default 1.
             timeout: Give a query up after about so many seconds.
             budget: Give it up after so many steps. With neither limit, it is as many as take
-                about ten seconds. A DFS code gets at least `min_dfs_code`'s default.
+                about a minute. A DFS code gets at least `min_dfs_code`'s default.
             edits: Also give, for each that is found, the edits that turn the query into it.
             backend: `"auto"`, `"scipy"`, `"numba"`, `"torch"` or `"cupy"`.
             device: Where to compute, such as `"cpu"` or `"cuda:1"`. By default the backend chooses.

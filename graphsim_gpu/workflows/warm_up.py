@@ -4,6 +4,7 @@ Numba compiles a kernel once for each set of argument types. A new kernel, or a 
 old one, needs a job here, or `graphsim doctor --compile` would leave it out.
 """
 
+import warnings
 from collections.abc import Callable
 from itertools import product
 
@@ -102,6 +103,13 @@ def _edit_distance() -> None:
     hub = Graph.from_edges([0] * 9, range(1, 10))  # Too many edges for the search by edges.
     edit_distance(hub, _path(10), budget=1, backend="numba")
     edit_distance(graphs[0], graphs[1], budget=1, backend="numba")
+    # Trees of this size are beyond the search, and so go to the linear program.
+    children = np.arange(1, 50)
+    parents = children - 1 - np.random.default_rng(0).integers(children.clip(max=4), size=(30, 49))
+    first, *others = (Graph.from_edges(own, children) for own in parents)
+    edit_distance(first, others[0], budget=5000, backend="numba")
+    with warnings.catch_warnings(action="ignore"):
+        GraphIndex(others).search(first, max_edits=20, budget=300, backend="numba")
 
 
 def _dfs_codes() -> None:

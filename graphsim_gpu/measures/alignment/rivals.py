@@ -176,7 +176,7 @@ def in_doubt(
     if not _is_stretch(is_even, matching) and _may_repeat(a, b, matching):
         is_suspect = is_open
 
-    reach = min(np.count_nonzero(is_suspect), _REACH_OF_ONE_SEED)
+    reach = min(int(is_suspect.sum()), _REACH_OF_ONE_SEED)
     enough = max(_RIVAL_FROM_SHARE * reach, _STRETCH_RANGE[0])
     rivals = _rivals(a, b, matching, is_suspect, grown_from)
     first = next((one for one in rivals if np.count_nonzero(one != UNMATCHED) >= enough), None)

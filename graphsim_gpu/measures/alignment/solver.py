@@ -131,15 +131,16 @@ class Solver:
             return np.zeros((a.n_nodes, 0), np.int64)
         job = f"{count:,} candidates for each of {a.n_nodes:,} nodes"
         require_memory(ranking.BYTES_PER_PLACE * a.n_nodes * count, job, "ask for fewer")
-        is_known = problem.known != UNMATCHED
-        if answer.is_ambiguous and not is_known.any():  # The lists should take the same side.
-            answer = answer._replace(confidence=np.maximum(answer.confidence, _FIRST_FROM))
         if self._is_dense and (is_dense(a.arcs) or is_dense(b.arcs)):
             with blas_threads_for(padded_size(problem.a, problem.b)):
                 search = methods.dense_search(self._backend, problem, self.evidence, self._bar)
                 ranked = search.ranked(answer.matching, count)
-        else:
-            ranked = ranking.by_votes(
-                a, b, self.evidence, answer.matching, answer.confidence, is_known, count, self._bar
-            )
+            return ranking.completed(a, b, answer.matching, ranked)
+
+        is_known = problem.known != UNMATCHED
+        if answer.is_ambiguous and not is_known.any():  # The lists should take the same side.
+            answer = answer._replace(confidence=np.maximum(answer.confidence, _FIRST_FROM))
+        ranked = ranking.by_votes(
+            a, b, self.evidence, answer.matching, answer.confidence, is_known, count, self._bar
+        )
         return ranking.completed(a, b, answer.pairs_from(_FIRST_FROM), ranked)

@@ -11,6 +11,7 @@ a quadratic assignment problem. `docs/edit-distance-proof.md` says how it is sol
 
     pair, collection, index, ranking    the calls: two graphs, a matrix, a threshold, the nearest
     exact/                              the proof, by branch and bound
+    program/                            the linear program, for pairs too large for that
     bounds/                             lower bounds and good mappings, in polynomial time
     edit_path                           the edits that a mapping stands for
     job, comparison, graphs             graphs and costs as kernels take them, and their bounds

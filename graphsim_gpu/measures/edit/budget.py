@@ -1,7 +1,7 @@
 """How long an exact search may go on.
 
 *Work* is counted in the nanoseconds that it is expected to take, and not read from a clock, so that
-a result under a budget does not depend on the machine.
+a result under a budget of steps does not depend on the machine.
 """
 
 import math
@@ -13,17 +13,41 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...compiled.decorators import inlined
+from ...compiled.mode import PLAIN_SLOWDOWN, Mode, current_mode
 from ...core.options import real_number, whole_number
-from ...core.types import Int64s
+from ...core.types import Int64s, Integers
 from ...runtime.threads import stop_if_abandoned
 
 UNLIMITED = 2**61
+
+_GRACE_NANOSECONDS = 5 * 10**7
+_EDGES_AT_NO_COST = 8
+"""Up to so many edges at a node are compared in one word."""
+
+
+def slowdown() -> int:
+    """Return how many times as long as its work a kernel takes."""
+    return PLAIN_SLOWDOWN if current_mode() is Mode.PLAIN else 1
 
 
 @inlined
 def step_nanoseconds(height: int, width: int) -> int:
     """Return the work of one assignment of this shape. It also takes arrays."""
     return (12 + width // 24) * height * width + 30 * width + 300
+
+
+@inlined
+def crowding_nanoseconds(
+    sizes: tuple[int, int], entries: tuple[int, int], is_constant: bool
+) -> int:
+    """Return what a step takes beyond that, where nodes have many edges. It also takes arrays.
+
+    Args:
+        is_constant: Whether the costs of edges are.
+    """
+    ours = np.maximum(entries[0] - _EDGES_AT_NO_COST * sizes[0], 0)
+    theirs = np.maximum(entries[1] - _EDGES_AT_NO_COST * sizes[1], 0)
+    return 2 * (ours * sizes[1] + theirs * sizes[0]) + (0 if is_constant else 4) * ours * theirs
 
 
 @dataclass(frozen=True)
@@ -51,21 +75,52 @@ class Budget:
             timeout = real_number("timeout", timeout, allow_zero=True)
         return cls(budget, timeout, default_seconds if timeout is None else math.inf)
 
-    def work_for(self, heights: Int64s, widths: Int64s) -> Int64s:
-        """Return the work allowed for pairs with these numbers of nodes, in nanoseconds."""
+    @property
+    def seconds(self) -> float | None:
+        """Return the most seconds by the clock, which also holds plain Python to the default."""
+        if self.timeout is None and self.steps is None and slowdown() > 1:
+            return self.default_seconds
+        return self.timeout
+
+    def work_for(self, step_work: Integers) -> Int64s:
+        """Return the work allowed for pairs whose steps take so many nanoseconds."""
         if self.steps is not None:
-            each = step_nanoseconds(heights.astype(float), widths.astype(float))  # type: ignore[arg-type]
-            return np.minimum(self.steps * each, UNLIMITED).astype(np.int64)
-        return np.full(len(heights), int(min(1e9 * self.default_seconds, UNLIMITED)))
+            return np.minimum(self.steps * step_work.astype(float), UNLIMITED).astype(np.int64)
+        return np.full(len(step_work), int(min(1e9 * self.default_seconds, UNLIMITED)))
+
+    def deadline(self, step_work: int) -> "Deadline":
+        work = int(self.work_for(np.array([step_work]))[0])
+        return Deadline(work, self.seconds, may_read_clock=self.steps is None)
 
 
 class Deadline:
-    """The work and the time that are left for a search. Its clock starts when it is made."""
+    """The work and the time that are left for a search. Its clock starts when it is made.
 
-    def __init__(self, work: int = UNLIMITED, timeout: float | None = None) -> None:
+    Attributes:
+        may_read_clock: Whether the clock may count work that nothing foretells, such as HiGHS's.
+    """
+
+    def __init__(
+        self, work: int = UNLIMITED, timeout: float | None = None, may_read_clock: bool = True
+    ) -> None:
         self.work = work
         self.has_timeout = timeout is not None
+        self.may_read_clock = may_read_clock
         self._due = math.inf if timeout is None else time.monotonic() + timeout
+
+    @property
+    def seconds_on_clock(self) -> float:
+        return max(self._due - time.monotonic(), 0.0)
+
+    @property
+    def nanoseconds_left(self) -> int:
+        return int(min(self.work, 1e9 * self.seconds_on_clock))
+
+    @property
+    def longest_call(self) -> float:
+        """Return the most work for a call of a kernel, which cannot be stopped half way."""
+        left = self.nanoseconds_left if self.may_read_clock else 1e9 * self.seconds_on_clock
+        return (left + _GRACE_NANOSECONDS) / slowdown()
 
     def is_late(self) -> bool:
         stop_if_abandoned()

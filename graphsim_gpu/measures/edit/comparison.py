@@ -7,7 +7,16 @@ import numpy as np
 from ...compiled.decorators import inlined, subroutine
 from ...core.segments import offsets_of
 from ...core.types import Int64s, Integers
-from .graphs import INCOMING, EditGraph, EditGraphs, graph_at, sizes_of
+from .budget import UNLIMITED, crowding_nanoseconds, step_nanoseconds
+from .graphs import (
+    INCOMING,
+    EditGraph,
+    EditGraphs,
+    entry_counts_of,
+    graph_at,
+    n_entries_of,
+    sizes_of,
+)
 from .integer_costs import NO_LIMIT, IntegerCosts, ItemCosts
 
 UNMAPPED = -1
@@ -96,6 +105,22 @@ def shapes_of(comparison: Comparison, first: Int64s, second: Int64s) -> tuple[In
     sources = sizes_of(comparison.sources, first)
     targets = sizes_of(comparison.targets, second)
     return np.minimum(sources, targets), np.maximum(sources, targets)
+
+
+def step_work_of(comparison: Comparison, first: Int64s, second: Int64s) -> Int64s:
+    """Return for each pair the work of one step: an assignment between all its nodes."""
+    sides = (comparison.sources, first), (comparison.targets, second)
+    sizes = [sizes_of(*side).astype(float) for side in sides]
+    entries = [entry_counts_of(*side).astype(float) for side in sides]
+    work = step_nanoseconds(np.minimum(*sizes), np.maximum(*sizes))
+    work += crowding_nanoseconds(sizes, entries, comparison.edge_costs.is_constant)  # type: ignore[arg-type]
+    return np.minimum(work, UNLIMITED).astype(np.int64)
+
+
+@inlined
+def crowding_of(pair: GraphPair) -> int:
+    entries = (n_entries_of(pair.small), n_entries_of(pair.large))
+    return crowding_nanoseconds((pair.n_small, pair.n_large), entries, pair.edge_costs.is_constant)
 
 
 @inlined

@@ -4,7 +4,7 @@ from .budget import Budget
 from .costs import EditCosts, checked_costs
 
 PAIR_SECONDS = 3.0
-QUERY_SECONDS = 10.0
+QUERY_SECONDS = 60.0
 
 
 class BoundOptions:

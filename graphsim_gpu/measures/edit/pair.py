@@ -1,5 +1,6 @@
 """The call `edit_distance` and its result. Stored pickles name this module."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
@@ -49,6 +50,8 @@ class EditDistance(Result, Plottable):
         edits: What turns `a` into `b`, in order, such as `("delete_edge", source, target)` or
             `("relabel_node", node, label)`. An inserted node is `("new", its name in b)`.
         backend: The name of the backend that ran.
+        normalized: `distance` over the cost of deleting all of `a` and inserting all of `b`, from 0
+            to 1. It is NaN in a result that was pickled before this field existed.
     """
 
     distance: float
@@ -57,6 +60,7 @@ class EditDistance(Result, Plottable):
     mapping: dict[Hashable, Hashable]
     edits: list[Edit]
     backend: str
+    normalized: float = math.nan
 
     def __repr__(self) -> str:
         return (
@@ -114,7 +118,8 @@ def edit_distance(
         progress: Show the two bounds on stderr during long work.
 
     Returns:
-        The `distance`, whether it is `exact`, a `lower` bound, the `mapping` and the `edits`.
+        The `distance`, whether it is `exact`, a `lower` bound, the `mapping`, the `edits`,
+        and the distance `normalized`.
 
     References:
         A. Sanfeliu and K.-S. Fu. A distance measure between attributed relational graphs for
@@ -122,6 +127,9 @@ def edit_distance(
 
         S. Bougleux, L. Brun and others. Graph edit distance as a quadratic assignment problem.
         Pattern Recognition Letters, 2017.
+
+        A. D'Ascenzo, J. Meffert, P. Mutzel and F. Rossi. Enhancing graph edit distance computation:
+        stronger and orientation-based ILP formulations. PVLDB, 2025.
 
     Examples:
         >>> import networkx as nx
@@ -161,7 +169,7 @@ def edit_distance(
         )
         if copy is not None:
             name = target.choose(Workload()).name
-            return remembering(EditDistance(0.0, 0.0, True, named(copy), [], name), made_by)
+            return remembering(EditDistance(0.0, 0.0, True, named(copy), [], name, 0.0), made_by)
         sources, targets = (batch.take(np.array([number])) for number in (0, 1))
         job = EditJob.of(sources, targets, directed, options.costs)
 
@@ -170,6 +178,7 @@ def edit_distance(
         bounds = Bounds.unknown(job.comparison.sources, only, only, with_mappings=True)
         with Progress(progress, "edit distance") as bar:
             Solver(chosen, job, bounds, options.pair_budget).solve(bar, guess=by_name)
+        replacing = EditPath(job, 0, 0, np.full(len(source_names), UNMAPPED)).cost
         return EditDistance(
             distance=job.costs.value_of(bounds.upper).item(),
             lower=job.costs.value_of(bounds.lower).item(),
@@ -177,6 +186,7 @@ def edit_distance(
             mapping=named(bounds.mapping(0)),
             edits=EditPath(job, 0, 0, bounds.mapping(0)).edits(source_names, target_names),
             backend=chosen.name,
+            normalized=int(bounds.upper[0]) / max(replacing, 1),
         )
 
     return remembering(target.run(solve, workload, origin), made_by)

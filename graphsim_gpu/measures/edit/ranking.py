@@ -12,9 +12,8 @@ from ..nearest import ProvenRanking
 from .bounds.assignment import bound_by_assignment
 from .bounds.counts import CountFilter
 from .budget import Budget, Deadline
-from .comparison import Bounds, shapes_of
+from .comparison import Bounds, shapes_of, step_work_of
 from .exact.solver import Solver
-from .graphs import sizes_of
 from .integer_costs import NO_LIMIT
 from .job import EditJob
 
@@ -48,7 +47,7 @@ def _search(solver: Solver, bounds: Bounds, top: int, stride: int) -> bool:
             max(limit, _kth(bounds.lower, top)) + max(stride, limit // _SLOWEST_RISE), enough
         )
         candidates = np.flatnonzero(bounds.lower < limit)
-        solver.decide(candidates, limit)
+        solver.decide(candidates, limit, hope=enough)
         enough = _kth(bounds.upper, top) + 1
         if solver.is_open(candidates, min(limit, enough)).any():
             return False
@@ -97,18 +96,18 @@ def nearest_targets(
     best = Ranking.unfilled(len(queries), top, n_targets)
     is_exact = np.ones(len(queries), bool)
     targets = np.arange(n_targets)
-    sizes = sizes_of(job.comparison.sources, queries)
-    work = budget.work_for(sizes, sizes)
+    with_itself = job.comparison._replace(targets=job.comparison.sources)
+    step_work = step_work_of(with_itself, queries, queries)
 
     def answer(row: int, lower: Int64s) -> None:
         first = np.full(n_targets, queries[row])
         bounds = Bounds.unknown(job.comparison.sources, first, targets)
         bounds.lower[:] = lower
-        solver = Solver(backend, job, bounds, Deadline(int(work[row]), budget.timeout))
+        solver = Solver(backend, job, bounds, budget.deadline(int(step_work[row])))
         with backend.device.activate():
             is_exact[row] = _search(solver, bounds, top, job.costs.typical_edit)
             if not is_exact[row]:
-                _fill_places(backend, job, bounds, lower + bounds.lower, top, budget.timeout)
+                _fill_places(backend, job, bounds, lower + bounds.lower, top, budget.seconds)
         best.indices[row] = _least(bounds.upper, top)
         best.values[row] = job.costs.value_of(bounds.upper[best.indices[row]])
         bar.advance()

@@ -17,7 +17,7 @@ from ....compiled.decorators import inlined, kernel, subroutine
 from ....compiled.shortest_augmenting_path import solve_assignment
 from ....core.types import Float64s, Int64s
 from ..budget import step_nanoseconds
-from ..comparison import UNMAPPED, Bounds, Comparison, GraphPair, offer, pair_at
+from ..comparison import UNMAPPED, Bounds, Comparison, GraphPair, crowding_of, offer, pair_at
 from ..graphs import n_entries_of
 from .gain_table import fill_gain_table, subtract_anchored
 from .gains import PartialMapping, empty_mapping, improve_by_swaps, node_gain
@@ -164,7 +164,7 @@ def run_ipfp(
     """
     pair = pair_at(comparison, bounds, index)
     state = _make_state(pair)
-    step = step_nanoseconds(pair.n_small, pair.n_large)
+    step = step_nanoseconds(pair.n_small, pair.n_large) + crowding_of(pair)
     work = 0
     for number in range(len(starts)):
         if work >= most_work or bounds.upper[index] <= bounds.lower[index]:

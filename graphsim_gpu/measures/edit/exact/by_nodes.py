@@ -18,7 +18,7 @@ from ....graph.isomorphism.twins import have_twin_edges
 from ..bounds.gain_table import fill_gain_table
 from ..bounds.gains import PartialMapping, empty_mapping, mapping_cost
 from ..budget import step_nanoseconds
-from ..comparison import UNMAPPED, Bounds, Comparison, GraphPair, offer
+from ..comparison import UNMAPPED, Bounds, Comparison, GraphPair, crowding_of, offer
 from ..graphs import EditGraph
 from ..integer_costs import GAIN_SCALE, units_at_least
 from .driver import (
@@ -217,7 +217,8 @@ def _visit(
         row = _row_to_branch_on(search, height, width, slack)
         if row >= 0:
             _list_children(pair, search, depth, row, width, bound, slack)
-    return step_nanoseconds(height, width)
+    share_open = height * width / max(pair.n_small * pair.n_large, 1)
+    return step_nanoseconds(height, width) + int(share_open * crowding_of(pair))
 
 
 @inlined

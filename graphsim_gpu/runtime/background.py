@@ -1,0 +1,44 @@
+"""Calls that do not return to Python for seconds, made so that Ctrl-C still works."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextvars import copy_context
+from typing import TypeVar
+
+from .threads import stop_if_abandoned
+
+Result = TypeVar("Result")
+
+_WAKE_EVERY = 0.05
+
+
+def interruptibly(
+    function: Callable[[], Result], on_leaving: Callable[[], None] = lambda: None
+) -> Result:
+    """Return `function()`, which must release the GIL, computed on a thread of its own.
+
+    After Ctrl-C the thread is left to run out, so it must only write to what is then dropped.
+
+    Args:
+        on_leaving: Is called if the caller leaves first, and may ask the function to stop.
+    """
+    outcome: Future[Result] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(function())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    try:
+        threading.Thread(target=copy_context().run, args=(work,), daemon=True).start()
+    except RuntimeError:  # There is a cap on threads.
+        return function()
+    try:
+        while not wait([outcome], _WAKE_EVERY).done:
+            stop_if_abandoned()
+    except BaseException:
+        on_leaving()
+        raise
+    return outcome.result()
