@@ -9,7 +9,7 @@ from ....backends.base import Backend
 from ....core.segments import Range
 from ....core.types import Int64s
 from ....graph.isomorphism.copies import find_copy
-from ....runtime.background import interruptibly
+from ....runtime.background import LONG_CALL_NANOSECONDS, interruptibly
 from ....runtime.progress import NO_BAR, Progress
 from ..bounds.ipfp import run_ipfp
 from ..bounds.starts import by_alignment, completed, unweighted_graph
@@ -33,7 +33,6 @@ _IPFP_SLICE = 2 * 10**8
 _LEAST_IPFP_STEPS = 3
 _PROVING_PER_IMPROVING = 3
 _SEARCH_ALONE = 2 * 10**7
-_LONG_CALL = 2 * 10**8
 _GROWING_PER_ITEM = 200
 _SPARSE_ALIGNMENT_FROM = 300
 _ALIGNING_NANOSECONDS = 5 * 10**7
@@ -191,7 +190,7 @@ class HardPair:
 
     def _called(self, kernel_call: Callable[[], int], least_work: int) -> int:
         """Make a call, on a thread of its own if it would keep Ctrl-C waiting."""
-        is_long = least_work > _LONG_CALL and slowdown() == 1
+        is_long = least_work > LONG_CALL_NANOSECONDS and slowdown() == 1
         return int(interruptibly(kernel_call) if is_long else kernel_call())
 
     def _keep(self, mapping: Int64s, cost: int) -> None:

@@ -28,8 +28,6 @@ _TRY_UNDER_A_LIMIT = 3 * 10**7
 _TRY_WITHOUT_LIMIT = 5 * 10**6
 _SHARE_OF_FIRST_TRY = 0.25
 """It may take so much of a timeout."""
-_SCREEN_PER_TRY = 2
-"""Before a pair is screened, the search gets one part in so many of the work that this takes."""
 _SCREEN_FROM = 2 * 10**7
 _SLOWEST_SCREEN = 10
 """Screening a pair may take so many times its usual work."""
@@ -71,8 +69,8 @@ class Solver:
             hope: The highest limit that may follow. Bounds up to it are worth a little more work.
         """
         tried, work_left = self._first_try(indices, _TRY_UNDER_A_LIMIT)
-        # The search goes first, until it has cost a good part of what screening would.
-        allowed = self._screening_work(tried) // _SCREEN_PER_TRY - self._searched_for[tried]
+        # The search goes first, until it has cost as much as screening would.
+        allowed = self._screening_work(tried) - self._searched_for[tried]
         allowed = np.clip(allowed, 0, work_left)
         work_left -= allowed
         self._searched_for[tried] += allowed
