@@ -1,6 +1,7 @@
 """A batch's connected components. A graph's spectrum is the union of theirs."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +13,12 @@ from ...core.types import Float64s, Int64s
 from ...graph.batch import GraphBatch
 from ...graph.connectivity import connected_components
 from ...graph.signs import refuse_negative_weights
+from ...runtime.background import interruptibly
 from ...runtime.blas import blas_threads_for
 from ...runtime.bulk import look_up
 
+_QUICK_UP_TO = 1000
+"""The eigenvalues of a larger matrix would keep Ctrl-C waiting."""
 MATRICES = ("laplacian", "adjacency", "normalized")
 DENSE_UP_TO = 2000
 """A component of up to so many nodes is solved densely, in about half a second."""
@@ -54,7 +58,8 @@ def dense_spectra(matrix: Csr, size: int, kind: str) -> Float64s:
         stack *= scale[:, :, None]
         stack *= scale[:, None, :]
     with blas_threads_for(size):
-        spectra = np.linalg.eigvalsh(stack).astype(np.float64, copy=False)
+        solve = partial(np.linalg.eigvalsh, stack)
+        spectra = (interruptibly(solve) if size > _QUICK_UP_TO else solve()).astype(np.float64)
     if kind != "adjacency":  # A Laplacian's least eigenvalue is 0, but for rounding.
         spectra[:, 0] = 0
         np.maximum(spectra, 0, out=spectra)

@@ -20,6 +20,7 @@ from .lanczos import largest_eigenvalues
 
 _WHOLE_UP_TO = 10_000
 """A component of up to so many nodes can have all its eigenvalues, in a minute and 2 GB."""
+_LARGEST_RADIUS = 1e140
 _NODES_PER_EIGENVALUE = 10
 """With fewer nodes than this for each eigenvalue wanted, finding them all is faster."""
 
@@ -32,6 +33,17 @@ def _padded(rows: Float64s, n_nodes: int) -> Float64s:
     places = np.arange(values.shape[1])
     shifted = np.take_along_axis(values, np.maximum(0, places - n_missing), axis=1)
     return np.where(places < n_positive, values, shifted * (places >= n_positive + n_missing))
+
+
+def _require_squares(rows: Float64s) -> None:
+    """Refuse spectra whose squares would overflow or vanish, and so give a distance of inf or 0."""
+    radii = np.abs(rows[:, 1:]).max(axis=1, initial=0)
+    is_extreme = (radii != 0) & ~((radii > 1 / _LARGEST_RADIUS) & (radii < _LARGEST_RADIUS))
+    if is_extreme.any():
+        raise InputError(
+            f"a graph's largest eigenvalue is {radii[is_extreme][0]:.3g}, whose square is beyond "
+            "float64; give the weights in another unit, or use matrix='normalized'"
+        )
 
 
 class Spectrum(Signature):
@@ -84,6 +96,8 @@ class Spectrum(Signature):
         return rows
 
     def distances(self, backend: Backend, a: Float64s, b: Float64s) -> Float64s:
+        for rows in (a, b):
+            _require_squares(rows)
         if min(a.min(initial=0), b.min(initial=0)) >= 0:
             # Beyond the narrower rows, the wider ones differ from zeros.
             common = min(a.shape[1], b.shape[1])

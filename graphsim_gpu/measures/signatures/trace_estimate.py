@@ -19,6 +19,7 @@ import numpy as np
 
 from ...backends.base import Backend
 from ...core.devices import Array, to_host
+from ...core.errors import InputError
 from ...core.keys import ranks_among_equals, splitmix64
 from ...core.sparse import Csr
 from ...core.types import Float64s, Floats
@@ -32,6 +33,7 @@ _LEAST_PROBED_ENTRIES = 2**23
 _LARGEST_BASIS = 256
 _BASIS_ITEMS = 2**28
 _FLOAT32_RANGE = 1e20
+_LEAST_SHARE = 1e-280
 
 
 def _series(times: Float64s, n_nodes: int) -> Float64s:
@@ -56,9 +58,20 @@ def _node_keys(matrix: Csr) -> np.ndarray:
 
 def _first_traces(matrix: Csr, scale: Float64s) -> Float64s:
     """Return the traces of `T_1(W) = W` and of `T_2(W) = 2 W^2 - 1`."""
-    squares = matrix if matrix.values is None else matrix.with_values(matrix.values**2)
-    of_square = scale @ (squares.to_scipy() @ scale)
+    if matrix.values is None:
+        of_square = scale @ (matrix.to_scipy() @ scale)
+    else:  # The square of a weight could underflow, where its share of a degree cannot.
+        shares = matrix.values * scale[matrix.entry_rows()]
+        of_square = np.sum(matrix.with_values(shares * matrix.values).to_scipy() @ scale)
     return np.array([scale @ matrix.to_scipy().diagonal(), 2 * of_square - matrix.n_rows])
+
+
+def _require_one_scale(weights: Float64s) -> None:
+    if weights.min() / weights.max() < _LEAST_SHARE:
+        raise InputError(
+            f"weights of {weights.min():.3g} and {weights.max():.3g} lie too far apart for a heat "
+            "trace; drop the lightest with min_weight= (--min-weight)"
+        )
 
 
 class _Walk:
@@ -72,6 +85,7 @@ class _Walk:
     def __init__(self, backend: Backend, matrix: Csr, seed: int, dtype: str) -> None:
         backend.require_dtype("float64")
         if matrix.values is not None:  # `W` stays the same, and no square overflows.
+            _require_one_scale(matrix.values)
             matrix = matrix.with_values(matrix.values / matrix.values.max())
         scale = 1 / matrix.row_sums()
         self.roots = 1 / np.sqrt(scale)
