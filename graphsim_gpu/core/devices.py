@@ -157,6 +157,17 @@ def to_host(array: Array) -> np.ndarray:
     return np.asarray(array)
 
 
+def inverses_of(matrices: Array) -> Array:
+    """Invert a stack of matrices by factoring them as they stand, which decides the pivots.
+
+    CuPy hands its rows to cuBLAS as columns, and so would factor their transposes.
+    """
+    xp = namespace(matrices)
+    if device_of(matrices).framework == "cupy":
+        return xp.matrix_transpose(xp.linalg.inv(xp.matrix_transpose(matrices)))
+    return xp.linalg.inv(matrices)
+
+
 def dtype_name(array: Array) -> str:
     """Return the name of an array's type, such as `"float64"`, which all frameworks share."""
     return getattr(array.dtype, "name", None) or str(array.dtype).removeprefix("torch.")

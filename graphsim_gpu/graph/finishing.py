@@ -140,6 +140,11 @@ def finished(graph: Graph, options: GraphOptions, had_weights: bool = False) -> 
     Args:
         had_weights: Its input is known to have had some, even if all of its own are 1.
     """
+    with storage_of(graph).matrix.device.activate():
+        return _finished_here(graph, options, had_weights)
+
+
+def _finished_here(graph: Graph, options: GraphOptions, had_weights: bool) -> Graph:
     if options.node_names is not None:
         graph = _renamed(graph, options.node_names)
     storage = storage_of(graph)

@@ -349,3 +349,20 @@ def test_only_the_nearest_bounds_leave_the_card(options, card):
     assert np.array_equal(ours.indices, theirs.indices)
     assert np.array_equal(ours.distances, theirs.distances)
     assert max(card.reads) < 10 * 150 * 4
+
+
+def test_dense_deltacon_keeps_its_tolerance_under_cupys_pivots():
+    a = np.zeros((6, 6))
+    a[range(6), [2, 3, 1, 2, 1, 0]] = [940, 850, 940, 730, 900, 700]
+    b = a.copy()
+    b[0, 2] -= 1e-4
+    on_cpu, on_card = (gs.deltacon(a, b, backend=name).distance for name in ("scipy", "cupy"))
+    assert on_card == pytest.approx(on_cpu, rel=2e-6, abs=0)
+
+
+@pytest.mark.parametrize("option", [{"min_weight": 2}, {"density": 0.7}, {"self_loops": False}])
+def test_a_matrix_on_another_card_is_thinned_there(card, cupy, option):
+    cells = np.array([[4, 1, 2], [1, 0, 3], [2, 3, 0.0]])
+    with cupy.cuda.Device(1):
+        matrix = cupy.asarray(cells)
+    assert gs.as_graph(matrix, **option).n_edges == gs.as_graph(cells, **option).n_edges == 3

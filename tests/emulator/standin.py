@@ -282,7 +282,9 @@ def install(sanitizer, backward):
     )
     pool = Pool()
     assert all(hasattr(real.cuda.MemoryPool, name) for name in vars(Pool) if name[0] != "_")
-    linalg, fft = _module(real.linalg, np.linalg), _module(real.fft, np.fft)
+    # CuPy hands rows to cuBLAS as columns, so its inverse pivots as for the transpose.
+    inv = _on_device(lambda a: np.ascontiguousarray(np.linalg.inv(a.mT).mT), real.linalg.inv)
+    linalg, fft = _module(real.linalg, np.linalg, inv=inv), _module(real.fft, np.fft)
     module = _module(
         real,
         np,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.devices import HOST, Array, Device, cast
+from ...core.devices import HOST, Array, Device, cast, inverses_of
 from ...core.types import Floats
 from ...runtime.blas import blas_threads_for
 from .groups import Grouping
@@ -70,7 +70,7 @@ def solve(device: Device, systems: Sequence[System], grouping: Grouping) -> Arra
     nothing off the diagonal. Tiny affinities then keep their digits, and zeros stay zeros.
     """
     xp = device.xp
-    invert = _inverted_by_halves if device == HOST else xp.linalg.inv
+    invert = _inverted_by_halves if device == HOST else inverses_of
     with blas_threads_for(systems[0].matrix.n_rows // 2):  # The products are of halves.
         inverses = invert(device.asarray(_transposed_matrices(systems)))
     affinities = xp.matrix_transpose(inverses)
