@@ -12,7 +12,7 @@ TORCH_FOR_CUDA_12 := torch>=2.6,<2.10
 # A card gets an environment of its own, because CuPy's builds for CUDA 12 and 13 clash.
 BENCH_VENV := $(if $(CUDA),.venv-gpu,.venv)
 
-.PHONY: demo lint docs browser warm-up warm-up-backward emulate-address emulate-thread test test-gpu reading mutants bench
+.PHONY: demo lint docs browser warm-up warm-up-backward emulate-address emulate-thread test test-gpu oldest reading mutants bench
 
 # pip compiles no bytecode, which would take minutes. Python keeps that of what is really used.
 unexport PYTHONDONTWRITEBYTECODE
@@ -73,6 +73,14 @@ test:
 	$(MAKE) --jobs 2 warm-up warm-up-backward
 	$(PYTEST)
 	$(MAKE) --jobs 2 emulate-address emulate-thread
+
+# Runs the README's commands on the oldest versions that pyproject.toml allows.
+oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	$(PYTHON) tests/oldest.py > .venv-oldest/constraints.txt
+	.venv-oldest/bin/pip install --quiet --no-compile -c .venv-oldest/constraints.txt --editable ".[plot,chem,pandas]"
+	cp -r examples .venv-oldest
+	grep -E '^graphsim \w+ examples/' README.md | (cd .venv-oldest && PATH="$$PWD/bin:$$PATH" sh -e >/dev/null)
 
 # Writes COUNT random graphs with real writers, and reads them back. About 25 ms each on two cores.
 reading: .venv/installed-dev

@@ -10,7 +10,7 @@ from contextlib import suppress
 from importlib import import_module
 
 from ..core.errors import TooLargeError
-from ..runtime.files import discard_unfinished
+from ..runtime.scratch import discard_unfinished
 from .streams import note
 
 _STATUS = 130

@@ -7,11 +7,10 @@ The cache only saves time: a file that is missing, damaged or cannot be written 
 
 import hashlib
 import os
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from ..runtime.files import atomic_write
+from ..runtime.files import atomic_write, try_writing_in
 
 _HEADER = b"graphsim-gpu kernel 1\n"
 _DIGEST_BYTES = 32
@@ -31,7 +30,7 @@ def writable_folder() -> Path | None:
     for folder in folders():
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            try_writing_in(folder)
             return folder
     return None
 

@@ -23,6 +23,7 @@ import numpy as np
 from ..core.errors import note_once
 from ..core.segments import Range
 from ..core.types import Integers
+from ..runtime.background import LONG_CALL_NANOSECONDS, interruptibly
 from ..runtime.threads import run_in_threads, uneven_pieces
 from . import cache
 from .mode import PLAIN_SLOWDOWN, SECONDS_IF_READY, Mode, can_compile, current_mode, plain_allowance
@@ -141,7 +142,18 @@ class Kernel(Generic[Parameters, Result]):
         is_compiled = self.runs_compiled(float(nanoseconds.sum()))
         form: Callable[..., Result] = self.compiled if is_compiled else self.plain
         pieces = uneven_pieces(nanoseconds) if is_compiled else [Range(0, len(nanoseconds))]
-        run_in_threads(partial(form, *arguments), pieces)
+
+        def run(start: int, stop: int) -> None:
+            is_long = (
+                is_compiled and stop - start == 1 and nanoseconds[start] > LONG_CALL_NANOSECONDS
+            )
+            call = partial(form, *arguments, start, stop)
+            if is_long:
+                interruptibly(call)
+            else:
+                call()
+
+        run_in_threads(run, pieces)
         return is_compiled
 
     def run_searches(

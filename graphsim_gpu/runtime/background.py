@@ -10,6 +10,8 @@ from .threads import stop_if_abandoned
 
 Result = TypeVar("Result")
 
+LONG_CALL_NANOSECONDS = 2 * 10**8
+"""A longer call would keep Ctrl-C waiting."""
 _WAKE_EVERY = 0.05
 
 

@@ -3,12 +3,12 @@
 Dask reruns a dead worker's tasks itself. We step in only if something that we sent has died.
 """
 
+import math
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent import futures
 from dataclasses import dataclass
-from itertools import cycle
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from ..core.errors import BackendError, one_line
@@ -26,6 +26,7 @@ _ATTEMPTS = 3
 _SECONDS_TO_NOTICE = 1.0
 """The scheduler takes so many seconds to notice that a worker is gone."""
 _TASKS_PER_THREAD = 4
+_COUNT_EVERY = 0.25
 _SENT_WITH_ITS_TASK = 2**16
 """Anything of more bytes goes straight to a worker, and not through the scheduler."""
 
@@ -70,6 +71,16 @@ def _scatter(client: "Client", item: object, **where: object) -> "Future":
     return future
 
 
+def _broadcast(client: "Client", item: object) -> "Future":
+    """Send an item to all workers. With none, a task makes an adaptive cluster start one."""
+    demand = [] if client.nthreads() else [client.submit(int, pure=False)]
+    try:
+        return _scatter(client, item, broadcast=True)
+    finally:
+        for future in demand:
+            future.release()
+
+
 class _StagedResults(Generic[Task, Key]):
     """The futures of a stage. Dask frees a result once we and its tasks have let go of it."""
 
@@ -81,8 +92,7 @@ class _StagedResults(Generic[Task, Key]):
         self._stage = stage
         self._uses_left = Counter(key for task in tasks for key in stage.needs(task))
         self._futures: dict[Key, Future] = {}
-        threads = client.nthreads()
-        self._workers = cycle([worker for worker, count in threads.items() for _ in range(count)])
+        self._next_workers: list[str] = []
 
     def take_for(self, task: Task) -> list["Future"]:
         taken = []
@@ -93,12 +103,18 @@ class _StagedResults(Generic[Task, Key]):
             taken.append(self._futures[key] if self._uses_left[key] else self._futures.pop(key))
         return taken
 
+    def _next_worker(self) -> list[str] | None:
+        """Go round the threads of the workers that there are now."""
+        threads = self._client.nthreads()
+        waiting = [worker for worker in self._next_workers if worker in threads]
+        waiting = waiting or [worker for worker, count in threads.items() for _ in range(count)]
+        self._next_workers = waiting[1:]
+        return waiting[:1] or None
+
     def _submit(self, parcel: Parcel) -> "Future":
         argument: object = parcel
         if parcel.n_bytes > _SENT_WITH_ITS_TASK:
-            worker = next(self._workers, None)
-            workers = [worker] if worker in self._client.nthreads() else None
-            argument = _scatter(self._client, parcel, workers=workers)
+            argument = _scatter(self._client, parcel, workers=self._next_worker())
         return self._client.submit(self._stage.work, self._shared, argument, pure=False)
 
 
@@ -117,11 +133,14 @@ def run_on_dask(
     while n_failures < _ATTEMPTS:
         running: dict[Hashable, Task] = {}
         try:
-            scattered = _scatter(client, shared, broadcast=True)
+            scattered = _broadcast(client, shared)
             staged = None if stage is None else _StagedResults(client, scattered, stage, waiting)
             finished = distributed.as_completed(loop=client.loop)
-            most_running = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
+            counted_at = -math.inf
             while waiting or running:
+                if time.monotonic() > counted_at + _COUNT_EVERY:  # Workers come and go.
+                    most_running = _TASKS_PER_THREAD * max(1, sum(client.nthreads().values()))
+                    counted_at = time.monotonic()
                 while waiting and len(running) < most_running:
                     needed = [] if staged is None else staged.take_for(waiting[0])
                     future = client.submit(work, scattered, waiting[0], *needed, pure=False)

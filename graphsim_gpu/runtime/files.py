@@ -3,9 +3,7 @@
 import glob
 import mmap
 import os
-import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,18 +11,25 @@ from typing import IO, TYPE_CHECKING
 
 from ..core.errors import FileError, GraphsimError, file_error
 from .memory import describe_bytes
+from .scratch import scratch_beside
 
 if TYPE_CHECKING:  # The command imports this module before NumPy.
     from ..core.types import FilePath
-
-_NAME_KEPT = 50
-"""A scratch file's name keeps so many characters of the target's, and so fits 255 bytes too."""
-_unfinished: set[Path] = set()
 
 
 def map_into_memory(stream: IO[bytes]) -> mmap.mmap:
     """Map a whole file. Arrays over it count as writable, though no write would reach the file."""
     return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_COPY)
+
+
+def try_writing_in(folder: Path) -> None:
+    """Raise `OSError` unless a file can be written there.
+
+    Only trying shows a read-only mount, a quota, or permissions on a network. `tempfile` will not
+    do: on Windows it takes each refusal for a clash of names, and tries two billion more.
+    """
+    with scratch_beside(folder / "trial") as trial:
+        trial.write_bytes(b"0")
 
 
 def require_writable(path: "FilePath") -> None:
@@ -39,9 +44,7 @@ def require_writable(path: "FilePath") -> None:
             raise FileError(f"cannot write {path}: {target.parent} is not a folder")
         with suppress(FileNotFoundError):
             target.stat()  # It fails for a name that is too long, or a loop of links.
-        # Only trying shows a read-only mount or a quota, and permissions on a network.
-        with tempfile.TemporaryFile(dir=target.parent, buffering=0) as trial:
-            trial.write(b"0")
+        try_writing_in(target.parent)
     except GraphsimError:
         raise
     except (OSError, ValueError) as error:
@@ -69,24 +72,21 @@ def atomic_write(path: "FilePath") -> Iterator[Path]:
     Each writer has a scratch file of its own, so of several at once the last one wins, whole.
     """
     target = Path(os.path.realpath(path))
-    scratch = target.with_name(f".{target.name[:_NAME_KEPT]}.{secrets.token_hex(8)}.tmp")
-    _unfinished.add(scratch)
     try:
         if _is_pipe_or_device(path):  # It must stay one.
             yield Path(path)
             return
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        with suppress(OSError):  # A private file stays private.
-            shutil.copymode(target, scratch)
-        scratch.replace(target)
+        with scratch_beside(target) as scratch:
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            with suppress(OSError):  # A private file stays private.
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
     except GraphsimError:
         raise
     except OSError as error:
         raise file_error(path, error, "write") from None
-    finally:
-        _discard(scratch)
 
 
 def discard_stale_scratch(path: "FilePath") -> None:
@@ -94,16 +94,5 @@ def discard_stale_scratch(path: "FilePath") -> None:
     target = Path(os.path.realpath(path))
     pattern = f".{glob.escape(target.name)}.{'[0-9a-f]' * 16}.tmp"
     for scratch in target.parent.glob(pattern):
-        _discard(scratch)
-
-
-def _discard(scratch: Path) -> None:
-    with suppress(OSError):
-        scratch.unlink()
-    _unfinished.discard(scratch)
-
-
-def discard_unfinished() -> None:
-    """Remove the scratch files, for a process that must end without unwinding."""
-    for scratch in list(_unfinished):
-        _discard(scratch)
+        with suppress(OSError):
+            scratch.unlink()

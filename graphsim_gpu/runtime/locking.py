@@ -5,6 +5,7 @@ that lock belongs to the whole process, and is lost when *any* of its threads cl
 threads are kept apart by a table, before they open it.
 """
 
+import errno
 import os
 import sys
 import time
@@ -13,9 +14,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from ..core.errors import FileError
+from ..core.errors import FileError, note_once
 
 _RETRY_SECONDS = 0.05
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP)
 _holders: dict[Hashable, object] = {}
 
 if hasattr(os, "register_at_fork"):
@@ -43,6 +45,10 @@ def _try_lock(stream: IO[bytes]) -> bool:
             os.lockf(stream.fileno(), os.F_TLOCK, 0)
     except (BlockingIOError, PermissionError):
         return False
+    except OSError as error:
+        if error.errno not in _NO_LOCKS:
+            raise
+        note_once("this file system has no locks, so let only one process write each file")
     return True
 
 

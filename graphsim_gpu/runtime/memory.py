@@ -4,32 +4,18 @@ import os
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from ..core.errors import InputError, TooLargeError
+from . import control_groups
 
 _ALWAYS_FITS = 32 * 2**20
 """For so few bytes it is not worth asking the system."""
 _ASSUMED_IF_UNKNOWN = 16 * 2**30
+"""Blocks are sized for so much, but no job is refused on a guess."""
+_VARIABLE = "GRAPHSIM_MEMORY"
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _UNITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30}
 _SIZE = re.compile(r"(?P<number>[0-9]+\.?[0-9]*(e\+?[0-9]{1,2})?) *(?P<unit>[a-z]*?)b?")
-
-
-class _ControlGroup(NamedTuple):
-    """Where Linux states a container's memory limit, and how much of it is in use."""
-
-    limit_file: str
-    usage_file: str
-    usage_field: str
-
-
-_CONTROL_GROUPS = (
-    _ControlGroup("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory.stat", "anon"),
-    _ControlGroup(
-        "/sys/fs/cgroup/memory/memory.limit_in_bytes", "/sys/fs/cgroup/memory/memory.stat", "rss"
-    ),
-)
 
 
 def _read_field(path: str, name: str) -> int:
@@ -51,27 +37,30 @@ def address_space_left() -> int | None:
     return None
 
 
-def available_bytes() -> int:
-    """Return the tightest of free memory, the container's limit and the address-space limit."""
-    limits = []
-    with suppress(OSError, ValueError, AttributeError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(OSError, ValueError):
-        limits.append(_read_field("/proc/meminfo", "MemAvailable") * 1024)
-    for group in _CONTROL_GROUPS:
-        with suppress(OSError, ValueError):
-            limit = int(Path(group.limit_file).read_text())
-            limits.append(limit - _read_field(group.usage_file, group.usage_field))
+def _limits() -> list[int]:
+    """Return what the system and each limit on this process allow, or what the user has set."""
+    if stated := os.environ.get(_VARIABLE):
+        return [parse_bytes(stated, _VARIABLE)]
+    limits = control_groups.memory_left()
+    with suppress(OSError, ImportError, NotImplementedError):
+        import psutil
+
+        limits.append(psutil.virtual_memory().available)
     if (left := address_space_left()) is not None:
         limits.append(left)
-    return max(0, min(limits, default=_ASSUMED_IF_UNKNOWN))
+    return limits
 
 
-def parse_bytes(memory: int | str) -> int:
+def available_bytes() -> int:
+    """Return the tightest of free memory, the control groups' limits and that of `ulimit -v`."""
+    return max(0, min(_limits(), default=_ASSUMED_IF_UNKNOWN))
+
+
+def parse_bytes(memory: int | str, name: str = "memory") -> int:
     """Return the bytes that a `memory` option stands for, such as `"500MB"`, `"2 GiB"` or `1e9`."""
     match = _SIZE.fullmatch(str(memory).lower())
     if not match or match["unit"] not in _UNITS or not float(match["number"]):
-        raise InputError(f"memory is {memory!r}; give a number of bytes, or text like '500MB'")
+        raise InputError(f"{name} is {memory!r}; give a number of bytes, or text like '500MB'")
     return int(float(match["number"]) * _UNITS[match["unit"]])
 
 
@@ -96,6 +85,8 @@ def require_memory(needed: float, job: str, advice: str, available: int | None =
         if needed <= _ALWAYS_FITS:
             return
         available = available_bytes()
+        if needed > available and not _limits():
+            return
     if needed > available:
         raise TooLargeError(
             f"{job} needs about {describe_bytes(needed)} of memory, "

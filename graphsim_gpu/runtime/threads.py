@@ -7,7 +7,7 @@ cannot be interrupted. This one is safe for both, and sees Ctrl-C between pieces
 import os
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import ContextVar, copy_context
@@ -18,6 +18,7 @@ import numpy as np
 
 from ..core.segments import Range, chunk_ranges, chunk_segments, offsets_of
 from ..core.types import Int64s, Integers
+from .control_groups import cores_allowed
 from .progress import sharing_progress
 
 Result = TypeVar("Result")
@@ -46,15 +47,30 @@ class _Team(NamedTuple):
 _team: ContextVar[_Team | None] = ContextVar("team", default=None)
 
 
+@cache
+def _first_environment() -> dict[str, str]:
+    import psutil
+
+    with suppress(psutil.Error, OSError):
+        return dict(psutil.Process().environ())
+    return dict(os.environ)
+
+
+def _stated_threads() -> Iterator[str]:
+    yield os.environ.get("GRAPHSIM_THREADS", "")
+    yield os.environ.get("NUMBA_NUM_THREADS", "")
+    # Dask sets this one for its workers in the process that starts them, and never puts it back.
+    is_dasks = "distributed.nanny" in sys.modules and "MALLOC_TRIM_THRESHOLD_" in os.environ
+    yield (_first_environment() if is_dasks else os.environ).get("OMP_NUM_THREADS", "")
+
+
 def thread_count() -> int:
     """Return how many threads a job may use: as the environment says, or one for each core."""
-    for name in ("GRAPHSIM_THREADS", "NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
-        value = os.environ.get(name, "")
+    for value in _stated_threads():
         if value.isdecimal() and int(value) > 0:
             return int(value)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    n_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(n_cores or 1, cores_allowed() or sys.maxsize)
 
 
 @cache
@@ -64,6 +80,7 @@ def _pool() -> ThreadPoolExecutor:
 
 def _after_fork() -> None:
     _pool.cache_clear()
+    _first_environment.cache_clear()
     modules_loaded_before_fork.update(sys.modules)
 
 

@@ -19,6 +19,7 @@ from ...core.devices import Array, namespace, to_host, writable
 from ...core.types import Float64s, Int64s
 from ...graph.isomorphism.ties import keeping_edges
 from ...runtime.progress import Progress
+from ...runtime.threads import stop_if_abandoned
 from .padded import EDGES_PER_EVIDENCE, PaddedProblem
 
 _FEW_EDGES = 4.0
@@ -117,6 +118,7 @@ class Relaxation:
         n_rounds = _SINKHORN_ROUNDS // 2 if is_tiny else _SINKHORN_ROUNDS
         rise = schedule.last_beta * self._hardening / schedule.first_beta
         for step in range(n_steps):
+            stop_if_abandoned()
             scores = padded.gains(soft)
             scores *= float(schedule.first_beta * rise ** (step / (n_steps - 1)))
             scores += likeness
@@ -139,6 +141,7 @@ class Relaxation:
         padded = self._padded
         best = Solutions(columns.copy(), np.full(len(columns), -np.inf))
         for _ in range(_MOST_REFINEMENTS):
+            stop_if_abandoned()
             gains = padded.gains(padded.hard(columns))
             edge_totals = padded.along(gains, columns).sum(axis=1)
             padded.with_evidence(gains, EDGES_PER_EVIDENCE)
