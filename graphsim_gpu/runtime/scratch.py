@@ -17,7 +17,7 @@ _NAME_KEPT = 50
 """A scratch file's name keeps so many characters of the target's, and so fits 255 bytes too."""
 _FIXED_NAMES = 16
 _reservations: dict[Path, object] = {}
-"""This keeps threads apart, which some network file systems' locks do not."""
+"""The reservations keep threads apart, which some network file systems' locks do not."""
 _held: dict[Path, int | None] = {}
 
 

@@ -16,7 +16,7 @@ import numpy as np
 from ...backends.base import Backend
 from ...core.devices import HOST, Array, cast
 from ...core.types import Float64s, Int64s
-from ...graph.isomorphism.matchings import UNMATCHED
+from ...graph.isomorphism.matchings import UNMATCHED, share_of_edges_kept
 from ...runtime.progress import Progress
 from ...runtime.threads import run_in_threads
 from .landmarks import other_ends
@@ -36,6 +36,8 @@ _RIVAL_CHARGE = 2.0
 _END_WEIGHT = 2.0
 _HARD_FROM = 0.9
 """A soft matching still has ties to break if its chosen pairs weigh less, on average."""
+_FLAWLESS_FROM = 0.96
+"""A matching that keeps this share of the edges has no seam to mend."""
 _SMALL_UP_TO = 40
 _RANDOM_STARTS = 8
 _SMALL_RIVALS = 2
@@ -154,7 +156,10 @@ class Search:
 
     def _mended(self, contest: Contest, matchings: list[Int64s]) -> list[Int64s]:
         """Return the best of these matchings with its flaws mended, and then its rivals."""
-        matching, *rivals = contest.fused(sorted(matchings, key=contest.gain, reverse=True))
+        matchings = sorted(matchings, key=contest.gain, reverse=True)
+        if share_of_edges_kept(self._padded.a, self._padded.b, matchings[0]) >= _FLAWLESS_FROM:
+            return matchings
+        matching, *rivals = contest.fused(matchings)
         # A large flip loses at its seam, and may still win once that has healed.
         if flipped := contest.split(matching, max(rivals, key=contest.gain)):
             healed = self._settled(self._hard(flipped))

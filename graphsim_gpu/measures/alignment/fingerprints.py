@@ -16,7 +16,7 @@ from ...graph.isomorphism.matchings import UNMATCHED, images_of_arcs, inverse_of
 
 _DEGREES = range(3, 13)
 _MOST_ASKED = 500
-"""So many nodes of each degree are looked up."""
+"""At most this number of nodes of each degree are looked up in the other graph."""
 _MOST_TRIES = 3
 _TOLERANCE = 0.025
 """Two logarithms of weights are equal within this many of their standard deviations."""

@@ -262,9 +262,14 @@ class Contest:
 
         The noise shows in the arcs that the rival keeps and the matching does not.
         """
+        n_pairs = np.count_nonzero(matching != UNMATCHED)
+        for rival in rivals:
+            is_far = np.count_nonzero(matching != rival) > _FAR_FROM * n_pairs
+            if is_far and self._is_strong(rival, matching) and self._suits_fixed(rival, matching):
+                return Verdict(np.where(matching == rival, 1, 0.5), is_ambiguous=True)
+
         chances = np.ones(len(matching))
         largest_doubt = 0
-        n_pairs = np.count_nonzero(matching != UNMATCHED)
         for rival in rivals:
             changes = self._changes(matching, rival)
             differs = matching != rival
@@ -277,7 +282,4 @@ class Contest:
                 sizes = np.bincount(flips.region_of, differs)
                 in_doubt = sizes[of_regions < _IN_DOUBT_UNDER]
                 largest_doubt = max(largest_doubt, int(in_doubt.max(initial=0)))
-            is_far = differs.sum() > _FAR_FROM * n_pairs
-            if is_far and self._is_strong(rival, matching) and self._suits_fixed(rival, matching):
-                largest_doubt = max(largest_doubt, int(differs.sum()))
         return Verdict(chances, bool(largest_doubt > n_pairs / 2))

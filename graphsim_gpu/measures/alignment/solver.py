@@ -26,7 +26,7 @@ _BY_WEIGHTS = 0.99
 _TEACHING_FROM = 0.8
 """Pairs of this confidence teach what the features are worth."""
 _ENOUGH_KNOWN = 100
-"""So many known pairs teach that alone, which spares a run without the features."""
+"""With this many known pairs, no run without the features is needed to learn their worth."""
 _LEAST_SHARE_KEPT = 0.9
 """Features that are only guessed to help must keep this share of what the edges alone keep."""
 _FIRST_FROM = 0.5

@@ -8,7 +8,7 @@ _GROWTH_PER_EDIT = 2.2
 """An iteration takes about so many times as long as that under a limit of one edit less."""
 _SOON = 4 * 10**8
 _PROGRAM_AT_PAR = 3 * 10**7
-"""So much work settles most of the small pairs that the program can settle."""
+"""The program gets an equal share up to this work, which settles many small pairs."""
 _SHARE_OF_FAVOURITE = 5
 
 

@@ -27,7 +27,7 @@ MAX_SEARCHED_NODES = 2000
 _TRY_UNDER_A_LIMIT = 3 * 10**7
 _TRY_WITHOUT_LIMIT = 5 * 10**6
 _SHARE_OF_FIRST_TRY = 0.25
-"""It may take so much of a timeout."""
+"""The first try may take this share of a timeout."""
 _SCREEN_FROM = 2 * 10**7
 _SLOWEST_SCREEN = 10
 """Screening a pair may take so many times its usual work."""
