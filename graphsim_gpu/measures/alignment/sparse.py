@@ -21,6 +21,8 @@ from .profiles import tempered_half_edges
 from .witnesses import NO_SCORE, Proposals
 
 _LEAST_PROBABILITIES = (0.95, 0.8, 0.6)
+_BEYOND_DOUBT = 1 - 1e-6
+"""A pair of this probability is not scored again in a later stage, unless a neighbour changes."""
 _MOST_ROUNDS = 15
 """One stage has at most so many rounds."""
 _SETTLED_UNDER = 0.005
@@ -175,8 +177,11 @@ class _Growth:
 def grow(problem: Problem, evidence: Evidence, seeds: Int64s, bar: Progress) -> Grown:
     """Grow a matching from the matching `seeds`, which includes the known pairs."""
     growth = _Growth(problem, evidence, seeds)
+    is_changed = np.ones(problem.a.n_nodes, bool)
     for least_probability in _LEAST_PROBABILITIES:
-        nodes = np.arange(problem.a.n_nodes)
+        is_open = growth.probabilities < _BEYOND_DOUBT
+        is_open[growth.near(is_changed)] = True
+        nodes = np.flatnonzero(is_open)
         for _ in range(_MOST_ROUNDS):
             is_changed = growth.run_round(nodes, least_probability)
             n_pairs = np.count_nonzero(growth.matching != UNMATCHED)
