@@ -128,6 +128,18 @@ class Kernel(Generic[Parameters, Result]):
         """Return the form to call for so much work."""
         return self.compiled if self.runs_compiled(nanoseconds) else self.plain
 
+    def record_for_work(self, nanoseconds: float) -> Callable[Parameters, Result]:
+        """Return the form to call, for a kernel that returns a tuple of arrays.
+
+        Numba crashes if Ctrl-C is pending as it builds one. Only the main thread gets signals.
+        """
+        form = self.for_work(nanoseconds)
+
+        def on_own_thread(*arguments: Parameters.args, **keywords: Parameters.kwargs) -> Result:
+            return interruptibly(partial(form, *arguments, **keywords))
+
+        return form if form == self.plain else on_own_thread
+
     def run_over_items(self, nanoseconds: Integers, *arguments: object) -> bool:
         """Call `kernel(*arguments, start, stop)` on all items, on threads if it is compiled.
 

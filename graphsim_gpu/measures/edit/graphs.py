@@ -136,7 +136,7 @@ def _sort_edges(joined: EditGraph, most_entries: int) -> None:
 def graphs_of(batch: GraphBatch, directed: bool) -> EditGraphs:
     matrix = batch.matrix
     nanoseconds = 8 * (matrix.n_rows + matrix.n_entries)
-    joined = _list_edges.for_work(nanoseconds)(
+    joined = _list_edges.record_for_work(nanoseconds)(
         batch.node_offsets,
         matrix.indptr,
         matrix.indices,

@@ -120,9 +120,10 @@ def make_feasible(program: Program, rough: Float64s, prices: Prices) -> int:
 
 
 @kernel
-def _feasible(program: Program, rough: Float64s) -> tuple[Prices, int]:
+def _feasible(program: Program, rough: Float64s) -> Prices:
     prices = room_for_prices(program)
-    return prices, make_feasible(program, rough, prices)
+    make_feasible(program, rough, prices)
+    return prices
 
 
 class Certificate:
@@ -135,9 +136,9 @@ class Certificate:
     def __init__(self, program: Program, solution: Solution) -> None:
         self.program = program
         self.values = solution.values[: len(program.pair_gains)].copy()
-        feasible = _feasible.for_work(CHECKING_NANOSECONDS * program.n_variables)
-        prices, total = feasible(program, solution.prices)
-        self._total = int(total)
+        feasible = _feasible.record_for_work(CHECKING_NANOSECONDS * program.n_variables)
+        prices = feasible(program, solution.prices)
+        self._total = int(prices.of_sources.sum() + prices.of_targets.sum())
         self._parts = int(prices.parts)
         self._prices = prices.of_slots
         of_nodes = prices.of_sources[program.sources] + prices.of_targets[program.targets]

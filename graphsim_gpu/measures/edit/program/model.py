@@ -187,7 +187,7 @@ def _build(comparison: Comparison, first: int, second: int) -> Program:
 
 def program_of(comparison: Comparison, first: int, second: int, n_variables: int) -> Program:
     """Build the program of about this size, without the variables that could only lose."""
-    whole = _build.for_work(BUILDING_NANOSECONDS * n_variables)(comparison, first, second)
+    whole = _build.record_for_work(BUILDING_NANOSECONDS * n_variables)(comparison, first, second)
     n_slots = np.bincount(whole.slot_pairs, minlength=len(whole.pair_gains))
     could_pay = whole.pair_gains + n_slots // 2 * whole.link_gains.max(initial=0) > 0
     return whole.only(could_pay, whole.link_gains > 0)

@@ -114,7 +114,7 @@ class Stage:
     def _descend(self, program: Program) -> Iterator[int]:
         step_work = descent.STEP_NANOSECONDS * program.n_variables
         with self._deadline.clock_stopped():
-            state = descent.start.for_work(_LEAST_STEPS * step_work)(program)
+            state = descent.start.record_for_work(_LEAST_STEPS * step_work)(program)
             advance = descent.advance.for_work(_LEAST_STEPS * step_work)
             advance(program, state, 0)
         for n_slices in range(1, _MOST_SLICES + 1):
