@@ -29,9 +29,9 @@ _LEAST_LOG = -40.0
 """Below this logarithm, products of the numbers would be denormal, which is slow."""
 _MOST_REFINEMENTS = 10
 _TIE_BREAKER = 1e-2
-"""In a refinement, the soft matching is worth so many edges."""
+"""A refinement counts a pair's soft weight as this share of an edge."""
 _TINY_UP_TO = 16
-"""So few nodes need only half the steps, and half the rounds in each."""
+"""Graphs of up to this size get half the steps, and half the rounds in each."""
 
 
 class Schedule(NamedTuple):
